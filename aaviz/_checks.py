@@ -1,0 +1,123 @@
+"""Argument checks. Each error names the argument, its value and what is allowed."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+_T = TypeVar("_T")
+
+
+class AccuracyWarning(UserWarning):
+    """The result stands, but round-off, the nodes or the parameters limit its accuracy."""
+
+
+def real(name: str, value: Any, lo: float = -math.inf, hi: float = math.inf) -> float:
+    """A finite number in [lo, hi]."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, got {reprlib.repr(value)}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, got {value}")
+    _within(name, value, lo, hi)
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    if real(name, value) <= 0:
+        raise ValueError(f"{name} must be positive, got {value}")
+    return float(value)
+
+
+def integer(name: str, value: Any, lo: float = 0, hi: float = math.inf) -> int:
+    """A whole number in [lo, hi]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {reprlib.repr(value)}")
+    _within(name, value, lo, hi)
+    return int(value)
+
+
+def _within(name: str, value: Any, lo: float, hi: float) -> None:
+    if not lo <= value <= hi:
+        allowed = f"at least {lo:g}" if hi == math.inf else f"from {lo:g} to {hi:g}"
+        raise ValueError(f"{name} must be {allowed}, got {value}")
+
+
+def choice(name: str, value: _T, allowed: Collection[_T]) -> _T:
+    """One of `allowed`."""
+    if isinstance(value, np.ndarray) or value not in list(allowed):
+        options = ", ".join(map(repr, allowed))
+        raise ValueError(f"{name} must be one of {options}, got {reprlib.repr(value)}")
+    return value
+
+
+def finite_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
+    """A new float64 (or complex128) array with no NaN, infinite or masked entry."""
+    if np.ma.is_masked(data):
+        raise ValueError(
+            f"{name} has {np.ma.count_masked(data)} masked entries; "
+            "leave those rows out of every array that you pass"
+        )
+    try:
+        array = np.asarray(data)
+        if array.dtype.kind in "USMm":
+            raise TypeError
+        array = np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"{name} must be a rectangular array of numbers, got {reprlib.repr(data)}"
+        ) from None
+    if array.dtype.kind == "c" and not allow_complex:
+        raise TypeError(f"{name} must be real, got complex numbers")
+    bad = ~np.isfinite(array)
+    if bad.any():
+        raise ValueError(
+            f"{name} must be finite, got {bad.sum()} NaN or infinite entries, the first in row "
+            f"{np.argwhere(np.atleast_1d(bad))[0, 0]}; "
+            "leave those rows out of every array that you pass"
+        )
+    return array
+
+
+def as_points(name: str, data: ArrayLike) -> Floats:
+    """A new, non-empty (m, n) array. A flat array means one dimension."""
+    points = finite_array(name, data)
+    if points.ndim not in (1, 2) or points.size == 0:
+        raise ValueError(
+            f"{name} must be a non-empty (m, n) array, or flat in 1-D, got shape {points.shape}"
+        )
+    return points.reshape(len(points), -1)
+
+
+def as_targets(name: str, data: ArrayLike, dim: int) -> tuple[Floats, tuple[int, ...]]:
+    """Evaluation points as (m, dim), and the shape that the m results should take."""
+    points = finite_array(name, data)
+    if dim == 1 and points.ndim <= 1:
+        return points.reshape(-1, 1), points.shape
+    if points.ndim < 2 or points.shape[-1] != dim:
+        raise ValueError(
+            f"{name} must have shape (m, {dim}), one point a row, got shape {points.shape}"
+        )
+    return points.reshape(-1, dim), points.shape[:-1]
+
+
+def as_bounds(name: str, data: ArrayLike) -> Floats:
+    """A box as an (n, 2) array of (lo, hi) rows."""
+    bounds = np.atleast_2d(finite_array(name, data))
+    if bounds.ndim != 2 or bounds.shape[1] != 2 or np.any(bounds[:, 0] > bounds[:, 1]):
+        raise ValueError(f"{name} must be [(lo, hi), ...] with lo <= hi, got {reprlib.repr(data)}")
+    return bounds
+
+
+def format_point(point: ArrayLike) -> str:
+    """A position as it appears in messages."""
+    parts = [f"{c + 0.0:.8g}" for c in np.ravel(point)]
+    return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
