@@ -10,10 +10,16 @@ from .generators import generating_function as generating_function
 from .generators import saturation_level as saturation_level
 from .gridded import QuasiInterpolant as QuasiInterpolant
 from .multiscale import MultiscalePartition as MultiscalePartition
+from .multiscale import multiscale_nodes as multiscale_nodes
 from .nodes import jittered_nodes as jittered_nodes
 from .partition import PartitionOfUnity as PartitionOfUnity
 from .potentials import potential as potential
+from .potentials import radial_potential as radial_potential
 from .reading import read_points as read_points
+from .refinement import Mask as Mask
 from .refinement import refinement_mask as refinement_mask
+from .regions import Ball as Ball
+from .regions import Box as Box
 from .scattered import ScatteredQuasiInterpolant as ScatteredQuasiInterpolant
 from .sweeps import sweep as sweep
+from .validation import CrossValidation as CrossValidation

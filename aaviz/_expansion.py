@@ -2,9 +2,9 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -24,6 +24,14 @@ class Expansion:
     degree: int
     profile: Callable[[Floats], Floats] | None = None  # η(r); None is e^(−r²)
     support: float | None = None  # η(r) is negligible beyond it; None suits the Gaussian
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """The sum of expansions that share a degree and a profile."""
+        arrays = zip(*((p.centres, p.scales, p.coefficients) for p in parts), strict=True)
+        centres, scales, coefficients = map(np.concatenate, arrays)
+        first = parts[0]
+        return cls(centres, scales, coefficients, first.degree, first.profile, first.support)
 
     def __call__(self, x: Floats) -> Floats:
         """The sum at points (m, n)."""
@@ -57,7 +65,7 @@ class Expansion:
         if self.support is not None:
             return self.support
         size = np.abs(self.coefficients).max(axis=0, initial=0)
-        size = size / max(min(size.max(), 1.0), np.finfo(float).tiny)
+        size = size / max(min(size.max(), max(size[0], 1.0)), np.finfo(float).tiny)
         powers = multi_indices(self.centres.shape[1], self.degree).sum(axis=1)
         reach = 6.0
         for _ in range(3):

@@ -1,32 +1,156 @@
-"""A sum of generating functions on a box of lattice points, as in (1.2) and Theorem 2.1."""
+"""A sum of generating functions on lattice points, as in (1.2) and Theorem 2.1."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ._checks import Floats
-from .generators import generator_1d
+from ._checks import Floats, Ints
+from ._progress import batches
+from .generators import generator_1d, generator_polynomial
+from .nodes import product_grid
+
+TILE = 16  # points along each side of a tile
+_CACHE_POINTS = 200_000  # beyond this many coefficients it pays to sort the targets
 
 
-@dataclass(frozen=True, eq=False)
+def window_radius(D: float, order: int, nu: int = 0) -> int:
+    """The lattice steps beyond which η is below about 1e-15 of its peak."""
+    return math.ceil(math.sqrt(D * (32 + 0.75 * order + 2 * nu)))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class LatticeSum:
-    """D^(−n/2) Σ_j c_j η((x − origin − spacing·j) / (spacing·√D)), with the product η."""
+    """D^(−n/2) Σ_j c_j η((x − hj) / (h√D)), with the product η.
 
-    origin: Floats  # (n,), the position of j = 0
-    spacing: Floats  # (n,), h along each axis
+    The c_j are held in equal boxes, the tiles, and are 0 elsewhere. A dense lattice is one tile.
+    """
+
+    h: float
     D: float
     order: int
-    coefficients: Floats  # (j_1, …, j_n, components), real
+    first: Ints  # (n,), the j at which the tiling starts
+    counts: Ints  # (n,), tiles along each axis, held or not
+    keys: Ints  # (t,), rising flat positions of the held tiles
+    tiles: Floats  # (t, side_1, …, side_n)
+
+    @classmethod
+    def dense(cls, h: float, D: float, order: int, first: Ints, coefficients: Floats) -> Self:
+        """From the c_j of a box whose first point is h·`first`."""
+        tiles = np.ascontiguousarray(coefficients)[None]
+        return cls(h, D, order, first, np.ones(len(first), np.intp), np.zeros(1, np.intp), tiles)
+
+    @classmethod
+    def around(cls, h: float, D: float, order: int, x: Floats, radius: float, most: int) -> Self:
+        """Zeros within `radius` steps of the points x. Past `most` points, OverflowError."""
+        # The odd shift keeps nodes of a regular grid off the borders between tiles.
+        low, high = (np.floor(x / h + side * radius + 0.4142).astype(np.intp) for side in (-1, 1))
+        first, dim = low.min(axis=0) // 4 * 4, x.shape[1]  # blocks of stars fit into tiles
+        low, high = (low - first) // TILE, (high - first) // TILE
+        counts = high.max(axis=0) + 1
+        if math.prod(counts.tolist()) * TILE**dim >= 2**62:
+            raise OverflowError
+        steps = product_grid([np.arange((high - low).max() + 1)] * dim)
+        near = (np.unique(np.ravel_multi_index(np.minimum(low + k, high).T, counts)) for k in steps)
+        keys = np.unique(np.concatenate(list(near)))
+        if len(keys) * TILE**dim > most:
+            raise OverflowError
+        return cls(h, D, order, first, counts, keys, np.zeros((len(keys), *[TILE] * dim)))
+
+    def holding(self, tiles: Floats) -> Self:
+        """The same lattice points with other coefficients."""
+        return dataclasses.replace(self, tiles=np.ascontiguousarray(tiles))
+
+    @property
+    def corners(self) -> Ints:
+        """The j of each tile's first point, as (t, n)."""
+        positions = np.column_stack(np.unravel_index(self.keys, self.counts))
+        return self.first + positions * self.tiles.shape[1:]
+
+    def __call__(self, x: Floats, nu: Sequence[int] | None = None) -> Floats:
+        """The sum or its derivative at points (m, n)."""
+        from ._kernels import THREADS
+
+        nu = nu or [0] * x.shape[1]
+        result = np.zeros(len(x))
+
+        def work(rows: slice) -> None:
+            steps = x[rows] / self.h - self.first
+            if self.tiles.size > _CACHE_POINTS and len(self.keys) == 1:
+                order, part = self._by_place(steps), np.zeros(len(steps))
+                self._apply(steps[order], part, nu, False)
+                result[rows][order] = part
+            else:
+                self._apply(steps, result[rows], nu, False)
+
+        cost = (2 * window_radius(self.D, self.order)) ** len(nu) + 200
+        size = max(min(400_000_000 // cost, -(-len(x) // THREADS)), 2_000_000 // cost, 1)
+        batches(work, len(x), size, "evaluating", THREADS)
+        return result
+
+    def spread(self, x: Floats, values: Floats) -> Floats:
+        """The transpose of evaluation: Σ_i values_i D^(−n/2) η((x_i − hj)/(h√D)), as tiles."""
+        target, nu = self.holding(np.zeros_like(self.tiles)), [0] * x.shape[1]
+        steps = x / self.h - self.first
+        size = 1 + 400_000_000 // (2 * window_radius(self.D, self.order)) ** len(nu)
+        batches(
+            lambda rows: target._apply(steps[rows], values[rows], nu, True), len(x), size, "fit"
+        )
+        return target.tiles
 
     def grid(self, axes: Sequence[Floats], nu: Sequence[int] | None = None) -> Floats:
-        """The sum or its derivative on a product grid, by one matrix product an axis."""
-        result = self.coefficients
-        width = math.sqrt(self.D)
-        for axis, x in enumerate(axes):
-            h, order = self.spacing[axis], nu[axis] if nu else 0
-            steps = (x[:, None] - self.origin[axis]) / h - np.arange(result.shape[0])
-            matrix = generator_1d(steps / width, self.order, order) / (width * (h * width) ** order)
-            result = np.tensordot(result, matrix, (0, 1))
-        return np.moveaxis(result, 0, -1)
+        """The sum or its derivative on a product grid; for one tile, by a matrix product an axis."""
+        shape = [len(x) for x in axes]
+        if len(self.keys) > 1:
+            return self(product_grid(axes), nu).reshape(shape)
+        result, corner = self.tiles[0], self.corners[0]
+        # Axes that shrink most go first, so no partial product outgrows both ends.
+        for axis in np.argsort(np.divide(shape, result.shape)):
+            result = np.moveaxis(result, axis, 0)
+            steps = axes[axis] / self.h - corner[axis]
+            matrix = self._band(steps, len(result), nu[axis] if nu else 0)
+            product = matrix @ result.reshape(len(result), math.prod(result.shape[1:]))
+            result = np.moveaxis(product.reshape(len(steps), *result.shape[1:]), 0, axis)
+        return result
+
+    def _band(self, steps: Floats, count: int, nu: int) -> csr_array:
+        """The 1-D window of each target, as rows over `count` lattice points."""
+        radius, root = window_radius(self.D, self.order, nu), math.sqrt(self.D)
+        steps = np.clip(steps, -2 * radius, count + 2 * radius)[:, None]
+        j = np.floor(steps).astype(np.intp) + np.arange(1 - radius, radius + 1)
+        weights = generator_1d((steps - j) / root, self.order, nu) / (root * (self.h * root) ** nu)
+        weights[(j < 0) | (j >= count)] = 0
+        starts = np.arange(len(steps) + 1) * 2 * radius
+        return csr_array((weights.ravel(), j.clip(0, count - 1).ravel(), starts), (len(j), count))
+
+    def _by_place(self, steps: Floats) -> Ints:
+        """An order of the targets in which neighbours follow each other."""
+        cells = int(65_535 ** (1 / steps.shape[1]))
+        key = np.zeros(len(steps), np.uint16)
+        for column, side in zip(steps.T, self.tiles.shape[1:], strict=True):
+            key = key * cells + np.clip(column * (cells / side), 0, cells - 1).astype(np.uint16)
+        return np.argsort(key, kind="stable")
+
+    def _apply(self, steps: Floats, values: Floats, nu: Sequence[int], transpose: bool) -> None:
+        from ._kernels.window import apply_window
+
+        root = math.sqrt(self.D)
+        polynomials = np.zeros((len(nu), 1 + (self.order + max(nu)) // 2))
+        for row, k in zip(polynomials, nu, strict=True):
+            terms = generator_polynomial(self.order, k)[::-2] / (root * (self.h * root) ** k)
+            row[0], row[-len(terms) :] = k % 2, terms
+        apply_window(
+            np.ascontiguousarray(steps),
+            values,
+            self.tiles.reshape(-1),
+            self.keys,
+            np.array(self.tiles.shape[1:], np.intp),
+            self.counts,
+            polynomials,
+            self.D,
+            2 * window_radius(self.D, self.order, max(nu)),
+            transpose,
+        )

@@ -7,37 +7,110 @@ QR with scaled columns and a small ridge.
 
 import functools
 import math
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ._checks import Floats, Ints
+from ._checks import Floats, Ints, integer, positive, real
+from ._expansion import Expansion
+from ._progress import batches
 from .hermite import T_values, monomial_count, multi_indices
 
 DEFAULT_RIDGE = 1e-13
-_BATCH_ENTRIES = 2_000_000
+_BATCH_ENTRIES = 500_000
+_MAX_UNKNOWNS = 2000
 
 
-def solve_local(y: Floats, D: float, D0: float, degree: int, ridge: float) -> tuple[Floats, Floats]:
-    """Minimise Q for each set Σ in `y`, (sets, |Σ|, n), given as (x_j − g)/h.
+@dataclass(frozen=True)
+class LocalProblem:
+    """The parameters that all local problems of one Θ share."""
 
-    Returns the c_{j,β} as (sets, |Σ|, K), β in the order of `multi_indices`, and Q(c).
-    """
-    sets, size, dim = y.shape
-    unknowns = size * monomial_count(dim, degree)
-    batch = max(1, _BATCH_ENTRIES // (unknowns * max(200, unknowns * size * (dim > 1))))
-    parts = [_solve(y[k : k + batch], D, D0, degree, ridge) for k in range(0, sets, batch)]
-    return np.concatenate([c for c, _ in parts]), np.concatenate([r for _, r in parts])
+    D: float
+    D0: float
+    degree: int
+    sigma_size: int
+    ridge: float
+
+    @classmethod
+    def checked(cls, D: float, D0: float | None, degree: int, size: int, ridge: float) -> Self:
+        """From a user's arguments."""
+        D = positive("D", D)
+        D0 = 0.75 * D if D0 is None else real("D0", D0)
+        if not 0 < D0 < D:
+            raise ValueError(f"D0 must lie strictly between 0 and D={D:g}, got {D0:g}")
+        degree, size = integer("degree", degree, 0, 24), integer("sigma_size", size, 1)
+        return cls(D, D0, degree, size, real("ridge", ridge, 0))
+
+    def solve_at(self, tree: KDTree, lattice: Floats, h: float) -> tuple[Ints, Floats, Floats]:
+        """For each lattice point: Σ as (g, |Σ|), the c_{j,β} as (g, |Σ|, K), and Q(c)."""
+        size, dim = self.sigma_size, tree.m
+        unknowns = size * monomial_count(dim, self.degree)
+        if size > tree.n:
+            raise ValueError(f"sigma_size must be at most the {tree.n} nodes, got {size}")
+        if unknowns > _MAX_UNKNOWNS:
+            raise ValueError(
+                f"degree={self.degree} and sigma_size={size} give {unknowns} unknowns a lattice "
+                f"point in {dim}-D; at most {_MAX_UNKNOWNS} are allowed"
+            )
+        sigma = tree.query(lattice, size)[1].reshape(-1, size)
+        y = (tree.data[sigma] - lattice[:, None]) / h
+        separable = size == 1 and dim > 1 and self.ridge <= DEFAULT_RIDGE
+        height = unknowns * size if dim > 1 and not separable else 100
+        batch = max(1, _BATCH_ENTRIES // (unknowns * max(100, height)))
+        parts = batches(
+            lambda rows: self._solve(y[rows], separable),
+            len(y),
+            batch,
+            "local problems",
+        )
+        return sigma, np.concatenate([c for c, _ in parts]), np.concatenate([r for _, r in parts])
+
+    def _solve(self, y: Floats, separable: bool) -> tuple[Floats, Floats]:
+        samples = [
+            _axis_samples(axis, self.D, self.D0, self.degree) for axis in y.transpose(2, 0, 1)
+        ]
+        if separable:
+            c, r = _project(samples, self.degree)
+        else:
+            c, r = _least_squares(samples, self.degree, self.sigma_size, self.ridge)
+        # The columns leave out the factor e^((D−D0)|y_j|²/D0²), which overflows for small D0.
+        return c * np.exp(-(self.D - self.D0) / self.D0**2 * (y * y).sum(axis=2))[..., None], r
+
+    def gaussians(self, centres: Floats, h: float, coefficients: Floats) -> Expansion:
+        """(πD)^(−n/2) Σ_j P_j e^(−|x−x_j|²/h²D)."""
+        scales = np.full(len(centres), h * math.sqrt(self.D))
+        norm = (math.pi * self.D) ** (centres.shape[1] / 2)
+        return Expansion(centres, scales, coefficients / norm, self.degree)
 
 
-def _solve(y: Floats, D: float, D0: float, degree: int, ridge: float) -> tuple[Floats, Floats]:
-    sets, size, dim = y.shape
+def _project(samples: list[Floats], degree: int) -> tuple[Floats, Floats]:
+    """With one node, products of orthonormal 1-D bases are orthonormal, so Q splits by axis."""
+    dim, sets = len(samples), len(samples[0])
+    triangles = [np.linalg.qr(np.roll(matrix, -1, axis=2), "r") for matrix in samples]
+    parts = np.ones(sets)
+    for axis, triangle in enumerate(triangles):
+        parts = parts[..., None] * triangle[:, :, -1].reshape(sets, *[1] * axis, -1)
+    kept = np.indices(parts.shape[1:]).sum(axis=0) <= degree
+    c = (parts * kept)[(slice(None), *[slice(degree + 1)] * dim)]
+    for triangle in triangles:
+        c = np.linalg.solve(triangle[:, :-1, :-1], c.reshape(sets, degree + 1, -1)).mT
+    c = c.reshape(sets, *[degree + 1] * dim)[(slice(None), *multi_indices(dim, degree).T)]
+    return c[:, None], (parts[:, ~kept] ** 2).sum(axis=1)
+
+
+def _least_squares(
+    samples: list[Floats], degree: int, size: int, ridge: float
+) -> tuple[Floats, Floats]:
+    sets, dim = len(samples[0]), len(samples)
     # Column 0 is the lattice Gaussian; the others run over β, and within one β over the nodes.
     # Each is a product over the axes, so the axes join one by one, and a QR before each join
     # cuts the rows down to the number of columns.
-    matrix = _axis_samples(y[..., 0], D, D0, degree)
+    matrix = samples[0]
     for axis in range(1, dim):
         left = np.linalg.qr(matrix, "r")
-        right = np.linalg.qr(_axis_samples(y[..., axis], D, D0, degree), "r")
+        right = np.linalg.qr(samples[axis], "r")
         rows, columns = _join_plan(axis + 1, degree, size)
         matrix = left[:, :, columns[0]][:, rows[0]] * right[:, :, columns[1]][:, rows[1]]
 
@@ -50,10 +123,7 @@ def _solve(y: Floats, D: float, D0: float, degree: int, ridge: float) -> tuple[F
     triangle = np.linalg.qr(system, "r")
     scaled = np.linalg.solve(triangle[:, :-1, :-1], triangle[:, :-1, -1:])
     residual = system[:, :height, -1] - (system[:, :height, :-1] @ scaled)[..., 0]
-
-    # The columns leave out the factor e^((D−D0)|y_j|²/D0²), which overflows for small D0.
-    damping = np.exp(-(D - D0) / D0**2 * (y * y).sum(axis=2))
-    c = (scaled[..., 0] / norms).reshape(sets, -1, size).transpose(0, 2, 1) * damping[..., None]
+    c = (scaled[..., 0] / norms).reshape(sets, -1, size).transpose(0, 2, 1)
     return c, (residual * residual).sum(axis=1)
 
 

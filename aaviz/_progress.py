@@ -1,0 +1,73 @@
+"""Long work in slices: a progress bar once it lasts, threads on request, and prompt interrupts."""
+
+import contextlib
+import contextvars
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from tqdm import tqdm
+
+_T = TypeVar("_T")
+DELAY = 2.0  # seconds of work before a bar appears
+_shown = contextvars.ContextVar("shown", default=True)
+_outer: contextvars.ContextVar[tqdm | None] = contextvars.ContextVar("outer", default=None)
+
+
+@contextlib.contextmanager
+def silence(quiet: bool = True) -> Iterator[None]:
+    """Show no bar for work begun inside."""
+    token = _shown.set(_shown.get() and not quiet)
+    try:
+        yield
+    finally:
+        _shown.reset(token)
+
+
+@contextlib.contextmanager
+def progress_bar(label: str, total: int | None, delay: float | None = None) -> Iterator[tqdm]:
+    """A bar that appears after `delay` seconds and hides the bars of the work inside it.
+
+    Without a `total` it follows the `batches` inside, whose number is not known beforehand.
+    """
+    # A notebook paints standard error red, like a failure.
+    stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
+    bar = tqdm(
+        desc=label,
+        total=total or 0,
+        delay=DELAY if delay is None else delay,
+        leave=False,
+        file=stream,
+        disable=not _shown.get(),
+        miniters=1,
+    )
+    token = _outer.set(bar if total is None else _outer.get())
+    try:
+        with bar, silence():
+            yield bar
+    finally:
+        _outer.reset(token)
+
+
+def batches(
+    work: Callable[[slice], _T], count: int, size: int, label: str, threads: int = 1
+) -> list[_T]:
+    """The results of `work` on consecutive slices of range(count)."""
+    slices = [slice(k, min(k + size, count)) for k in range(0, count, size)]
+    results = []
+    with contextlib.ExitStack() as stack:
+        bar, run = _outer.get(), map
+        if bar is not None:
+            bar.total += len(slices)
+        elif len(slices) > 1:
+            bar = stack.enter_context(progress_bar(label, len(slices)))
+        if threads > 1 and len(slices) > 1:
+            pool = ThreadPoolExecutor(threads)
+            stack.callback(pool.shutdown, cancel_futures=True)
+            run = pool.map  # type: ignore[assignment]
+        for result in run(work, slices):
+            results.append(result)
+            if bar is not None:
+                bar.update()
+    return results

@@ -1,0 +1,89 @@
+"""A user's points and values, checked and put into a form that depends on no order or offset."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._checks import Floats, as_points, finite_array
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How values of any trailing shape, real or complex, map to columns of real numbers."""
+
+    shape: tuple[int, ...]
+    is_complex: bool
+
+    def assemble(self, columns: list[Floats], shape: tuple[int, ...]) -> NDArray[Any]:
+        """One array of `shape` plus the trailing shape, from one array a column."""
+        stacked = np.stack(columns, axis=-1) if len(columns) > 1 else columns[0]
+        return (stacked.view(complex) if self.is_complex else stacked).reshape(shape + self.shape)
+
+    def checked_fill(self, value: Any) -> complex:
+        """A number that can stand among such values."""
+        kind, name = (numbers.Complex, "a") if self.is_complex else (numbers.Real, "a real")
+        if not isinstance(value, kind):
+            raise TypeError(f"fill_value must be {name} number, got {value!r}")
+        return cast(complex, value)
+
+
+def checked_samples(
+    name: str, points: ArrayLike, values: ArrayLike
+) -> tuple[Floats, Floats, Layout]:
+    """Points as (m, n), and values as (m, columns) of reals."""
+    nodes, data = as_points(name, points), finite_array("values", values, allow_complex=True)
+    if data.ndim == 0 or len(data) != len(nodes) or data.size == 0:
+        hint = f"; pass the transpose of {name}" if data.shape[:1] == nodes.shape[1:] else ""
+        raise ValueError(
+            f"values must have one row for each of the {len(nodes)} rows of {name}, "
+            f"got shape {data.shape} for {name} of shape {nodes.shape}{hint}"
+        )
+    layout = Layout(data.shape[1:], data.dtype.kind == "c")
+    return nodes, data.reshape(len(data), -1).view(float), layout
+
+
+def require_full_span(name: str, nodes: Floats) -> None:
+    """Raise unless the nodes span as many dimensions as they have columns."""
+    dim, low = nodes.shape[1], nodes.min(axis=0)
+    extent = nodes.max(axis=0) - low
+    if not np.isfinite(extent).all():
+        raise ValueError(f"{name} span more than a float can hold; divide them by a constant")
+    if not extent.any():
+        raise ValueError(f"{name} must hold at least {dim + 1} distinct points, got one")
+    if not extent.all():
+        axis = int(extent.argmin())
+        raise ValueError(
+            f"{name} span fewer than {dim} dimensions: column {axis} is {low[axis]:g} throughout. "
+            "Leave that column out"
+        )
+    unit = (nodes - low) / extent
+    spread = np.linalg.svd(np.linalg.qr(unit - unit.mean(axis=0), "r"), compute_uv=False)
+    noise = 4 * np.finfo(float).eps * (1 + np.abs(low) / extent).max() * math.sqrt(len(nodes))
+    rank = int((spread > max(noise, 1e-12 * spread[0])).sum())
+    if rank < dim:
+        raise ValueError(
+            f"{name} span only {rank} of their {dim} dimensions. Pass coordinates along the line or "
+            "plane that they lie on, or add points off it"
+        )
+
+
+def merge_repeats(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The distinct nodes in an order of their own, each with the mean of its values."""
+    low = nodes.min(axis=0)
+    extent = np.maximum(nodes.max(axis=0) - low, np.finfo(float).tiny)
+    key = sum(math.pi**-k * ((x - low[k]) / extent[k]) for k, x in enumerate(nodes.T))
+    order = np.argsort(key)
+    same = np.diff(np.asarray(key)[order]) == 0
+    if not same.any():
+        return nodes[order], values[order]
+    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    rows = order[tied]
+    order[tied] = rows[np.lexsort([*values[rows].T, *nodes[rows].T, np.asarray(key)[rows]])]
+    nodes, values = nodes[order], values[order]
+    starts = np.flatnonzero(np.append(True, np.any(nodes[1:] != nodes[:-1], axis=1)))
+    sizes = np.diff(starts, append=len(nodes))
+    return nodes[starts], np.add.reduceat(values, starts) / sizes[:, None]

@@ -1,0 +1,321 @@
+"""The quasi-interpolant with gridded centres (Section 2), for the paper's nodes or a user's."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
+
+from ._checks import (
+    AccuracyWarning,
+    Floats,
+    Ints,
+    as_targets,
+    choice,
+    finite_array,
+    integer,
+    positive,
+    real,
+)
+from ._exact_stars import exact_values, star_offsets
+from ._lattice import LatticeSum
+from ._levels import fit_levels
+from ._planning import Plan, plan_fit
+from ._progress import progress_bar
+from ._samples import checked_samples, merge_repeats, require_full_span
+from .generators import check_order, saturation_level
+from .nodes import product_grid
+from .validation import CrossValidation, held_out
+
+_MAX_GRID = 200_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """One real component of the values: offset + amplitude · Σ levels."""
+
+    offset: float
+    amplitude: float
+    levels: list[LatticeSum]
+
+
+class QuasiInterpolant:
+    r"""An approximation of scattered data by generating functions on lattices.
+
+    .. math:: 𝕄u(x) = D^{-n/2} \sum_j Λ_j(u)\, η\Big(\frac{x - hj}{h\sqrt D}\Big)
+
+    Λ_j(u) is the value at hj of a polynomial fitted to a star of nearby nodes. The result
+    approximates the values; it does not pass through them exactly.
+
+    Parameters
+    ----------
+    points : (m, n) array, or flat in 1-D
+        The nodes. The values of repeated points are averaged.
+    values : (m, ...) array
+        Real or complex. Each component is fitted by itself.
+    order : 2, 4, 6 or 8
+        N, the order of η and of the stars. Where the nodes or the values do not support it, a
+        lower degree serves.
+    D : float, optional
+        D, from 0.1 to 100. By default the saturation error stays below the method's own.
+    h : float, optional
+        The step h of a single lattice that starts at the data's lowest corner. By default h
+        follows the data, and finer lattices are added where they are crowded or rough.
+    smoothing : float or "auto"
+        The length, in mean node spacings, over which noise is averaged. "auto" takes the length
+        with the least cross-validated error.
+    rescale : bool
+        Scale each axis to length 1 first, for axes in different units. `h`, `margin` and
+        `max_distance` are then in those scaled units.
+    margin : float, optional
+        How far beyond the data's box the result is defined. By default two node spacings, eight
+        in 1-D, and at most 0.3 of the box's longest side.
+    max_distance : float, optional
+        Also mask targets that are farther than this from every node.
+    fill_value : number
+        The result beyond the margin and at masked targets.
+    star : "paper" or (K, n) integer array, optional
+        The paper's exact stars in place of least squares, on the lattice hZⁿ: the star of the
+        node nearest hj holds those nearest h(j + k), for each row k. It needs `h`.
+
+    Attributes
+    ----------
+    nodes, values : arrays
+        The distinct points, in an order of their own, and their values.
+    h, D, order, smoothing, margin : numbers
+        As given or as chosen; `h` is that of the first lattice.
+    spacing : float
+        The mean distance between nodes.
+    bounds : (n, 2) array
+        The data's box.
+    resolved : (m,) bool array
+        The nodes at which stars carry the data. Elsewhere the data are too sparse or too rough
+        for the theory, and weighted means of low order stand in.
+    min_determinant : float or None
+        With exact stars, the smallest |det V_j| of Condition 2.2.
+
+    Examples
+    --------
+    >>> import numpy as np, aaviz
+    >>> points = np.random.default_rng(0).random((5000, 2))
+    >>> f = aaviz.QuasiInterpolant(points, np.sin(points[:, 0] + 2 * points[:, 1]), order=6)
+    >>> f([[0.5, 0.25]]).round(7), f([[0.5, 0.25]], nu=(0, 1)).round(5)
+    (array([0.841471]), array([1.0806]))
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        values: ArrayLike,
+        *,
+        order: int = 4,
+        D: float | None = None,
+        h: float | None = None,
+        smoothing: float | Literal["auto"] = 0.0,
+        rescale: bool = False,
+        margin: float | None = None,
+        max_distance: float | None = None,
+        fill_value: complex = math.nan,
+        star: str | ArrayLike | None = None,
+    ) -> None:
+        self.order = check_order(order)
+        self._given: dict[str, Any] = {
+            "order": self.order,
+            "D": None if D is None else real("D", D, 0.1, 100),
+            "h": None if h is None else positive("h", h),
+            "rescale": choice("rescale", rescale, (False, True)),
+            "margin": None if margin is None else real("margin", margin, 0),
+        }
+        self.max_distance = None if max_distance is None else positive("max_distance", max_distance)
+        if not isinstance(smoothing, str) or smoothing != "auto":
+            smoothing = real("smoothing", smoothing, 0, 1000)
+        if star is not None and (h is None or rescale or smoothing):
+            raise ValueError(f"star={star!r} needs h, and takes neither rescale nor smoothing")
+
+        nodes, data, self._layout = checked_samples("points", points, values)
+        self.fill_value = self._layout.checked_fill(fill_value)
+        require_full_span("points", nodes)
+        self.nodes, data = merge_repeats(nodes, data)
+        self.values = self._layout.assemble(list(data.T), (len(data),))
+        self.bounds = np.column_stack([self.nodes.min(axis=0), self.nodes.max(axis=0)])
+        extent = self.bounds[:, 1] - self.bounds[:, 0]
+        # Lattices live in the coordinates (x − origin)/scale; a user's lengths are `unit` of those.
+        self._origin, self._scale = (
+            self.bounds[:, 0],
+            extent if rescale else extent.max() + 0 * extent,
+        )
+        self._unit = 1.0 if rescale else float(extent.max())
+
+        self.smoothing = self._best_smoothing() if isinstance(smoothing, str) else smoothing
+        plan = plan_fit(
+            extent / self._scale,
+            len(self.nodes),
+            *(self._given[name] for name in ("order", "D", "h", "margin")),
+            self.smoothing,
+            self._unit,
+        )
+        self.D, self.h = plan.D, self._given["h"] or plan.h * self._unit
+        self.spacing, self.margin = plan.spacing * self._unit, plan.margin * self._unit
+        self.resolved = np.ones(len(self.nodes), bool)
+        self.min_determinant: float | None = None
+        if star is None:
+            self._fit(data, plan)
+        else:
+            self._fit_exact(data, plan, star_offsets(star, plan.dim, self.order))
+
+    def _fit(self, data: Floats, plan: Plan) -> None:
+        if plan.automatic and plan.extent.min() < min(plan.spacing, 0.05):
+            warnings.warn(
+                f"the points' box is {1 / plan.extent.min():.3g} times as long as it is wide, too "
+                "thin to resolve; if the axes have different units, pass rescale=True",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+        nodes, self._columns = self._inner(self.nodes), []
+        with progress_bar("fitting", None):
+            for column in data.T:
+                # A given D is to show its saturation on u itself.
+                offset = column.min() / 2 + column.max() / 2 if self._given["D"] is None else 0.0
+                amplitude = np.abs(column - offset).max() or 1.0
+                levels, resolved = fit_levels(nodes, (column - offset) / amplitude, plan)
+                self._columns.append(_Column(offset, amplitude, levels))
+                self.resolved &= resolved
+
+    def _fit_exact(self, data: Floats, plan: Plan, offsets: Ints) -> None:
+        self._origin, self._scale, self._unit = 0 * self._origin, np.ones(plan.dim), 1.0
+        first, columns, self.min_determinant = exact_values(
+            self.nodes, data, self.h, self.order, offsets, math.ceil(plan.ghost) + 1
+        )
+        lattices = (LatticeSum.dense(self.h, self.D, self.order, first, c) for c in columns)
+        self._columns = [_Column(0.0, 1.0, [lattice]) for lattice in lattices]
+
+    def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
+        """The values at points (..., n), or flat in 1-D; `nu` gives a derivative's order by axis."""
+        points, shape = as_targets("x", x, len(self.bounds))
+        outside = self._far(points)
+        clipped = []
+        for axis, column in enumerate(points.T):
+            inner, beyond = self._clip(column, axis)
+            clipped.append(inner)
+            outside |= beyond
+        targets = np.stack(clipped, axis=1)
+        return self._sum(lambda level, nu: level(targets, nu), nu, outside.reshape(shape))
+
+    def grid(self, *axes: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
+        """The values on the product of the axes, indexed 'ij'. It is much faster than a call."""
+        lines = [finite_array("axes", axis) for axis in axes]
+        if len(lines) != len(self.bounds) or any(line.ndim != 1 for line in lines):
+            raise ValueError(
+                f"axes must be {len(self.bounds)} flat arrays, one a dimension, "
+                f"got shapes {[line.shape for line in lines]}"
+            )
+        shape = tuple(map(len, lines))
+        if math.prod(shape) > _MAX_GRID:
+            raise ValueError(f"axes of lengths {shape} give over {_MAX_GRID:,} points; use fewer")
+        outside = np.zeros(shape, bool)
+        if self.max_distance is not None:
+            outside = self._far(product_grid(lines)).reshape(shape)
+        inner, beyond = zip(
+            *(self._clip(line, axis) for axis, line in enumerate(lines)), strict=True
+        )
+        for mask in np.meshgrid(*beyond, indexing="ij", sparse=True):
+            outside |= mask
+        return self._sum(lambda level, nu: level.grid(inner, nu), nu, outside)
+
+    def cross_validate(
+        self, *, folds: int = 10, enough: int = 2000, seed: int = 0
+    ) -> CrossValidation:
+        """The error at nodes that the fit has not seen.
+
+        One random part in `folds` is held out after another, until `enough` nodes were tested.
+        """
+        if self.min_determinant is not None:
+            raise ValueError("exact stars need every node, so they cannot be cross-validated")
+        return self._validate(self.smoothing, folds, enough, seed)
+
+    def summary(self) -> str:
+        """What was chosen, as a few lines of text."""
+        levels = self._columns[0].levels
+        saturation = saturation_level(self.D, order=self.order, dim=len(self.bounds))
+        lines = [
+            f"{len(self.nodes):,} distinct nodes in {len(self.bounds)}-D, {self.spacing:.3g} apart "
+            + ("on axes scaled to length 1" if self._given["rescale"] else "on average"),
+            f"order {self.order}, h = {self.h:.3g}, D = {self.D:.3g} (saturation {saturation:.0e}), "
+            f"smoothing {self.smoothing:g}, margin {self.margin:.3g}",
+            f"{len(levels)} lattice{'s' * (len(levels) > 1)} with "
+            f"{sum(level.tiles.size for level in levels):,} points, down to "
+            f"h = {min(level.h for level in levels) * self._unit:.3g}",
+            f"stars carry {self.resolved.mean():.0%} of the nodes"
+            + ("" if self.resolved.all() else "; weighted means of low order carry the rest"),
+        ]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return (
+            f"QuasiInterpolant({len(self.nodes)} nodes in {len(self.bounds)}-D, order={self.order}, "
+            f"D={self.D:.3g}, h={self.h:.3g}, lattices={len(self._columns[0].levels)})"
+        )
+
+    def _validate(self, smoothing: float, folds: int, enough: int, seed: int) -> CrossValidation:
+        def residuals(kept: Ints, tested: Ints) -> NDArray[Any]:
+            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+                f = QuasiInterpolant(
+                    self.nodes[kept], self.values[kept], smoothing=smoothing, **self._given
+                )
+            return f(np.clip(self.nodes[tested], *f._domain.T)) - self.values[tested]
+
+        return held_out(self.nodes, residuals, folds, enough, seed)
+
+    def _best_smoothing(self) -> float:
+        errors: dict[float, float] = {}
+        for length in (0.0, *2.0 ** np.arange(-1, 8)):
+            errors[float(length)] = self._validate(length, 5, 2000, 0).rms
+            best = min(errors, key=errors.__getitem__)
+            if length >= max(4 * best, 1):
+                break
+        return best
+
+    @property
+    def _domain(self) -> Floats:
+        """The data's box with the margin, as (n, 2)."""
+        return self.bounds + np.outer(self.margin / self._unit * self._scale, [-1, 1])
+
+    def _inner(self, points: Floats) -> Floats:
+        return (points - self._origin) / self._scale
+
+    def _clip(self, x: Floats, axis: int) -> tuple[Floats, NDArray[np.bool_]]:
+        """One coordinate as the lattices take it, and where it lay beyond the margin."""
+        clipped = np.clip(x, *self._domain[axis])
+        return (clipped - self._origin[axis]) / self._scale[axis], clipped != x
+
+    def _far(self, points: Floats) -> NDArray[np.bool_]:
+        if self.max_distance is None:
+            return np.zeros(len(points), bool)
+        tree = KDTree(self._inner(self.nodes), balanced_tree=False)
+        limit, targets = self.max_distance / self._unit, np.clip(points, *self._domain.T)
+        return np.isinf(tree.query(self._inner(targets), 1, 0, 2, limit * (1 + 1e-6), -1)[0])
+
+    def _sum(
+        self,
+        evaluate: Callable[[LatticeSum, list[int]], Floats],
+        nu: int | Sequence[int] | None,
+        outside: NDArray[np.bool_],
+    ) -> NDArray[Any]:
+        dim = len(self.bounds)
+        orders = [0] * dim if nu is None else [integer("nu", k, 0, 8) for k in np.ravel(nu)]
+        if len(orders) != dim:
+            raise ValueError(f"nu must give one derivative order for each of {dim} axes, got {nu}")
+        columns = []
+        for column in self._columns:
+            total = evaluate(column.levels[0], orders)
+            for level in column.levels[1:]:
+                total += evaluate(level, orders)
+            total *= column.amplitude / np.prod(self._scale**orders)
+            columns.append(total if any(orders) else total + column.offset)
+        result = self._layout.assemble(columns, outside.shape)
+        result[outside] = self.fill_value
+        return result

@@ -1,0 +1,152 @@
+"""The quasi-interpolant with centres at the nodes (Section 4)."""
+
+import dataclasses
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
+
+from ._checks import AccuracyWarning, Floats, Ints, as_targets, integer, positive
+from ._coverage import inside_hull, served_lattice
+from ._expansion import Expansion
+from ._local import DEFAULT_RIDGE, LocalProblem
+from ._node_stars import node_polynomials
+from ._samples import checked_samples
+from ._theta import Theta
+from .hermite import monomial_count, multi_indices, polynomial_product, shifted
+from .nodes import lattice_indices
+
+_THETA_DEGREE = (12, 10, 7, 4)  # by dimension; with one node in Σ no terms cancel
+_UNSTABLE = 30
+
+
+class ScatteredQuasiInterpolant:
+    r"""A quasi-interpolant of order N whose basis functions sit at the nodes themselves.
+
+    .. math:: Mu(x) = \sum_j T_j(x)\, P_j(x)\, η_j(x)
+
+    T_j is a Taylor polynomial of degree N − 1, with derivatives estimated from the star of x_j,
+    and Σ P_j η_j is an approximate partition of unity Θ. The error is O(h^N) + |Θ − 1|·|u|.
+
+    By default the estimates come from a fit of degree N, and T_j is cut off about the lattice
+    point that x_j serves. The leading error term then does not depend on where the nodes fell.
+
+    Parameters
+    ----------
+    nodes : (m, n) array, or flat in 1-D
+        The x_j.
+    values : (m, ...) array
+        The u(x_j), real or complex.
+    h : float
+        The step of a lattice that has a node near each of its points. Θ is built on it with
+        |Σ| = 1, and continued beyond the nodes, so the order holds up to their edge.
+    order : int
+        N, from 1 to 8.
+    D : float
+        D of that Θ.
+    partition : PartitionOfUnity, MultiscalePartition or BasisPartition, optional
+        A Θ on the same nodes, in place of `h` and `D`. Mu is accurate where that Θ is.
+    stars : (m, k) integer array, optional
+        The rows of `nodes` in each node's star. T_j is then the paper's: through (x_j, u_j) and
+        of degree N − 1. By default a star is the nearest neighbours, twice as many as unknowns.
+
+    Attributes
+    ----------
+    stability : float
+        The largest Σ_j |P_j η_j| at the nodes. The error is proportional to it; 1 is ideal.
+    star_quality : float
+        The least singular value of any star's Vandermonde matrix with unit columns. It stands
+        for the c of Condition 4.1 when a star has more nodes than unknowns.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> x = aaviz.jittered_nodes([(-1, 1)], 1 / 64)[:, 0]
+    >>> g = aaviz.ScatteredQuasiInterpolant(x, 1 / (1 + x**2), 1 / 64)
+    >>> float(g(0.5).round(6))
+    0.8
+    """
+
+    def __init__(
+        self,
+        nodes: ArrayLike,
+        values: ArrayLike,
+        h: float | None = None,
+        *,
+        order: int = 4,
+        D: float = 2.0,
+        partition: Theta | None = None,
+        stars: ArrayLike | None = None,
+    ) -> None:
+        self.nodes, data, self._layout = checked_samples("nodes", nodes, values)
+        self.order, self.h = integer("order", order, 1, 8), None if h is None else positive("h", h)
+        tree = KDTree(self.nodes)
+        if partition is not None:
+            if not isinstance(partition, Theta):
+                raise TypeError(f"partition must be one of aaviz's partitions, got {partition!r}")
+            if not np.array_equal(partition.nodes, self.nodes):
+                raise ValueError("partition must be built on the same nodes, in the same order")
+            self._theta, owners = partition._expansion, partition._owners
+            pivots = self._theta.centres
+        elif self.h is not None:
+            self._theta, owners, pivots = _continued_theta(tree, self.h, D)
+        else:
+            raise ValueError("h must be given, unless a partition is")
+
+        theta, degree = self._theta, self.order - 1
+        fitted, taylor, radii, self.star_quality = node_polynomials(tree, data, degree, stars)
+        self._at_node = np.all(theta.centres == self.nodes[owners], axis=1)
+        powers, radii = multi_indices(tree.m, degree).sum(axis=1), radii[owners, None]
+        self._columns = []
+        for column in np.moveaxis(taylor, -1, 0):
+            local = shifted(column[owners], (pivots - self.nodes[owners]) / radii, fitted)
+            local = shifted(local[:, : len(powers)], (theta.centres - pivots) / radii, degree)
+            local *= (theta.scales[:, None] / radii) ** powers
+            product = polynomial_product(local, theta.coefficients, tree.m)
+            self._columns.append(
+                dataclasses.replace(theta, coefficients=product, degree=degree + theta.degree)
+            )
+        self.stability = float(theta.absolute_sum(self.nodes[:: 1 + tree.n // 500]).max())
+        if self.stability > _UNSTABLE:
+            warnings.warn(
+                f"the terms of Θ cancel: Σ|P_j η_j| reaches {self.stability:.2g}, and the error "
+                "grows with it. Build the partition with ridge=1e-8, or with sigma_size=1",
+                AccuracyWarning,
+                stacklevel=2,
+            )
+
+    def __call__(self, x: ArrayLike) -> NDArray[Any]:
+        """Mu at points (m, n), or flat in 1-D. Far from the nodes it falls to 0."""
+        points, shape = as_targets("x", x, self.nodes.shape[1])
+        return self._layout.assemble([column(points) for column in self._columns], shape)
+
+    def absolute_sum(self, x: ArrayLike) -> Floats:
+        """Σ_j |P_j η_j| at points (m, n)."""
+        points, shape = as_targets("x", x, self.nodes.shape[1])
+        return self._theta.absolute_sum(points).reshape(shape)
+
+    def __repr__(self) -> str:
+        return (
+            f"ScatteredQuasiInterpolant({len(self.nodes)} nodes in {self.nodes.shape[1]}-D, "
+            f"order={self.order}, stability={self.stability:.3g})"
+        )
+
+
+def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints, Floats]:
+    """Θ on the nodes, with lattice Gaussians around them; each term's node and lattice point."""
+    problem = LocalProblem.checked(D, None, _THETA_DEGREE[min(tree.m, 4) - 1], 1, DEFAULT_RIDGE)
+    served_lattice(tree, h, 1.0)  # Condition 2.1
+    width = h * (math.pi * problem.D + 2)
+    lattice = h * lattice_indices(np.column_stack([tree.mins - width, tree.maxes + width]), h)
+    distance, owners = tree.query(lattice)
+    ghost = distance > h / 2
+    ghost[ghost] = ~inside_hull(tree.data, lattice[ghost])
+    coefficients = np.zeros((len(lattice), monomial_count(tree.m, problem.degree)))
+    coefficients[ghost, 0] = 1
+    sigma, local, _ = problem.solve_at(tree, lattice[~ghost], h)
+    owners[~ghost], coefficients[~ghost] = sigma[:, 0], local[:, 0]
+    centres, near = np.where(ghost[:, None], lattice, tree.data[owners]), distance <= width
+    return problem.gaussians(centres[near], h, coefficients[near]), owners[near], lattice[near]
