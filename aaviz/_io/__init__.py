@@ -1,0 +1,1 @@
+"""Files in and out: bytes, then a table of columns; and grids written atomically."""

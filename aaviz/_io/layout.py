@@ -1,0 +1,172 @@
+"""How a text file is laid out, from its first lines: the delimiter, the header and the first row."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from .numerals import MISSING, decimal_mark, is_number
+
+SPACES = " "
+COMMENT = re.compile(r"\s*(?:#(?!N/A|DIV/0|VALUE!|NUM!)|%|//|!|>|```)+")
+_SAMPLE_ROWS = 300
+_Line = tuple[int, str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str  # SPACES stands for any run of blanks
+    decimal: str
+    start: int  # lines before the first row of data
+    width: int  # fields in a row, less empty ones at its end
+    room: int  # fields in the longest row seen
+    headers: list[list[str]]  # lines that may name the columns, the likeliest first
+    labelled: bool  # the first column is text
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The fields of one line, stripped."""
+    if delimiter == SPACES:
+        line = re.sub(r"(?<=\s)#\s.*", "", line).replace("\t", " ").strip()
+    try:
+        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        fields = [line]
+    return [field.strip() for field in fields]
+
+
+def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int | None) -> Layout:
+    """Each argument that is not None settles its question."""
+    head = text[:2_000_000].decode(errors="replace").split("\n")
+    head = head[:-1] if len(text) > 2_000_000 else head
+    lines = [(k, line) for k, line in enumerate(head, 1) if line.strip(' \t,;|"')]
+    if not lines:
+        raise ValueError("it is empty")
+    body = [(k, line) for k, line in lines if k > (header or 0) and not COMMENT.match(line)]
+    body = body[: 5 * _SAMPLE_ROWS]
+    delimiter = delimiter or _delimiter(
+        [line for _, line in body[:: 1 + len(body) // _SAMPLE_ROWS]]
+    )
+    rows = [(k, split(line, delimiter)) for k, line in body]
+    data = [(k, fields) for k, fields in rows if sum(map(is_number, fields)) >= 2]
+    if not data:
+        line, content = (body or lines)[-1]
+        raise ValueError(
+            f"no row has two numbers, a coordinate and a value; line {line} is {content[:60]!r}. "
+            "If that line has them, pass delimiter="
+        )
+    common = Counter(len(fields) for _, fields in data[::-1]).most_common(1)[0][0]
+    regular = [fields for _, fields in data if len(fields) == common]
+    numeric = [
+        k
+        for k, cells in enumerate(zip(*regular, strict=True))
+        if 2 * sum(map(is_number, cells)) > sum(cell not in MISSING for cell in cells)
+    ]
+    first = _first_row(rows, numeric, common) if header is None else 0
+    start = rows[first][0] - 1
+    width = max(_filled(fields) for fields in regular)
+
+    above = [line for k, line in lines if (k <= start if header is None else k == header)]
+    named = [
+        split(COMMENT.sub("", line, 1) if COMMENT.match(line) else line, delimiter)
+        for line in above
+    ]
+    headers = [
+        names for names in named[::-1] if header or _names_columns(names, width, common, numeric)
+    ]
+    if header is None:
+        _refuse_doubt(rows[first:], named[-1] if named and not headers else [], headers, delimiter)
+    if not headers and named and len(named[-1]) == common - 1 and _row_names(regular):
+        headers = [["", *named[-1]]]  # R leaves the column of row names out of the header
+    headers.sort(key=lambda names: len(set(names)) < len(names) or _are_units(names))
+    width = max([width, *map(_filled, headers[:1])])
+    return Layout(
+        delimiter,
+        decimal or decimal_mark(rows[first:], numeric, delimiter),
+        start,
+        width,
+        max(width, *(len(fields) for _, fields in rows[first:])),
+        [(names + [""] * width)[:width] for names in headers],
+        0 not in numeric,
+    )
+
+
+def _delimiter(lines: list[str]) -> str:
+    tables = {mark: [split(line, mark) for line in lines] for mark in ("\t", ";", "|", ",", SPACES)}
+    counts = {mark: [sum(map(is_number, row)) for row in rows] for mark, rows in tables.items()}
+    useful = {mark: sum(n >= 2 for n in counts[mark]) for mark in tables}
+    for mark in "\t;|":
+        if 2 * useful[mark] > max(useful.values()) and not (mark == "\t" and _aligned(tables)):
+            return mark
+
+    def score(mark: str) -> float:
+        broken = sum(any(map(str.isdigit, cell)) for row in tables[mark] for cell in row)
+        return 1.5 * sum(counts[mark]) - 0.5 * broken
+
+    return max((",", SPACES), key=score)
+
+
+def _aligned(tables: dict[str, list[list[str]]]) -> bool:
+    """Whether tabs only line the columns up, in runs or mixed with spaces."""
+    pairs = [
+        (a, b) for a, b in zip(tables["\t"], tables[SPACES], strict=True) if b and is_number(b[-1])
+    ]
+    even = len({len(b) for _, b in pairs}) == 1 and all(all(map(is_number, b)) for _, b in pairs)
+    return even and any(a[: _filled(a)] != b for a, b in pairs)
+
+
+def _first_row(rows: list[tuple[int, list[str]]], numeric: list[int], width: int) -> int:
+    """The first complete row, or the first of the damaged rows just above it."""
+
+    def share(fields: list[str]) -> float:
+        cells = [fields[k] for k in numeric if k < len(fields) and fields[k] not in MISSING]
+        return sum(map(is_number, cells)) / max(len(cells), 1)
+
+    whole = (k for k, (_, f) in enumerate(rows) if len(f) >= width and share(f) == 1)
+    first = next(whole, 0)
+    while first:
+        fields = rows[first - 1][1]
+        gaps = len(fields) > 1 and set(fields) <= MISSING and not _are_units(fields)
+        if not (
+            gaps
+            or share(fields) > 0.5
+            and (len(fields) >= width or share(fields) == 1 < len(fields))
+        ):
+            break
+        first -= 1
+    return first
+
+
+def _names_columns(names: list[str], width: int, common: int, numeric: list[int]) -> bool:
+    given = sum(k < len(names) and bool(names[k]) for k in numeric)
+    return width <= len(names) and _filled(names) <= common and given >= max(2, len(numeric) - 1)
+
+
+def _refuse_doubt(
+    rows: list[tuple[int, list[str]]], stray: list[str], headers: list[list[str]], delimiter: str
+) -> None:
+    line, fields = rows[0]
+    whole = all(re.fullmatch(r"[-+]?\d*", cell) for _, row in rows[1:] for cell in row)
+    counting = [str(k) for k in range(len(fields))]
+    if not headers and not whole and fields in (counting, ["", *counting[:-1]]) and len(fields) > 2:
+        raise ValueError(
+            f"line {line} is {', '.join(fields)}, which may number the columns; "
+            f"pass header={line} if so, or header=0 if it is data"
+        )
+    if delimiter == "," and whole and 1 < len(stray) < len(fields) - 1:
+        raise ValueError(
+            f"line {line} has {len(fields)} fields under {len(stray)} names, as when commas are both "
+            "the delimiter and the decimal mark; save the file with semicolons"
+        )
+
+
+def _row_names(rows: list[list[str]]) -> bool:
+    return all(row[0] == str(k) for k, row in enumerate(rows[:20], 1)) or not is_number(rows[0][0])
+
+
+def _are_units(names: list[str]) -> bool:
+    return all(re.fullmatch(r"[\[(].*[\])]|[-=]*", name) for name in names)
+
+
+def _filled(fields: list[str]) -> int:
+    return max((k + 1 for k, field in enumerate(fields) if field), default=0)

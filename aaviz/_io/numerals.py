@@ -1,0 +1,86 @@
+"""Numbers as people write them: either decimal mark, grouped digits, Fortran exponents."""
+
+import math
+import re
+from collections.abc import Sequence
+
+MISSING = frozenset(
+    spelling
+    for word in (
+        "",
+        "na",
+        "n/a",
+        "nan",
+        "null",
+        "none",
+        "missing",
+        "#n/a",
+        "<na>",
+        "-",
+        "--",
+        "?",
+        ".",
+    )
+    for spelling in (word, word.upper(), word.title())
+) | {"NaN", "-nan", "inf", "-inf", "Inf", "-Inf", "\u2014", "#DIV/0!", "#VALUE!", "#NUM!"}
+
+_EXPONENT = r"(?:[eEdD]([-+]?\d+)|(?<=\d{4})([-+]\d{3}))?"  # Fortran drops the letter past 99
+_PATTERNS = {
+    mark: re.compile(
+        rf"([-+]?(?:[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|\d+|(?=[{mark}]\d)))"
+        rf"(?:[{mark}](\d{'*' if mark == '.' else '+'}))?{_EXPONENT}",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_NUMBER_LIKE = re.compile(r"[^\w\s]?\s*[-+(]?\s*\d[\d.,' ]*(?:[eE][-+]?\d+)?\D{0,8}")
+
+
+def number(cell: str, mark: str) -> float | None:
+    """The value of a cell whose decimal mark is `mark`: NaN if missing, None if it is text."""
+    cell = cell.strip()
+    if cell in MISSING:
+        return math.nan
+    match = _PATTERNS[mark].fullmatch(cell.removeprefix("'"))
+    if match is None:
+        return None
+    whole, fraction, exponent, bare = match.groups()
+    return float(f"{re.sub(r'[^-+0-9]', '', whole)}.{fraction or 0}e{exponent or bare or 0}")
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return any(pattern.fullmatch(cell.strip().removeprefix("'")) for pattern in _PATTERNS.values())
+
+
+def is_number_like(cell: str) -> bool:
+    """A number, perhaps with a unit, a currency or a percent sign."""
+    return _NUMBER_LIKE.fullmatch(cell.strip()) is not None
+
+
+def decimal_mark(rows: Sequence[tuple[int, list[str]]], columns: list[int], delimiter: str) -> str:
+    """The mark that the cells of (line, fields) prove; a ValueError if they leave it open."""
+    proofs, open_cells, plain = {".": 0, ",": 0}, [], set()
+    for line, fields in rows:
+        for k in (k for k in columns if k < len(fields) and is_number(fields[k])):
+            point, comma = number(fields[k], "."), number(fields[k], ",")
+            if point is None or comma is None:
+                proofs["." if comma is None else ","] += 1
+            elif point != comma:
+                open_cells.append((line, k, fields[k].strip()))
+            else:
+                plain.add(k)
+    if any(proofs.values()) or not open_cells:
+        return max(proofs, key=proofs.__getitem__)
+    # Every marked cell is like 1,234 or 1.234. Whole numbers beside them suggest grouped digits.
+    line, _, cell = open_cells[0]
+    marks = {"," if "," in text else "." for _, _, text in open_cells}
+    mixed = any(k in plain for _, k, _ in open_cells)
+    if marks == {"."} and not (mixed and delimiter == ";"):
+        return "."
+    if marks == {","} and not mixed and delimiter == ";":
+        return ","
+    raise ValueError(
+        f"line {line}: {cell!r} is either {number(cell, '.'):g} or {number(cell, ','):g}; "
+        "pass decimal='.' or decimal=','"
+    )

@@ -1,0 +1,198 @@
+"""The paper's quantitative statements, each put to a test on many draws."""
+
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._checks import Floats, integer
+from .._progress import progress_bar
+from ..refinement import refinement_mask
+from ._gridded import gridded
+from ._scales import two_scales
+from ._table import PUBLISHED, origin_errors
+from ._theta import local_problem, theta
+
+HOLDS, IN_PART = 0.9, 0.1
+
+
+@dataclass(frozen=True)
+class _Claim:
+    """A statement passes in a case if the `measure` of that case lies from `low` to `high`."""
+
+    statement: str
+    measure: str
+    values: Callable[[], ArrayLike]
+    low: float = -np.inf
+    high: float = np.inf
+    proved: bool = False
+
+
+def verdict(share: float, proved: bool) -> str:
+    """From the share of cases that pass. A proved statement must pass them all."""
+    if share >= (1 if proved else HOLDS):
+        return "holds"
+    return "holds in part" if share >= IN_PART else "does not hold"
+
+
+def check_claims(*, draws: int = 100) -> pd.DataFrame:
+    """One row a statement: what is measured, its median, the range that passes, and the verdict.
+
+    A case is one draw of nodes at one setting. A statement holds if 90 % of its cases pass, or
+    all of them where the paper proves it; it holds in part from 10 %.
+    """
+    claims, rows = list(_claims(range(integer("draws", draws, 2)))), []
+    with progress_bar("claims", len(claims)) as bar:
+        for claim in claims:
+            values = np.ravel(claim.values())
+            share = float(np.mean((claim.low <= values) & (values <= claim.high)))
+            span = (
+                f"{claim.low:g} to {claim.high:g}" if claim.low > -np.inf else f"≤ {claim.high:g}"
+            )
+            rows.append(
+                {
+                    "statement": claim.statement,
+                    "measure": claim.measure,
+                    "passes at": span,
+                    "median": np.median(values),
+                    "cases": len(values),
+                    "share": share,
+                    "verdict": verdict(share, claim.proved),
+                }
+            )
+            bar.update()
+    return pd.DataFrame(rows)
+
+
+def _claims(seeds: range) -> Iterator[_Claim]:
+    @functools.cache
+    def remainders(size: int, degree: int, D0: float = 1.5) -> Floats:
+        """In units of the saturation level."""
+        runs = [theta(sigma_size=size, degree=degree, D0=D0, seed=seed) for seed in seeds]
+        return np.array([run.max_remainder / run.saturation_level for run in runs])
+
+    @functools.cache
+    def table(D: float) -> Floats:
+        return np.array([origin_errors(D, seed) for seed in seeds])
+
+    @functools.cache
+    def lemmas() -> Floats:
+        runs = [
+            local_problem(degree=L, sigma_size=n, seed=s)
+            for L, n in ((1, 1), (2, 3))
+            for s in seeds
+        ]
+        # Round-off is added to each bound, as it is to what they bound.
+        return np.array(
+            [((abs(r.error) / (r.bound + 1e-15)).max(), r.r / (r.r_bound + 1e-28)) for r in runs]
+        )
+
+    def orders(order: int) -> list[float]:
+        pairs = (
+            [gridded(order=order, D=order, h=h, seed=s) for h in (1 / 32, 1 / 64)] for s in seeds
+        )
+        return [np.log2(coarse.rms_error / fine.rms_error) for coarse, fine in pairs]
+
+    def gains(size: int, last: int) -> Floats:
+        return (remainders(size, 1) / remainders(size, last)) ** (1 / (last - 1))
+
+    def scales(split: Literal["collar", "paper"]) -> list[float]:
+        runs = (two_scales(ratio=1 / (2 + seed % 3), split=split, seed=seed) for seed in seeds)
+        return [run.max_error / run.level for run in runs]
+
+    for figure, order in ((1, 2), (2, 4)):
+        yield _Claim(
+            f"The operator of Figure {figure} has order {order}",
+            "observed order of the RMS error, h = 1/32 to 1/64",
+            functools.partial(orders, order),
+            order - 0.4,
+            order + 0.4,
+        )
+    yield _Claim(
+        "Table 1 shows order 2",
+        "observed order, h = 2⁻⁴ to 2⁻⁸",
+        lambda: [np.log2(abs(table(D)[:, 0] / table(D)[:, -1])) / 4 for D in PUBLISHED],
+        1.9,
+        2.1,
+    )
+    yield _Claim(
+        "Table 1's values are those of a random draw",
+        "distance of each published value from our mean, in standard deviations",
+        lambda: [abs(table(D).mean(0) - row) / table(D).std(0) for D, row in PUBLISHED.items()],
+        high=3,
+    )
+    for size, last, gain in ((1, 4, 10), (3, 3, 100), (5, 3, 100)):
+        yield _Claim(
+            f"With |Σ| = {size}, each degree gains a factor {gain}",
+            f"mean gain in the remainder, L = 1 to {last}",
+            functools.partial(gains, size, last),
+            gain / 2,
+            gain * 2,
+        )
+    for figure, size, degree in ((7, 3, 4), (9, 5, 3), (9, 5, 4)):
+        yield _Claim(
+            f"Saturation dominates in Figure {figure} at L = {degree}",
+            "max remainder / saturation level",
+            functools.partial(remainders, size, degree),
+            high=1,
+        )
+    yield _Claim(
+        "Lemma 6.2 bounds ω", "max |ω| / bound", lambda: lemmas()[:, 0], high=1, proved=True
+    )
+    yield _Claim("Lemma 6.4 bounds r", "r / bound", lambda: lemmas()[:, 1], high=1, proved=True)
+    yield _Claim(
+        "The error hardly depends on D₀ (Remark 6.1)",
+        "largest / least remainder for D₀ = 0.5, 1, 1.5 at |Σ| = 5, L = 2",
+        lambda: 10 ** np.ptp(np.log10([remainders(5, 2, D0) for D0 in (0.5, 1.0, 1.5)]), axis=0),
+        high=10,
+    )
+    yield _Claim(
+        "C simplifies at D₀ = D/2 (Remark 6.1)",
+        "terms left in the symbolic difference, β, γ ≤ 2",
+        _simplified_C,
+        high=0,
+        proved=True,
+    )
+    yield _Claim(
+        "The refinement relation is accurate to exp(−π²D(1−H²))",
+        "max error / that level, for D = 1, 2, 3 and H = 1/2, 1/3, 1/4",
+        _refinement_errors,
+        high=3,
+        proved=True,
+    )
+    wording: dict[Literal["collar", "paper"], str] = {
+        "paper": "with the node split as printed",
+        "collar": "when nodes in the collar also serve the coarse scale",
+    }
+    for split, how in wording.items():
+        yield _Claim(
+            f"Two scales give Θ ≈ 1 (Theorem 6.1) {how}",
+            "max |Θ−1| / exp(−π²D(1−H²)) at |Σ| = 5, L = 4",
+            functools.partial(scales, split),
+            high=10,
+        )
+
+
+def _simplified_C() -> list[int]:
+    import sympy
+
+    from ..symbolic import C, S, apply_operator
+
+    (x, y, s, t), D = sympy.symbols("x y s t"), sympy.Symbol("D", positive=True)
+    core, terms = sympy.exp(4 * x * y / D), []
+    for beta, gamma in np.ndindex(3, 3):
+        operator = S(beta, -sympy.sqrt(D) * s) * S(gamma, -sympy.sqrt(D) * t)
+        stated = apply_operator(operator, (s, t), core, (x, y))
+        difference = sympy.expand((C(beta, gamma, x, y, D, D / 2) - stated) / core)
+        terms.append(0 if difference == 0 else len(sympy.Add.make_args(difference)))
+    return terms
+
+
+def _refinement_errors() -> list[float]:
+    x = np.linspace(-12, 12, 2401)
+    masks = [refinement_mask(1 / k, D, 1) for D in (1, 2, 3) for k in (2, 3, 4)]
+    return [np.abs(mask(x) - np.exp(-x * x / mask.D)).max() / mask.level for mask in masks]

@@ -1,0 +1,44 @@
+"""Lemma 5.1 and the polynomials T_β, in numbers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import hermite as hermite_series
+from numpy.polynomial import polynomial
+
+from .._checks import Floats, integer
+from .._local import LocalProblem
+from ..hermite import S_values, T_values
+from ._results import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Hermite(Result):
+    """`monomial` is x^β e^(−x²), `derivatives` is S_β(∂)e^(−x²), and `error` their difference."""
+
+    beta: int
+    monomial: Floats
+    derivatives: Floats
+    weighted_T: Floats  # T_β(x) e^(−x²/D0)
+
+    def readout(self) -> dict[str, float]:
+        return {"max |S(∂) exp(−x²) − xᵝ exp(−x²)|": self.max_error}
+
+
+def hermite(*, beta: int = 3, D: float = 2.0, D0: float | None = None) -> Hermite:
+    """Both sides of x^β e^(−x²) = S_β(∂) e^(−x²) on [−5, 5], and T_β with its Gaussian."""
+    beta, problem = integer("beta", beta, 0, 12), LocalProblem.checked(D, D0, 0, 1, 0)
+    x, t = np.linspace(-5, 5, 801), 2 * np.cos(math.pi * (np.arange(beta + 1) + 0.5) / (beta + 1))
+    powers = polynomial.polyfit(t, S_values(t, beta)[:, beta], beta)
+    # The k-th derivative of the Gaussian is (−1)ᵏ H_k times it.
+    derivatives = hermite_series.hermval(-x, powers) * np.exp(-x * x)
+    monomial = x**beta * np.exp(-x * x)
+    return Hermite(
+        x=x,
+        error=derivatives - monomial,
+        beta=beta,
+        monomial=monomial,
+        derivatives=derivatives,
+        weighted_T=T_values(x, beta, problem.D, problem.D0)[:, beta] * np.exp(-x * x / problem.D0),
+    )

@@ -1,0 +1,105 @@
+"""Section 4's quasi-interpolant: its order, its stability, and what a second scale buys."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Floats, choice, positive, real
+from ..multiscale import MultiscalePartition, multiscale_nodes
+from ..nodes import jittered_nodes
+from ..partition import PartitionOfUnity
+from ..scattered import ScatteredQuasiInterpolant
+from ._functions import named
+from ._results import Result, probes, rows
+
+_RIDGES = {"default": 0.0, "ridge 1e-8": 1e-8, "ridge 1e-13": 1e-13}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Scattered(Result):
+    """`error` is Mu − u, and `absolute_sum` is Σ|P_j η_j|."""
+
+    nodes: Floats
+    absolute_sum: Floats
+    stability: float
+    star_quality: float
+
+    def readout(self) -> dict[str, float]:
+        return super().readout() | {"max Σ|Pη|": self.stability, "worst star": self.star_quality}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SharpFeature(Result):
+    """`error` is Mu − u with two scales, on `nodes`. `one_scale` is that with as many even nodes."""
+
+    nodes: Floats
+    u: Floats
+    one_scale: Floats
+    one_scale_error: float
+    one_scale_count: int
+
+    def readout(self) -> dict[str, float]:
+        return {"two scales": self.max_error, "one scale": self.one_scale_error}
+
+
+def scattered(
+    *,
+    order: int = 4,
+    h: float = 1 / 32,
+    D: float = 2.0,
+    kappa: float = 0.5,
+    seed: int = 0,
+    function: str = "1/(1+x²)",
+    theta: str = "default",
+    dim: int = 1,
+) -> Scattered:
+    """Mu − u on [−1, 1] in 1-D and [−½, ½]² in 2-D.
+
+    `theta` is "default", or "ridge 1e-8" or "ridge 1e-13" for the Θ of Figure 9 with that ridge.
+    """
+    u, x, ridge = (
+        named(function),
+        probes(1 / dim, dim, (801, 31))[1],
+        _RIDGES[choice("theta", theta, _RIDGES)],
+    )
+    reach = 1 / dim + positive("h", h) * (np.pi * positive("D", D) + 3 if ridge else 1)
+    nodes = jittered_nodes(
+        [(-reach, reach)] * dim, h, kappa=real("kappa", kappa, 0, 0.5), seed=seed
+    )
+    partition = PartitionOfUnity(nodes, h, D=D, ridge=ridge) if ridge else None
+    g = ScatteredQuasiInterpolant(nodes, u(nodes), h, order=order, D=D, partition=partition)
+    return Scattered(
+        x=x,
+        error=g(x) - u(rows(x)),
+        nodes=nodes,
+        absolute_sum=g.absolute_sum(x),
+        stability=g.stability,
+        star_quality=g.star_quality,
+    )
+
+
+def sharp_feature(
+    *, width: float = 0.04, h: float = 1 / 24, ratio: float = 0.25, order: int = 4, seed: int = 0
+) -> SharpFeature:
+    """A peak of that `width` on a gentle wave in [−2, 2]: nodes refined at the peak, or even."""
+
+    def u(x: Floats) -> Floats:
+        return np.exp(-((x / positive("width", width)) ** 2)) + np.cos(x) / 2
+
+    x, reach = np.linspace(-2, 2, 2001), 2 + 8 * positive("h", h)
+    omega = [(-4 * width - 7 * h, 4 * width + 7 * h)]
+    nodes = multiscale_nodes([(-reach, reach)], h, omega, ratio=ratio, seed=seed)
+    partition = MultiscalePartition(nodes, h, omega, ratio=ratio, degree=12, sigma_size=1)
+    two = ScatteredQuasiInterpolant(nodes, u(nodes[:, 0]), order=order, partition=partition)
+    step = 2 / (len(nodes) // 2)
+    even = jittered_nodes([(-2, 2)], step, seed=seed)
+    one = ScatteredQuasiInterpolant(even, u(even[:, 0]), step, order=order)(x) - u(x)
+    return SharpFeature(
+        x=x,
+        error=two(x) - u(x),
+        nodes=nodes,
+        u=u(x),
+        one_scale=one,
+        one_scale_error=float(np.abs(one).max()),
+        one_scale_count=len(even),
+    )

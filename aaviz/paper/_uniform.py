@@ -1,0 +1,63 @@
+"""The quasi-interpolant (1.2) on the uniform grid, and its saturation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Floats, real
+from .._lattice import LatticeSum, window_radius
+from ..generators import check_order, saturation_level, saturation_term
+from ._functions import named
+from ._results import Result, rows
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Uniform(Result):
+    """`saturation` is u times the saturation term; `errors` are the maxima at other `steps`."""
+
+    h: float
+    order: int
+    saturation: Floats
+    saturation_level: float
+    steps: Floats
+    errors: Floats
+
+    def readout(self) -> dict[str, float]:
+        return super().readout() | {"saturation level": self.saturation_level}
+
+
+def uniform(
+    *, D: float = 2.0, h: float = 1 / 8, order: int = 2, function: str = "1/(1+x²)"
+) -> Uniform:
+    """𝓜u − u in 1-D. The window is [−1, 1], or 12 steps each way where that is less."""
+    D, h, order, u = (
+        real("D", D, 0.1, 100),
+        real("h", h, 1e-9, 10),
+        check_order(order),
+        named(function),
+    )
+
+    def error(step: float, count: int) -> tuple[Floats, Floats]:
+        x = np.linspace(-1, 1, count) * min(1, 12 * step)
+        j = np.arange(-13 - window_radius(D, order), 14 + window_radius(D, order))
+        return x, LatticeSum.dense(step, D, order, j[:1], u(rows(step * j))).grid([x]) - u(rows(x))
+
+    (x, difference), steps = error(h, 601), 2.0 ** -np.arange(1, 21)
+    level = saturation_level(D, order=order)
+    saturation = u(rows(x)) * saturation_term(rows(x) / h, D, order)
+    notes: tuple[str, ...] = ()
+    if np.abs(difference).max() < 1e-14 * np.abs(u(rows(x))).max():
+        notes = ("Round-off limits the result.",)
+    elif np.abs(difference - saturation).max() < np.abs(saturation).max():
+        notes = ("Saturation dominates: a smaller h gains nothing, a larger D does.",)
+    return Uniform(
+        x=x,
+        error=difference,
+        notes=notes,
+        h=h,
+        order=order,
+        saturation=saturation,
+        saturation_level=level,
+        steps=steps,
+        errors=np.array([np.abs(error(step, 97)[1]).max() for step in steps]),
+    )

@@ -1,0 +1,178 @@
+"""Parameter studies: one experiment over a product of parameters and seeds, as a tidy table."""
+
+import concurrent.futures
+import contextlib
+import dataclasses
+import functools
+import inspect
+import itertools
+import numbers
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+
+from ._checks import integer
+from ._progress import DELAY, progress_bar, silence
+
+_Row = dict[str, Any]
+_CHUNKS = 128  # enough to balance many workers, and few enough that sending them costs little
+_lock, _users, _limits = threading.Lock(), [0], contextlib.ExitStack()
+
+
+def sweep(
+    experiment: Callable[..., Any],
+    /,
+    *,
+    seeds: int | Iterable[int] | None = None,
+    executor: concurrent.futures.Executor | None = None,
+    progress: bool = True,
+    **parameters: Any,
+) -> pd.DataFrame:
+    """Run `experiment` at every combination of the parameters' values, and for every seed.
+
+    Parameters
+    ----------
+    experiment : function of keywords
+        One from `aaviz.paper`, or your own. It returns a number, or a mapping or dataclass whose
+        numbers become columns.
+    seeds : int or list of ints, optional
+        Passed as `seed`; an int n means 0 … n−1.
+    executor : concurrent.futures.Executor, optional
+        A pool, or Dask's ``client.get_executor()``. The table does not depend on it.
+    **parameters
+        A list of values for each keyword to vary, or one value to keep.
+
+    Returns
+    -------
+    A row for each run, in the order of the product. A run that fails has its message in the column
+    `error`. After an interrupt the table has the finished rows, and ``attrs["interrupted"]`` is set.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> table = aaviz.sweep(aaviz.paper.theta, degree=[1, 2], sigma_size=3, seeds=5)
+    >>> table.groupby("degree")["max_error"].median().is_monotonic_decreasing, len(table)
+    (True, 10)
+    """
+    if seeds is not None:
+        if "seed" in parameters:
+            raise ValueError("pass seeds or seed, not both")
+        parameters["seed"] = (
+            seeds if isinstance(seeds, Iterable) else range(integer("seeds", seeds, 1))
+        )
+    if executor is not None and not isinstance(executor, concurrent.futures.Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, got {executor!r}; "
+            "for Dask, pass client.get_executor()"
+        )
+    points = _points(experiment, parameters)
+    size = 1 if executor is None else -(-len(points) // _CHUNKS)
+    chunks = {start: points[start : start + size] for start in range(0, len(points), size)}
+    done: dict[int, list[_Row]] = {}
+    futures: dict[concurrent.futures.Future[list[_Row]], int] = {}
+    interrupted = False
+    with silence(not progress), progress_bar("sweep", len(points), DELAY / 4) as bar, _one_thread():
+        try:
+            for start, chunk in chunks.items():
+                if executor is None:
+                    done[start] = _run(experiment, chunk)
+                    bar.update()
+                else:
+                    futures[executor.submit(_run, experiment, chunk)] = start
+            for future in concurrent.futures.as_completed(futures):
+                done[futures[future]] = _collect(future, chunks[futures[future]])
+                bar.update(len(chunks[futures[future]]))
+        except KeyboardInterrupt:
+            interrupted = True
+            for future, start in futures.items():
+                if not future.cancel() and future.done() and future.exception() is None:
+                    done[start] = future.result()
+    table = pd.DataFrame([row for start in sorted(done) for row in done[start]])
+    names = [*parameters, *(name for name in table if name not in (*parameters, "error")), "error"]
+    table = table.reindex(columns=names)
+    table.attrs["interrupted"] = interrupted
+    if interrupted:
+        warnings.warn(f"interrupted after {len(table)} of {len(points)} runs", stacklevel=2)
+    return table
+
+
+def _points(experiment: Callable[..., Any], parameters: _Row) -> list[_Row]:
+    if not callable(experiment):
+        raise TypeError(
+            f"experiment must be a function, such as aaviz.paper.theta, got {experiment!r}"
+        )
+    signature = inspect.signature(experiment)
+    try:
+        signature.bind(**parameters)
+    except TypeError as error:
+        raise TypeError(
+            f"the experiment takes {', '.join(signature.parameters)}, but {error}"
+        ) from None
+    values = {
+        name: list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+        for name, value in parameters.items()
+    }
+    for name, options in values.items():
+        if not options:
+            raise ValueError(f"{name} must have at least one value, got none")
+    return [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
+
+
+def _run(experiment: Callable[..., Any], points: list[_Row]) -> list[_Row]:
+    rows = []
+    with silence(), _one_thread():
+        for point in points:
+            try:
+                rows.append(_numbers(experiment(**point)) | point | {"error": None})
+            except Exception as error:
+                rows.append(_failed(point, error))
+    return rows
+
+
+def _collect(future: concurrent.futures.Future[list[_Row]], points: list[_Row]) -> list[_Row]:
+    try:
+        return future.result()
+    except Exception as error:  # a worker died, or the experiment could not be sent to it
+        return [_failed(point, error) for point in points]
+
+
+def _failed(point: _Row, error: Exception) -> _Row:
+    return point | {"error": f"{type(error).__name__}: {error}"}
+
+
+def _numbers(result: Any) -> _Row:
+    if dataclasses.is_dataclass(result):
+        result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    fields = result if isinstance(result, Mapping) else {"value": result}
+    row = {k: v for k, v in fields.items() if isinstance(v, numbers.Number | np.bool_ | str)}
+    if not row:
+        raise TypeError(
+            f"the experiment must return numbers, got a {type(result).__name__} with none"
+        )
+    return {"result_error" if name == "error" else name: value for name, value in row.items()}
+
+
+@contextlib.contextmanager
+def _one_thread() -> Iterator[None]:
+    """Hold BLAS to one thread, so that workers do not compete and sums keep their order."""
+    with _lock:
+        if _users[0] == 0:
+            _limits.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _users[0] += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users[0] -= 1
+            if _users[0] == 0:
+                _limits.close()
+
+
+@functools.cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()

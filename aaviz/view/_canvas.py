@@ -1,0 +1,195 @@
+"""The house style, and drawing calls that update an artist in place when it exists already.
+
+Colours are Okabe and Ito's, and curves also differ in their dashes, so the plots read in grey and
+without colour vision. Labels are plain Unicode: mathtext would double the time of a frame.
+"""
+
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from .._checks import Floats
+
+BLUE, RED, GREEN, ORANGE, PINK, GREY = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#e69f00",
+    "#cc79a7",
+    "#555555",
+)
+# A dashed reference often lies on top of the curve, so the two differ much in brightness.
+SOLID: dict[str, Any] = {"color": "#3ba3e0", "linewidth": 2.1}
+DASHED: dict[str, Any] = {"color": "#702400", "linestyle": (0, (4, 3)), "linewidth": 1.2}
+SERIES: list[dict[str, Any]] = [
+    {"color": colour, "marker": marker, "linestyle": dashes, "markersize": 4.5}
+    for colour, marker, dashes in zip(
+        (BLUE, RED, GREEN, GREY, PINK, ORANGE),
+        "os^Dv<",
+        ("-", "--", "-.", ":", "-", "--"),
+        strict=True,
+    )
+]
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook, with no help from pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, height: float = 3.4, width: float = 9.0
+) -> tuple[Picture, list[Axes]]:
+    """A figure in the house style, and its axes row by row. Sizes are in inches."""
+    figure = Picture((width, height), dpi=100, facecolor="white", layout="constrained")
+    FigureCanvasAgg(figure)
+    axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.grid(color="#e4e4e4", linewidth=0.6)
+        ax.set_axisbelow(True)
+    return figure, axes
+
+
+def number(value: float, *, plain: bool = True) -> str:
+    """Three digits, as in 5.35×10⁻⁹. With `plain`, numbers of middling size have no exponent."""
+    if value == 0 or not math.isfinite(value) or (plain and 0.009995 <= abs(value) < 1e5):
+        return (f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0:.3g}").replace("-", "−")
+    mantissa, exponent = f"{value:.2e}".split("e")
+    front = {1: "", -1: "-"}.get(float(mantissa), f"{float(mantissa):g}×")  # type: ignore[call-overload]
+    return f"{front.replace('-', '−')}10{str(int(exponent)).translate(_RAISED)}"
+
+
+def fraction(h: float) -> str:
+    """A step as 1/32 where it is one."""
+    return f"1/{round(1 / h)}" if h < 1 and math.isclose(1 / h, round(1 / h)) else f"{h:.3g}"
+
+
+def round_up(*arrays: ArrayLike) -> float:
+    """A round number a little above every absolute value. Few such limits mean few full redraws."""
+    top = max(max(float(np.abs(array).max()) for array in arrays), 1e-300) * 1.04
+    decade = 10.0 ** math.floor(math.log10(top))
+    return next(step * decade for step in (2, 4, 6, 10) if step * decade >= top)
+
+
+def decades(*arrays: ArrayLike, most: int = 16) -> tuple[float, float]:
+    """Limits for a log axis, at even powers of ten."""
+    logs = np.log10(np.maximum(np.concatenate([np.abs(np.ravel(a)) for a in arrays]), 1e-17))
+    top = 2 * math.ceil(logs.max() / 2 + 0.05)
+    return 10.0 ** max(2 * math.floor(np.quantile(logs, 0.02) / 2 - 0.05), top - most), 10.0**top
+
+
+def frame(
+    ax: Axes,
+    xlabel: str,
+    ylabel: str,
+    xlim: Sequence[float] | None = None,
+    ylim: Sequence[float] | None = None,
+    log: str = "",
+) -> None:
+    """Labels, limits, log scales for the axes named in `log`, and a legend above the axes."""
+    for name, axis, label, limits in (("x", ax.xaxis, xlabel, xlim), ("y", ax.yaxis, ylabel, ylim)):
+        scale = "log" if name in log else "linear"
+        if axis.get_scale() != scale or not isinstance(
+            axis.get_major_formatter(), ticker.FuncFormatter
+        ):
+            ax.set(**{f"{name}scale": scale})
+            linear = ticker.MaxNLocator(8 if name == "x" else 5, steps=[1, 2, 5, 10])
+            axis.set_major_locator(ticker.LogLocator(numticks=6) if name in log else linear)
+            axis.set_minor_locator(ticker.NullLocator())
+            axis.set_major_formatter(_ticks(plain=name not in log))
+        axis.set_label_text(label)
+        if limits is not None:
+            (ax.set_xlim if name == "x" else ax.set_ylim)(limits[0], limits[1])
+    handles = [
+        a for a in (*ax.lines, *ax.collections) if a.get_visible() and str(a.get_label())[0] != "_"
+    ]
+    labels = [str(handle.get_label()) for handle in handles]
+    if labels != legend_labels(ax):
+        place = {
+            "loc": "lower left",
+            "bbox_to_anchor": (0, 1),
+            "borderaxespad": 0.1,
+            "borderpad": 0.2,
+        }
+        ax.legend(handles, labels, ncols=4, frameon=False, columnspacing=1.3, fontsize=9.5, **place)
+
+
+def legend_labels(ax: Axes) -> list[str]:
+    legend = ax.get_legend()
+    return [] if legend is None else [text.get_text() for text in legend.get_texts()]
+
+
+def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> None:
+    """The curve `key`. Its style is set when it is first drawn."""
+    curve = _find(ax, key)
+    if curve is None:
+        (curve,) = ax.plot(x, y, gid=key, **{"color": BLUE, "linewidth": 1.5} | style)
+    curve.set_data(x, y)
+    curve.set_label(label or "_")
+    curve.set_visible(True)
+
+
+def rug(
+    ax: Axes, key: str, x: Floats, label: str = "", height: float = 0.035, **style: Any
+) -> None:
+    """Ticks at the positions x, near the bottom of the axes."""
+    marks = {
+        "linestyle": "",
+        "marker": "|",
+        "markersize": 8,
+        "markeredgewidth": 1.3,
+        "color": "black",
+    }
+    line(
+        ax,
+        key,
+        x,
+        np.full(len(x), height),
+        label,
+        transform=ax.get_xaxis_transform(),
+        **marks | style,
+    )
+
+
+def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) -> None:
+    """Values on a square grid of probes, with a colour bar. Brightness rises with the value."""
+    side, top = math.isqrt(len(values)), round_up(values)
+    image, pixels = _find(ax, "field"), values.reshape(side, side).T
+    if image is None:
+        image = ax.imshow(pixels, "cividis", origin="lower", gid="field", interpolation="bilinear")
+        ax.figure.colorbar(image, ax.inset_axes((1.04, 0, 0.045, 1)), format=_ticks())
+        ax.grid(False)
+    low, high = x.min(), x.max()
+    bottom = -round_up(values.clip(max=0)) if signed else 0
+    image.set(data=pixels, extent=(low, high, low, high), visible=True)
+    image.set_clim(min(bottom, -top / 10) if signed else 0, max(round_up(values.clip(0)), top / 10))
+    ax.child_axes[0].set_ylabel(label)
+    frame(ax, "x₁", "x₂", (low, high), (low, high))
+
+
+def data_artists(figure: Figure) -> list[Artist]:
+    """What `line`, `rug` and `field` drew, from the bottom up."""
+    return [a for ax in figure.axes for a in (*ax.images, *ax.lines) if a.get_gid()]
+
+
+def _ticks(plain: bool = True) -> ticker.Formatter:
+    return ticker.FuncFormatter(lambda value, _: number(value, plain=plain))
+
+
+def _find(ax: Axes, key: str) -> Any:
+    return next((a for a in (*ax.lines, *ax.images) if a.get_gid() == key), None)

@@ -1,0 +1,145 @@
+"""The paper's Figures 1 to 9, and four for the parts that it states without computing."""
+
+import functools
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from .. import paper
+from .._checks import choice
+from ..sweeps import sweep
+from ._canvas import DASHED, SOLID, frame, line, new_figure, round_up, rug
+from ._plots import plot
+from ._studies import plot_bands, plot_convergence
+
+
+def figure(number: int, *, seed: int = 0) -> Figure:
+    """Figure `number` for the nodes of `seed`. `FIGURES` has each one's parameters."""
+    draw, settings = _FIGURES[choice("number", number, _FIGURES)]
+    return draw(seed=seed, **settings)
+
+
+def _gridded_pair(functions: list[str], steps: list[float], **fixed: Any) -> Figure:
+    picture, axes = new_figure(1, 2, 3.2)
+    for ax, name in zip(axes, functions, strict=True):
+        for h, style in zip(steps, (DASHED, SOLID), strict=True):
+            result = paper.gridded(h=h, function=name, **fixed)
+            line(ax, str(h), result.x, result.error, f"h = 1/{1 / h:g}", **style)
+        frame(ax, "x", "𝕄u − u", (-1, 1))
+        ax.set_title(f"u = {name}", loc="right", size=10.5)
+    return picture
+
+
+def _gridded_field(**settings: Any) -> Figure:
+    result = paper.gridded(**settings)
+    picture, (left, right) = new_figure(1, 2, 3.5)
+    plot(result, left)
+    # A few nearly collinear stars would take up the whole colour scale.
+    limit = round_up(result.rms_error * 3)
+    left.images[0].set_clim(-limit, limit)
+    left.child_axes[0].set_ylabel("𝕄u − u, spikes clipped")
+    middle = result.x[:, 1] == 0
+    line(right, "cut", result.x[middle, 0], result.error[middle], "along x₂ = 0", linewidth=1)
+    frame(right, "x₁", "𝕄u − u", (-1, 1))
+    return picture
+
+
+def _theta_pair(degrees: list[int], saturation: bool, **fixed: Any) -> Figure:
+    picture, axes = new_figure(1, 2, 3.2)
+    for ax, degree in zip(axes, degrees, strict=True):
+        result = paper.theta(degree=degree, **fixed)
+        line(ax, "error", result.x, result.error, "Θ − 1", **SOLID)
+        if saturation:
+            line(ax, "saturation", result.x, result.saturation, "saturation", **DASHED)
+        rug(ax, "nodes", result.nodes[:, 0], "nodes" * (not saturation))
+        top = 1.25 * result.max_error
+        frame(ax, "x", "Θ − 1", (-5, 5), (-top, top))
+        ax.set_title(f"|Σ| = {fixed['sigma_size']}, L = {degree}", loc="right", size=10.5)
+    return picture
+
+
+def _two_scales(**settings: Any) -> Figure:
+    picture, axes = new_figure(3, 1, 6.2)
+    plot(paper.two_scales(split="paper", **settings), axes[0])
+    plot(paper.two_scales(split="collar", **settings), axes[1:])
+    axes[0].set_title("the node split as printed", loc="right", size=10.5)
+    axes[1].set_title("nodes in the collar serve both scales", loc="right", size=10.5)
+    return picture
+
+
+def _bases(seed: int, draws: int, **settings: Any) -> Figure:
+    picture, (left, right) = new_figure(1, 2, 3.2)
+    plot(paper.basis_partition(seed=seed), left)
+    left.set_title("Wendland, L = 6", loc="right", size=10.5)
+    table = sweep(
+        paper.basis_partition, seeds=range(seed, seed + draws), progress=False, **settings
+    )
+    plot_bands(table, "degree", by="basis", ax=right)
+    right.legend(frameon=False, labels=settings["basis"], handles=list(right.lines))
+    return picture
+
+
+def _scattered(orders: list[int], steps: list[float], seed: int) -> Figure:
+    picture, (left, right) = new_figure(1, 2, 3.4)
+    tables = {
+        f"N = {N}": paper.convergence(paper.scattered, steps, order=N, seed=seed) for N in orders
+    }
+    plot_convergence(tables, left)
+    plot(paper.sharp_feature(seed=seed), right)
+    left.legend(frameon=False, fontsize=9.5)
+    return picture
+
+
+def _cubature(orders: list[int], steps: list[float], **fixed: Any) -> Figure:
+    picture, (left, right) = new_figure(1, 2, 3.4)
+    plot(paper.cubature(**fixed), left)
+    tables = {
+        f"N = {N}": paper.convergence(paper.cubature, steps, order=N, **fixed) for N in orders
+    }
+    plot_convergence(tables, right)
+    right.legend(frameon=False, fontsize=9.5)
+    return picture
+
+
+_RUNGE, _STEPS = "1/(1+x²)", [1 / 32, 1 / 64]
+_setting = functools.partial(dict, kappa=0.5)
+_FIGURES: dict[int, tuple[Callable[..., Figure], dict[str, Any]]] = {
+    1: (_gridded_pair, _setting(D=2.0, order=2, steps=_STEPS, functions=["x²", _RUNGE])),
+    2: (_gridded_pair, _setting(D=4.0, order=4, steps=_STEPS, functions=["x⁴", _RUNGE])),
+    3: (_gridded_field, _setting(D=2.0, order=2, h=1 / 128, function=_RUNGE, dim=2)),
+    **{
+        3 + size + high: (
+            _theta_pair,
+            _setting(
+                D=2.0,
+                D0=1.5,
+                h=1.0,
+                sigma_size=size,
+                degrees=[1 + 2 * high, 2 + 2 * high],
+                saturation=size > 1 and high == 1,
+            ),
+        )
+        for size in (1, 3, 5)
+        for high in (0, 1)
+    },
+    10: (_two_scales, {"ratio": 0.5, "D": 2.0, "degree": 4, "sigma_size": 5, "radius": 10.0}),
+    11: (
+        _bases,
+        {"basis": ["bspline", "gaussian", "wendland"], "degree": [0, 4, 8, 12, 16], "draws": 5},
+    ),
+    12: (_scattered, {"orders": [2, 3, 4], "steps": [1 / 16, 1 / 32, 1 / 64, 1 / 128]}),
+    13: (
+        _cubature,
+        {
+            "kernel": "laplace",
+            "dim": 2,
+            "orders": [2, 4, 6],
+            "steps": [1 / 6, 1 / 8, 1 / 12, 1 / 16],
+        },
+    ),
+}
+FIGURES: Mapping[int, Mapping[str, Any]] = MappingProxyType(
+    {k: MappingProxyType(settings) for k, (_, settings) in _FIGURES.items()}
+)

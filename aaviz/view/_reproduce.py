@@ -1,0 +1,92 @@
+"""Write every figure and table, with a record of how they were made."""
+
+import hashlib
+import importlib.metadata
+import json
+import platform
+import tempfile
+from pathlib import Path
+
+import matplotlib
+
+from .. import paper
+from .._checks import integer
+from .._progress import progress_bar
+from ._figures import FIGURES, figure
+from ._tables import latex, markdown
+
+_RECORD = "record.json"
+_TABLES = ("table1.csv", "table1.md", "table1.tex", "claims.csv", "claims.md")
+_PACKAGES = ("aaviz", "numpy", "scipy", "sympy", "matplotlib", "numba", "pandas")
+_CAPTION = (
+    "𝕄u(0) − u(0) for u = 1/(1+|x|²) in 2-D. `ours` is the draw of seed {seed}, and `published` is "
+    "the paper's value. `low` and `high` bound the central 95 % of {draws} draws, and `percentile` "
+    "places the published value among them.\n\n"
+)
+
+
+def reproduce(folder: Path, seed: int, draws: int, force: bool) -> list[Path]:
+    """Files that an earlier run wrote, and that nobody changed since, are replaced."""
+    seed, draws = integer("seed", seed), integer("draws", draws, 2)
+    names = [*(f"fig{k:02d}.{kind}" for k in FIGURES for kind in ("png", "pdf")), *_TABLES]
+    if not force:
+        _protect(folder, names)
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".aaviz-", dir=folder) as name:
+        scratch = Path(name)
+        _write(scratch, seed, draws)
+        record = {
+            "format": 1,
+            "seed": seed,
+            "draws": draws,
+            "figures": {f"fig{k:02d}": dict(settings) for k, settings in FIGURES.items()},
+            "versions": {"python": platform.python_version()}
+            | {package: importlib.metadata.version(package) for package in _PACKAGES},
+            "sha256": {name: _digest(scratch / name) for name in names},
+        }
+        (scratch / _RECORD).write_text(
+            json.dumps(record, indent=1, ensure_ascii=False) + "\n", "utf-8"
+        )
+        return [(scratch / name).replace(folder / name) for name in (*names, _RECORD)]
+
+
+def _write(folder: Path, seed: int, draws: int) -> None:
+    with progress_bar("reproducing", len(FIGURES) + 2, delay=0) as bar:
+        for k in FIGURES:
+            bar.set_description(f"figure {k}")
+            picture = figure(k, seed=seed)
+            picture.savefig(folder / f"fig{k:02d}.png", dpi=160)
+            with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+                picture.savefig(
+                    folder / f"fig{k:02d}.pdf", dpi=300, metadata={"CreationDate": None}
+                )
+            bar.update()
+        bar.set_description("table 1")
+        table = paper.table1(seed=seed, draws=draws)
+        bar.update()
+        bar.set_description("claims")
+        claims = paper.check_claims(draws=draws)
+        bar.update()
+    texts = (
+        table.to_csv(index=False, lineterminator="\n"),
+        _CAPTION.format(seed=seed, draws=draws) + markdown(table),
+        latex(table),
+        claims.to_csv(index=False, lineterminator="\n"),
+        markdown(claims),
+    )
+    for name, text in zip(_TABLES, texts, strict=True):
+        (folder / name).write_text(text, "utf-8", newline="")
+
+
+def _protect(folder: Path, names: list[str]) -> None:
+    try:
+        ours, foreign = dict(json.loads((folder / _RECORD).read_text("utf-8"))["sha256"]), []
+    except (OSError, ValueError, KeyError, TypeError):
+        ours, foreign = {}, [_RECORD] * (folder / _RECORD).exists()
+    foreign += [n for n in names if (folder / n).exists() and _digest(folder / n) != ours.get(n)]
+    if foreign:
+        raise FileExistsError(f"{folder / foreign[0]} exists, and is not as an earlier run left it")
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
