@@ -98,12 +98,18 @@ def _on_lattice(masses: Masses, profile: Profile, low: Ints, high: Ints) -> Floa
     """The potential at the lattice points from `low` to `high`."""
     sizes = masses.values.shape
     offsets = [np.arange(a - n + 1, b + 1) for a, b, n in zip(low, high, sizes, strict=True)]
-    squares = functools.reduce(np.add.outer, [k * k for k in offsets])
+    # F is needed once for each distance: along an axis ±k are alike, and in 3-D sums repeat.
+    lengths, places = zip(
+        *(np.unique(np.abs(k), return_inverse=True) for k in offsets), strict=True
+    )
+    squares = functools.reduce(np.add.outer, [k * k for k in lengths])
     if squares.max() < squares.size:
         table = profile(masses.h * np.sqrt(np.arange(squares.max() + 1.0)))[squares]
     else:
         table = profile(masses.h * np.sqrt(squares))
     del squares
+    for axis in reversed(range(len(places))):
+        table = table.take(places[axis], axis)
     shape = [fft.next_fast_len(len(k), real=True) for k in offsets]
     spectrum = fft.rfftn(table, shape, workers=-1)
     del table

@@ -14,16 +14,16 @@ _SINGULAR = 1e-9
 
 
 def node_polynomials(
-    tree: KDTree, data: Floats, degree: int, stars: ArrayLike | None
+    tree: KDTree, data: Floats, order: int, stars: ArrayLike | None
 ) -> tuple[int, Floats, Floats, float]:
-    """A polynomial through each node's value, of one degree more where the nodes allow it.
+    """A polynomial through each node's value, of degree `order` − 1 or, if possible, `order`.
 
     Returns that degree, the coefficients (m, K, columns) in (x − x_j)/r_j, the r_j, and the
     least singular value of any star's scaled Vandermonde matrix.
     """
-    unknowns = monomial_count(tree.m, degree) - 1
+    degree, unknowns = order - 1, monomial_count(tree.m, order - 1) - 1
     if tree.n <= unknowns:
-        raise ValueError(f"order={degree + 1} needs more than {unknowns} nodes, got {tree.n}")
+        raise ValueError(f"order={order} needs more than {unknowns} nodes, got {tree.n}")
     given = None if stars is None else _checked_stars(stars, tree.n, unknowns)
     if given is None and tree.n > 2 * monomial_count(tree.m, degree + 1):
         taylor, radii, quality = _fit_all(tree, data, degree + 1, None)
@@ -33,7 +33,7 @@ def node_polynomials(
     if quality.min() < _SINGULAR:
         raise ValueError(
             f"the star of the node at {format_point(tree.data[quality.argmin()])} breaks Condition "
-            f"4.1 for order={degree + 1}: its nodes do not determine a polynomial of degree "
+            f"4.1 for order={order}: its nodes do not determine a polynomial of degree "
             f"{degree} ({(quality < _SINGULAR).sum()} stars do not). Lower the order, or add nodes"
         )
     return degree, taylor, radii, float(quality.min())

@@ -28,11 +28,12 @@ class ScatteredQuasiInterpolant:
 
     .. math:: Mu(x) = \sum_j T_j(x)\, P_j(x)\, η_j(x)
 
-    T_j is a Taylor polynomial of degree N − 1, with derivatives estimated from the star of x_j,
-    and Σ P_j η_j is an approximate partition of unity Θ. The error is O(h^N) + |Θ − 1|·|u|.
+    T_j is the polynomial through (x_j, u_j) that fits the star of x_j, and Σ P_j η_j is an
+    approximate partition of unity Θ. The error is O(h^N) + |Θ − 1|·|u|.
 
-    By default the estimates come from a fit of degree N, and T_j is cut off about the lattice
-    point that x_j serves. The leading error term then does not depend on where the nodes fell.
+    Degree N − 1 suffices for that, but leaves a constant that varies so much with the nodes that
+    the observed order often falls short. Automatic stars therefore fit degree N where the nodes
+    allow it, and the observed order is typically N + 1.
 
     Parameters
     ----------
@@ -50,8 +51,8 @@ class ScatteredQuasiInterpolant:
     partition : PartitionOfUnity, MultiscalePartition or BasisPartition, optional
         A Θ on the same nodes, in place of `h` and `D`. Mu is accurate where that Θ is.
     stars : (m, k) integer array, optional
-        The rows of `nodes` in each node's star. T_j is then the paper's: through (x_j, u_j) and
-        of degree N − 1. By default a star is the nearest neighbours, twice as many as unknowns.
+        The rows of `nodes` in each node's star. T_j then has the paper's degree N − 1.
+        By default a star is the nearest neighbours, twice as many as unknowns.
 
     Attributes
     ----------
@@ -90,21 +91,19 @@ class ScatteredQuasiInterpolant:
             if not np.array_equal(partition.nodes, self.nodes):
                 raise ValueError("partition must be built on the same nodes, in the same order")
             self._theta, owners = partition._expansion, partition._owners
-            pivots = self._theta.centres
         elif self.h is not None:
-            self._theta, owners, pivots = _continued_theta(tree, self.h, D)
+            self._theta, owners = _continued_theta(tree, self.h, D)
         else:
             raise ValueError("h must be given, unless a partition is")
 
-        theta, degree = self._theta, self.order - 1
-        fitted, taylor, radii, self.star_quality = node_polynomials(tree, data, degree, stars)
+        theta = self._theta
+        degree, taylor, radii, self.star_quality = node_polynomials(tree, data, self.order, stars)
         self._at_node = np.all(theta.centres == self.nodes[owners], axis=1)
-        powers, radii = multi_indices(tree.m, degree).sum(axis=1), radii[owners, None]
+        offsets = (theta.centres - self.nodes[owners]) / radii[owners, None]
+        stretch = (theta.scales / radii[owners])[:, None] ** multi_indices(tree.m, degree).sum(1)
         self._columns = []
         for column in np.moveaxis(taylor, -1, 0):
-            local = shifted(column[owners], (pivots - self.nodes[owners]) / radii, fitted)
-            local = shifted(local[:, : len(powers)], (theta.centres - pivots) / radii, degree)
-            local *= (theta.scales[:, None] / radii) ** powers
+            local = shifted(column[owners], offsets, degree) * stretch
             product = polynomial_product(local, theta.coefficients, tree.m)
             self._columns.append(
                 dataclasses.replace(theta, coefficients=product, degree=degree + theta.degree)
@@ -135,8 +134,8 @@ class ScatteredQuasiInterpolant:
         )
 
 
-def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints, Floats]:
-    """Θ on the nodes, with lattice Gaussians around them; each term's node and lattice point."""
+def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints]:
+    """Θ on the nodes, with lattice Gaussians around them; and the node of each term."""
     problem = LocalProblem.checked(D, None, _THETA_DEGREE[min(tree.m, 4) - 1], 1, DEFAULT_RIDGE)
     served_lattice(tree, h, 1.0)  # Condition 2.1
     width = h * (math.pi * problem.D + 2)
@@ -149,4 +148,4 @@ def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints,
     sigma, local, _ = problem.solve_at(tree, lattice[~ghost], h)
     owners[~ghost], coefficients[~ghost] = sigma[:, 0], local[:, 0]
     centres, near = np.where(ghost[:, None], lattice, tree.data[owners]), distance <= width
-    return problem.gaussians(centres[near], h, coefficients[near]), owners[near], lattice[near]
+    return problem.gaussians(centres[near], h, coefficients[near]), owners[near]

@@ -35,6 +35,12 @@ def split(line: str, delimiter: str) -> list[str]:
     return [field.strip() for field in fields]
 
 
+def has_odd_label(line: str, delimiter: str) -> bool:
+    """Whether a line that looks like a comment is a row with a label such as #12."""
+    numbers = sum(map(is_number, split(line, delimiter)[1:]))
+    return bool(COMMENT.match(line)) and line[1:2] != " " and numbers > 1
+
+
 def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int | None) -> Layout:
     """Each argument that is not None settles its question."""
     head = text[:2_000_000].decode(errors="replace").split("\n")
@@ -64,6 +70,8 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     ]
     first = _first_row(rows, numeric, common) if header is None else 0
     start = rows[first][0] - 1
+    while 0 not in numeric and start > (header or 0) and has_odd_label(head[start - 1], delimiter):
+        start -= 1
     width = max(_filled(fields) for fields in regular)
 
     above = [line for k, line in lines if (k <= start if header is None else k == header)]

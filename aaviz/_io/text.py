@@ -10,12 +10,13 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from .layout import COMMENT, SPACES, Layout, detect, split
+from .layout import COMMENT, SPACES, Layout, detect, has_odd_label, split
 from .numerals import MISSING, is_number, is_number_like, number
 from .table import Column, Table
 
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|min|max):?")
-_EXACT_BELOW = 8_000_000  # bytes; correct rounding of the last digit takes three times as long
+# Before 3.1, pandas rounds the last digit correctly only on request, at three times the cost.
+_EXACT_BELOW = 8_000_000 if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else 0
 
 
 def read_text(
@@ -82,8 +83,8 @@ def _without_comments(body: bytes, layout: Layout) -> bytes:
 
     def blank(match: re.Match[bytes]) -> bytes:
         line = match[0].decode(errors="replace")
-        is_label = layout.labelled and sum(map(is_number, split(line, layout.delimiter)[1:])) > 1
-        return match[0] if not COMMENT.match(line) or (is_label and line[1:2] != " ") else b""
+        is_row = layout.labelled and has_odd_label(line, layout.delimiter)
+        return b"" if COMMENT.match(line) and not is_row else match[0]
 
     body = re.sub(rb"(?m)^[ \t]*[#%!>/`].*", blank, body)
     return re.sub(rb"[ \t]#[ \t].*", b"", body) if layout.delimiter == SPACES else body
@@ -102,7 +103,7 @@ def _frame(body: bytes, layout: Layout) -> pd.DataFrame:
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip" if len(body) < _EXACT_BELOW else None,
+                **({"float_precision": "round_trip"} if len(body) < _EXACT_BELOW else {}),
                 encoding_errors="replace",
             )
     except pd.errors.ParserError as error:

@@ -170,7 +170,7 @@ def _claims(seeds: range) -> Iterator[_Claim]:
     }
     for split, how in wording.items():
         yield _Claim(
-            f"Two scales give Θ ≈ 1 (Theorem 6.1) {how}",
+            f"Two scales reach that level at a modest degree (Theorem 6.1) {how}",
             "max |Θ−1| / exp(−π²D(1−H²)) at |Σ| = 5, L = 4",
             functools.partial(scales, split),
             high=10,

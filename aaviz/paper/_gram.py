@@ -53,8 +53,10 @@ def _coefficients(y: Any, theta: PartitionOfUnity, D: Any, D0: Any, exact: bool)
     matrix = gram[:-1, :-1].transpose(0, 2, 1, 3).reshape((len(y) - 1) * count, -1)
     right = gram[-1, :-1, 0].ravel()
     if exact:
-        solution = mpmath.lu_solve(mpmath.matrix(matrix.tolist()), mpmath.matrix(right.tolist()))
-        return np.array(list(solution)).reshape(-1, count)
+        size = np.diag(matrix) ** 0.5  # mpmath takes rows of very different size for singular
+        scaled = mpmath.matrix((matrix / np.outer(size, size)).tolist())
+        solution = mpmath.lu_solve(scaled, mpmath.matrix((right / size).tolist()))
+        return (np.array(list(solution)) / size).reshape(-1, count)
     try:
         return np.linalg.solve(matrix, right).reshape(-1, count)
     except np.linalg.LinAlgError:

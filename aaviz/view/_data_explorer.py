@@ -28,8 +28,8 @@ _MASKS = [("none", None), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]
 class DataExplorer(w.VBox):
     """Upload a file or name one, pick its columns, and look at the fit.
 
-    Without a `path` it opens on 20,000 random cells of the Jacksboro fault terrain, a USGS
-    elevation model that comes with Matplotlib.
+    Without a `path` it opens on 20,000 random cells of the Jacksboro fault terrain, an
+    elevation model from Matplotlib's sample data.
 
     Attributes
     ----------
@@ -207,4 +207,9 @@ def _terrain() -> Table:
         heights[rows, columns].astype(float),
     )
     names = ["east (m)", "north (m)", "elevation (m)"]
-    return Table("the Jacksboro fault terrain (USGS)", [Column(a) for a in arrays], [names], cells)
+    return Table(
+        "the Jacksboro fault terrain, from Matplotlib's sample data",
+        [Column(a) for a in arrays],
+        [names],
+        cells,
+    )

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import html
 import os
 import threading
@@ -20,7 +21,7 @@ from ..paper._results import Result
 from ._canvas import data_artists, number
 from ._plots import plot
 from ._renderer import Renderer
-from ._widgets import WRAP, assign, button, figures, menu, text, unused_name
+from ._widgets import WRAP, assign, button, figures, menu, setting, text, unused_name
 
 _FORMATS = (".png", ".svg", ".pdf", ".csv")
 _PAUSE = 0.005  # seconds in which further slider events may overtake the one that asked for a frame
@@ -51,12 +52,9 @@ class Explorer(w.VBox):
         self.controls, self.presets = controls, dict(presets)
         self._experiment, self._start = experiment, dict(start)
         self._fixed = {name: value for name, value in start.items() if name not in controls}
-        self._result: Result | None = experiment(**start)
         self._refusal: str | None = None
         self._failure: Exception | None = None
         self._lock, self._held, self._stale, self._share = threading.RLock(), False, False, 0.75
-        self.figure = plot(self._result)
-        self._renderer = Renderer(self.figure)
 
         self._image = w.Image(format="png", layout={"max_width": "100%", "object_fit": "contain"})
         self._readout, self._call, self._status = w.HTML(), w.HTML(), w.HTML()
@@ -83,14 +81,17 @@ class Explorer(w.VBox):
             self._call,
         ]
         for name, control in controls.items():
-            control.observe(lambda _, name=name: self._moved(name), "value")
+            control.observe(functools.partial(self._moved, name), "value")
         self._assign(start)
+        self._result: Result | None = experiment(**self.parameters)
+        self.figure = plot(self._result)
+        self._renderer = Renderer(self.figure)
         self._show([])
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The experiment's keywords as the controls stand."""
-        return {name: control.value for name, control in self.controls.items()} | self._fixed
+        return {name: setting(control) for name, control in self.controls.items()} | self._fixed
 
     @property
     def result(self) -> Any:
@@ -170,9 +171,12 @@ class Explorer(w.VBox):
         with self._holding():
             self._preset.value, self._status.value = "…", ""
             for name in (name for name in self.controls if name in parameters):
-                if parameters[name] is not None:
+                if name == "D0" and parameters[name] is None:
+                    self._share = 0.75
+                    self._couple("D")
+                else:
                     assign(self.controls[name], parameters[name])
-                self._couple(name)
+                    self._couple(name)
 
     def _couple(self, moved: str) -> None:
         """Keep 0 < D0 < D: D0 holds its share of D when D moves."""
@@ -182,12 +186,12 @@ class Explorer(w.VBox):
                 self._share = inner.value / D if 0 < inner.value < D else 0.75
             elif D > 2 * _GAP:
                 inner.min, inner.max = _GAP, round(D - _GAP, 10)
-                inner.value = round(self._share * D, 4)
+                inner.value = round(self._share * D, 2)
 
-    def _moved(self, name: str) -> None:
+    def _moved(self, name: str, change: Any) -> None:
         """A control moved. In a kernel the frame waits a moment, so a drag leaves no backlog."""
         with self._lock:
-            if self._held:
+            if self._held or setting(change.owner, change.old) == setting(change.owner):
                 return
             with self._holding():
                 self._preset.value, self._status.value = "…", ""

@@ -148,7 +148,7 @@ def _two_scales(dim: int) -> _Layout:
         "ratio": ladder("H", (1 / 2, 1 / 3, 1 / 4) if dim == 1 else (1 / 2,), fraction),
         "D": slider("D", 1, 3, 0.05),
         **_local(dim),
-        "radius": slider("radius of Ω", 3, 16 if dim == 1 else 8, 0.25),
+        "radius": slider("Ω radius", 3, 16 if dim == 1 else 8, 0.25),
         "split": menu(
             "split", [("collar serves both scales", "collar"), ("as in the paper", "paper")]
         ),

@@ -129,7 +129,7 @@ _FIGURES: dict[int, tuple[Callable[..., Figure], dict[str, Any]]] = {
         _bases,
         {"basis": ["bspline", "gaussian", "wendland"], "degree": [0, 4, 8, 12, 16], "draws": 5},
     ),
-    12: (_scattered, {"orders": [2, 3, 4], "steps": [1 / 16, 1 / 32, 1 / 64, 1 / 128]}),
+    12: (_scattered, {"orders": [2, 3, 4], "steps": [1 / 8, 1 / 16, 1 / 32, 1 / 64]}),
     13: (
         _cubature,
         {

@@ -76,7 +76,7 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
         f"SciPy: {comparison.peer_name}",
         "gradient",
         "held-out residuals",
-        f"too sparse beyond {_SPARSE}: {np.mean(gap > _SPARSE):.1%}",
+        f"too sparse (red): {np.mean(gap > _SPARSE):.1%}",
     )
     for ax, title in zip(panels, titles, strict=True):
         _label(ax, names, title)

@@ -154,6 +154,7 @@ def _terms(r: Local, ax: Axes) -> None:
             color=GREEN,
             linewidth=0.9,
             linestyle="-.",
+            zorder=1.8,
         )
     line(ax, "target", r.x, r.target, "lattice Gaussian", **DASHED)
     rug(ax, "nodes", r.nodes, "Σ")

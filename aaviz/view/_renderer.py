@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -20,7 +21,8 @@ class Renderer:
         self._figure, self._canvas = figure, FigureCanvasAgg(figure)
         self._backgrounds: dict[Any, Any] = {}
         # Fixed margins, wide enough for any tick label: no layout to solve, and no jumping axes.
-        figure.set_layout_engine("none")
+        with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
         height, fields = figure.get_figheight(), any(ax.images for ax in figure.axes)
         figure.subplots_adjust(
             left=0.07 if fields else 0.115,

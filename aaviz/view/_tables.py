@@ -16,11 +16,7 @@ def show_table(table: pd.DataFrame) -> Any:
     from IPython.display import HTML
 
     page = _cells(table).to_html(index=False, escape=True, border=0, classes="mathjax_ignore")
-    return HTML(
-        page.replace("<td>", '<td style="text-align:left">').replace(
-            "text-align: right", "text-align:left"
-        )
-    )
+    return HTML(re.sub("<(t[dh])>", r'<\1 style="text-align:left">', page))
 
 
 def markdown(table: pd.DataFrame) -> str:
@@ -56,7 +52,7 @@ def _cells(table: pd.DataFrame) -> pd.DataFrame:
         if math.isnan(value):
             return ""
         if name in ("order", "share"):
-            return f"{value:.2f}" if name == "order" else f"{100 * value:.0f} %"
+            return f"{value:.2f}" if name == "order" else f"{100 * value:.0f}%"
         return (
             fraction(value) if name == "h" else number(value, plain=table[name].abs().max() > 0.1)
         )

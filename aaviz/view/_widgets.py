@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as w
 
 WRAP = {"flex_flow": "row wrap", "align_items": "center"}
-_LOOK: dict[str, Any] = {"style": {"description_width": "68px"}}
+_LOOK: dict[str, Any] = {"style": {"description_width": "74px"}}
 
 
 def slider(label: str, low: float, high: float, step: float = 1) -> w.Widget:
@@ -44,6 +44,12 @@ def assign(control: w.Widget, value: Any) -> None:
     else:
         control.min, control.max = min(control.min, value), max(control.max, value)
     control.value = value
+
+
+def setting(control: w.Widget, value: Any = None) -> Any:
+    """A control's value, without the round-off that the browser adds to a slider's."""
+    value = control.value if value is None else value
+    return round(value, 12) if isinstance(control, w.FloatSlider) else value
 
 
 def text(lines: Iterable[str], alarm: bool = False) -> str:

@@ -1,0 +1,108 @@
+"""Franke's function, 100,000 random nodes, 1,000,000 random targets; fit plus evaluation."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import interpolate
+
+from aaviz import QuasiInterpolant
+from aaviz._checks import Floats
+from aaviz.view._canvas import SERIES, frame, new_figure
+
+from .common import franke, isolated, show, timed, warm_up
+
+PART = 10  # RBFInterpolator is run on one target in PART, and that time is multiplied by PART
+BASELINE = "RBF quintic, 50 neighbours"
+
+
+def _in_strips(kind: Any) -> Callable[..., Any]:
+    """A triangulation's walk is short when the targets are sorted; the sort is timed too."""
+
+    def build(nodes: Floats, values: Floats) -> Callable[[Floats], Floats]:
+        model = kind(nodes, values)
+
+        def evaluate(x: Floats) -> Floats:
+            order, result = np.argsort(np.floor(300 * x[:, 0]) + x[:, 1]), np.empty(len(x))
+            result[order] = model(x[order])
+            return result
+
+        return evaluate
+
+    return build
+
+
+def _ferreus(kernel: str, nodes: Floats, values: Floats) -> Callable[[Floats], Floats]:
+    from ferreus_rbf import RBFInterpolator
+    from ferreus_rbf.interpolant_config import InterpolantSettings, RBFKernelType
+
+    settings = InterpolantSettings(getattr(RBFKernelType, kernel))
+    return RBFInterpolator(nodes, values[:, None], settings).evaluate
+
+
+_rbf = partial(interpolate.RBFInterpolator, neighbors=50)
+METHODS: dict[str, Callable[..., Any]] = {
+    **{f"aaviz order {N}": partial(QuasiInterpolant, order=N) for N in (4, 6, 8)},
+    "RBF thin plate, 50 neighbours": _rbf,
+    BASELINE: partial(_rbf, kernel="quintic"),
+    "RBF quintic, degree 5": partial(_rbf, kernel="quintic", degree=5),
+    "Clough–Tocher": interpolate.CloughTocher2DInterpolator,
+    "Clough–Tocher, sorted": _in_strips(interpolate.CloughTocher2DInterpolator),
+    "linear, sorted": _in_strips(interpolate.LinearNDInterpolator),
+    "ferreus_rbf thin plate": partial(_ferreus, "ThinPlateSpline"),
+    "ferreus_rbf cubic": partial(_ferreus, "Cubic"),
+}
+
+
+def measure(name: str) -> tuple[float, float]:
+    rng, ours = np.random.default_rng(0), name.startswith("aaviz")
+    nodes, x = rng.random((100_000, 2)), rng.random((1_000_000, 2))
+    part, values = PART if name.startswith("RBF") else 1, franke(nodes)
+    if ours:
+        warm_up()
+    model, fit = timed(lambda: METHODS[name](nodes, values), 3 if ours else 1)
+    result, evaluation = timed(lambda: model(x[::part]), 3 if ours else 1)
+    return fit + part * evaluation, np.nanmax(np.abs(np.ravel(result) - franke(x[::part])))
+
+
+def first_call(cache: str) -> float:
+    os.environ["NUMBA_CACHE_DIR"] = cache
+    return timed(warm_up)[1]
+
+
+def run() -> None:
+    results = {name: isolated(measure, name) for name in METHODS}
+    baseline = results[BASELINE][0][0]
+    rows = [
+        {
+            "method": name,
+            "seconds": t,
+            "speed-up": baseline / t,
+            "max error": error,
+            "peak MB": peak,
+        }
+        for name, ((t, error), peak) in results.items()
+    ]
+    show(rows)
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (isolated(first_call, cache)[0] for _ in range(2))
+    print(f"The first call takes {cold:.1f} s when it compiles, and {warm:.1f} s from the cache.")
+    _draw(rows, Path(__file__).parent.parent / "docs/error-against-time.png")
+
+
+def _draw(rows: list[dict[str, Any]], path: Path) -> None:
+    figure, (ax,) = new_figure(height=4.6)
+    for style, family in zip(
+        SERIES, ("aaviz", "RBF", ("Clough", "linear"), "ferreus"), strict=False
+    ):
+        for k, row in enumerate(row for row in rows if row["method"].startswith(family)):
+            place = row["seconds"], row["max error"]
+            ax.plot(*place, **style | {"markersize": 7})
+            shift = (7, (3, -10)[k % 2] if family != "aaviz" else -3)
+            ax.annotate(row["method"], place, shift, textcoords="offset points", size=9)
+    frame(ax, "seconds for fit and evaluation", "max error", (0.1, 1000), (1e-11, 1e-1), "xy")
+    figure.savefig(path, dpi=130)

@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parent.parent
+
+
+def rows(x):
+    return np.reshape(x, (len(x), -1))
+
+
+def runge(x):
+    return 1 / (1 + (rows(x) ** 2).sum(axis=1))
+
+
+def wave(x):
+    return np.sin(2 * rows(x).sum(axis=1) + 1)
+
+
+def bell(x):
+    return np.exp(-(rows(x) ** 2).sum(axis=1))
+
+
+def worst(a, b=0):
+    return np.abs(np.subtract(a, b)).max()
+
+
+def observed_order(steps, errors):
+    return np.polyfit(np.log(steps), np.log(errors), 1)[0]

@@ -1,0 +1,31 @@
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from aaviz import PartitionOfUnity, paper
+from aaviz.paper._claims import verdict
+
+
+@pytest.mark.parametrize(
+    ("share", "proved", "expected"),
+    [
+        (0.9, False, "holds"),
+        (0.99, True, "holds in part"),
+        (0.1, False, "holds in part"),
+        (0.09, False, "does not hold"),
+    ],
+)
+def test_the_rule(share, proved, expected):
+    assert verdict(share, proved) == expected
+
+
+def test_verdicts_follow_the_computation(monkeypatch):
+    committed = pd.read_csv(ROOT / "figures/claims.csv").set_index("statement")["verdict"]
+    monkeypatch.setattr(PartitionOfUnity, "r_bound", property(lambda theta: theta.r / 2))
+    broken = paper.check_claims(draws=4).set_index("statement")["verdict"]
+    assert list(broken.index) == list(committed.index)
+    assert (committed["Lemma 6.4 bounds r"], broken["Lemma 6.4 bounds r"]) == (
+        "holds",
+        "does not hold",
+    )
+    assert broken["Lemma 6.2 bounds ω"] == "holds"

@@ -1,0 +1,139 @@
+import csv
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray
+from helpers import ROOT, wave, worst
+from PIL import Image
+
+from aaviz import _lab
+from aaviz._io import writing
+from aaviz.cli import main
+
+
+@pytest.fixture
+def source(tmp_path, monkeypatch, rng):
+    monkeypatch.chdir(tmp_path)
+    points = np.r_[rng.random((2000, 2)), [[0, 0], [1, 1]]]
+    table = pd.DataFrame(
+        {"=east": points[:, 0], "north (m)": points[:, 1], "$\\温度$": wave(points)}
+    )
+    table.to_csv("in.csv", index=False)
+    return "in.csv"
+
+
+def test_netcdf_opens_with_named_coordinates(source, capsys):
+    assert main(["grid", source, "--out", "g.nc", "--spacing", "0.1", "0.25", "--order", "6"]) == 0
+    with xarray.open_dataarray("g.nc") as grid:
+        assert dict(grid.sizes) == {"east": 11, "north_m": 5}
+        assert grid.attrs["long_name"] == "$\\温度$"
+        assert grid.sel(east=0.5, north_m=0.25) == pytest.approx(np.sin(2.5), abs=1e-6)
+    printed = capsys.readouterr().out
+    assert "order 6, h = " in printed
+    assert "cross-validated error: RMS" in printed
+
+
+def test_csv_npz_and_masking(source):
+    for out in ("g.csv", "g.NPZ"):
+        assert main(["grid", source, "--out", out, "--shape", "30x20", "--mask", "0.02"]) == 0
+    header, *rows = csv.reader(Path("g.csv").read_text("utf-8").splitlines())
+    assert header[0] == "'=east"
+    table = np.array([[float(cell or "nan") for cell in row] for row in rows])
+    kept = table[~np.isnan(table[:, 2])]
+    assert 400 < len(kept) < 600
+    assert worst(kept[:, 2], wave(kept[:, :2])) < 1e-4
+    with np.load("g.NPZ") as arrays:
+        assert np.array_equal(arrays["value"].ravel(), table[:, 2], equal_nan=True)
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_png_map(dim, source, capsys, rng):
+    np.save("in.npy", rng.random((300, dim + 1)))
+    assert (
+        main(["grid", source if dim == 2 else "in.npy", "--out", "map.png", "--smoothing", "1"])
+        == 0
+    )
+    with Image.open("map.png") as picture:
+        assert len(picture.getcolors(1 << 24)) > 200
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_nothing_is_overwritten_without_force_or_left_by_a_failure(source, tmp_path, monkeypatch):
+    (tmp_path / "g.csv").write_text("mine")
+    command = ["grid", source, "--out", "g.csv", "--shape", "3"]
+    assert main(command) == 1
+
+    def fail(path, *_):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(writing, "write_grid", fail)
+        assert main([*command, "--force"]) == 1
+    assert (tmp_path / "g.csv").read_text() == "mine"
+    assert sorted(os.listdir()) == ["g.csv", "in.csv"]
+    assert main([*command, "--force"]) == 0
+    assert len(pd.read_csv("g.csv")) == 9
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("absent.csv --out g.nc", "absent.csv: No such file"),
+        ("in.csv --out g.tif", "must end in one of"),
+        ("in.csv --out no/g.nc", "does not exist"),
+        ("in.csv --out in.csv --force", "is the input file"),
+        ("in.csv --out g.nc --columns a,b", "no column 'a'; --columns takes"),
+        ("in.csv --out g.nc --spacing 1e-9", "is the limit"),
+        ("in.csv --out g.nc --shape 3 4 5", "1 or 2 entries"),
+        ("in.csv --out g.nc --smoothing much", "--smoothing takes numbers"),
+        ("in.csv --out g.nc --order 3", "invalid choice"),
+    ],
+)
+def test_errors_are_one_line(words, message, source, capsys):
+    with pytest.raises(SystemExit) as stop:
+        raise SystemExit(main(["grid", *words.split()]))
+    (line,) = capsys.readouterr().err.splitlines()
+    assert stop.value.code
+    assert message in line
+
+
+def test_reproduce(tmp_path, capsys):
+    command = ["reproduce", "--out", str(tmp_path), "--draws", "3"]
+    assert main(command) == 0
+    assert "figure 9" in "".join(capsys.readouterr())
+    record = json.loads((tmp_path / "record.json").read_text("utf-8"))
+    assert record["figures"]["fig09"]["sigma_size"] == 5
+    assert record["versions"]["numpy"] == np.__version__
+    for k in range(1, 14):
+        assert (tmp_path / f"fig{k:02d}.pdf").read_bytes().startswith(b"%PDF")
+        assert (tmp_path / f"fig{k:02d}.png").read_bytes().startswith(b"\x89PNG")
+    fresh, committed = (
+        pd.read_csv(folder / "table1.csv") for folder in (tmp_path, ROOT / "figures")
+    )
+    assert np.allclose(fresh["ours"], committed["ours"], rtol=1e-8, atol=0)
+    assert worst(fresh["order"].dropna(), 2) < 0.1
+    assert r"$-6.2\cdot 10^{-3}$" in (tmp_path / "table1.tex").read_text()
+
+    (tmp_path / "table1.md").write_text("my notes")
+    assert main(command) == 1
+    assert (tmp_path / "table1.md").read_text() == "my notes"
+
+
+def test_lab_keeps_edits_and_passes_flags_on(tmp_path, monkeypatch):
+    commands = []
+    monkeypatch.setattr(_lab.os, "execv", lambda *_: None)
+    monkeypatch.setattr(_lab.subprocess, "call", commands.append)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "aaviz-notebooks").mkdir()
+    (tmp_path / "aaviz-notebooks/01-start.ipynb").write_text("edited")
+    main(["lab", "--port", "9999"])
+    main(["lab", "other", "--ip=localhost"])
+    assert (tmp_path / "aaviz-notebooks/01-start.ipynb").read_text() == "edited"
+    assert len(os.listdir("aaviz-notebooks")) == len(os.listdir("other")) == 11
+    assert commands[0][-2:] == ["--port", "9999"]
+    assert ["--ServerApp.ip=127.0.0.1" in command for command in commands] == [True, False]

@@ -1,0 +1,174 @@
+import asyncio
+import itertools
+import os
+
+import ipywidgets
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import wave
+
+import aaviz
+from aaviz import paper, view
+
+QUICK = ["uniform", "hermite", "theta", "local_problem"]
+OTHERS = ["gridded", "two_scales", "basis_partition", "scattered", "sharp_feature", "cubature"]
+REFUSALS = ("too small to refine", "leave the region uncovered")
+
+
+def ends(control):
+    if not hasattr(control, "options"):
+        return control.min, control.max
+    values = [option[1] if isinstance(option, tuple) else option for option in control.options]
+    return values[0], values[-1]
+
+
+def check(explorer):
+    if explorer.refusal is not None:
+        assert any(reason in explorer.refusal for reason in REFUSALS), explorer.call
+        assert explorer._image.layout.visibility == "hidden"
+        return
+    result = explorer.result
+    assert np.isfinite(result.table().to_numpy()).all(), explorer.call
+    assert np.isfinite(list(result.readout().values())).all(), explorer.call
+    assert explorer.png.startswith(b"\x89PNG")
+    if hasattr(result, "max_remainder") and result.x.ndim == 1:
+        assert result.max_remainder <= result.bound + result.round_off, explorer.call
+        assert result.notes[0] in explorer._notes.value
+
+
+def press(explorer, label):
+    boxes = [child for child in explorer.children if isinstance(child, ipywidgets.Box)]
+    next(b for box in boxes for b in box.children if getattr(b, "description", "") == label).click()
+
+
+@pytest.mark.parametrize(
+    ("name", "dim"), [*((name, 1) for name in QUICK + OTHERS), ("theta", 2), ("gridded", 2)]
+)
+def test_presets_and_corners(name, dim):
+    explorer = view.explore(getattr(paper, name), **({"dim": 2} if dim == 2 else {}))
+    start = explorer.parameters
+    for preset in list(explorer.presets)[:: 4 if dim == 2 else 1]:
+        explorer.preset(preset)
+        assert explorer.parameters.items() >= explorer.presets[preset].items()
+        check(explorer)
+    controls = {key: control for key, control in explorer.controls.items() if key != "seed"}
+    corners = list(itertools.product((0, 1), repeat=len(controls)))
+    for corner in corners if dim == 1 else [corners[0], corners[-1]]:
+        with explorer._holding():  # one frame a corner
+            for (key, control), side in zip(controls.items(), corner, strict=True):
+                control.value = ends(control)[side]
+                explorer._couple(key)
+        explorer.set()
+        check(explorer)
+    explorer.reset()
+    assert explorer.parameters == start
+    assert eval(explorer.call, {"aaviz": aaviz}).max_error == explorer.result.max_error
+
+
+def test_a_reused_figure_gives_the_picture_of_a_fresh_one():
+    explorer = view.explore(paper.local_problem, sigma_size=2)
+    figure, first = explorer.figure, explorer.png
+    explorer.set(sigma_size=7, degree=4)
+    assert explorer.png == view.explore(paper.local_problem, sigma_size=7, degree=4).png != first
+    explorer.reset()
+    assert explorer.png == first
+    assert explorer.figure is figure
+
+
+def test_D0_follows_D():
+    explorer = view.explore(paper.theta, D0=1.9)
+    explorer.controls["D"].value = 1.0
+    assert (explorer.result.partition.D0, explorer.controls["D0"].max) == (0.95, 0.99)
+
+
+def test_a_value_beyond_a_slider_is_kept_or_refused():
+    explorer = view.explore(paper.theta, D=5.0)
+    assert explorer.parameters["D"] == explorer.result.partition.D == 5
+    explorer.set(D0=7.0)
+    assert explorer.result is None
+    assert "D0 must lie" in explorer._notes.value
+
+
+def test_a_drag_draws_only_its_last_position(monkeypatch):
+    explorer, seen = view.explore(paper.theta), []
+    monkeypatch.setattr(
+        explorer, "_experiment", lambda **p: seen.append(p["seed"]) or paper.theta(**p)
+    )
+
+    async def drag():
+        for seed in range(1, 20):
+            explorer.controls["seed"].value = seed
+        await asyncio.sleep(0.05)
+
+    asyncio.run(drag())
+    assert seen == [19]
+
+
+def test_other_exceptions_reach_the_caller(monkeypatch):
+    explorer = view.explore(paper.theta)
+    monkeypatch.setattr(explorer, "_experiment", lambda **_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        explorer.controls["seed"].value = 1
+
+    async def move():
+        explorer.controls["seed"].value = 2
+        await asyncio.sleep(0.05)
+
+    asyncio.run(move())
+    assert "ZeroDivisionError" in explorer._notes.value
+    with pytest.raises(ZeroDivisionError):
+        _ = explorer.result
+
+
+def test_round_off_and_D0_are_named_as_limits():
+    assert "Round-off limits" in paper.theta(D=4.0, degree=8).notes[0]
+    assert "D₀ limits" in paper.theta(D0=0.05).notes[0]
+
+
+def test_the_advisors_button():
+    explorer = view.explore(paper.theta, degree=0, seed=5)
+    press(explorer, "Advise")
+    assert 1e-8 < explorer.result.max_error <= 1e-6
+
+
+def test_saving(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    explorer = view.explore(paper.theta)
+    for name, mark in (("a.svg", b"<?xml"), ("a.pdf", b"%PDF"), ("a.csv", b"x,error")):
+        explorer.save(name)
+        assert (tmp_path / name).read_bytes().startswith(mark)
+    assert np.allclose(pd.read_csv("a.csv")["error"], explorer.result.error, rtol=1e-6, atol=0)
+    with pytest.raises(FileExistsError):
+        explorer.save("a.csv")
+    press(explorer, "Save")
+    press(explorer, "Save")
+    assert {"theta.png", "theta-2.png"} < set(os.listdir())
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_the_data_panel_shows_names_as_text(dim, tmp_path, rng):
+    points, names = rng.random((300, dim)), ["$\\frac{", "<img src=x>", "温度"][:dim]
+    path = tmp_path / "<b>$1$.csv"
+    pd.DataFrame(np.c_[points, wave(points)], columns=[*names, "=SUM(A1)"]).to_csv(
+        path, index=False
+    )
+    panel = view.DataExplorer(path)
+    assert panel.names == [*names, "=SUM(A1)"]
+    assert "&lt;b&gt;" in panel._status.value
+    assert panel.comparison["held-out RMS error"].max() < 0.2
+    panel.save(tmp_path / "grid.csv")
+    assert list(pd.read_csv(tmp_path / "grid.csv"))[-1] == "'=SUM(A1)"
+
+
+def test_the_data_panel_asks_when_in_doubt(tmp_path, rng):
+    np.savetxt(tmp_path / "wide.txt", rng.random((60, 6)))
+    panel = view.DataExplorer(tmp_path / "wide.txt")
+    assert panel.fit is None
+    assert "Pick the columns" in panel._status.value
+    press(panel, "Fit")
+    assert panel.names == ["0", "1", "2"]
+    panel._path.value = str(tmp_path / "absent.csv")
+    press(panel, "Load")
+    assert panel.fit is None
+    assert "No such file" in panel._status.value

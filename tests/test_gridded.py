@@ -1,0 +1,128 @@
+"""QuasiInterpolant as the paper's operator, and its interface."""
+
+import numpy as np
+import pytest
+from helpers import observed_order, runge, wave, worst
+
+import aaviz
+from aaviz import QuasiInterpolant, jittered_nodes, paper
+
+
+@pytest.mark.parametrize("star", [None, "paper"])
+@pytest.mark.parametrize(("dim", "order"), [(1, 2), (1, 8), (2, 4), (3, 2)])
+def test_on_the_lattice_it_is_the_classical_formula(dim, order, star, rng):
+    nodes, x = jittered_nodes([(0, 3)] * dim, 0.1, kappa=0), rng.uniform(1.4, 1.6, (5, dim))
+    values = rng.normal(size=len(nodes))
+    weights = aaviz.generating_function((x[:, None] - nodes) / (0.1 * np.sqrt(2)), order)
+    f = QuasiInterpolant(nodes, values, order=order, D=2, h=0.1, star=star)
+    assert worst(f(x), weights @ values / 2 ** (dim / 2)) < 1e-11
+
+
+def test_the_exact_star_of_figure_1():
+    nodes, j = jittered_nodes([(-3, 3)], 0.1)[:, 0], np.arange(-30, 30)
+    u = runge(nodes)
+    carried = u[:-1] + np.diff(u) / np.diff(nodes) * (0.1 * j - nodes[:-1])
+    direct = carried @ np.exp(-((0.37 - 0.1 * j) ** 2) / 0.02) / np.sqrt(2 * np.pi)
+    assert QuasiInterpolant(nodes, u, order=2, D=2, h=0.1, star=[1])(0.37) == pytest.approx(
+        direct, abs=1e-14
+    )
+
+
+@pytest.mark.parametrize("order", [2, 4, 6, 8])
+def test_order_with_exact_stars(order):
+    table = paper.convergence(paper.gridded, [1 / 32, 1 / 64], order=order, D=5.0, seed=3)
+    assert table["order"].iloc[-1] == pytest.approx(order, abs=0.35)
+
+
+@pytest.mark.parametrize(("dim", "order"), [(1, 2), (1, 6), (2, 2), (2, 4), (2, 6), (2, 8), (3, 4)])
+def test_order_up_to_the_edge_with_least_squares(dim, order, rng):
+    steps, x = np.array([1 / 10, 1 / 20, 1 / 40]) / (2 if dim == 1 else 1), rng.random((2000, dim))
+    x[:500] = x[:500].round()
+    sets = [jittered_nodes([(0, 1)] * dim, h) for h in steps]
+    errors = [
+        worst(QuasiInterpolant(n, wave(n), order=order, h=h)(x), wave(x))
+        for n, h in zip(sets, steps, strict=True)
+    ]
+    assert observed_order(steps, errors) > order - 0.6
+
+
+@pytest.mark.parametrize(
+    ("dim", "order", "count"), [(1, 8, 200), (2, 6, 2000), (3, 4, 2000), (4, 2, 1500)]
+)
+def test_polynomials_and_their_derivatives_are_reproduced(dim, order, count, rng):
+    nodes, x, a = (
+        rng.random((count, dim)),
+        rng.uniform(0.02, 0.98, (40, dim)),
+        np.arange(1, dim + 1) / dim,
+    )
+    f, power = QuasiInterpolant(nodes, (nodes @ a) ** (order - 1), order=order), order - 1
+    assert worst(f(x), (x @ a) ** power) < 1e-8
+    assert worst(f(x, nu=np.eye(dim, dtype=int)[0]), a[0] * power * (x @ a) ** (power - 1)) < 1e-6
+
+
+@pytest.mark.parametrize("nu", [None, (1, 0), (1, 2)])
+def test_grid_agrees_with_calls_on_many_lattices(nu, rng):
+    nodes = rng.random((1500, 2)) ** 3 * [2, 1]
+    f = QuasiInterpolant(nodes, np.abs(nodes - 0.2).sum(axis=1), max_distance=0.1)
+    axes = np.linspace(-1, 2, 23), rng.random(11)
+    called = f(np.stack(np.meshgrid(*axes, indexing="ij"), -1), nu=nu)
+    assert 0.2 < np.isnan(called).mean() < 0.9
+    assert np.allclose(f.grid(*axes, nu=nu), called, rtol=1e-9, atol=1e-9, equal_nan=True)
+
+
+def test_derivatives_with_rescaled_axes(rng):
+    unit, x, scale = rng.random((5000, 2)), rng.random((50, 2)), np.array([1e4, 1e-3])
+    f = QuasiInterpolant(unit * scale, wave(unit), order=8, rescale=True)
+    assert worst(f(x * scale, nu=(1, 1)) * scale.prod(), -4 * wave(x)) < 1e-4
+
+
+def test_vector_and_complex_values_are_fitted_by_component(rng):
+    nodes, x = rng.random((400, 2)), rng.random((7, 2))
+    values = np.stack([wave(nodes) + 1j * runge(nodes), nodes[:, 0] * 1j], axis=1)[:, None]
+    both = QuasiInterpolant(nodes, values)
+    assert both(x).shape == (7, 1, 2)
+    assert both.grid([0.5], [0.1, 0.2, 0.3]).shape == (1, 3, 1, 2)
+    assert np.array_equal(both(x)[:, 0, 0].imag, QuasiInterpolant(nodes, runge(nodes))(x))
+
+
+def test_margin_fill_and_shapes():
+    x = np.linspace(0, 1, 50)
+    f = QuasiInterpolant(x, 3 * x, margin=0.1, fill_value=-7)
+    assert f([-1e300, -0.11, -0.09, 1.09, 1.11]) == pytest.approx([-7, -7, -0.27, 3.27, -7])
+    assert (f(0.5).shape, f([]).shape, f.grid([]).shape, f([[0.5]]).shape) == ((), (0,), (0,), (1,))
+    assert f(0.5, nu=1) == pytest.approx(3)
+
+
+def test_a_singular_star_is_reported():
+    nodes = jittered_nodes([(0, 5)] * 2, 1, kappa=0)
+    with pytest.raises(ValueError, match=r"is singular.*Condition 2\.2"):
+        QuasiInterpolant(nodes, nodes[:, 0], order=2, h=1, star=[(1, 0), (2, 0)])
+
+
+SQUARE = np.random.default_rng(0).random((50, 2))
+
+
+@pytest.mark.parametrize(
+    ("points", "values", "options", "message"),
+    [
+        (
+            SQUARE,
+            np.r_[np.nan, np.ones(49)],
+            {},
+            "values must be finite.*row 0; leave those rows out",
+        ),
+        (SQUARE, np.ma.masked_less(SQUARE[:, 0], 0.5), {}, "masked entries"),
+        (SQUARE.T, np.ones(50), {}, "pass the transpose"),
+        (SQUARE[:, [0, 0]] * [1, 3] + 5e6, np.ones(50), {}, "span only 1 of their 2"),
+        (SQUARE * [1, 0], np.ones(50), {}, "column 1 is 0 throughout"),
+        ([1.0, 1.0], [1, 2], {}, "at least 2 distinct points"),
+        (SQUARE, np.ones(50), {"order": 3}, "order must be one of 2, 4, 6, 8, got 3"),
+        (SQUARE, np.ones(50), {"h": 1e-7}, r"lattice of \S+e\+14 points.*h=0\.000\d+ or more fits"),
+        (SQUARE, np.ones(50), {"smoothing": -1}, "smoothing must be from 0"),
+        (SQUARE, np.ones(50), {"star": "paper"}, "needs h"),
+        (np.random.default_rng(0).random((50, 7)), np.ones(50), {}, "No h helps"),
+    ],
+)
+def test_refusals(points, values, options, message):
+    with pytest.raises(ValueError, match=message):
+        QuasiInterpolant(points, values, **options)

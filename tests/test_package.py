@@ -1,0 +1,92 @@
+import os
+import pickle
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import numpy as np
+import pytest
+import yaml
+from helpers import ROOT, runge, worst
+
+import aaviz
+
+NODES = aaviz.jittered_nodes([(-3, 3)], 0.1)
+BUILDERS = {
+    "PartitionOfUnity": lambda: aaviz.PartitionOfUnity(NODES, 0.1, degree=2, sigma_size=3),
+    "MultiscalePartition": lambda: aaviz.MultiscalePartition(
+        NODES, 0.2, aaviz.Ball(0, 1.5), degree=2
+    ),
+    "BasisPartition": lambda: aaviz.BasisPartition(NODES),
+    "QuasiInterpolant": lambda: aaviz.QuasiInterpolant(NODES, runge(NODES)),
+    "ScatteredQuasiInterpolant": lambda: aaviz.ScatteredQuasiInterpolant(NODES, runge(NODES), 0.1),
+}
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.split()
+
+
+def test_heavy_libraries_load_only_when_needed():
+    loaded = "print(*{'matplotlib', 'ipywidgets', 'sympy', 'numba'} & set(sys.modules) or ['none'])"
+    sliders = "uniform gridded hermite theta local_problem two_scales basis_partition scattered sharp_feature"
+    code = (
+        f"import sys, aaviz; aaviz.QuasiInterpolant, aaviz.potential, aaviz.advise; {loaded}\n"
+        f"for name in {sliders.split()}: getattr(aaviz.paper, name)()\n{loaded}"
+    )
+    assert python(code) == ["none", "none"]
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    # A file in the place of each cache folder stops root as well.
+    shutil.copytree(
+        ROOT / "aaviz", tmp_path / "aaviz", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (tmp_path / "aaviz/_kernels/__pycache__").touch()
+    (tmp_path / "home").touch()
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "home"))
+    code = "import aaviz; print(aaviz.__file__, aaviz.QuasiInterpolant([0, 1, 2], [0, 2, 4], order=2, h=1, star='paper')(0.5))"
+    place, value = python(code, cwd=tmp_path, env=environment)
+    assert place.startswith(str(tmp_path))
+    assert float(value) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", BUILDERS)
+def test_objects_pickle_and_stored_ones_still_open(name):
+    fresh, x = BUILDERS[name](), np.linspace(-1, 1, 9)
+    assert np.array_equal(pickle.loads(pickle.dumps(fresh))(x), fresh(x))
+    assert repr(fresh).startswith(f"{name}(61 nodes in 1-D")
+    stored, values = pickle.loads((ROOT / "tests/data/format-1.pickle").read_bytes())[name]
+    assert worst(stored(x), values) < 1e-12
+    assert vars(fresh).keys() <= vars(stored).keys()
+
+
+def test_the_conda_environment_lists_the_same_requirements():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    expected = {*project["dependencies"], "python" + project["requires-python"], "pip"}
+    assert {entry for entry in listed if isinstance(entry, str)} == expected
+
+
+def test_the_reference_has_every_public_name():
+    text = (ROOT / "docs/reference.md").read_text("utf-8")
+    names = [
+        name
+        for module in (aaviz, aaviz.paper, aaviz.view, aaviz.symbolic)
+        for name in module.__all__
+    ]
+    assert [name for name in names if not re.search(rf"`(\w+\.)*{name}\b", text)] == []
+
+
+def test_what_the_docs_point_to_exists():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        text = page.read_text("utf-8")
+        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert (page.parent / target).exists(), (page.name, target)
+        for module in re.findall(r"`(test_\w+)`", text):
+            assert (ROOT / f"tests/{module}.py").exists(), (page.name, module)
