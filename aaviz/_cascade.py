@@ -23,6 +23,7 @@ _GAIN = 0.98  # a further sweep must cut the held-out error by this factor
 _FOLDS = 7
 _SAMPLE = 16  # nodes a cell
 _FADE = 0.06  # in nodes a cell: a lattice point with fewer in reach fades out
+_STANDS_OUT = 10  # times the mean residual
 _FINEST = 0.2  # the last step, over the distance to a node's third neighbour
 
 
@@ -62,20 +63,24 @@ class Cascade:
     ) -> Iterator[LatticeSum]:
         """Ever finer lattices from step h on, around the `rough` nodes, of `most` points in all."""
         self._residuals = residual + (self._residuals - self._residuals[0]) * rough
-        seeds = self._nodes[rough]
+        rows, dim = np.flatnonzero(rough), self._nodes.shape[1]
         tree = KDTree(self._nodes, balanced_tree=False)
-        gap = tree.query(seeds, [min(4, tree.n)], workers=-1)[0][:, 0]
-        while len(seeds) and h > 1e-13 * self._nodes.max():
+        gaps = tree.query(self._nodes[rows], [2, min(4, tree.n)], workers=-1)[0]
+        while len(rows) and h > 1e-13 * self._nodes.max():
             try:
-                lattice = LatticeSum.around(h, _D, 2, seeds, 3, most // len(self._chosen))
+                lattice = LatticeSum.around(
+                    h, _D, 2, self._nodes[rows], 3, most // len(self._chosen)
+                )
             except OverflowError:
                 return
             yield self._absorb(lattice, lattice.holding(lattice.tiles + 1)(self._nodes) > 1e-6)
-            most -= lattice.tiles.size
-            h /= 2
-            crowd = (h / np.maximum(gap, h * 1e-9)) ** seeds.shape[1]
+            most, h, left = most - lattice.tiles.size, h / 2, np.abs(self._residuals[0])
+            # Close pairs that disagree strongly are followed further, until they are told apart.
+            stands_out = left[rows] > _STANDS_OUT * left.mean()
+            gap = np.where(stands_out, np.maximum(gaps[:, 0], gaps[:, 1] / 50), gaps[:, 1])
+            crowd = (h / np.maximum(gaps[:, 1], h * 1e-9)) ** dim
             useful = (h > _FINEST * gap) & (crowd > 0.01 * self._ridge(h))
-            seeds, gap = seeds[useful], gap[useful]
+            rows, gaps = rows[useful], gaps[useful]
 
     def _ridge(self, h: float) -> float:
         """In nodes a cell. It equals the mean count of a cell whose side is the smoothing length."""

@@ -123,9 +123,7 @@ def _direct(
 ) -> Floats:
     sources, weights = product_grid(axes)[values.ravel() != 0], values[values != 0]
     size = 1 + 500_000 // (len(weights) + 1)
-    sums = batches(
-        lambda rows: profile(cdist(x[rows], sources)) @ weights, len(x), size, "potential"
-    )
+    sums = batches(lambda rows: profile(cdist(x[rows], sources)) @ weights, len(x), size, "summing")
     return np.concatenate(sums)
 
 

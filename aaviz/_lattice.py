@@ -97,7 +97,10 @@ class LatticeSum:
         steps = x / self.h - self.first
         size = 1 + 400_000_000 // (2 * window_radius(self.D, self.order)) ** len(nu)
         batches(
-            lambda rows: target._apply(steps[rows], values[rows], nu, True), len(x), size, "fit"
+            lambda rows: target._apply(steps[rows], values[rows], nu, True),
+            len(x),
+            size,
+            "spreading",
         )
         return target.tiles
 

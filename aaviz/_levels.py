@@ -31,7 +31,7 @@ def fit_levels(
     base, doubt = _first_level(nodes, values, plan, cascade)
     levels = [base]
     if plan.automatic:
-        budget = max(16_000_000, 40 * len(nodes))  # lattice points for all further levels
+        budget = max(16_000_000, 16 * len(nodes))  # lattice points for all further levels
         rows = np.arange(len(nodes))
         for depth in range(1, _DEEPEST):
             h, crowded = plan.h / 2**depth, rows[_crowded(nodes[rows], plan.spacing / 2**depth)]
@@ -138,7 +138,7 @@ def _crowded(nodes: Floats, spacing: float) -> NDArray[np.bool_]:
 def _doubt(fit: StarValues, homes: Ints) -> Floats:
     """Each block's doubt, for values of size 1. `homes` lists the block of each node."""
     typical = fit.plain_misfit[homes].mean() + 1e-9
-    doubt = fit.misfit * fit.amplification / np.hypot(fit.plain_misfit, typical)
+    doubt = fit.error / np.hypot(fit.plain_misfit, typical)
     return np.where(fit.degree < 1, np.inf, doubt)
 
 

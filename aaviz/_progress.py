@@ -29,7 +29,7 @@ def silence(quiet: bool = True) -> Iterator[None]:
 def progress_bar(label: str, total: int | None, delay: float | None = None) -> Iterator[tqdm]:
     """A bar that appears after `delay` seconds and hides the bars of the work inside it.
 
-    Without a `total` it follows the `batches` inside, whose number is not known beforehand.
+    Without a `total` it shows each stage of `batches` inside, with the time since the start.
     """
     # A notebook paints standard error red, like a failure.
     stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
@@ -41,6 +41,7 @@ def progress_bar(label: str, total: int | None, delay: float | None = None) -> I
         file=stream,
         disable=not _shown.get(),
         miniters=1,
+        bar_format=None if total else label + ", {desc}: {percentage:3.0f}%|{bar}| {elapsed}",
     )
     token = _outer.set(bar if total is None else _outer.get())
     try:
@@ -59,7 +60,7 @@ def batches(
     with contextlib.ExitStack() as stack:
         bar, run = _outer.get(), map
         if bar is not None:
-            bar.total += len(slices)
+            bar.desc, bar.total, bar.n, bar.last_print_n = label, len(slices), 0, 0
         elif len(slices) > 1:
             bar = stack.enter_context(progress_bar(label, len(slices)))
         if threads > 1 and len(slices) > 1:

@@ -13,6 +13,7 @@ from .nodes import product_grid
 TAME = 6.1  # a degree with an amplification up to this is taken whatever the values
 _NODES_PER_MONOMIAL = 2.4
 _GROWTH = (12.3, 4.2, 2.8, 2.2)  # the largest radius over the first, by dimension
+_ALIKE = 0.1117  # in spacings: closer nodes tell no more than one, but would pass for spare ones
 _MOST_PER_CELL = 400  # crowded cells are thinned, which bounds a star's cost
 
 
@@ -23,8 +24,8 @@ class StarValues:
     values: Floats  # (blocks, side, …, side)
     degree: Floats  # (blocks,), −1 where no node is in reach
     amplification: Floats  # a bound on the sum of the absolute weights of the nodes
-    misfit: Floats  # the RMS residual of the polynomial
-    plain_misfit: Floats  # that of a linear fit, or of a constant for order 2
+    error: Floats  # an estimate, mostly the RMS residual times the amplification
+    plain_misfit: Floats  # the RMS residual of a linear fit, or of a constant for order 2
 
 
 class LeastSquaresStars:
@@ -57,6 +58,8 @@ class LeastSquaresStars:
         self._origin = np.floor(nodes.min(axis=0) + 0.4142) - 1
         nodes = nodes - self._origin
         self._cells = (nodes.max(axis=0) / self._cell).astype(np.intp) + 1
+        distinct = _distinct(nodes, _ALIKE * spacing)
+        nodes, values = nodes[distinct], values[distinct]
         keys = np.ravel_multi_index((nodes / self._cell).astype(np.intp).T, self._cells)
         rows = np.argsort(keys, kind="stable")
         rows = rows[_thinned(keys[rows])]
@@ -112,6 +115,15 @@ class LeastSquaresStars:
         back[order] = np.arange(len(order))
         report = report[np.searchsorted(owners, owner)]
         return StarValues(out[back].reshape(-1, *[side] * dim), *report.T)
+
+
+def _distinct(nodes: Floats, cell: float) -> Ints:
+    """The first node in each small cell. Cells are told apart by a 64-bit hash."""
+    factors = np.uint64(0x9E3779B97F4A7C15) ** np.arange(nodes.shape[1], dtype=np.uint64)
+    keys = (nodes / cell).astype(np.uint64) @ factors
+    order = np.argsort(keys)
+    starts = np.flatnonzero(np.append(True, np.diff(keys[order]) != 0))
+    return np.sort(np.minimum.reduceat(order, starts))
 
 
 def _thinned(keys: Ints) -> Ints:

@@ -1,4 +1,5 @@
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
@@ -210,3 +211,22 @@ def test_refusals(content, message, read):
 def test_the_size_limit_holds_after_decompression(pack, read):
     with pytest.raises(ValueError, match="more than 50,000 bytes; raise max_bytes="):
         read(pack(b"1,2,3\n" * 10_000), max_bytes=50_000)
+
+
+@pytest.mark.parametrize(
+    ("row", "extra", "lost"),
+    [
+        ("{},{},{}", "", 0),
+        ("{};{};{}\r", "\r\n;;\r\n", 0),
+        ("{} {} {}", "# 1 2 3\n", 0),
+        ('"a",{},{},{}', "# a,1,2,3\n", 0),
+        ("{},{},{}", "1,,3\n", 1),
+        ('"a",{},{},{}', '"b",1,NA,3\n', 1),
+    ],
+)
+def test_large_files_follow_the_same_rules(row, extra, lost, read, rng):
+    rows = rng.normal(size=(40_000, 3))
+    lines = [row.format(*values) + "\n" for values in [("x", "y", "z"), *rows.tolist()]]
+    content = "Survey\n" + "".join(lines[:30_000]) + extra + "".join(lines[30_000:])
+    with pytest.warns(match="1 of 40001 rows.*line 30002") if lost else contextlib.nullcontext():
+        assert np.allclose(read(content), rows, rtol=1e-11, atol=0)

@@ -9,8 +9,9 @@ from .numerals import MISSING, decimal_mark, is_number
 
 SPACES = " "
 COMMENT = re.compile(r"\s*(?:#(?!N/A|DIV/0|VALUE!|NUM!)|%|//|!|>|```)+")
-_SAMPLE_ROWS = 300
-_Line = tuple[int, str]
+HEAD = 400_000  # the bytes that are looked at
+_SAMPLE_ROWS = 200
+_ROW = re.compile(r"(?!\s*[#%!>/])\D*\d+\D+\d")
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,8 @@ class Layout:
     width: int  # fields in a row, less empty ones at its end
     room: int  # fields in the longest row seen
     headers: list[list[str]]  # lines that may name the columns, the likeliest first
-    labelled: bool  # the first column is text
+    numeric: list[int]  # the columns that hold numbers
+    padded: bool  # blanks follow some delimiters
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -43,16 +45,18 @@ def has_odd_label(line: str, delimiter: str) -> bool:
 
 def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int | None) -> Layout:
     """Each argument that is not None settles its question."""
-    head = text[:2_000_000].decode(errors="replace").split("\n")
-    head = head[:-1] if len(text) > 2_000_000 else head
-    lines = [(k, line) for k, line in enumerate(head, 1) if line.strip(' \t,;|"')]
+    *head, rest = text[:HEAD].decode(errors="replace").split("\n")
+    head += [rest] * (len(text) < HEAD)
+    filled = ((k, line) for k, line in enumerate(head, 1) if line.strip(' \t,;|"'))
+    lines, counted = [], 0
+    for k, line in filled:  # until enough of them could be rows of data
+        lines.append((k, line))
+        if (counted := counted + (k > (header or 0) and bool(_ROW.match(line)))) == _SAMPLE_ROWS:
+            break
     if not lines:
         raise ValueError("it is empty")
     body = [(k, line) for k, line in lines if k > (header or 0) and not COMMENT.match(line)]
-    body = body[: 5 * _SAMPLE_ROWS]
-    delimiter = delimiter or _delimiter(
-        [line for _, line in body[:: 1 + len(body) // _SAMPLE_ROWS]]
-    )
+    delimiter = delimiter or _delimiter([line for _, line in body[::-1][:: 1 + len(body) // 40]])
     rows = [(k, split(line, delimiter)) for k, line in body]
     data = [(k, fields) for k, fields in rows if sum(map(is_number, fields)) >= 2]
     if not data:
@@ -70,8 +74,10 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     ]
     first = _first_row(rows, numeric, common) if header is None else 0
     start = rows[first][0] - 1
-    while 0 not in numeric and start > (header or 0) and has_odd_label(head[start - 1], delimiter):
-        start -= 1
+    for k, line in lines if 0 not in numeric else []:
+        is_row = (header or 0) < k <= start and has_odd_label(line, delimiter)
+        if is_row and len(split(line, delimiter)) == common:
+            start = k - 1
     width = max(_filled(fields) for fields in regular)
 
     above = [line for k, line in lines if (k <= start if header is None else k == header)]
@@ -95,7 +101,8 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
         width,
         max(width, *(len(fields) for _, fields in rows[first:])),
         [(names + [""] * width)[:width] for names in headers],
-        0 not in numeric,
+        numeric,
+        any(f"{delimiter} " in line for _, line in body),
     )
 
 
@@ -137,8 +144,8 @@ def _first_row(rows: list[tuple[int, list[str]]], numeric: list[int], width: int
         gaps = len(fields) > 1 and set(fields) <= MISSING and not _are_units(fields)
         if not (
             gaps
-            or share(fields) > 0.5
-            and (len(fields) >= width or share(fields) == 1 < len(fields))
+            or (share(fields) > 0.5
+            and (len(fields) >= width or share(fields) == 1 < len(fields)))
         ):
             break
         first -= 1

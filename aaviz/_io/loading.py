@@ -1,15 +1,18 @@
 """From a path to a table, whatever the format."""
 
+import codecs
 import os
+import re
 from pathlib import Path
 
 from .._checks import choice, integer
 from .binary import read_arrays, sheet_text
-from .layout import SPACES
+from .layout import HEAD, SPACES, detect
 from .source import MAX_BYTES, ZIP, as_text, too_large, unpacked
 from .table import Table
-from .text import read_text
+from .text import read_in_place, read_text
 
+_NUMPY, _LARGE = b"\x93NUMPY", 2_000_000
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "whitespace": SPACES}
 
 
@@ -32,23 +35,34 @@ def load_table(
     choice("decimal", decimal, (None, ".", ","))
     if delimiter is not None and len(delimiter := _DELIMITERS.get(delimiter, delimiter)) != 1:
         raise ValueError(f"delimiter must be one character, 'tab' or 'space', got {delimiter!r}")
+    file = Path(path).expanduser()
     try:
-        data = unpacked(
-            _content(Path(path).expanduser(), limit) if content is None else content, limit
-        )
-        if data.startswith(b"\x93NUMPY") or (
-            data.startswith(ZIP) and b"[Content_Types].xml" not in data
-        ):
+        head = _plain_head(file, limit) if content is None and encoding is None else None
+        if head and (table := read_in_place(file, detect(head, delimiter, decimal, header))):
+            return table
+        data = unpacked(_content(file, limit) if content is None else content, limit)
+        if data.startswith(_NUMPY) or (data.startswith(ZIP) and b"[Content_Types].xml" not in data):
             return read_arrays(name, data)
         if data.startswith(ZIP):
             data, delimiter, encoding = sheet_text(data, sheet, limit), "\t", None
-        return read_text(name, as_text(data, encoding), delimiter, decimal, header)
+        text = as_text(data, encoding)
+        return read_text(name, text, detect(text, delimiter, decimal, header))
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _content(path: Path, limit: int) -> bytes:
-    if path.stat().st_size > limit:
+def _plain_head(file: Path, limit: int) -> bytes | None:
+    """The start of a large file of ordinary UTF-8 text, with its last line dropped."""
+    if (size := file.stat().st_size) > limit:
         raise too_large(limit)
-    with path.open("rb") as file:
-        return file.read() if path.is_file() else file.read(limit + 1)
+    if size < _LARGE:
+        return None
+    with file.open("rb") as stream:
+        head = stream.read(HEAD // 4).rpartition(b"\n")[0].replace(b"\r\n", b"\n")
+    plain = not re.search(rb"[\0-\x08\r]", head) and "\ufffd" not in head.decode(errors="replace")
+    return head.removeprefix(codecs.BOM_UTF8) if plain else None
+
+
+def _content(file: Path, limit: int) -> bytes:
+    with file.open("rb") as stream:
+        return stream.read() if file.is_file() else stream.read(limit + 1)

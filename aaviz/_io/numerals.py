@@ -1,5 +1,6 @@
 """Numbers as people write them: either decimal mark, grouped digits, Fortran exponents."""
 
+import functools
 import math
 import re
 from collections.abc import Sequence
@@ -48,6 +49,7 @@ def number(cell: str, mark: str) -> float | None:
     return float(f"{re.sub(r'[^-+0-9]', '', whole)}.{fraction or 0}e{exponent or bare or 0}")
 
 
+@functools.lru_cache(4096)
 def is_number(cell: str) -> bool:
     """With either decimal mark."""
     return any(pattern.fullmatch(cell.strip().removeprefix("'")) for pattern in _PATTERNS.values())
@@ -62,6 +64,8 @@ def decimal_mark(rows: Sequence[tuple[int, list[str]]], columns: list[int], deli
     """The mark that the cells of (line, fields) prove; a ValueError if they leave it open."""
     proofs, open_cells, plain = {".": 0, ",": 0}, [], set()
     for line, fields in rows:
+        if max(proofs.values()) > 30:
+            break
         for k in (k for k in columns if k < len(fields) and is_number(fields[k])):
             point, comma = number(fields[k], "."), number(fields[k], ",")
             if point is None or comma is None:

@@ -64,7 +64,11 @@ class Table:
         """The complete rows of those columns. Other rows are counted in a warning."""
         self.require_numbers(chosen)
         arrays = [np.asarray(self.columns[k].values) for k in chosen]
-        whole = np.logical_and.reduce([np.isfinite(a) & ~np.isin(a, missing) for a in arrays])
+        whole = np.ones(len(self.lines), bool)
+        for array in arrays:
+            whole &= (
+                np.isfinite(array) & ~np.isin(array, missing) if missing else np.isfinite(array)
+            )
         whole[self.broken] = False
         if not whole.any():
             raise self._error(f"no row has a number in each of {[self.names[k] for k in chosen]}")
@@ -75,7 +79,7 @@ class Table:
                 stacklevel=3,
             )
             arrays = [a[whole] for a in arrays]
-        return np.column_stack(arrays[:-1]), arrays[-1].copy()
+        return np.stack(arrays[:-1]).T, arrays[-1].copy()
 
     def require_numbers(self, chosen: list[int]) -> None:
         for k in chosen:
@@ -118,7 +122,12 @@ class Table:
         names = [self.headers[0][k] for k in used] if self.headers else []
         words = [re.split(r"[^a-z0-9]+", _plain(name))[0] for name in names]
         first = np.asarray(self.columns[used[0]].values)
-        counter = len(first) > 9 and first[0] in (0, 1) and np.all(np.diff(first) == 1)
+        counter = (
+            len(first) > 9
+            and first[0] in (0, 1)
+            and first[1] - first[0] == 1
+            and np.all(np.diff(first) == 1)
+        )
         if len(used) > 2 and counter and not (words and re.fullmatch(_AXIS, words[0])):
             return f"column {self.names[used[0]]!r} counts the rows"
         for k, name in zip(used, names if len(used) > 2 else [], strict=False):

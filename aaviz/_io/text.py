@@ -3,98 +3,141 @@
 import functools
 import io
 import math
+import mmap
 import re
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from .layout import COMMENT, SPACES, Layout, detect, has_odd_label, split
+from .._checks import Floats, Ints
+from .layout import COMMENT, SPACES, Layout, has_odd_label, split
 from .numerals import MISSING, is_number, is_number_like, number
 from .table import Column, Table
 
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|min|max):?")
 # Before 3.1, pandas rounds the last digit correctly only on request, at three times the cost.
-_EXACT_BELOW = 8_000_000 if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else 0
+_ASK_FOR_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_COMMENT_SIGNS = b"#%!>/`"
 
 
-def read_text(
-    source: str, text: bytes, delimiter: str | None, decimal: str | None, header: int | None
-) -> Table:
-    layout = detect(text, delimiter, decimal, header)
+def read_text(source: str, text: bytes, layout: Layout) -> Table:
+    """From UTF-8 text."""
     body = _without_comments(text.split(b"\n", layout.start)[-1], layout)
-    frame = _frame(body, layout)
-    raw = functools.cache(lambda: body.decode(errors="replace").split("\n"))
-
-    # A quoted field may hold line breaks.
+    exact = {"float_precision": "round_trip"} if _ASK_FOR_EXACT else {}
+    frame = _frame(io.BytesIO(body), layout, encoding_errors="replace", **exact)
     lines = layout.start + 1 + np.arange(len(frame))
-    if b'"' in body and body.count(b"\n") > len(frame):
+    if b'"' in body and body.count(b"\n") > len(frame):  # a quoted field holds line breaks
         breaks = frame.map(lambda cell: str(cell).count("\n")).sum(axis=1).to_numpy()
         lines = lines + breaks.cumsum() - breaks
+    return _table(source, frame, layout, lines, lambda: body)
+
+
+def read_in_place(path: Path, layout: Layout) -> Table | None:
+    """From a large file, which pandas reads faster by itself; None if the text needs cleaning."""
+    try:
+        frame = _frame(path, layout, skiprows=layout.start, compression=None)
+    except ValueError:
+        return None
+    if any(frame[k].dtype.kind not in "iuf" for k in layout.numeric):
+        return None
+    if len(layout.numeric) < layout.width:  # a text column may hide a comment or a line break
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            signs = [bytes([sign]) for sign in _COMMENT_SIGNS if data.find(bytes([sign])) >= 0]
+            if any(data.find(b"\n" + sign) >= 0 for sign in signs):
+                return None
+            if data.find(b'"') >= 0 and frame[layout.numeric].isna().any(axis=None):
+                return None
+    lines = np.arange(layout.start + 1, layout.start + 1 + len(frame))
+    return _table(
+        path.name, frame, layout, lines, lambda: path.read_bytes().split(b"\n", layout.start)[-1]
+    )
+
+
+def _table(
+    source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, body: Callable[[], bytes]
+) -> Table:
+    @functools.cache
+    def index() -> tuple[bytes, Ints]:
+        text = body() + b"\n"
+        return text, np.append(-1, np.flatnonzero(np.frombuffer(text, np.uint8) == 10))
 
     def fields(row: int) -> list[str]:
-        return split(raw()[lines[row] - layout.start - 1], layout.delimiter)
+        (text, ends), k = index(), lines[row] - layout.start
+        return split(
+            text[ends[k - 1] + 1 : ends[k]].decode(errors="replace").rstrip("\r"), layout.delimiter
+        )
 
-    empty = frame.isna().to_numpy()
+    converted = [_convert(frame[k], layout.decimal) for k in frame]
+    numbers = [values for values, _ in converted if values is not None]
+    # A line without any number is a blank one, or counts as a row with missing values.
+    prose = ~functools.reduce(np.logical_or, map(np.isfinite, numbers), np.zeros(len(frame), bool))
     keep = np.ones(len(frame), bool)
-    keep[[row for row in np.flatnonzero(empty.all(axis=1)) if not any(fields(row))]] = False
-    values = [_convert(frame[k], layout.decimal) for k in frame]
-    # A line with text and no number at all, such as a footer, counts as a row with missing values.
-    prose = ~np.logical_or.reduce([np.isfinite(v) for v, _ in values if v is not None] or [keep])
-    spill = np.flatnonzero(~empty[:, layout.width :].all(axis=1) & ~prose)
-    if len(spill):
-        raise _too_long(lines[spill[0]], layout)
-
-    for row in _summary_rows(values, keep & ~prose, fields):
+    keep[[row for row in np.flatnonzero(prose) if not any(fields(row))]] = False
+    for k in range(layout.width, layout.room):
+        if (spill := frame[k].notna().to_numpy() & ~prose).any():
+            raise _too_long(lines[spill][0], layout)
+    for row in _summary_rows(frame, numbers, prose):
         warnings.warn(
-            f"{source}: line {lines[row]} sums up the others and is left out", stacklevel=4
+            f"{source}: line {lines[row]} sums up the others and is left out", stacklevel=5
         )
         keep[row] = False
 
-    columns = [_column(frame[k], *values[k], keep, prose, lines) for k in range(layout.width)]
-    short = np.flatnonzero(empty[:, layout.width - 1] & keep) if layout.delimiter == SPACES else []
-    broken = np.array([row for row in short if len(fields(row)) < layout.width], np.intp)
-    return Table(source, columns, layout.headers, lines[keep], broken=keep.cumsum()[broken] - 1)
+    # Between blanks, a row that is short does not say which of its fields is lost.
+    last = frame[layout.width - 1]
+    short = np.flatnonzero(last.isna().to_numpy() & keep) if layout.delimiter == SPACES else []
+    broken = [row for row in short if len(fields(row)) < layout.width]
+    rows = slice(None) if keep.all() else keep
+    columns = []
+    for k, (values, text) in enumerate(converted[: layout.width]):
+        columns.append(
+            _column(frame[k], None if values is None else values[rows], text, prose, lines)
+        )
+    return Table(
+        source,
+        columns,
+        layout.headers,
+        lines[rows],
+        broken=np.searchsorted(lines[rows], lines[broken]),
+    )
 
 
-def _summary_rows(
-    columns: list[tuple[np.ndarray | None, np.ndarray]],
-    used: np.ndarray,
-    fields: Callable[[int], list[str]],
-) -> list[int]:
+def _summary_rows(frame: pd.DataFrame, numbers: list[Floats], prose: np.ndarray) -> list[int]:
     """The rows at the end that a label or their values show to be totals or means."""
-    rows, found = np.flatnonzero(used)[-5:].tolist(), []
-    while len(rows) > 1 and any(_SUMMARY.fullmatch(cell) for cell in fields(rows[-1])):
+    rows, found = [row for row in range(max(len(frame) - 20, 0), len(frame)) if not prose[row]], []
+    while len(rows) > 1 and any(_SUMMARY.fullmatch(str(c).strip()) for c in frame.iloc[rows[-1]]):
         found.append(rows.pop())
-    numbers = [values for values, _ in columns if values is not None and np.isfinite(values).any()]
-    if not found and used.sum() > 5 and len(numbers) > 1:
-        last = rows[-1]
-        sums = [(np.nansum(values[:last]), values[last]) for values in numbers]
-        if all(total and math.isclose(total, stated, rel_tol=1e-6) for total, stated in sums):
-            found.append(last)
+    if not found and len(rows) > 5:
+        stated = [values for values in numbers if np.isfinite(values[rows[-1]])]
+        sums = ((np.nansum(values[: rows[-1]]), values[rows[-1]]) for values in stated)
+        if len(stated) > 1 and all(
+            total and math.isclose(total, v, rel_tol=1e-6) for total, v in sums
+        ):
+            found.append(rows[-1])
     return found
 
 
 def _without_comments(body: bytes, layout: Layout) -> bytes:
     """Blank the comments, so that the lines keep their numbers."""
-    if not any(sign in body for sign in (b"#", b"%", b"!", b">", b"/", b"`")):
+    if not any(sign in body for sign in _COMMENT_SIGNS):
         return body
 
     def blank(match: re.Match[bytes]) -> bytes:
         line = match[0].decode(errors="replace")
-        is_row = layout.labelled and has_odd_label(line, layout.delimiter)
+        is_row = 0 not in layout.numeric and has_odd_label(line, layout.delimiter)
         return b"" if COMMENT.match(line) and not is_row else match[0]
 
-    body = re.sub(rb"(?m)^[ \t]*[#%!>/`].*", blank, body)
+    body = re.sub(rb"(?m)^[ \t]*[%b].*" % _COMMENT_SIGNS, blank, body)
     return re.sub(rb"[ \t]#[ \t].*", b"", body) if layout.delimiter == SPACES else body
 
 
-def _frame(body: bytes, layout: Layout) -> pd.DataFrame:
+def _frame(file: Path | io.BytesIO, layout: Layout, **options: object) -> pd.DataFrame:
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             return pd.read_csv(
-                io.BytesIO(body),
+                file,
                 sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
                 decimal=layout.decimal,
                 header=None,
@@ -102,9 +145,8 @@ def _frame(body: bytes, layout: Layout) -> pd.DataFrame:
                 na_values=list(MISSING),
                 keep_default_na=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
-                **({"float_precision": "round_trip"} if len(body) < _EXACT_BELOW else {}),
-                encoding_errors="replace",
+                skipinitialspace=layout.padded,
+                **options,
             )
     except pd.errors.ParserError as error:
         if found := re.search(r"Expected \d+ fields in line (\d+)", str(error)):
@@ -122,41 +164,33 @@ def _too_long(line: int, layout: Layout) -> ValueError:
     )
 
 
-def _convert(cells: pd.Series, decimal: str) -> tuple[np.ndarray | None, np.ndarray]:
-    """The numbers of a column, or None if it is mostly text; and the rows that hold text."""
+def _convert(cells: pd.Series, decimal: str) -> tuple[Floats | None, Ints]:
+    """The numbers of a column, or None if it is mostly text; and rows that hold text."""
     if cells.dtype.kind in "iuf":
         return cells.to_numpy(float), np.zeros(0, np.intp)
-    given = cells.dropna()
-    sample = [str(cell) for cell in given.iloc[:: 1 + len(given) // 200]]
-    if 2 * sum(map(is_number, sample)) <= sum(cell.strip() not in MISSING for cell in sample):
-        return None, np.flatnonzero(cells.notna())
+    sample = cells.iloc[:: 1 + len(cells) // 200].dropna()
+    sample = sample if len(sample) > 20 else cells.dropna().iloc[:200]
+    if 2 * sum(is_number(str(c)) for c in sample) <= sum(
+        str(c).strip() not in MISSING for c in sample
+    ):
+        return None, sample.index.to_numpy()
     found = [number(cell, decimal) if isinstance(cell, str) else cell for cell in cells.tolist()]
     return np.array(found, float), np.flatnonzero([value is None for value in found])
 
 
 def _column(
-    cells: pd.Series,
-    values: np.ndarray | None,
-    text: np.ndarray,
-    keep: np.ndarray,
-    prose: np.ndarray,
-    lines: np.ndarray,
+    cells: pd.Series, values: Floats | None, text: Ints, prose: np.ndarray, lines: Ints
 ) -> Column:
-    if values is None or np.isnan(values).all() and len(text) == 0:
-        if len(text) == 0:
-            return Column(None, "is empty", suspect=True)
+    if len(text) == 0:
+        empty = values is None or (np.isnan(values[:9]).all() and np.isnan(values).all())
+        return Column(None, "is empty", suspect=True) if empty else Column(values)
+    if values is None:
         sample = [str(cell) for cell in cells.iloc[text[:50]]]
         fault = f"holds text, such as {sample[0][:40]!r} on line {lines[text[0]]}"
         return Column(None, fault, suspect=2 * sum(map(is_number_like, sample)) > len(sample))
     faults = text[~prose[text]]
     if len(faults) == 0:
-        return Column(values[keep])
+        return Column(values)
     cell = str(cells.iloc[faults[0]])
-    cure = (
-        "pass decimal= if its decimal mark is the right one"
-        if is_number(cell)
-        else "mend or empty it"
-    )
-    return Column(
-        values[keep], f"has {cell[:40]!r} on line {lines[faults[0]]}, not a number; {cure}"
-    )
+    cure = "pass decimal= if its mark is the right one" if is_number(cell) else "mend or empty it"
+    return Column(values, f"has {cell[:40]!r} on line {lines[faults[0]]}, not a number; {cure}")

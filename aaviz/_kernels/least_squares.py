@@ -44,14 +44,14 @@ def fit_stars(
     the weights add up to `mass`. The degree is the highest whose amplification is below `tame`
     or that lowers amplification × misfit. With `anchor`, the values pass through the nodes' own.
 
-    report[s] gets the degree (−1 without nodes), its amplification and misfit, and the misfit of
-    a plain fit: linear, or constant where linear is the highest degree.
+    report[s] gets the degree (−1 without nodes), its amplification, its estimated error, and
+    the misfit of a plain fit: linear, or constant where linear is the highest degree.
     """
     dim, size, top = nodes.shape[0], len(recipe), len(ends) - 1
     centre, z, found = np.empty(dim), np.zeros((dim, 72)), np.zeros((2, 72))
     scratch, place = np.empty((3, dim), np.intp), np.empty(dim)
     matrix, triangle = np.empty((size + 1, 72)), np.zeros((size + 1, size))
-    misfit, gain = np.empty(top + 1), np.empty(top + 1)
+    misfit, gain, swing = np.empty(top + 1), np.empty(top + 1), np.empty(top + 1)
     p = np.empty(size)
     powers, coefficients = np.empty((size, pattern.shape[1])), np.empty(size)
 
@@ -73,10 +73,10 @@ def fit_stars(
                 radius *= _STEP ** min(math.ceil(lacking / math.log(_STEP)), 4)
                 continue
             reached = _factor(z, found, count, recipe, ends, matrix, triangle, misfit)
-            _amplification(boxes[s], radius, recipe, ends, reached, triangle, p, gain)
+            _amplification(boxes[s], radius, recipe, ends, reached, triangle, p, gain, swing)
             for d in range(reached + 1):
                 gain[d] = math.sqrt(gain[d] * weight)
-                misfit[d] = math.sqrt(misfit[d] / weight * count / (count - ends[d] + 0.1))
+                misfit[d] = math.sqrt(misfit[d] / weight) * count / (count - ends[d] + 0.1)
             if (reached == top and gain[top] < _POOR) or radius >= radii[1] or retries == 4:
                 break
             radius *= _STEP ** (2 if reached == top else 4)
@@ -89,7 +89,11 @@ def fit_stars(
         report[s, 0] = degree
         if degree < 0:
             continue
-        report[s, 1], report[s, 2] = gain[degree], misfit[degree]
+        report[s, 1], report[s, 2] = gain[degree], misfit[degree] * gain[degree]
+        if degree > 1 and misfit[degree] > 1e-11:
+            # Along a few tracks a high degree can fit closely and yet swing wide beside them.
+            report[s, 2] = max(report[s, 2], swing[degree] * min(0.25, gain[degree] / 1000))
+        report[s, 2] *= max(1.0, mass / weight)  # a ball that only grazes the data knows little
         report[s, 3] = misfit[min(1, top - 1, reached)]
 
         used = ends[degree]
@@ -188,7 +192,7 @@ def _factor(
         for i in range(0, padded, 4):
             store(matrix, k * room + i, times(load(matrix, parent + i), load(z, axis + i)))
     for degree in range(len(ends)):
-        if count < ends[degree] + degree:
+        if count < ends[degree] + (degree if degree < 2 else (ends[degree] + 1) // 2):
             break
         for k in range(ends[degree - 1] if degree else 0, ends[degree]):
             square, removed = _dot(matrix, k * room, k * room, padded), 0.0
@@ -236,25 +240,29 @@ def _amplification(
     triangle: Floats,
     p: Floats,
     gain: Floats,
+    swing: Floats,
 ) -> None:
-    """For each degree, the largest leverage |R^(−T) p|² at a corner of the box."""
-    gain[:] = 0.0
+    """For each degree, over the box's corners: the leverage |R^(−T) p|², and what that degree adds."""
+    for d in range(len(gain)):
+        gain[d] = swing[d] = 0.0
     used = ends[reached] if reached >= 0 else 0
     for corner in range(1 << box.shape[1]):
         p[0] = 1.0
         for k in range(1, used):
             a = recipe[k, 1]
             p[k] = p[recipe[k, 0]] * (box[1, a] - box[0, a]) * ((corner >> a) % 2 - 0.5) / radius
-        leverage, degree = 0.0, 0
+        leverage, added, degree = 0.0, 0.0, 0
         for k in range(used):
             value = p[k]
             for j in range(k):
                 value -= triangle[k, j] * p[j]
             p[k] = value / triangle[k, k]
             leverage += p[k] ** 2
+            added += p[k] * triangle[len(recipe), k]
             if k + 1 == ends[degree]:
                 gain[degree] = max(gain[degree], leverage)
-                degree += 1
+                swing[degree] = max(swing[degree], abs(added))
+                added, degree = 0.0, degree + 1
 
 
 @compiled

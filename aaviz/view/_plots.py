@@ -19,10 +19,10 @@ from ..paper._uniform import Uniform
 from ._canvas import (
     BLUE,
     DASHED,
-    SOLID,
     GREEN,
     GREY,
     RED,
+    SOLID,
     decades,
     field,
     fraction,
