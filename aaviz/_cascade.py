@@ -28,7 +28,7 @@ _FINEST = 0.2  # the last step, over the distance to a node's third neighbour
 
 
 class Cascade:
-    """The cascade for nodes `spacing` apart on average, with noise averaged over `smoothing` of those."""
+    """For nodes `spacing` apart on average; noise is averaged over `smoothing` such spacings."""
 
     def __init__(self, nodes: Floats, spacing: float, smoothing: float) -> None:
         self._nodes, self._spacing, self._smoothing = nodes, spacing, smoothing
@@ -83,7 +83,7 @@ class Cascade:
             rows, gaps = rows[useful], gaps[useful]
 
     def _ridge(self, h: float) -> float:
-        """In nodes a cell. It equals the mean count of a cell whose side is the smoothing length."""
+        """In nodes a cell. It is the mean count of a cell whose side is the smoothing length."""
         return self._smoothing ** (self._nodes.shape[1] + 2) * (self._spacing / h) ** 2
 
     def _absorb(self, lattice: LatticeSum, near: NDArray[np.bool_]) -> LatticeSum:

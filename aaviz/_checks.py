@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]  # float64 throughout; NumPy's stubs often lose the width
 Ints = NDArray[np.intp]
 _T = TypeVar("_T")
 

@@ -128,7 +128,7 @@ def _direct(
 
 
 def _by_proxies(masses: Masses, profile: Profile, x: Floats, so_far: Floats) -> Floats:
-    """Move the masses to as few Chebyshev points as give the same sum at a sample of the targets."""
+    """Move the masses to as few Chebyshev points as give the same sum at some targets."""
     if len(x) > 8:
         rows = [0, 1, len(x) // 2, -1]
         sample = x[rows]

@@ -26,12 +26,33 @@ def gridded_masses(f: QuasiInterpolant, index: int) -> Iterator[Masses]:
     if np.any(f._scale != scale):
         yield _resampled(f, index, extent)
         return
-    for level in column.levels:
-        offset = column.offset if level is column.levels[0] else 0.0
+    base, *others = column.levels
+    finer = [level for level in others if (level.D, level.order) == (base.D, base.order)]
+    base = _with_cascade(base, [level for level in others if level not in finer])
+    for level in (base, *finer):
+        offset = column.offset if level is base else 0.0
         for first, values in _boxes(level, np.arange(len(level.keys))):
             origin = f._origin - f.bounds[:, 0] + scale * level.h * first
             values = column.amplitude * values + offset
             yield _masses(origin, scale * level.h, level.D, level.order, values, extent)
+
+
+def _with_cascade(base: LatticeSum, cascade: list[LatticeSum]) -> LatticeSum:
+    """Move the cascade onto the first lattice, with its mass and its moments below order N.
+
+    Detail finer than that lattice is smoothed, which changes a potential less than the data can
+    tell, and saves a convolution for every box of tiles.
+    """
+    total, dim = base.tiles[0].copy(), len(base.first)
+    own = [base.h * (j + np.arange(n)) for j, n in zip(base.first, total.shape, strict=True)]
+    for level in cascade:
+        if level.h > 0.99 * base.h:
+            total += level.grid(own)
+            continue
+        for first, values in _boxes(level, np.arange(len(level.keys))):
+            axes = [level.h * (j + np.arange(n)) for j, n in zip(first, values.shape, strict=True)]
+            total += (level.h / base.h) ** dim * base.spread_grid(axes, values)
+    return base.holding(total[None])
 
 
 def _resampled(f: QuasiInterpolant, index: int, extent: Floats) -> Masses:
@@ -40,7 +61,7 @@ def _resampled(f: QuasiInterpolant, index: int, extent: Floats) -> Masses:
     counts = np.floor(extent / h + 1.5)
     if math.prod(counts.tolist()) > MAX_LATTICE:
         raise ValueError(
-            f"a radial kernel needs one unit on all axes, and these have lengths {extent.tolist()}; "
+            f"a radial kernel needs one unit on all axes, and their lengths are {extent.tolist()}; "
             "fit in physical units, without rescale"
         )
     axes = [np.arange(n) * h / length for n, length in zip(counts, extent, strict=True)]
@@ -107,7 +128,7 @@ def _deconvolved(centres: Floats, scales: Floats, coefficients: Floats, degree: 
     shape = homes.max(axis=0) - first + 2 * radius + 1
     if math.prod(shape.tolist()) > MAX_LATTICE:
         raise ValueError(
-            f"the potential of these scattered centres needs a lattice of {np.prod(1.0 * shape):.3g} "
+            f"the potential of these centres needs a lattice of {np.prod(1.0 * shape):.3g} "
             f"points, and {MAX_LATTICE:,} is the limit; use QuasiInterpolant for so many nodes"
         )
     values, window = np.zeros(shape), np.arange(-radius, radius + 1)

@@ -105,7 +105,7 @@ class LatticeSum:
         return target.tiles
 
     def grid(self, axes: Sequence[Floats], nu: Sequence[int] | None = None) -> Floats:
-        """The sum or its derivative on a product grid; for one tile, by a matrix product an axis."""
+        """The sum or its derivative on a product grid, by matrix products if it is dense."""
         shape = [len(x) for x in axes]
         if len(self.keys) > 1:
             return self(product_grid(axes), nu).reshape(shape)
@@ -118,6 +118,13 @@ class LatticeSum:
             product = matrix @ result.reshape(len(result), math.prod(result.shape[1:]))
             result = np.moveaxis(product.reshape(len(steps), *result.shape[1:]), 0, axis)
         return result
+
+    def spread_grid(self, axes: Sequence[Floats], values: Floats) -> Floats:
+        """The transpose of `grid`, for one tile."""
+        for x, corner, count in zip(axes, self.corners[0], self.tiles.shape[1:], strict=True):
+            product = values.reshape(len(x), -1).T @ self._band(x / self.h - corner, count, 0)
+            values = product.reshape(*values.shape[1:], count)
+        return values
 
     def _band(self, steps: Floats, count: int, nu: int) -> csr_array:
         """The 1-D window of each target, as rows over `count` lattice points."""

@@ -20,6 +20,7 @@ from .nodes import product_grid
 # A star's doubt is its estimated error over the misfit of a plain fit. Trust fades between these.
 _TRUSTED, _REJECTED = 0.4, 1.2
 _SETTLED = 0.2  # below this doubt the residual is left alone
+_CHEAP_CASCADE = 2_000_000  # nodes times the points of a window
 _DEEPEST = 40
 
 
@@ -37,7 +38,7 @@ def fit_levels(
             h, crowded = plan.h / 2**depth, rows[_crowded(nodes[rows], plan.spacing / 2**depth)]
             if len(crowded) == 0:
                 break
-            # Leaving far nodes behind keeps the cells few enough to number, whatever an outlier does.
+            # Far nodes stay behind, so that the cells can be numbered despite an outlier.
             box = nodes[crowded].min(axis=0) - 64 * h, nodes[crowded].max(axis=0) + 64 * h
             rows = rows[np.all((box[0] < nodes[rows]) & (nodes[rows] < box[1]), axis=1)]
             try:
@@ -65,7 +66,7 @@ def _first_level(
     counts = sizes.astype(np.intp)
     blocks = product_grid([start + np.arange(count) for count in counts])
     fit = _stars(nodes, values, plan.h, plan)(blocks)
-    homes = np.ravel_multi_index((_block_of(steps, side) - start).T, counts, mode="clip")
+    homes = np.ravel_multi_index((_block_of(steps, side) - start).T, counts, mode="clip").ravel()
     doubt = _doubt(fit, homes)
     if not plan.automatic:  # the paper's operator does not look at the values
         doubt[(fit.degree > 0) & (fit.amplification < TAME)] = 0
@@ -99,7 +100,7 @@ def _finer_level(
     fit = stars(blocks)
     tile, place = np.divmod(own - lattice.first // side, counts)
     slot = np.searchsorted(lattice.keys, np.ravel_multi_index(tile.T, lattice.counts))
-    homes = slot * len(inner) + np.ravel_multi_index(place.T, counts)
+    homes = np.ravel(slot * len(inner) + np.ravel_multi_index(place.T, counts))
     doubt = _doubt(fit, homes)
 
     used = doubt < _REJECTED
@@ -139,6 +140,9 @@ def _doubt(fit: StarValues, homes: Ints) -> Floats:
     """Each block's doubt, for values of size 1. `homes` lists the block of each node."""
     typical = fit.plain_misfit[homes].mean() + 1e-9
     doubt = fit.error / np.hypot(fit.plain_misfit, typical)
+    if len(homes) * 12 ** (fit.values.ndim - 1) > _CHEAP_CASCADE:
+        # On data that are smooth as a whole, the cascade costs much and gains little.
+        doubt *= np.clip(fit.error[homes].mean() / typical, 0.1, 1) ** 1.5
     return np.where(fit.degree < 1, np.inf, doubt)
 
 

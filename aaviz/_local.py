@@ -85,10 +85,15 @@ class LocalProblem:
         return Expansion(centres, scales, coefficients / norm, self.degree)
 
 
+def triangular_factor(matrices: Floats) -> Floats:
+    """The R of each matrix's QR factorisation."""
+    return np.asarray(np.linalg.qr(matrices, "r"))
+
+
 def _project(samples: list[Floats], degree: int) -> tuple[Floats, Floats]:
     """With one node, products of orthonormal 1-D bases are orthonormal, so Q splits by axis."""
     dim, sets = len(samples), len(samples[0])
-    triangles = [np.linalg.qr(np.roll(matrix, -1, axis=2), "r") for matrix in samples]
+    triangles = [triangular_factor(np.roll(matrix, -1, axis=2)) for matrix in samples]
     parts = np.ones(sets)
     for axis, triangle in enumerate(triangles):
         parts = parts[..., None] * triangle[:, :, -1].reshape(sets, *[1] * axis, -1)
@@ -109,8 +114,8 @@ def _least_squares(
     # cuts the rows down to the number of columns.
     matrix = samples[0]
     for axis in range(1, dim):
-        left = np.linalg.qr(matrix, "r")
-        right = np.linalg.qr(samples[axis], "r")
+        left = triangular_factor(matrix)
+        right = triangular_factor(samples[axis])
         rows, columns = _join_plan(axis + 1, degree, size)
         matrix = left[:, :, columns[0]][:, rows[0]] * right[:, :, columns[1]][:, rows[1]]
 
@@ -120,7 +125,7 @@ def _least_squares(
     np.divide(matrix[..., 1:], norms[:, None], out=system[:, :height, :-1])
     system[:, :height, -1] = matrix[..., 0]
     system[:, height:, :-1] = max(ridge, 1e-100) * np.eye(unknowns)
-    triangle = np.linalg.qr(system, "r")
+    triangle = triangular_factor(system)
     scaled = np.linalg.solve(triangle[:, :-1, :-1], triangle[:, :-1, -1:])
     residual = system[:, :height, -1] - (system[:, :height, :-1] @ scaled)[..., 0]
     c = (scaled[..., 0] / norms).reshape(sets, -1, size).transpose(0, 2, 1)

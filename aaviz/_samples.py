@@ -66,8 +66,8 @@ def require_full_span(name: str, nodes: Floats) -> None:
     rank = int((spread > max(noise, 1e-12 * spread[0])).sum())
     if rank < dim:
         raise ValueError(
-            f"{name} span only {rank} of their {dim} dimensions. Pass coordinates along the line or "
-            "plane that they lie on, or add points off it"
+            f"{name} span only {rank} of their {dim} dimensions. Pass coordinates along the line "
+            "or plane that they lie on, or add points off it"
         )
 
 

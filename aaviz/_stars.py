@@ -31,7 +31,7 @@ class StarValues:
 class LeastSquaresStars:
     """Weighted least-squares stars of degree up to `order` − 1, for blocks of side^n points.
 
-    Lengths are in lattice steps; the data's box is from 0 to `extent`, and nodes are `spacing` apart.
+    Lengths are in lattice steps. The data's box is from 0 to `extent`; nodes are `spacing` apart.
     With `anchor`, a lattice point that coincides with a node takes that node's value.
     """
 

@@ -156,8 +156,8 @@ def _checked_box(tree: KDTree, bounds: ArrayLike | None, edge: float) -> Floats:
         )
     if np.any((box[:, 0] > box[:, 1]) | (box[:, 0] < inner[:, 0]) | (box[:, 1] > inner[:, 1])):
         raise ValueError(
-            f"no parameters can do it: at this tolerance Θ falls off within {edge:.3g} of the nodes' "
-            "edge, and they do not reach that far beyond "
+            f"no parameters can do it: at this tolerance Θ falls off within {edge:.3g} of the "
+            "nodes' edge, and they do not reach that far beyond "
             + ("any point" if bounds is None else "the bounds")
             + ". Add nodes around them, or raise the tolerance"
         )

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from ._checks import Floats, as_points, choice, finite_array, format_point, integer, positive
 from ._expansion import Expansion
+from ._local import triangular_factor
 from ._progress import batches
 from ._theta import Theta
 from .hermite import monomial_count, monomials
@@ -104,7 +105,8 @@ class BasisPartition(Theta):
                 else ball.bounds.T
             )
         self._floor, self.min_sum = _FLOOR * heights[0], math.inf
-        probes = product_grid(np.linspace(*self._box, int(min(20 * count, 1e5) ** (1 / dim)) + 2).T)
+        side = int(min(20 * count, 1e5) ** (1 / dim)) + 2
+        probes = product_grid([np.linspace(low, high, side) for low, high in self._box.T])
         self._covered_sum(probes[contains(self.region, probes)])
 
         width = reach or 3.5 + math.sqrt(self.degree / 2)
@@ -171,5 +173,5 @@ class BasisPartition(Theta):
         norms, size = np.linalg.norm(matrix, axis=1, keepdims=True) + 1e-300, matrix.shape[-1]
         damping = np.broadcast_to(_RIDGE * np.eye(size, size + 1), (len(x), size, size + 1))
         system = np.concatenate([matrix / norms, target[..., None]], axis=2)
-        triangle = np.linalg.qr(np.concatenate([system, damping], axis=1), "r")
+        triangle = triangular_factor(np.concatenate([system, damping], axis=1))
         return np.linalg.solve(triangle[:, :-1, :-1], triangle[:, :-1, -1:])[..., 0] / norms[:, 0]

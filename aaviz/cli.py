@@ -164,7 +164,8 @@ def _grid(options: argparse.Namespace) -> None:
     try:
         check = f.cross_validate()
         print(
-            f"cross-validated error: RMS {check.rms:.3g}, max {check.max:.3g}, at {len(check.points):,} nodes"
+            f"cross-validated error: RMS {check.rms:.3g}, max {check.max:.3g}, "
+            f"at {len(check.points):,} nodes"
         )
     except ValueError as error:
         print(f"cross-validated error: none; {error}")

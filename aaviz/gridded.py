@@ -154,7 +154,10 @@ class QuasiInterpolant:
         plan = plan_fit(
             extent / self._scale,
             len(self.nodes),
-            *(self._given[name] for name in ("order", "D", "h", "margin")),
+            self.order,
+            self._given["D"],
+            self._given["h"],
+            self._given["margin"],
             self.smoothing,
             self._unit,
         )
@@ -194,7 +197,7 @@ class QuasiInterpolant:
         self._columns = [_Column(0.0, 1.0, [lattice]) for lattice in lattices]
 
     def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
-        """The values at points (..., n), or flat in 1-D; `nu` gives a derivative's order by axis."""
+        """The values at points (..., n), or flat in 1-D; `nu` is a derivative's order by axis."""
         points, shape = as_targets("x", x, len(self.bounds))
         outside = self._far(points)
         clipped = []
@@ -244,8 +247,9 @@ class QuasiInterpolant:
         lines = [
             f"{len(self.nodes):,} distinct nodes in {len(self.bounds)}-D, {self.spacing:.3g} apart "
             + ("on axes scaled to length 1" if self._given["rescale"] else "on average"),
-            f"order {self.order}, h = {self.h:.3g}, D = {self.D:.3g} (saturation {saturation:.0e}), "
-            f"smoothing {self.smoothing:g}, margin {self.margin:.3g}",
+            f"order {self.order}, h = {self.h:.3g}, D = {self.D:.3g} "
+            f"(saturation {saturation:.0e}), smoothing {self.smoothing:g}, "
+            f"margin {self.margin:.3g}",
             f"{len(levels)} lattice{'s' * (len(levels) > 1)} with "
             f"{sum(level.tiles.size for level in levels):,} points, down to "
             f"h = {min(level.h for level in levels) * self._unit:.3g}",
@@ -256,8 +260,9 @@ class QuasiInterpolant:
 
     def __repr__(self) -> str:
         return (
-            f"QuasiInterpolant({len(self.nodes)} nodes in {len(self.bounds)}-D, order={self.order}, "
-            f"D={self.D:.3g}, h={self.h:.3g}, lattices={len(self._columns[0].levels)})"
+            f"QuasiInterpolant({len(self.nodes)} nodes in {len(self.bounds)}-D, "
+            f"order={self.order}, D={self.D:.3g}, h={self.h:.3g}, "
+            f"lattices={len(self._columns[0].levels)})"
         )
 
     def _validate(self, smoothing: float, folds: int, enough: int, seed: int) -> CrossValidation:

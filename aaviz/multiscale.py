@@ -88,7 +88,8 @@ class MultiscalePartition(Theta):
 
         tree, kappa = KDTree(self.nodes), positive("kappa", kappa)
         step, points = self.h, served_lattice(tree, self.h, kappa)
-        grids, weights = [], np.ones(len(points))
+        grids = []
+        weights: Floats = np.ones(len(points))
         for region, mask in zip(regions, self.masks, strict=True):
             refined, fine, fine_weights = _refine(points, weights, step, region, mask)
             grids.append((step, points[~refined], weights[~refined]))
@@ -165,12 +166,13 @@ def _refine(
     if not refined.any():
         raise ValueError(
             f"the region is too small to refine: with h={h:g}, ratio={mask.ratio:.4g} and "
-            f"D={mask.D:g} it must hold a ball of radius {mask.reach * h:.4g} around a grid point, "
-            f"so be at least {2 * mask.reach * h:.4g} wide, and lie well inside the region around it"
+            f"D={mask.D:g} it must hold a ball of radius {mask.reach * h:.4g} around a grid "
+            f"point, so be at least {2 * mask.reach * h:.4g} wide, and lie well inside the region "
+            "around it"
         )
     fine = (points[refined, None] + fine_h * mask.offsets).reshape(-1, points.shape[1])
     # When 1/H is rational, many pairs (m, k) meet in one point.
     key = np.round((fine - fine[0]) / fine_h * 2**16 + 0.1).astype(np.int64)
     _, first, same = np.unique(key, axis=0, return_index=True, return_inverse=True)
     total = np.bincount(same.ravel(), np.outer(weights[refined], mask.weights).ravel())
-    return refined, fine[first], total
+    return refined, fine[first], total.astype(float)

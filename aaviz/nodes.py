@@ -67,7 +67,7 @@ def unit_jitter(indices: Ints, seed: int) -> Floats:
     """For each row j, a uniform point of the unit ball that is a function of (seed, j)."""
     count, dim = indices.shape
     keys = np.random.SeedSequence(seed).generate_state(dim + 1, np.uint64)
-    state = np.tile(keys, (count, 1))
+    state = np.tile(keys.astype(np.uint64), (count, 1))
     for column in indices.astype(np.int64).view(np.uint64).T:
         state = _scramble(_scramble(state) + column[:, None] * np.uint64(0x9E3779B97F4A7C15))
     uniform = ((state >> np.uint64(12)) + 0.5) / 2.0**52

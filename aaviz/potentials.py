@@ -56,7 +56,7 @@ def potential(
     dim, corner = f.nodes.shape[1], f.nodes.min(axis=0)
     resolved = resolve(kernel, dim, k=k, width=width, t=t)
     points, shape = as_targets("x", x, dim)
-    columns = [np.zeros(len(points)) for _ in f._columns]
+    columns: list[Floats] = [np.zeros(len(points)) for _ in f._columns]
     with progress_bar("potential", None):
         for index, total in enumerate(columns):
             if isinstance(f, QuasiInterpolant):

@@ -50,7 +50,7 @@ def sweep(
     Returns
     -------
     A row for each run, in the order of the product. A run that fails has its message in the column
-    `error`. After an interrupt the table has the finished rows, and ``attrs["interrupted"]`` is set.
+    `error`. After an interrupt it has the finished rows, and ``attrs["interrupted"]`` is set.
 
     Examples
     --------

@@ -16,7 +16,7 @@ def volumes(nodes: Floats) -> Floats:
     """A quarter of each tetrahedron goes to each of its corners."""
     corners = Delaunay(nodes).simplices
     sizes = np.abs(np.linalg.det(nodes[corners[:, 1:]] - nodes[corners[:, :1]])) / 6
-    return np.bincount(corners.ravel(), np.repeat(sizes / 4, 4), len(nodes))
+    return np.bincount(corners.ravel(), np.repeat(sizes / 4, 4), len(nodes)).astype(float)
 
 
 def measure(method: str) -> tuple[float, float]:

@@ -25,7 +25,8 @@ def grid(path: Path) -> float:
 
 
 def run() -> None:
-    rng, rows = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    rows: list[dict[str, object]] = []
     points = rng.random((1_000_000, 2))
     table = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "value": franke(points)})
     noisy = table.assign(value=table["value"] + 0.01 * rng.normal(size=len(table))).round(6)

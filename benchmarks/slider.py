@@ -1,6 +1,7 @@
 """One slider step of the Θ explorer, from the new value to the finished PNG."""
 
 import io
+from functools import partial
 from typing import Any
 
 import ipywidgets
@@ -23,7 +24,7 @@ STEPS = [
 
 
 def fresh_figure(**parameters: Any) -> None:
-    """The same two panels as one would write them for `interact`, saved as the inline backend does."""
+    """The same two panels as one writes them for `interact`, saved as the inline backend does."""
     result, figure = paper.theta(**parameters), Figure((9, 4.6), dpi=100)
     top, bottom = figure.subplots(2)
     top.plot(result.x, result.error, label="Θ − 1")
@@ -60,9 +61,9 @@ def run() -> None:
     seconds = np.array(
         [
             [
-                timed(lambda c=c, v=value: setattr(c, "value", v))[1]
+                timed(partial(setattr, c, "value", value))[1]
                 for c in (sliders[name], explorer.controls[name])
-            ]  # type: ignore[misc]
+            ]
             for name, value in STEPS
         ]
     )

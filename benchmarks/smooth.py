@@ -36,7 +36,7 @@ def _in_strips(kind: Any) -> Callable[..., Any]:
     return build
 
 
-def _ferreus(kernel: str, nodes: Floats, values: Floats) -> Callable[[Floats], Floats]:
+def _ferreus(kernel: str, nodes: Any, values: Any) -> Any:
     from ferreus_rbf import RBFInterpolator
     from ferreus_rbf.interpolant_config import InterpolantSettings, RBFKernelType
 

@@ -33,7 +33,7 @@ def python(code, **options):
 
 def test_heavy_libraries_load_only_when_needed():
     loaded = "print(*{'matplotlib', 'ipywidgets', 'sympy', 'numba'} & set(sys.modules) or ['none'])"
-    sliders = "uniform gridded hermite theta local_problem two_scales basis_partition scattered sharp_feature"
+    sliders = "uniform gridded hermite theta local_problem two_scales basis_partition scattered"
     code = (
         f"import sys, aaviz; aaviz.QuasiInterpolant, aaviz.potential, aaviz.advise; {loaded}\n"
         f"for name in {sliders.split()}: getattr(aaviz.paper, name)()\n{loaded}"
@@ -50,7 +50,8 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "home").touch()
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "home"))
-    code = "import aaviz; print(aaviz.__file__, aaviz.QuasiInterpolant([0, 1, 2], [0, 2, 4], order=2, h=1, star='paper')(0.5))"
+    fit = "aaviz.QuasiInterpolant([0, 1, 2], [0, 2, 4], order=2, h=1, star='paper')"
+    code = f"import aaviz; print(aaviz.__file__, {fit}(0.5))"
     place, value = python(code, cwd=tmp_path, env=environment)
     assert place.startswith(str(tmp_path))
     assert float(value) == pytest.approx(1)

@@ -143,3 +143,11 @@ def test_refusals():
         radial_potential(lambda r: 1 / r, 0.5, 1)
     with pytest.raises(ValueError, match="built on Gaussians"):
         potential(ScatteredQuasiInterpolant(x, x, partition=aaviz.BasisPartition(x)), "laplace", x)
+
+
+def test_rough_values_keep_their_integral(rng):
+    nodes, y = rng.uniform(-1, 1, 400), np.linspace(-1, 1, 40_001)
+    f = QuasiInterpolant(nodes, bell(4 * nodes) * (1 + rng.normal(size=400)))
+    quadrature = integrate.trapezoid(np.nan_to_num(f(y)) * bell(y - 0.3), y)
+    assert not f.resolved.all()
+    assert potential(f, "gaussian", 0.3) == pytest.approx(quadrature, abs=1e-6)

@@ -75,7 +75,8 @@ FORMS = {
     "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
     "comments between": CLEAN.replace("\n1.5", "\n> segment 2\n# note, 1, 2\n1.5"),
     "trailing commas": CLEAN.replace("\n", ",,\n"),
-    "text columns": 'site,x,y,z,note\n#1,0.5,1200.25,-3.125,"a,\nb"\nB 2,1.5,980.5,0.001,\nC,2.25,1.75,40,ok\n',
+    "text columns": 'site,x,y,z,note\n#1,0.5,1200.25,-3.125,"a,\nb"\n'
+    "B 2,1.5,980.5,0.001,\nC,2.25,1.75,40,ok\n",
     "Fortran": BODY.replace(",", " ").replace("0.001", "1.0D-03").replace("40", "0.4d+02"),
     "typographic minus": CLEAN.replace("-", "−"),
     "row names from R": '"x" "y" "z"\n'

@@ -1,4 +1,4 @@
-"""How a text file is laid out, from its first lines: the delimiter, the header and the first row."""
+"""A text file's layout, from its first lines: the delimiter, the header and the first row."""
 
 import csv
 import re
@@ -45,8 +45,8 @@ def has_odd_label(line: str, delimiter: str) -> bool:
 
 def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int | None) -> Layout:
     """Each argument that is not None settles its question."""
-    *head, rest = text[:HEAD].decode(errors="replace").split("\n")
-    head += [rest] * (len(text) < HEAD)
+    *complete, rest = text[:HEAD].decode(errors="replace").split("\n")
+    head = complete + [rest] * (len(text) < HEAD)
     filled = ((k, line) for k, line in enumerate(head, 1) if line.strip(' \t,;|"'))
     lines, counted = [], 0
     for k, line in filled:  # until enough of them could be rows of data
@@ -60,9 +60,9 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     rows = [(k, split(line, delimiter)) for k, line in body]
     data = [(k, fields) for k, fields in rows if sum(map(is_number, fields)) >= 2]
     if not data:
-        line, content = (body or lines)[-1]
+        last, content = (body or lines)[-1]
         raise ValueError(
-            f"no row has two numbers, a coordinate and a value; line {line} is {content[:60]!r}. "
+            f"no row has two numbers, a coordinate and a value; line {last} is {content[:60]!r}. "
             "If that line has them, pass delimiter="
         )
     common = Counter(len(fields) for _, fields in data[::-1]).most_common(1)[0][0]
@@ -144,8 +144,7 @@ def _first_row(rows: list[tuple[int, list[str]]], numeric: list[int], width: int
         gaps = len(fields) > 1 and set(fields) <= MISSING and not _are_units(fields)
         if not (
             gaps
-            or (share(fields) > 0.5
-            and (len(fields) >= width or share(fields) == 1 < len(fields)))
+            or (share(fields) > 0.5 and (len(fields) >= width or share(fields) == 1 < len(fields)))
         ):
             break
         first -= 1
@@ -170,8 +169,8 @@ def _refuse_doubt(
         )
     if delimiter == "," and whole and 1 < len(stray) < len(fields) - 1:
         raise ValueError(
-            f"line {line} has {len(fields)} fields under {len(stray)} names, as when commas are both "
-            "the delimiter and the decimal mark; save the file with semicolons"
+            f"line {line} has {len(fields)} fields under {len(stray)} names, as when commas are "
+            "both the delimiter and the decimal mark; save the file with semicolons"
         )
 
 

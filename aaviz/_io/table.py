@@ -49,7 +49,8 @@ class Table:
         if columns is None:
             if doubt := self.doubt():
                 raise self._error(
-                    f"{doubt}. Pass columns= with the coordinates and then the value, from: {self._listing()}"
+                    f"{doubt}. Pass columns= with the coordinates and then the value, "
+                    f"from: {self._listing()}"
                 )
             return self.numeric
         wanted = columns.split(",") if isinstance(columns, str) else list(columns)

@@ -75,7 +75,7 @@ def _table(
     # A line without any number is a blank one, or counts as a row with missing values.
     prose = ~functools.reduce(np.logical_or, map(np.isfinite, numbers), np.zeros(len(frame), bool))
     keep = np.ones(len(frame), bool)
-    keep[[row for row in np.flatnonzero(prose) if not any(fields(row))]] = False
+    keep[[row for row in np.flatnonzero(prose).tolist() if not any(fields(row))]] = False
     for k in range(layout.width, layout.room):
         if (spill := frame[k].notna().to_numpy() & ~prose).any():
             raise _too_long(lines[spill][0], layout)
@@ -87,7 +87,7 @@ def _table(
 
     # Between blanks, a row that is short does not say which of its fields is lost.
     last = frame[layout.width - 1]
-    short = np.flatnonzero(last.isna().to_numpy() & keep) if layout.delimiter == SPACES else []
+    short = np.flatnonzero(last.isna().to_numpy() & keep & (layout.delimiter == SPACES)).tolist()
     broken = [row for row in short if len(fields(row)) < layout.width]
     rows = slice(None) if keep.all() else keep
     columns = []

@@ -7,6 +7,7 @@ import re
 import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _write_csv(path: Path, axes: Sequence[Floats], values: Floats, names: Sequen
     # Names that are all numbers would be read back as a row of data.
     header = _identifiers(names) if all(name.isdigit() for name in names) else header
     with path.open("w", newline="", encoding="utf-8") as file:
-        quoting = csv.QUOTE_ALL if re.search(r"[;\t]", "".join(names)) else csv.QUOTE_MINIMAL
+        quoting: Any = csv.QUOTE_ALL if re.search(r"[;\t]", "".join(names)) else csv.QUOTE_MINIMAL
         csv.writer(file, lineterminator="\n", quoting=quoting).writerow(header)
         step = 1 + 100_000 * len(values) // values.size
         for start in range(0, len(values), step):

@@ -9,8 +9,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic as _intrinsic
+from numba.extending import models, register_model
 
+intrinsic: Any = _intrinsic  # its stub counts the typing context among a call's arguments
 _VECTOR = ir.VectorType(ir.DoubleType(), 4)
 
 

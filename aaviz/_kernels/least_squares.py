@@ -242,7 +242,7 @@ def _amplification(
     gain: Floats,
     swing: Floats,
 ) -> None:
-    """For each degree, over the box's corners: the leverage |R^(−T) p|², and what that degree adds."""
+    """By degree, over the box's corners: the leverage |R^(−T) p|², and what the degree adds."""
     for d in range(len(gain)):
         gain[d] = swing[d] = 0.0
     used = ends[reached] if reached >= 0 else 0

@@ -30,7 +30,7 @@ class Scattered(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SharpFeature(Result):
-    """`error` is Mu − u with two scales, on `nodes`. `one_scale` is that with as many even nodes."""
+    """`error` is Mu − u with two scales, on `nodes`. `one_scale` has as many even nodes."""
 
     nodes: Floats
     u: Floats

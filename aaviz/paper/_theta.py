@@ -72,7 +72,7 @@ def theta(
     h: float = 1.0,
     dim: int = 1,
 ) -> Theta:
-    """Θ − 1 for one random node in each ball B(hj, κh): on [−5h, 5h] in 1-D, and less in 2-D, 3-D."""
+    """Θ − 1 for one random node in each ball B(hj, κh): on [−5h, 5h] in 1-D, less otherwise."""
     half_width = (5, 2, 0.5)[integer("dim", dim, 1, 3) - 1]
     # In 1-D the edge stays below round-off; in more dimensions, below the saturation level.
     pad = 6.2 * math.sqrt(positive("D", D)) + integer("sigma_size", sigma_size, 1) / 2 + 1

@@ -97,7 +97,7 @@ def frame(
     ax: Axes,
     xlabel: str,
     ylabel: str,
-    xlim: Sequence[float] | None = None,
+    xlim: Sequence[float] | Floats | None = None,
     ylim: Sequence[float] | None = None,
     log: str = "",
 ) -> None:
@@ -120,7 +120,7 @@ def frame(
     ]
     labels = [str(handle.get_label()) for handle in handles]
     if labels != legend_labels(ax):
-        place = {
+        place: dict[str, Any] = {
             "loc": "lower left",
             "bbox_to_anchor": (0, 1),
             "borderaxespad": 0.1,
@@ -129,7 +129,7 @@ def frame(
         ax.legend(handles, labels, ncols=4, frameon=False, columnspacing=1.3, fontsize=9.5, **place)
 
 
-def legend_labels(ax: Axes) -> list[str]:
+def legend_labels(ax: Any) -> list[str]:
     legend = ax.get_legend()
     return [] if legend is None else [text.get_text() for text in legend.get_texts()]
 
@@ -138,7 +138,8 @@ def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **styl
     """The curve `key`. Its style is set when it is first drawn."""
     curve = _find(ax, key)
     if curve is None:
-        (curve,) = ax.plot(x, y, gid=key, **{"color": BLUE, "linewidth": 1.5} | style)
+        style = {"color": BLUE, "linewidth": 1.5, **style}
+        (curve,) = ax.plot(x, y, gid=key, **style)
     curve.set_data(x, y)
     curve.set_label(label or "_")
     curve.set_visible(True)

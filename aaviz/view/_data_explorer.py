@@ -80,7 +80,7 @@ class DataExplorer(w.VBox):
             self.save(target.value)
             self._saved.value = text([f"Saved {Path(target.value).resolve()}"])
 
-        upload.observe(lambda change: change.new and self._guard(uploaded), "value")
+        upload.observe(lambda change: self._guard(uploaded) if change.new else None, "value")
         load = button(
             "Load", lambda: self._guard(lambda: self.load(self._path.value.strip() or None))
         )
@@ -124,7 +124,7 @@ class DataExplorer(w.VBox):
             raise ValueError(f"columns must name at most 3 coordinates here, got {columns}")
         table.require_numbers([k for k in chosen if k not in table.numeric])
         for pick, k in zip(
-            self._picks, [*chosen[:-1], None, None, None][:3] + chosen[-1:], strict=False
+            self._picks, [*[*chosen[:-1], None, None, None][:3], *chosen[-1:]], strict=False
         ):
             pick.value = k
         if doubt:

@@ -60,7 +60,9 @@ class Explorer(w.VBox):
         self._readout, self._call, self._status = w.HTML(), w.HTML(), w.HTML()
         self._notes = w.HTML(layout={"min_height": "22px"})
         self._preset, kind = menu("preset", ["…", *presets]), menu("", _FORMATS, 70)
-        self._preset.observe(lambda c: self._held or c.new == "…" or self.preset(c.new), "value")
+        self._preset.observe(
+            lambda c: None if self._held or c.new == "…" else self.preset(c.new), "value"
+        )
         self._tools = w.HBox(
             [
                 self._preset,

@@ -26,7 +26,7 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
     >>> explorer.result.max_remainder < 1e-10
     True
     """
-    name = getattr(experiment, "__name__", experiment)
+    name = str(getattr(experiment, "__name__", experiment))
     layout = _LAYOUTS[choice("experiment", name, _LAYOUTS)]
     experiment = getattr(paper, name)
     bound = inspect.signature(experiment).bind(**parameters)

@@ -104,7 +104,7 @@ def _cubature(orders: list[int], steps: list[float], **fixed: Any) -> Figure:
 
 
 _RUNGE, _STEPS = "1/(1+x²)", [1 / 32, 1 / 64]
-_setting = functools.partial(dict, kappa=0.5)
+_setting: Callable[..., dict[str, Any]] = functools.partial(dict, kappa=0.5)
 _FIGURES: dict[int, tuple[Callable[..., Figure], dict[str, Any]]] = {
     1: (_gridded_pair, _setting(D=2.0, order=2, steps=_STEPS, functions=["x²", _RUNGE])),
     2: (_gridded_pair, _setting(D=4.0, order=4, steps=_STEPS, functions=["x⁴", _RUNGE])),

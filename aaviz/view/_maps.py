@@ -46,7 +46,7 @@ def plot_map(
 
 
 def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str]) -> Figure:
-    """Six panels: the nodes, the fit, SciPy's, the gradient, held-out residuals and sparse places."""
+    """The nodes, the fit, SciPy's, the gradient, held-out residuals and sparse places."""
     dim = len(f.bounds)
     lines = _section(grid_axes(f, shape=[600 if dim == 1 else 220] * dim))
     figure, panels = new_figure(2, 3, 6.2, 11.5)

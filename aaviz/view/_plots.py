@@ -192,7 +192,7 @@ def _serving(r: TwoScales, ax: Axes) -> None:
                 "markersize": 4 - k,
                 "markerfacecolor": "none",
             }
-            line(ax, name, *nodes.T, f"{name} Σ", **_DOTS | dots)
+            line(ax, name, nodes[:, 0], nodes[:, 1], f"{name} Σ", **_DOTS | dots)
             continue
         style = {"color": colour, "marker": "s."[k], "markersize": 4}
         line(ax, name, scale.lattice[:, 0], scale.weights, f"{name} grid", **_DOTS | style)

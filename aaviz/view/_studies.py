@@ -92,7 +92,7 @@ def plot_heat_map(
     bar.minorticks_off()
     for (row, column), cell in np.ndenumerate(cells.to_numpy()):
         if np.isfinite(cell):
-            ink = "white" if image.norm(cell) > 0.45 else "black"
+            ink = "white" if np.asarray(image.norm(cell)) > 0.45 else "black"
             ax.text(
                 column,
                 row,
