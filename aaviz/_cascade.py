@@ -34,7 +34,11 @@ class Cascade:
         self._nodes, self._spacing, self._smoothing = nodes, spacing, smoothing
         # Row 0 is the fit itself. Each further row leaves out one fold of the nodes.
         trials = int(np.clip(320_000 // (len(nodes) * 4 ** max(nodes.shape[1], 2)), 1, _FOLDS))
-        fold = (np.arange(len(nodes)) * 0.6180339887498949 % 1 * _FOLDS).astype(int)
+        # Near repeats follow each other in the nodes' order. They share a fold, or they would
+        # predict each other perfectly and every lattice would be sharpened too far.
+        steps = np.linalg.norm(np.diff(nodes, axis=0), axis=1)
+        station = np.append(0, np.cumsum(steps > 1.03e-4 * np.quantile(steps, 0.9)))
+        fold = (station * 0.6180339887498949 % 1 * _FOLDS).astype(int)
         self._lot = np.arange(len(nodes)) * 0.41421356237309503 % 1
         self._chosen = fold != np.arange(-1, trials)[:, None]
         self._residuals = np.zeros(self._chosen.shape)

@@ -104,5 +104,5 @@ def _draw(rows: list[dict[str, Any]], path: Path) -> None:
             ax.plot(*place, **style | {"markersize": 7})
             shift = (7, (3, -10)[k % 2] if family != "aaviz" else -3)
             ax.annotate(row["method"], place, shift, textcoords="offset points", size=9)
-    frame(ax, "seconds for fit and evaluation", "max error", (0.1, 1000), (1e-11, 1e-1), "xy")
+    frame(ax, "seconds for fit and evaluation", "max error", (0.1, 1000), (1e-11, 10), "xy")
     figure.savefig(path, dpi=130)

@@ -1,5 +1,6 @@
 """papermill runs every notebook twice. The notebooks' own assertions judge the numbers."""
 
+import matplotlib.font_manager  # noqa: F401 (a notebook would report building its cache)
 import nbformat
 import numpy as np
 import papermill

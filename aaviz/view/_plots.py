@@ -234,7 +234,7 @@ def _peak_errors(r: SharpFeature, ax: Axes) -> None:
         f"one scale, {r.one_scale_count} nodes",
         **DASHED,
     )
-    limits = decades(r.error, r.one_scale, most=10)
+    limits = decades(r.error, r.one_scale, most=7)
     _log_curve(r, ax, r.error, "|Mu − u|", limits, f"two scales, {len(r.nodes)} nodes")
 
 
