@@ -88,6 +88,7 @@ def _scattered(orders: list[int], steps: list[float], seed: int) -> Figure:
     }
     plot_convergence(tables, left)
     plot(paper.sharp_feature(seed=seed), right)
+    right.set_xlim(-0.4, 0.4)
     left.legend(frameon=False, fontsize=9.5)
     return picture
 
