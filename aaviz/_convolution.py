@@ -37,14 +37,16 @@ class Masses:
         ]
 
 
-def filtered(values: Floats, symbol: Floats, terms: int) -> Floats:
-    """Multiply the spectrum along each axis by the power series `symbol` in θ²; it adds a border.
+def sharpened(values: Floats, D: float, powers: int, terms: int) -> Floats:
+    """Multiply the spectrum along each axis by the first `powers` terms of e^(Dθ²/4).
 
     The series is cut after `terms` powers of the second difference, which keeps the filter short.
+    The result has a border of that many points.
     """
     theta2 = [0.0] + [2 / (k * k * math.comb(2 * k, k)) for k in range(1, terms + 1)]
-    series = np.zeros(1)
-    for coefficient in symbol[::-1]:
+    series: Floats = np.zeros(1)
+    for k in reversed(range(powers)):
+        coefficient = (D / 4) ** k / math.factorial(k)
         series = polynomial.polyadd(polynomial.polymul(series, theta2)[: terms + 1], [coefficient])
     values = np.pad(values, terms)
     stencil = np.zeros(2 * terms + 1)
@@ -84,9 +86,8 @@ def _nearby(masses: Masses, profile: Profile, x: Floats, steps: Floats) -> Float
             return _direct(masses.axes, masses.values, profile, x)
         first = low.astype(np.intp)
         potential = _on_lattice(masses, profile, first, high.astype(np.intp))
-        symbol = np.array([(_READ_D / 4) ** k / math.factorial(k) for k in range(_READ_TERMS + 1)])
-        sharpened = filtered(potential, symbol, _READ_TERMS)
-        return LatticeSum.dense(1.0, _READ_D, 2, first - _READ_TERMS, sharpened)(steps)
+        coefficients = sharpened(potential, _READ_D, _READ_TERMS + 1, _READ_TERMS)
+        return LatticeSum.dense(1.0, _READ_D, 2, first - _READ_TERMS, coefficients)(steps)
     axis, result = np.argmax((high - low - 3 * _HALO) / masses.values.shape), np.empty(len(x))
     left = steps[:, axis] < (low + high)[axis] / 2
     for rows in (left, ~left):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._checks import Floats, Ints
-from ._convolution import Masses, filtered
+from ._convolution import Masses, sharpened
 from ._expansion import Expansion
 from ._lattice import LatticeSum
 from ._planning import MAX_LATTICE
@@ -84,8 +84,7 @@ def _masses(
     ]
     origin = origin + h * np.array([np.argmax(share > 0) for share in shares])
     if order > 2:  # η's spectrum is the Gaussian's times the start of the series of e^(Dθ²/4)
-        symbol = np.array([(D / 4) ** k / math.factorial(k) for k in range(order // 2)])
-        values, origin = filtered(values, symbol, _TERMS), origin - _TERMS * h
+        values, origin = sharpened(values, D, order // 2, _TERMS), origin - _TERMS * h
     return Masses(origin, h, h * math.sqrt(D), values)
 
 

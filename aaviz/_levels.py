@@ -5,7 +5,9 @@ a low-order background elsewhere. Where nodes crowd, finer lattices replace it b
 values, and where no star was trusted, a cascade of Gaussians takes up the residual.
 """
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +30,8 @@ def fit_levels(
     nodes: Floats, values: Floats, plan: Plan
 ) -> tuple[list[LatticeSum], NDArray[np.bool_]]:
     """The lattices whose sum approximates `values`, and the nodes at which stars are trusted."""
-    cascade = Cascade(nodes, plan.spacing, plan.smoothing)
+    # Smooth data never need the cascade, so it is set up on first use.
+    cascade = functools.cache(lambda: Cascade(nodes, plan.spacing, plan.smoothing))
     base, doubt = _first_level(nodes, values, plan, cascade)
     levels = [base]
     if plan.automatic:
@@ -54,12 +57,12 @@ def fit_levels(
                 budget -= lattice.tiles.size
         if np.any(doubt > _SETTLED):
             residual = values - sum(level(nodes) for level in levels)
-            levels += cascade.details(residual, doubt > _SETTLED, plan.resolution, budget)
+            levels += cascade().details(residual, doubt > _SETTLED, plan.resolution, budget)
     return levels, doubt <= _TRUSTED
 
 
 def _first_level(
-    nodes: Floats, values: Floats, plan: Plan, cascade: Cascade
+    nodes: Floats, values: Floats, plan: Plan, cascade: Callable[[], Cascade]
 ) -> tuple[LatticeSum, Floats]:
     """The lattice over the whole box, and the doubt at each node."""
     steps, side, (start, sizes) = nodes / plan.h, plan.side, plan.blocks
@@ -80,7 +83,7 @@ def _first_level(
         axes = [plan.h * (start * side + np.arange(count * side)) for count in counts]
         last = 2 * plan.resolution if plan.automatic else max(plan.h, plan.resolution / 2)
         share = _join(np.broadcast_to(1 - trust, fit.values.shape), counts)[0]
-        coefficients += share * cascade.background(values, axes, last)
+        coefficients += share * cascade().background(values, axes, last)
     first = np.full(plan.dim, start * side)
     return LatticeSum.dense(plan.h, plan.D, plan.order, first, coefficients), doubt[homes]
 

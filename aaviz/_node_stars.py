@@ -73,7 +73,8 @@ def _fit_all(
         taylor[rows, 1:] = right.mT @ (rises / (singular[..., None] + 1e-100)) / norms.mT
 
     # A star that is nearly singular, as at the edge of a regular grid, takes in more nodes.
-    for factor in (2, 3, 5, 9):
+    # Stars that the user gave cannot grow.
+    for factor in (2, 3, 5, 9) if given is None else (2,):
         size = min(tree.n, 1 + factor * unknowns)
         todo = np.flatnonzero(quality < 0.1 ** (1 + degree / 2))
         batches(functools.partial(fit, todo, size), len(todo), 1 + 10**6 // size**2, "stars")

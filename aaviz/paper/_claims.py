@@ -14,7 +14,7 @@ from .._progress import progress_bar
 from ..refinement import refinement_mask
 from ._gridded import gridded
 from ._scales import two_scales
-from ._table import PUBLISHED, origin_errors
+from ._table import PUBLISHED, drawn_errors
 from ._theta import local_problem, theta
 
 HOLDS, IN_PART = 0.9, 0.1
@@ -77,7 +77,7 @@ def _claims(seeds: range) -> Iterator[_Claim]:
 
     @functools.cache
     def table(D: float) -> Floats:
-        return np.array([origin_errors(D, seed) for seed in seeds])
+        return drawn_errors(D, len(seeds))
 
     @functools.cache
     def lemmas() -> Floats:

@@ -34,7 +34,7 @@ def table1(*, seed: int = 0, draws: int = 200) -> pd.DataFrame:
     """
     parts = []
     for D, published in PUBLISHED.items():
-        ours, spread = origin_errors(D, seed), _draws(D, integer("draws", draws, 1))
+        ours, spread = origin_errors(D, seed), drawn_errors(D, integer("draws", draws, 1))
         low, median, high = np.percentile(spread, [2.5, 50, 97.5], axis=0)
         columns = {
             "D": D,
@@ -51,5 +51,6 @@ def table1(*, seed: int = 0, draws: int = 200) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _draws(D: float, count: int) -> Floats:
+def drawn_errors(D: float, count: int) -> Floats:
+    """`origin_errors` for the seeds below `count`, one a row."""
     return np.array(batches(lambda seeds: origin_errors(D, seeds.start), count, 1, "draws"))

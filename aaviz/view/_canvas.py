@@ -1,6 +1,6 @@
 """The house style, and drawing calls that update an artist in place when it exists already.
 
-Colours are Okabe and Ito's, and curves also differ in their dashes, so the plots read in grey and
+Series take Okabe and Ito's colours and differ in their dashes, so the plots read in grey and
 without colour vision. Labels are plain Unicode: mathtext would double the time of a frame.
 """
 
