@@ -1,0 +1,153 @@
+"""Objects of every kind that users may pickle, and what can be seen of them from outside.
+
+Run as a script, it writes them and the public names into tests/data. The files there come from
+commit 36af4eb, the release of pickle format 1:
+
+    git worktree add ../released 36af4eb
+    PYTHONPATH=../released python tests/stored.py
+"""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import lzma
+import pickle
+import pkgutil
+from pathlib import Path
+
+import numpy as np
+from helpers import bell, runge, wave
+
+import aaviz
+from aaviz import paper
+
+OBJECTS = Path(__file__).parent / "data/format-1-all.pickle.xz"
+NAMES = Path(__file__).parent / "data/released-names.json"
+
+
+def crowded(dim, count, width):
+    """Random nodes in the unit cube, and as many again in a cluster."""
+    rng = np.random.default_rng(dim)
+    return np.r_[rng.random((count, dim)), rng.normal(0.5, width, (count, dim))]
+
+
+def noisy(nodes):
+    return wave(nodes) + np.random.default_rng(0).normal(0, 0.2, len(nodes))
+
+
+def fit(nodes, function, **options):
+    return aaviz.QuasiInterpolant(nodes, function(nodes), **options)
+
+
+def complex_pair(nodes):
+    return np.c_[wave(nodes) + 1j * runge(nodes), bell(nodes)]
+
+
+LINE = aaviz.jittered_nodes([(-3, 3)], 0.1)
+PLANE = aaviz.jittered_nodes([(-0.5, 1.5)] * 2, 0.25)
+BUILDERS = {
+    "2-D fit on finer lattices": lambda: fit(crowded(2, 300, 0.02), wave),
+    "2-D fit of noise": lambda: fit(crowded(2, 60, 0.1), noisy, max_distance=0.1, fill_value=-1),
+    "3-D fit on several lattices": lambda: fit(crowded(3, 20, 0.1), noisy, D=1.0, order=2),
+    "complex fit": lambda: fit(PLANE, complex_pair, order=6),
+    "rescaled fit": lambda: fit(PLANE * [1, 3], wave, rescale=True, margin=0.1),
+    "smoothed fit": lambda: fit(LINE, noisy, smoothing=2),
+    "fit with h": lambda: fit(PLANE, wave, h=0.25, D=2.0),
+    "fit on exact stars": lambda: fit(PLANE, wave, h=0.25, order=2, star="paper"),
+    "cross-validation": lambda: fit(LINE, wave).cross_validate(folds=3),
+    "2-D partition": lambda: aaviz.PartitionOfUnity(PLANE, 0.25, degree=2, sigma_size=2),
+    "three scales": lambda: aaviz.MultiscalePartition(
+        aaviz.jittered_nodes([(-9, 9)], 0.125), 0.5, [[(-7, 7)], aaviz.Ball(0, 3)], degree=2
+    ),
+    "B-spline partition": lambda: aaviz.BasisPartition(
+        PLANE, basis="bspline", degree=2, region=aaviz.Ball((0.5, 0.5), 0.7)
+    ),
+    "Gaussian partition": lambda: aaviz.BasisPartition(LINE, basis="gaussian"),
+    "partition of a user's basis": lambda: aaviz.BasisPartition(LINE, basis=np.cos, support=1.5),
+    "complex scattered centres": lambda: aaviz.ScatteredQuasiInterpolant(
+        LINE, complex_pair(LINE), 0.1
+    ),
+    "scattered centres on a partition": lambda: aaviz.ScatteredQuasiInterpolant(
+        PLANE, wave(PLANE), order=2, partition=aaviz.BasisPartition(PLANE, degree=2)
+    ),
+    "box": lambda: aaviz.Box([(0, 0.5), (0.2, 1)]),
+    "ball": lambda: aaviz.Ball((0, 0), 0.8),
+    "mask": lambda: aaviz.refinement_mask(0.5, 2.0, 2),
+    "advice": lambda: aaviz.advise(LINE, 1e-5, h=0.1),
+    "warning": lambda: aaviz.AccuracyWarning("limited"),
+    "uniform": paper.uniform,
+    "gridded": paper.gridded,
+    "hermite": paper.hermite,
+    "theta": paper.theta,
+    "local_problem": paper.local_problem,
+    "two_scales": paper.two_scales,
+    "basis_partition": paper.basis_partition,
+    "scattered": paper.scattered,
+    "sharp_feature": paper.sharp_feature,
+    "cubature": lambda: paper.cubature(dim=1),
+}
+METHODS = ("absolute_sum", "saturation", "error_bound", "basis_sum")
+
+
+def dimension(thing):
+    if hasattr(thing, "centre"):
+        return len(thing.centre)
+    if hasattr(thing, "bounds"):
+        return len(thing.bounds)
+    return (thing.offsets if hasattr(thing, "offsets") else thing.nodes).shape[1]
+
+
+def observed(thing):
+    """Its public attributes and the results of its methods, as a flat dict of plain values."""
+    seen = {"repr": repr(thing)}
+    for name, value in vars(thing).items():
+        if name.startswith("_"):
+            continue
+        parts = value if name in ("scales", "masks") else [value]
+        for k, part in enumerate(parts):
+            if type(part).__module__.startswith("aaviz"):
+                seen |= {f"{name}[{k}].{key}": v for key, v in observed(part).items()}
+            else:
+                seen[name] = part
+    if dataclasses.is_dataclass(thing) and hasattr(thing, "readout"):
+        seen["readout"] = list(thing.readout().values())
+        seen["columns"] = list(thing.table())
+    if callable(thing):
+        dim = dimension(thing)
+        x = np.random.default_rng(0).normal(0.5, 0.2, (25, dim))
+        seen["values"] = thing(x)
+        seen |= {name: getattr(thing, name)(x) for name in METHODS if hasattr(thing, name)}
+    if isinstance(thing, aaviz.PartitionOfUnity):
+        seen["local_error"] = thing.local_error(np.zeros(dim), x)
+    if isinstance(thing, aaviz.QuasiInterpolant):
+        seen["slopes"] = thing(x, nu=np.eye(dim, dtype=int)[0])
+        seen["grid"] = thing.grid(*[np.linspace(-1, 1, 7)] * dim)
+    return seen
+
+
+def released_names():
+    """For each module without an underscore, what it defines, with the arguments' names."""
+    found = {}
+    for module in pkgutil.iter_modules(aaviz.__path__, "aaviz."):
+        if module.ispkg or "._" in module.name:
+            continue
+        content = importlib.import_module(module.name)
+        source = inspect.getsource(content)
+        found[module.name] = {
+            name: list(inspect.signature(value).parameters) if f"\n{name} =" not in source else None
+            for name, value in vars(content).items()
+            if not name.startswith("_")
+            and (getattr(value, "__module__", "") == module.name or f"\n{name} =" in source)
+        }
+    return found
+
+
+if __name__ == "__main__":
+    things = {name: build() for name, build in BUILDERS.items()}
+    records = {name: (pickle.dumps(thing), observed(thing)) for name, thing in things.items()}
+    OBJECTS.write_bytes(lzma.compress(pickle.dumps(records)))
+    NAMES.write_text(json.dumps(released_names(), indent=1) + "\n")
+    for name, (data, seen) in records.items():
+        print(f"{name}: {len(data):,} bytes, {seen['repr'][:80]}")
+    print(f"written by {Path(aaviz.__file__).parent}")
