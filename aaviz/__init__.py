@@ -2,8 +2,23 @@
 
 The public names are those of ``__init__.pyi``. Each loads on first use, so that
 ``import aaviz`` pays for none of Matplotlib, SymPy, pandas or Numba.
+
+The folders follow the paper: `lattices` has Sections 1 and 2, `partitions` Sections 3, 4 and 6,
+`cubature` Section 5, and `paper` its experiments. `fitting` and `files` go beyond it.
 """
+
+import importlib
+import sys
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from ._common import released
+
+_public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+sys.meta_path.append(released.OldPaths())
+
+
+def __getattr__(name: str) -> object:
+    if name in released.MOVED:
+        return importlib.import_module(f"{__name__}.{name}")
+    return _public(name)
