@@ -1,7 +1,7 @@
 from . import paper as paper
 from . import symbolic as symbolic
 from . import view as view
-from ._checks import AccuracyWarning as AccuracyWarning
+from ._common.checks import AccuracyWarning as AccuracyWarning
 from .advisor import Advice as Advice
 from .advisor import advise as advise
 from .basis_partition import BasisPartition as BasisPartition

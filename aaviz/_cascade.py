@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ._checks import Floats
+from ._common.checks import Floats
 from ._lattice import LatticeSum, window_radius
 
 _D = 1.0

@@ -10,9 +10,9 @@ from numpy.polynomial import chebyshev, polynomial
 from scipy import fft, ndimage
 from scipy.spatial.distance import cdist
 
-from ._checks import Floats, Ints
+from ._common.checks import Floats, Ints
+from ._common.progress import batches
 from ._lattice import LatticeSum, window_radius
-from ._progress import batches
 from ._radial import Kernel, Profile
 from .nodes import product_grid
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._checks import Floats, Ints
+from ._common.checks import Floats, Ints
+from ._common.progress import batches
 from ._convolution import Masses, sharpened
 from ._expansion import Expansion
 from ._lattice import LatticeSum
 from ._planning import MAX_LATTICE
-from ._progress import batches
 from .gridded import QuasiInterpolant
 from .hermite import T_values, multi_indices
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._checks import AccuracyWarning, Floats, Ints, finite_array, format_point
+from ._common.checks import AccuracyWarning, Floats, Ints, finite_array, format_point
 from ._coverage import require_nodes_near
 from .hermite import monomials, multi_indices
 from .nodes import product_grid

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ._checks import Floats, Ints
+from ._common.checks import Floats, Ints
 from .hermite import multi_indices
 
 _BLOCK = 16_384  # target–centre pairs at a time; the work arrays then stay in the cache

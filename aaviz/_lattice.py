@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from ._checks import Floats, Ints
-from ._progress import batches
+from ._common.checks import Floats, Ints
+from ._common.progress import batches
 from .generators import generator_1d, generator_polynomial
 from .nodes import product_grid
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._cascade import Cascade
-from ._checks import Floats, Ints
+from ._common.checks import Floats, Ints
 from ._lattice import TILE, LatticeSum
 from ._planning import Plan
 from ._stars import TAME, LeastSquaresStars, StarValues

@@ -13,9 +13,9 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from ._checks import Floats, Ints, integer, positive, real
+from ._common.checks import Floats, Ints, integer, positive, real
+from ._common.progress import batches
 from ._expansion import Expansion
-from ._progress import batches
 from .hermite import T_values, monomial_count, multi_indices
 
 DEFAULT_RIDGE = 1e-13

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._checks import Floats, Ints, format_point
-from ._progress import batches
+from ._common.checks import Floats, Ints, format_point
+from ._common.progress import batches
 from .hermite import monomial_count, monomials
 
 _SINGULAR = 1e-9

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._checks import Floats
+from ._common.checks import Floats
 from ._lattice import window_radius
 from .generators import D_for_tolerance
 

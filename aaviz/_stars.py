@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._checks import Floats, Ints
-from ._progress import batches
+from ._common.checks import Floats, Ints
+from ._common.progress import batches
 from .hermite import monomial_count, multi_indices
 from .nodes import product_grid
 

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import interpolate
 from scipy.spatial import QhullError
 
-from ._checks import AccuracyWarning, Floats, integer, positive
+from ._common.checks import AccuracyWarning, Floats, integer, positive
 from .gridded import QuasiInterpolant
 
 _MAX_CELLS = 50_000_000

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._checks import Floats, as_bounds, as_points, format_point, positive
+from ._common.checks import Floats, as_bounds, as_points, format_point, positive
+from ._common.progress import progress_bar
 from ._coverage import served_lattice
-from ._progress import progress_bar
 from .generators import D_for_tolerance, saturation_level
 from .hermite import monomial_count
 from .nodes import product_grid

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._checks import Floats, as_points, choice, finite_array, format_point, integer, positive
+from ._common.checks import Floats, as_points, choice, finite_array, format_point, integer, positive
+from ._common.progress import batches
 from ._expansion import Expansion
 from ._local import triangular_factor
-from ._progress import batches
 from ._theta import Theta
 from .hermite import monomial_count, monomials
 from .nodes import product_grid

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from ._checks import (
+from ._common.checks import (
     AccuracyWarning,
     Floats,
     Ints,
@@ -21,12 +21,12 @@ from ._checks import (
     positive,
     real,
 )
+from ._common.progress import progress_bar
+from ._common.samples import checked_samples, merge_repeats, require_full_span
 from ._exact_stars import exact_values, star_offsets
 from ._lattice import LatticeSum
 from ._levels import fit_levels
 from ._planning import Plan, plan_fit
-from ._progress import progress_bar
-from ._samples import checked_samples, merge_repeats, require_full_span
 from .generators import check_order, saturation_level
 from .nodes import product_grid
 from .validation import CrossValidation, held_out

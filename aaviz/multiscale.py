@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from ._checks import Floats, Ints, as_bounds, as_points, choice, positive, real
+from ._common.checks import Floats, Ints, as_bounds, as_points, choice, positive, real
 from ._coverage import require_nodes_near, served_lattice
 from ._expansion import Expansion
 from ._local import DEFAULT_RIDGE, LocalProblem

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._checks import Floats, as_points, as_targets, format_point, integer, positive
+from ._common.checks import Floats, as_points, as_targets, format_point, integer, positive
 from ._coverage import served_lattice
 from ._expansion import Expansion
 from ._local import DEFAULT_RIDGE, LocalProblem

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import Floats, as_targets, finite_array, integer
+from ._common.checks import Floats, as_targets, finite_array, integer
+from ._common.progress import progress_bar
 from ._convolution import convolve
 from ._densities import gridded_masses, scattered_masses
-from ._progress import progress_bar
 from ._radial import resolve
 from .gridded import QuasiInterpolant
 from .scattered import ScatteredQuasiInterpolant

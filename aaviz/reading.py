@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._checks import Floats, finite_array
+from ._common.checks import Floats, finite_array
 from ._io.loading import load_table
 from ._io.source import MAX_BYTES
 

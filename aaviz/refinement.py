@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, Ints, as_targets, integer, positive, real
+from ._common.checks import Floats, Ints, as_targets, integer, positive, real
 from ._expansion import Expansion
 from .nodes import product_grid
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from ._checks import AccuracyWarning, Floats, Ints, as_targets, integer, positive
+from ._common.checks import AccuracyWarning, Floats, Ints, as_targets, integer, positive
+from ._common.samples import checked_samples
 from ._coverage import inside_hull, served_lattice
 from ._expansion import Expansion
 from ._local import DEFAULT_RIDGE, LocalProblem
 from ._node_stars import node_polynomials
-from ._samples import checked_samples
 from ._theta import Theta
 from .hermite import monomial_count, multi_indices, polynomial_product, shifted
 from .nodes import lattice_indices

@@ -15,7 +15,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from ._checks import integer
+from ._common.checks import integer
 from .generators import check_order
 
 __all__ = ["B", "C", "S", "T", "apply_operator", "generating_function"]

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import aaviz
-from aaviz._progress import silence
+from aaviz._common.progress import silence
 
 from .common import show
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aaviz._checks import Floats
-from aaviz._progress import silence
+from aaviz._common.checks import Floats
+from aaviz._common.progress import silence
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[Any, float]:

@@ -8,8 +8,8 @@ from matplotlib import cbook
 from scipy import interpolate
 
 from aaviz import QuasiInterpolant, read_points
-from aaviz._checks import Floats
-from aaviz._samples import merge_repeats
+from aaviz._common.checks import Floats
+from aaviz._common.samples import merge_repeats
 
 from .common import show, timed
 

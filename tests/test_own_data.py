@@ -7,7 +7,8 @@ from matplotlib import cbook
 from scipy.interpolate import RBFInterpolator
 
 import aaviz
-from aaviz import QuasiInterpolant, _progress
+from aaviz import QuasiInterpolant
+from aaviz._common import progress
 
 
 def rms(a, b):
@@ -123,8 +124,8 @@ def test_long_work_shows_a_bar_and_stops_at_an_interrupt(monkeypatch, capsys, rn
         updates.append(bar.total)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_progress, "DELAY", 0)
-    monkeypatch.setattr(_progress.tqdm, "update", interrupt)
+    monkeypatch.setattr(progress, "DELAY", 0)
+    monkeypatch.setattr(progress.tqdm, "update", interrupt)
     with pytest.raises(KeyboardInterrupt):
         QuasiInterpolant(rng.random((50_000, 2)), np.ones(50_000))
     assert len(updates) == 1 < updates[0]

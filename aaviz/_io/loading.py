@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from .._checks import choice, integer
+from .._common.checks import choice, integer
 from .binary import read_arrays, sheet_text
 from .layout import HEAD, SPACES, detect
 from .source import MAX_BYTES, ZIP, as_text, too_large, unpacked

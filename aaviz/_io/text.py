@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._checks import Floats, Ints
+from .._common.checks import Floats, Ints
 from .layout import COMMENT, SPACES, Layout, has_odd_label, split
 from .numerals import MISSING, is_number, is_number_like, number
 from .table import Column, Table

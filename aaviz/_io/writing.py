@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
+from .._common.checks import Floats
 from ..nodes import product_grid
 
 GRID_FORMATS = (".csv", ".npz", ".nc")

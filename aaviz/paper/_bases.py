@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats, integer, positive
+from .._common.checks import Floats, integer, positive
 from ..basis_partition import BasisPartition
 from ._results import Result, probes
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, integer
-from .._progress import progress_bar
+from .._common.checks import Floats, integer
+from .._common.progress import progress_bar
 from ..refinement import refinement_mask
 from ._gridded import gridded
 from ._scales import two_scales

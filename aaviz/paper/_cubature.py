@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats, choice, integer, positive
+from .._common.checks import Floats, choice, integer, positive
 from ..gridded import QuasiInterpolant
 from ..nodes import jittered_nodes
 from ..potentials import potential, radial_potential

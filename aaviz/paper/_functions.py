@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from .._checks import Floats, choice
+from .._common.checks import Floats, choice
 
 
 def _square(x: Floats) -> Floats:

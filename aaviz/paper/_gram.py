@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, integer
+from .._common.checks import Floats, integer
 from ..partition import PartitionOfUnity
 
 

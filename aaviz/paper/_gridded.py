@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats, positive, real
+from .._common.checks import Floats, positive, real
 from .._lattice import window_radius
 from ..generators import check_order, saturation_level
 from ..gridded import QuasiInterpolant

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import hermite as hermite_series
 from numpy.polynomial import polynomial
 
-from .._checks import Floats, integer
+from .._common.checks import Floats, integer
 from .._local import LocalProblem
 from ..hermite import S_values, T_values
 from ._results import Result

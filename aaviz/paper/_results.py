@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Floats, integer
+from .._common.checks import Floats, integer
 from ..nodes import product_grid
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from .._checks import Floats, positive
+from .._common.checks import Floats, positive
 from ..multiscale import MultiscalePartition, multiscale_nodes
 from ..regions import Ball
 from ._results import Result, probes

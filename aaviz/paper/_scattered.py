@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats, choice, positive, real
+from .._common.checks import Floats, choice, positive, real
 from ..multiscale import MultiscalePartition, multiscale_nodes
 from ..nodes import jittered_nodes
 from ..partition import PartitionOfUnity

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._checks import Floats, integer
-from .._progress import batches
+from .._common.checks import Floats, integer
+from .._common.progress import batches
 from ..gridded import QuasiInterpolant
 from ._functions import named
 from ._gridded import padded_nodes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats, integer, positive, real
+from .._common.checks import Floats, integer, positive, real
 from ..generators import saturation_level
 from ..nodes import jittered_nodes
 from ..partition import PartitionOfUnity

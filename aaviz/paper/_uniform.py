@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats, real
+from .._common.checks import Floats, real
 from .._lattice import LatticeSum, window_radius
 from ..generators import check_order, saturation_level, saturation_term
 from ._functions import named

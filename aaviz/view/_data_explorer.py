@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from matplotlib import cbook
 
+from .._common.progress import silence
 from .._io.loading import load_table
 from .._io.table import Column, Table
 from .._io.writing import GRID_FORMATS, atomic, check_target, write_grid
-from .._progress import silence
 from .._survey import compare, grid_axes
 from ..gridded import QuasiInterpolant
 from ._maps import any_script, plot_survey

@@ -14,9 +14,9 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from .._checks import AccuracyWarning, choice
+from .._common.checks import AccuracyWarning, choice
+from .._common.progress import silence
 from .._io.writing import atomic, check_target
-from .._progress import silence
 from ..paper._results import Result
 from ._canvas import data_artists, number
 from ._plots import plot

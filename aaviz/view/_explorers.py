@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import paper
-from .._checks import choice
+from .._common.checks import choice
 from ..advisor import advise
 from ..nodes import jittered_nodes
 from ._canvas import fraction, number

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from .. import paper
-from .._checks import choice
+from .._common.checks import choice
 from ..sweeps import sweep
 from ._canvas import DASHED, SOLID, frame, line, new_figure, round_up, rug
 from ._plots import plot

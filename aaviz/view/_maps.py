@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from .._checks import Floats
+from .._common.checks import Floats
 from .._survey import Comparison, grid_axes
 from ..gridded import QuasiInterpolant
 from ..nodes import product_grid

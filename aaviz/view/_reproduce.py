@@ -10,8 +10,8 @@ from pathlib import Path
 import matplotlib
 
 from .. import paper
-from .._checks import integer
-from .._progress import progress_bar
+from .._common.checks import integer
+from .._common.progress import progress_bar
 from ._figures import FIGURES, figure
 from ._tables import latex, markdown
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib import colors, patheffects, ticker
 from matplotlib.axes import Axes
 
-from .._checks import choice
+from .._common.checks import choice
 from ._canvas import SERIES, decades, fraction, frame, new_figure, number
 
 _SYMBOLS = {

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import Floats, as_points, finite_array
+from .checks import Floats, as_points, finite_array
 
 
 @dataclass(frozen=True)
