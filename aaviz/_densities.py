@@ -12,8 +12,8 @@ from ._convolution import Masses, sharpened
 from ._expansion import Expansion
 from ._lattice import LatticeSum
 from ._planning import MAX_LATTICE
+from .basics._hermite import T_values, multi_indices
 from .gridded import QuasiInterpolant
-from .hermite import T_values, multi_indices
 
 _TERMS = 10
 _PIECE = 1_000_000  # a box of tiles up to this size is filled in, however empty

@@ -17,7 +17,7 @@ from ._common.checks import Floats, Ints
 from ._lattice import TILE, LatticeSum
 from ._planning import Plan
 from ._stars import TAME, LeastSquaresStars, StarValues
-from .nodes import product_grid
+from .basics._nodes import product_grid
 
 # A star's doubt is its estimated error over the misfit of a plain fit. Trust fades between these.
 _TRUSTED, _REJECTED = 0.4, 1.2

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from ._common.checks import Floats, Ints, integer, positive, real
 from ._common.progress import batches
 from ._expansion import Expansion
-from .hermite import T_values, monomial_count, multi_indices
+from .basics._hermite import T_values, monomial_count, multi_indices
 
 DEFAULT_RIDGE = 1e-13
 _BATCH_ENTRIES = 500_000

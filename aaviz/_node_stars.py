@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from ._common.checks import Floats, Ints, format_point
 from ._common.progress import batches
-from .hermite import monomial_count, monomials
+from .basics._hermite import monomial_count, monomials
 
 _SINGULAR = 1e-9
 

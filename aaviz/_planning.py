@@ -8,7 +8,7 @@ import numpy as np
 
 from ._common.checks import Floats
 from ._lattice import window_radius
-from .generators import D_for_tolerance
+from .basics._generators import D_for_tolerance
 
 MAX_LATTICE = 40_000_000
 

@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 
 from ._common.checks import Floats, as_bounds, as_points, format_point, positive
 from ._common.progress import progress_bar
-from ._coverage import served_lattice
-from .generators import D_for_tolerance, saturation_level
-from .hermite import monomial_count
-from .nodes import product_grid
+from .basics._coverage import served_lattice
+from .basics._generators import D_for_tolerance, saturation_level
+from .basics._hermite import monomial_count
+from .basics._nodes import product_grid
 from .partition import PartitionOfUnity
 
 _SIZES, _DEGREES, _MAX_UNKNOWNS = (1, 2, 3, 4, 5, 7, 9), range(9), 200

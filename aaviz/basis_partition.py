@@ -14,9 +14,9 @@ from ._common.progress import batches
 from ._expansion import Expansion
 from ._local import triangular_factor
 from ._theta import Theta
-from .hermite import monomial_count, monomials
-from .nodes import product_grid
-from .regions import Ball, Box, as_region, contains
+from .basics._hermite import monomial_count, monomials
+from .basics._nodes import product_grid
+from .basics._regions import Ball, Box, as_region, contains
 
 _FLOOR = 1e-3  # the c of s ≥ c, relative to η(0)
 _RIDGE = 1e-12

@@ -27,8 +27,8 @@ from ._exact_stars import exact_values, star_offsets
 from ._lattice import LatticeSum
 from ._levels import fit_levels
 from ._planning import Plan, plan_fit
-from .generators import check_order, saturation_level
-from .nodes import product_grid
+from .basics._generators import check_order, saturation_level
+from .basics._nodes import product_grid
 from .validation import CrossValidation, held_out
 
 _MAX_GRID = 200_000_000

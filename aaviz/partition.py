@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ._common.checks import Floats, as_points, as_targets, format_point, integer, positive
-from ._coverage import served_lattice
 from ._expansion import Expansion
 from ._local import DEFAULT_RIDGE, LocalProblem
 from ._theta import Theta
-from .generators import saturation_term
-from .hermite import multi_indices
+from .basics._coverage import served_lattice
+from .basics._generators import saturation_term
+from .basics._hermite import multi_indices
 
 
 class PartitionOfUnity(Theta):

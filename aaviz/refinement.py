@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ._common.checks import Floats, Ints, as_targets, integer, positive, real
 from ._expansion import Expansion
-from .nodes import product_grid
+from .basics._nodes import product_grid
 
 _MAX_CANDIDATES = 20_000_000
 

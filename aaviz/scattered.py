@@ -11,13 +11,13 @@ from scipy.spatial import KDTree
 
 from ._common.checks import AccuracyWarning, Floats, Ints, as_targets, integer, positive
 from ._common.samples import checked_samples
-from ._coverage import inside_hull, served_lattice
 from ._expansion import Expansion
 from ._local import DEFAULT_RIDGE, LocalProblem
 from ._node_stars import node_polynomials
 from ._theta import Theta
-from .hermite import monomial_count, multi_indices, polynomial_product, shifted
-from .nodes import lattice_indices
+from .basics._coverage import inside_hull, served_lattice
+from .basics._hermite import monomial_count, multi_indices, polynomial_product, shifted
+from .basics._nodes import lattice_indices
 
 _THETA_DEGREE = (12, 10, 7, 4)  # by dimension; with one node in Σ no terms cancel
 _UNSTABLE = 30

@@ -16,7 +16,7 @@ import sympy
 from sympy import Expr
 
 from ._common.checks import integer
-from .generators import check_order
+from .basics._generators import check_order
 
 __all__ = ["B", "C", "S", "T", "apply_operator", "generating_function"]
 

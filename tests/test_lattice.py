@@ -5,8 +5,8 @@ import pytest
 from helpers import worst
 
 from aaviz._lattice import LatticeSum
-from aaviz.generators import generator_1d
-from aaviz.nodes import product_grid
+from aaviz.basics._generators import generator_1d
+from aaviz.basics._nodes import product_grid
 
 
 @pytest.mark.parametrize("seed", range(16))

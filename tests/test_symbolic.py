@@ -8,7 +8,7 @@ import sympy
 from sympy import exp, expand, sqrt
 
 from aaviz import symbolic
-from aaviz.hermite import S_values, T_values
+from aaviz.basics._hermite import S_values, T_values
 
 X, Y, TT = (sympy.symbols(f"{name}1:4", real=True) for name in "xyt")
 D, D0 = sympy.symbols("D D0", positive=True)

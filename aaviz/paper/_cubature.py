@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.checks import Floats, choice, integer, positive
+from ..basics._nodes import jittered_nodes
 from ..gridded import QuasiInterpolant
-from ..nodes import jittered_nodes
 from ..potentials import potential, radial_potential
 from ..scattered import ScatteredQuasiInterpolant
 from ._functions import named

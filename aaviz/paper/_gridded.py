@@ -6,9 +6,9 @@ import numpy as np
 
 from .._common.checks import Floats, positive, real
 from .._lattice import window_radius
-from ..generators import check_order, saturation_level
+from ..basics._generators import check_order, saturation_level
+from ..basics._nodes import jittered_nodes
 from ..gridded import QuasiInterpolant
-from ..nodes import jittered_nodes
 from ._functions import named
 from ._results import Result, probes, rows
 

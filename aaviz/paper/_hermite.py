@@ -9,7 +9,7 @@ from numpy.polynomial import polynomial
 
 from .._common.checks import Floats, integer
 from .._local import LocalProblem
-from ..hermite import S_values, T_values
+from ..basics._hermite import S_values, T_values
 from ._results import Result
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Floats, integer
-from ..nodes import product_grid
+from ..basics._nodes import product_grid
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .._common.checks import Floats, positive
+from ..basics._regions import Ball
 from ..multiscale import MultiscalePartition, multiscale_nodes
-from ..regions import Ball
 from ._results import Result, probes
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.checks import Floats, choice, positive, real
+from ..basics._nodes import jittered_nodes
 from ..multiscale import MultiscalePartition, multiscale_nodes
-from ..nodes import jittered_nodes
 from ..partition import PartitionOfUnity
 from ..scattered import ScatteredQuasiInterpolant
 from ._functions import named

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.checks import Floats, integer, positive, real
-from ..generators import saturation_level
-from ..nodes import jittered_nodes
+from ..basics._generators import saturation_level
+from ..basics._nodes import jittered_nodes
 from ..partition import PartitionOfUnity
 from ._results import Result, probes
 

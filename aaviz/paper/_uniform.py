@@ -6,7 +6,7 @@ import numpy as np
 
 from .._common.checks import Floats, real
 from .._lattice import LatticeSum, window_radius
-from ..generators import check_order, saturation_level, saturation_term
+from ..basics._generators import check_order, saturation_level, saturation_term
 from ._functions import named
 from ._results import Result, rows
 

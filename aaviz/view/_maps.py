@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 
 from .._common.checks import Floats
 from .._survey import Comparison, grid_axes
+from ..basics._nodes import product_grid
 from ..gridded import QuasiInterpolant
-from ..nodes import product_grid
 from ._canvas import BLUE, RED, new_figure
 
 _SPARSE = 1.5  # mean spacings to the nearest node; uniformly random nodes leave 0.1 % beyond it

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._common.checks import Floats, as_bounds, as_targets, finite_array, format_point, positive
+from .._common.checks import Floats, as_bounds, as_targets, finite_array, format_point, positive
 
 Region = Callable[[Floats], ArrayLike]
 _SLACK = 1e-12  # keeps a lattice point on the border inside, however its position was rounded

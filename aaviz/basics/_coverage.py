@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
-from ._common.checks import Floats, format_point
-from .nodes import lattice_indices
+from .._common.checks import Floats, format_point
+from ._nodes import lattice_indices
 
 _MAX_POINTS_PER_NODE = 200
 
