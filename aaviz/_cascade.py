@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ._common.checks import Floats
-from ._lattice import LatticeSum, window_radius
+from .lattices._sums import LatticeSum, window_radius
 
 _D = 1.0
 _SWEEPS = 8

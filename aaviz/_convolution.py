@@ -12,9 +12,9 @@ from scipy.spatial.distance import cdist
 
 from ._common.checks import Floats, Ints
 from ._common.progress import batches
-from ._lattice import LatticeSum, window_radius
 from ._radial import Kernel, Profile
 from .basics._nodes import product_grid
+from .lattices._sums import LatticeSum, window_radius
 
 _MAX_FFT = 45_000_000
 _READ_D, _READ_TERMS = 3.4, 12  # of the lattice sum that reads the FFT's result between points

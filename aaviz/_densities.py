@@ -10,10 +10,10 @@ from ._common.checks import Floats, Ints
 from ._common.progress import batches
 from ._convolution import Masses, sharpened
 from ._expansion import Expansion
-from ._lattice import LatticeSum
 from ._planning import MAX_LATTICE
 from .basics._hermite import T_values, multi_indices
 from .gridded import QuasiInterpolant
+from .lattices._sums import LatticeSum
 
 _TERMS = 10
 _PIECE = 1_000_000  # a box of tiles up to this size is filled in, however empty

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import worst
 
-from aaviz._lattice import LatticeSum
 from aaviz.basics._generators import generator_1d
 from aaviz.basics._nodes import product_grid
+from aaviz.lattices._sums import LatticeSum
 
 
 @pytest.mark.parametrize("seed", range(16))

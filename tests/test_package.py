@@ -46,7 +46,7 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     shutil.copytree(
         ROOT / "aaviz", tmp_path / "aaviz", ignore=shutil.ignore_patterns("__pycache__")
     )
-    (tmp_path / "aaviz/_kernels/__pycache__").touch()
+    (tmp_path / "aaviz/lattices/compiled/__pycache__").touch()
     (tmp_path / "home").touch()
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "home"))

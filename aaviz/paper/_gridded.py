@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.checks import Floats, positive, real
-from .._lattice import window_radius
 from ..basics._generators import check_order, saturation_level
 from ..basics._nodes import jittered_nodes
 from ..gridded import QuasiInterpolant
+from ..lattices._sums import window_radius
 from ._functions import named
 from ._results import Result, probes, rows
 

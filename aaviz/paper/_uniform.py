@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.checks import Floats, real
-from .._lattice import LatticeSum, window_radius
 from ..basics._generators import check_order, saturation_level, saturation_term
+from ..lattices._sums import LatticeSum, window_radius
 from ._functions import named
 from ._results import Result, rows
 

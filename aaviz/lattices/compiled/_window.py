@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy import uintp
 
-from .._common.checks import Floats, Ints
+from ..._common.checks import Floats, Ints
 from . import compiled, inlined
-from .lanes import add_up, fma, load, pack, splat, store, times
+from ._lanes import add_up, fma, load, pack, splat, store, times
 
 
 @compiled

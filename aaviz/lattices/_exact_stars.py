@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._common.checks import AccuracyWarning, Floats, Ints, finite_array, format_point
-from .basics._coverage import require_nodes_near
-from .basics._hermite import monomials, multi_indices
-from .basics._nodes import product_grid
+from .._common.checks import AccuracyWarning, Floats, Ints, finite_array, format_point
+from ..basics._coverage import require_nodes_near
+from ..basics._hermite import monomials, multi_indices
+from ..basics._nodes import product_grid
 
 _SINGULAR, _DOUBTFUL = 1e12, 1e8  # condition numbers of V with scaled columns
 

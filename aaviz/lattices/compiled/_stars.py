@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy import uintp
 
-from .._common.checks import Floats, Ints
+from ..._common.checks import Floats, Ints
 from . import compiled, inlined
-from .lanes import add_up, fma, load, over, splat, store, times
-from .window import first_not_below
+from ._lanes import add_up, fma, load, over, splat, store, times
+from ._window import first_not_below
 
 _STEP = 1.0905  # radii are powers of this, so a change of round-off size rarely alters a star
 _POOR = 1003.7  # above this amplification the star grows

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._common.checks import Floats, Ints
-from ._common.progress import batches
-from .basics._hermite import monomial_count, multi_indices
-from .basics._nodes import product_grid
+from .._common.checks import Floats, Ints
+from .._common.progress import batches
+from ..basics._hermite import monomial_count, multi_indices
+from ..basics._nodes import product_grid
 
 TAME = 6.1  # a degree with an amplification up to this is taken whatever the values
 _NODES_PER_MONOMIAL = 2.4
@@ -67,8 +67,8 @@ class LeastSquaresStars:
 
     def __call__(self, blocks: Ints) -> StarValues:
         """The values at blocks·side + (0 … side−1). Blocks outside use the nearest inside."""
-        from ._kernels import THREADS
-        from ._kernels.least_squares import fit_stars
+        from .compiled import THREADS
+        from .compiled._stars import fit_stars
 
         dim, side = blocks.shape[1], self.side
         counts = np.floor(self.extent / side - 1e-6).clip(0).astype(np.intp) + 1

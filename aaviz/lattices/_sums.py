@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from ._common.checks import Floats, Ints
-from ._common.progress import batches
-from .basics._generators import generator_1d, generator_polynomial
-from .basics._nodes import product_grid
+from .._common.checks import Floats, Ints
+from .._common.progress import batches
+from ..basics._generators import generator_1d, generator_polynomial
+from ..basics._nodes import product_grid
 
 TILE = 16  # points along each side of a tile
 _CACHE_POINTS = 200_000  # beyond this many coefficients it pays to sort the targets
@@ -72,7 +72,7 @@ class LatticeSum:
 
     def __call__(self, x: Floats, nu: Sequence[int] | None = None) -> Floats:
         """The sum or its derivative at points (m, n)."""
-        from ._kernels import THREADS
+        from .compiled import THREADS
 
         nu = nu or [0] * x.shape[1]
         result = np.zeros(len(x))
@@ -145,7 +145,7 @@ class LatticeSum:
         return np.argsort(key, kind="stable")
 
     def _apply(self, steps: Floats, values: Floats, nu: Sequence[int], transpose: bool) -> None:
-        from ._kernels.window import apply_window
+        from .compiled._window import apply_window
 
         root = math.sqrt(self.D)
         polynomials = np.zeros((len(nu), 1 + (self.order + max(nu)) // 2))
