@@ -13,7 +13,7 @@ from ._convolution import convolve
 from ._densities import gridded_masses, scattered_masses
 from ._radial import resolve
 from .gridded import QuasiInterpolant
-from .scattered import ScatteredQuasiInterpolant
+from .partitions._scattered_centres import ScatteredQuasiInterpolant
 
 
 def potential(

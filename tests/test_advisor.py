@@ -1,8 +1,8 @@
+import aaviz.advisor
 import numpy as np
 import pytest
 from helpers import worst
 
-import aaviz.advisor
 from aaviz import PartitionOfUnity, advise, jittered_nodes
 
 LINE = jittered_nodes([(-20, 20)], 1.0)
@@ -47,6 +47,6 @@ def test_it_says_why_there_is_none(nodes, options, message):
 
 
 def test_it_reports_the_best_that_it_found(monkeypatch):
-    monkeypatch.setattr(aaviz.advisor, "_MAX_UNKNOWNS", 4)
+    monkeypatch.setattr("aaviz.partitions._advisor._MAX_UNKNOWNS", 4)
     with pytest.raises(ValueError, match=r"at most 4 unknowns.*The best, L=\d.*leave \d\.\de-0\d"):
         advise(LINE, 1e-9, h=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.checks import Floats, integer, positive
-from ..basis_partition import BasisPartition
+from ..partitions._any_basis import BasisPartition
 from ._results import Result, probes
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._common.checks import Floats, integer
 from .._common.progress import progress_bar
-from ..refinement import refinement_mask
+from ..partitions._refinement import refinement_mask
 from ._gridded import gridded
 from ._scales import two_scales
 from ._table import PUBLISHED, drawn_errors

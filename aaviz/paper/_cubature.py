@@ -7,8 +7,8 @@ import numpy as np
 from .._common.checks import Floats, choice, integer, positive
 from ..basics._nodes import jittered_nodes
 from ..gridded import QuasiInterpolant
+from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ..potentials import potential, radial_potential
-from ..scattered import ScatteredQuasiInterpolant
 from ._functions import named
 from ._results import Result
 

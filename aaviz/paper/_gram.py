@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.checks import Floats, integer
-from ..partition import PartitionOfUnity
+from ..partitions._one_scale import PartitionOfUnity
 
 
 def literal_theta(theta: PartitionOfUnity, x: ArrayLike, *, digits: int | None = None) -> Floats:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from .._common.checks import Floats, positive
 from ..basics._regions import Ball
-from ..multiscale import MultiscalePartition, multiscale_nodes
+from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
 from ._results import Result, probes
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._common.checks import Floats, choice, positive, real
 from ..basics._nodes import jittered_nodes
-from ..multiscale import MultiscalePartition, multiscale_nodes
-from ..partition import PartitionOfUnity
-from ..scattered import ScatteredQuasiInterpolant
+from ..partitions._one_scale import PartitionOfUnity
+from ..partitions._scattered_centres import ScatteredQuasiInterpolant
+from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
 from ._functions import named
 from ._results import Result, probes, rows
 

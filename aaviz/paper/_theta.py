@@ -8,7 +8,7 @@ import numpy as np
 from .._common.checks import Floats, integer, positive, real
 from ..basics._generators import saturation_level
 from ..basics._nodes import jittered_nodes
-from ..partition import PartitionOfUnity
+from ..partitions._one_scale import PartitionOfUnity
 from ._results import Result, probes
 
 _ROUND_OFF = 8 * float(np.finfo(float).eps)

@@ -6,8 +6,8 @@ from typing import Any
 
 from .. import paper
 from .._common.checks import choice
-from ..advisor import advise
 from ..basics._nodes import jittered_nodes
+from ..partitions._advisor import advise
 from ._canvas import fraction, number
 from ._explorer import Explorer
 from ._widgets import button, ladder, menu, slider, text

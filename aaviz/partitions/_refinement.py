@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._common.checks import Floats, Ints, as_targets, integer, positive, real
+from .._common.checks import Floats, Ints, as_targets, integer, positive, real
+from ..basics._nodes import product_grid
 from ._expansion import Expansion
-from .basics._nodes import product_grid
 
 _MAX_CANDIDATES = 20_000_000
 

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from ._common.checks import AccuracyWarning, Floats, Ints, as_targets, integer, positive
-from ._common.samples import checked_samples
+from .._common.checks import AccuracyWarning, Floats, Ints, as_targets, integer, positive
+from .._common.samples import checked_samples
+from ..basics._coverage import inside_hull, served_lattice
+from ..basics._hermite import monomial_count, multi_indices, polynomial_product, shifted
+from ..basics._nodes import lattice_indices
 from ._expansion import Expansion
-from ._local import DEFAULT_RIDGE, LocalProblem
+from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._node_stars import node_polynomials
 from ._theta import Theta
-from .basics._coverage import inside_hull, served_lattice
-from .basics._hermite import monomial_count, multi_indices, polynomial_product, shifted
-from .basics._nodes import lattice_indices
 
 _THETA_DEGREE = (12, 10, 7, 4)  # by dimension; with one node in Σ no terms cancel
 _UNSTABLE = 30

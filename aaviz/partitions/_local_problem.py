@@ -13,10 +13,10 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from ._common.checks import Floats, Ints, integer, positive, real
-from ._common.progress import batches
+from .._common.checks import Floats, Ints, integer, positive, real
+from .._common.progress import batches
+from ..basics._hermite import T_values, monomial_count, multi_indices
 from ._expansion import Expansion
-from .basics._hermite import T_values, monomial_count, multi_indices
 
 DEFAULT_RIDGE = 1e-13
 _BATCH_ENTRIES = 500_000

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._common.checks import Floats, as_bounds, as_points, format_point, positive
-from ._common.progress import progress_bar
-from .basics._coverage import served_lattice
-from .basics._generators import D_for_tolerance, saturation_level
-from .basics._hermite import monomial_count
-from .basics._nodes import product_grid
-from .partition import PartitionOfUnity
+from .._common.checks import Floats, as_bounds, as_points, format_point, positive
+from .._common.progress import progress_bar
+from ..basics._coverage import served_lattice
+from ..basics._generators import D_for_tolerance, saturation_level
+from ..basics._hermite import monomial_count
+from ..basics._nodes import product_grid
+from ._one_scale import PartitionOfUnity
 
 _SIZES, _DEGREES, _MAX_UNKNOWNS = (1, 2, 3, 4, 5, 7, 9), range(9), 200
 _PROBES = (16, 4, 3)  # for each step h, by dimension

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from ._common.checks import Floats, Ints, as_bounds, as_points, choice, positive, real
+from .._common.checks import Floats, Ints, as_bounds, as_points, choice, positive, real
+from ..basics._coverage import require_nodes_near, served_lattice
+from ..basics._nodes import jittered_nodes, lattice_indices
+from ..basics._regions import Region, as_region, contains
 from ._expansion import Expansion
-from ._local import DEFAULT_RIDGE, LocalProblem
+from ._local_problem import DEFAULT_RIDGE, LocalProblem
+from ._refinement import Mask, refinement_mask
 from ._theta import Theta
-from .basics._coverage import require_nodes_near, served_lattice
-from .basics._nodes import jittered_nodes, lattice_indices
-from .basics._regions import Region, as_region, contains
-from .refinement import Mask, refinement_mask
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -9,14 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._common.checks import Floats, as_points, choice, finite_array, format_point, integer, positive
-from ._common.progress import batches
+from .._common.checks import (
+    Floats,
+    as_points,
+    choice,
+    finite_array,
+    format_point,
+    integer,
+    positive,
+)
+from .._common.progress import batches
+from ..basics._hermite import monomial_count, monomials
+from ..basics._nodes import product_grid
+from ..basics._regions import Ball, Box, as_region, contains
 from ._expansion import Expansion
-from ._local import triangular_factor
+from ._local_problem import triangular_factor
 from ._theta import Theta
-from .basics._hermite import monomial_count, monomials
-from .basics._nodes import product_grid
-from .basics._regions import Ball, Box, as_region, contains
 
 _FLOOR = 1e-3  # the c of s ≥ c, relative to η(0)
 _RIDGE = 1e-12

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._common.checks import Floats, as_points, as_targets, format_point, integer, positive
+from .._common.checks import Floats, as_points, as_targets, format_point, integer, positive
+from ..basics._coverage import served_lattice
+from ..basics._generators import saturation_term
+from ..basics._hermite import multi_indices
 from ._expansion import Expansion
-from ._local import DEFAULT_RIDGE, LocalProblem
+from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._theta import Theta
-from .basics._coverage import served_lattice
-from .basics._generators import saturation_term
-from .basics._hermite import multi_indices
 
 
 class PartitionOfUnity(Theta):

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from ._common.checks import Floats, Ints
-from .basics._hermite import multi_indices
+from .._common.checks import Floats, Ints
+from ..basics._hermite import multi_indices
 
 _BLOCK = 16_384  # target–centre pairs at a time; the work arrays then stay in the cache
 

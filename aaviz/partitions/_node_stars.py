@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ._common.checks import Floats, Ints, format_point
-from ._common.progress import batches
-from .basics._hermite import monomial_count, monomials
+from .._common.checks import Floats, Ints, format_point
+from .._common.progress import batches
+from ..basics._hermite import monomial_count, monomials
 
 _SINGULAR = 1e-9
 
