@@ -8,6 +8,8 @@ from .basics._generators import saturation_level as saturation_level
 from .basics._nodes import jittered_nodes as jittered_nodes
 from .basics._regions import Ball as Ball
 from .basics._regions import Box as Box
+from .cubature._potential import potential as potential
+from .cubature._potential import radial_potential as radial_potential
 from .gridded import QuasiInterpolant as QuasiInterpolant
 from .partitions._advisor import Advice as Advice
 from .partitions._advisor import advise as advise
@@ -18,8 +20,6 @@ from .partitions._refinement import refinement_mask as refinement_mask
 from .partitions._scattered_centres import ScatteredQuasiInterpolant as ScatteredQuasiInterpolant
 from .partitions._several_scales import MultiscalePartition as MultiscalePartition
 from .partitions._several_scales import multiscale_nodes as multiscale_nodes
-from .potentials import potential as potential
-from .potentials import radial_potential as radial_potential
 from .reading import read_points as read_points
 from .sweeps import sweep as sweep
 from .validation import CrossValidation as CrossValidation

@@ -10,11 +10,11 @@ from numpy.polynomial import chebyshev, polynomial
 from scipy import fft, ndimage
 from scipy.spatial.distance import cdist
 
-from ._common.checks import Floats, Ints
-from ._common.progress import batches
-from ._radial import Kernel, Profile
-from .basics._nodes import product_grid
-from .lattices._sums import LatticeSum, window_radius
+from .._common.checks import Floats, Ints
+from .._common.progress import batches
+from ..basics._nodes import product_grid
+from ..lattices._sums import LatticeSum, window_radius
+from ._kernels import Kernel, Profile
 
 _MAX_FFT = 45_000_000
 _READ_D, _READ_TERMS = 3.4, 12  # of the lattice sum that reads the FFT's result between points

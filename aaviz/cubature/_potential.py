@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._common.checks import Floats, as_targets, finite_array, integer
-from ._common.progress import progress_bar
+from .._common.checks import Floats, as_targets, finite_array, integer
+from .._common.progress import progress_bar
+from ..gridded import QuasiInterpolant
+from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ._convolution import convolve
 from ._densities import gridded_masses, scattered_masses
-from ._radial import resolve
-from .gridded import QuasiInterpolant
-from .partitions._scattered_centres import ScatteredQuasiInterpolant
+from ._kernels import resolve
 
 
 def potential(

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._common.checks import Floats, Ints
-from ._common.progress import batches
+from .._common.checks import Floats, Ints
+from .._common.progress import batches
+from .._planning import MAX_LATTICE
+from ..basics._hermite import T_values, multi_indices
+from ..gridded import QuasiInterpolant
+from ..lattices._sums import LatticeSum
+from ..partitions._expansion import Expansion
 from ._convolution import Masses, sharpened
-from ._planning import MAX_LATTICE
-from .basics._hermite import T_values, multi_indices
-from .gridded import QuasiInterpolant
-from .lattices._sums import LatticeSum
-from .partitions._expansion import Expansion
 
 _TERMS = 10
 _PIECE = 1_000_000  # a box of tiles up to this size is filled in, however empty
