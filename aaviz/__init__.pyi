@@ -10,7 +10,8 @@ from .basics._regions import Ball as Ball
 from .basics._regions import Box as Box
 from .cubature._potential import potential as potential
 from .cubature._potential import radial_potential as radial_potential
-from .gridded import QuasiInterpolant as QuasiInterpolant
+from .fitting._quasi_interpolant import QuasiInterpolant as QuasiInterpolant
+from .fitting._validation import CrossValidation as CrossValidation
 from .partitions._advisor import Advice as Advice
 from .partitions._advisor import advise as advise
 from .partitions._any_basis import BasisPartition as BasisPartition
@@ -22,4 +23,3 @@ from .partitions._several_scales import MultiscalePartition as MultiscalePartiti
 from .partitions._several_scales import multiscale_nodes as multiscale_nodes
 from .reading import read_points as read_points
 from .sweeps import sweep as sweep
-from .validation import CrossValidation as CrossValidation

@@ -129,8 +129,8 @@ def _reproduce(options: argparse.Namespace) -> None:
 def _grid(options: argparse.Namespace) -> None:
     from ._io.loading import load_table
     from ._io.writing import GRID_FORMATS, atomic, check_target, write_grid
-    from ._survey import grid_axes
-    from .gridded import QuasiInterpolant
+    from .fitting._comparison import grid_axes
+    from .fitting._quasi_interpolant import QuasiInterpolant
 
     out = options.out
     if out.exists() and options.file.exists() and out.samefile(options.file):

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._common.checks import Floats, Ints
 from .._common.progress import batches
-from .._planning import MAX_LATTICE
 from ..basics._hermite import T_values, multi_indices
-from ..gridded import QuasiInterpolant
+from ..fitting._planning import MAX_LATTICE
+from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..lattices._sums import LatticeSum
 from ..partitions._expansion import Expansion
 from ._convolution import Masses, sharpened

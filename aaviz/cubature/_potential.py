@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._common.checks import Floats, as_targets, finite_array, integer
 from .._common.progress import progress_bar
-from ..gridded import QuasiInterpolant
+from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ._convolution import convolve
 from ._densities import gridded_masses, scattered_masses

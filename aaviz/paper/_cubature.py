@@ -7,7 +7,7 @@ import numpy as np
 from .._common.checks import Floats, choice, integer, positive
 from ..basics._nodes import jittered_nodes
 from ..cubature._potential import potential, radial_potential
-from ..gridded import QuasiInterpolant
+from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ._functions import named
 from ._results import Result

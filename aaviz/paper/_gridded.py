@@ -7,7 +7,7 @@ import numpy as np
 from .._common.checks import Floats, positive, real
 from ..basics._generators import check_order, saturation_level
 from ..basics._nodes import jittered_nodes
-from ..gridded import QuasiInterpolant
+from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..lattices._sums import window_radius
 from ._functions import named
 from ._results import Result, probes, rows

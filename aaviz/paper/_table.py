@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._common.checks import Floats, integer
 from .._common.progress import batches
-from ..gridded import QuasiInterpolant
+from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._functions import named
 from ._gridded import padded_nodes
 

@@ -16,8 +16,8 @@ from .._common.progress import silence
 from .._io.loading import load_table
 from .._io.table import Column, Table
 from .._io.writing import GRID_FORMATS, atomic, check_target, write_grid
-from .._survey import compare, grid_axes
-from ..gridded import QuasiInterpolant
+from ..fitting._comparison import compare, grid_axes
+from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._maps import any_script, plot_survey
 from ._tables import show_table
 from ._widgets import WRAP, assign, button, menu, text

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
 from .._common.checks import Floats
-from .._survey import Comparison, grid_axes
 from ..basics._nodes import product_grid
-from ..gridded import QuasiInterpolant
+from ..fitting._comparison import Comparison, grid_axes
+from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._canvas import BLUE, RED, new_figure
 
 _SPARSE = 1.5  # mean spacings to the nearest node; uniformly random nodes leave 0.1 % beyond it

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._common.checks import Floats, Ints, integer
-from ._common.progress import progress_bar
+from .._common.checks import Floats, Ints, integer
+from .._common.progress import progress_bar
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from ._common.checks import (
+from .._common.checks import (
     AccuracyWarning,
     Floats,
     Ints,
@@ -21,15 +21,15 @@ from ._common.checks import (
     positive,
     real,
 )
-from ._common.progress import progress_bar
-from ._common.samples import checked_samples, merge_repeats, require_full_span
+from .._common.progress import progress_bar
+from .._common.samples import checked_samples, merge_repeats, require_full_span
+from ..basics._generators import check_order, saturation_level
+from ..basics._nodes import product_grid
+from ..lattices._exact_stars import exact_values, star_offsets
+from ..lattices._sums import LatticeSum
 from ._levels import fit_levels
 from ._planning import Plan, plan_fit
-from .basics._generators import check_order, saturation_level
-from .basics._nodes import product_grid
-from .lattices._exact_stars import exact_values, star_offsets
-from .lattices._sums import LatticeSum
-from .validation import CrossValidation, held_out
+from ._validation import CrossValidation, held_out
 
 _MAX_GRID = 200_000_000
 

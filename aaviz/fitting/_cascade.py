@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ._common.checks import Floats
-from .lattices._sums import LatticeSum, window_radius
+from .._common.checks import Floats
+from ..lattices._sums import LatticeSum, window_radius
 
 _D = 1.0
 _SWEEPS = 8

@@ -12,12 +12,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from .._common.checks import Floats, Ints
+from ..basics._nodes import product_grid
+from ..lattices._least_squares_stars import TAME, LeastSquaresStars, StarValues
+from ..lattices._sums import TILE, LatticeSum
 from ._cascade import Cascade
-from ._common.checks import Floats, Ints
 from ._planning import Plan
-from .basics._nodes import product_grid
-from .lattices._least_squares_stars import TAME, LeastSquaresStars, StarValues
-from .lattices._sums import TILE, LatticeSum
 
 # A star's doubt is its estimated error over the misfit of a plain fit. Trust fades between these.
 _TRUSTED, _REJECTED = 0.4, 1.2

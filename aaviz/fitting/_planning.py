@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._common.checks import Floats
-from .basics._generators import D_for_tolerance
-from .lattices._sums import window_radius
+from .._common.checks import Floats
+from ..basics._generators import D_for_tolerance
+from ..lattices._sums import window_radius
 
 MAX_LATTICE = 40_000_000
 
