@@ -10,6 +10,7 @@ from .basics._regions import Ball as Ball
 from .basics._regions import Box as Box
 from .cubature._potential import potential as potential
 from .cubature._potential import radial_potential as radial_potential
+from .files._reading import read_points as read_points
 from .fitting._quasi_interpolant import QuasiInterpolant as QuasiInterpolant
 from .fitting._validation import CrossValidation as CrossValidation
 from .partitions._advisor import Advice as Advice
@@ -21,5 +22,4 @@ from .partitions._refinement import refinement_mask as refinement_mask
 from .partitions._scattered_centres import ScatteredQuasiInterpolant as ScatteredQuasiInterpolant
 from .partitions._several_scales import MultiscalePartition as MultiscalePartition
 from .partitions._several_scales import multiscale_nodes as multiscale_nodes
-from .reading import read_points as read_points
 from .sweeps import sweep as sweep

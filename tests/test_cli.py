@@ -11,8 +11,8 @@ from helpers import ROOT, wave, worst
 from PIL import Image
 
 from aaviz import _lab
-from aaviz._io import writing
 from aaviz.cli import main
+from aaviz.files import _writing as writing
 
 
 @pytest.fixture

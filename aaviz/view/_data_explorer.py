@@ -13,9 +13,9 @@ import pandas as pd
 from matplotlib import cbook
 
 from .._common.progress import silence
-from .._io.loading import load_table
-from .._io.table import Column, Table
-from .._io.writing import GRID_FORMATS, atomic, check_target, write_grid
+from ..files._loading import load_table
+from ..files._table import Column, Table
+from ..files._writing import GRID_FORMATS, atomic, check_target, write_grid
 from ..fitting._comparison import compare, grid_axes
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._maps import any_script, plot_survey

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._common.checks import AccuracyWarning, choice
 from .._common.progress import silence
-from .._io.writing import atomic, check_target
+from ..files._writing import atomic, check_target
 from ..paper._results import Result
 from ._canvas import data_artists, number
 from ._plots import plot

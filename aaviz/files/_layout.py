@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from .numerals import MISSING, decimal_mark, is_number
+from ._numerals import MISSING, decimal_mark, is_number
 
 SPACES = " "
 COMMENT = re.compile(r"\s*(?:#(?!N/A|DIV/0|VALUE!|NUM!)|%|//|!|>|```)+")

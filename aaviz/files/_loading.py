@@ -6,11 +6,11 @@ import re
 from pathlib import Path
 
 from .._common.checks import choice, integer
-from .binary import read_arrays, sheet_text
-from .layout import HEAD, SPACES, detect
-from .source import MAX_BYTES, ZIP, as_text, too_large, unpacked
-from .table import Table
-from .text import read_in_place, read_text
+from ._binary import read_arrays, sheet_text
+from ._layout import HEAD, SPACES, detect
+from ._source import MAX_BYTES, ZIP, as_text, too_large, unpacked
+from ._table import Table
+from ._text import read_in_place, read_text
 
 _NUMPY, _LARGE = b"\x93NUMPY", 2_000_000
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "whitespace": SPACES}

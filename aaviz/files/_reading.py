@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._common.checks import Floats, finite_array
-from ._io.loading import load_table
-from ._io.source import MAX_BYTES
+from .._common.checks import Floats, finite_array
+from ._loading import load_table
+from ._source import MAX_BYTES
 
 
 def read_points(

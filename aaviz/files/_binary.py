@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .numerals import is_number
-from .source import too_large
-from .table import Column, Table
+from ._numerals import is_number
+from ._source import too_large
+from ._table import Column, Table
 
 
 def sheet_text(data: bytes, sheet: str | None, limit: int) -> bytes:

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Floats, Ints
-from .layout import COMMENT, SPACES, Layout, has_odd_label, split
-from .numerals import MISSING, is_number, is_number_like, number
-from .table import Column, Table
+from ._layout import COMMENT, SPACES, Layout, has_odd_label, split
+from ._numerals import MISSING, is_number, is_number_like, number
+from ._table import Column, Table
 
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|min|max):?")
 # Before 3.1, pandas rounds the last digit correctly only on request, at three times the cost.
