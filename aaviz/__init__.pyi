@@ -13,6 +13,7 @@ from .cubature._potential import radial_potential as radial_potential
 from .files._reading import read_points as read_points
 from .fitting._quasi_interpolant import QuasiInterpolant as QuasiInterpolant
 from .fitting._validation import CrossValidation as CrossValidation
+from .paper._sweeps import sweep as sweep
 from .partitions._advisor import Advice as Advice
 from .partitions._advisor import advise as advise
 from .partitions._any_basis import BasisPartition as BasisPartition
@@ -22,4 +23,3 @@ from .partitions._refinement import refinement_mask as refinement_mask
 from .partitions._scattered_centres import ScatteredQuasiInterpolant as ScatteredQuasiInterpolant
 from .partitions._several_scales import MultiscalePartition as MultiscalePartition
 from .partitions._several_scales import multiscale_nodes as multiscale_nodes
-from .sweeps import sweep as sweep

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from .. import paper
 from .._common.checks import choice
-from ..sweeps import sweep
+from ..paper._sweeps import sweep
 from ._canvas import DASHED, SOLID, frame, line, new_figure, round_up, rug
 from ._plots import plot
 from ._studies import plot_bands, plot_convergence

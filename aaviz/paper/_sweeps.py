@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from ._common.checks import integer
-from ._common.progress import DELAY, progress_bar, silence
+from .._common.checks import integer
+from .._common.progress import DELAY, progress_bar, silence
 
 _Row = dict[str, Any]
 _CHUNKS = 128  # enough to balance many workers, and few enough that sending them costs little
