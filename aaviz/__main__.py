@@ -1,5 +1,5 @@
 """``python -m aaviz`` is the ``aaviz`` command."""
 
-from .cli import main
+from .commands._main import main
 
 raise SystemExit(main())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import aaviz
-from aaviz.cli import main
+from aaviz.commands._main import main
 
 from .common import franke, isolated, show, timed
 

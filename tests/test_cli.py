@@ -10,8 +10,8 @@ import xarray
 from helpers import ROOT, wave, worst
 from PIL import Image
 
-from aaviz import _lab
-from aaviz.cli import main
+from aaviz.commands import _lab
+from aaviz.commands._main import main
 from aaviz.files import _writing as writing
 
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def working_folder(folder: Path | None) -> Path:

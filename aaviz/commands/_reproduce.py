@@ -12,8 +12,8 @@ import matplotlib
 from .. import paper
 from .._common.checks import integer
 from .._common.progress import progress_bar
-from ._figures import FIGURES, figure
-from ._tables import latex, markdown
+from ..view._figures import FIGURES, figure
+from ..view._tables import latex, markdown
 
 _RECORD = "record.json"
 _TABLES = ("table1.csv", "table1.md", "table1.tex", "claims.csv", "claims.md")

@@ -120,17 +120,17 @@ def _lab(options: argparse.Namespace) -> int:
 
 
 def _reproduce(options: argparse.Namespace) -> None:
-    from .view._reproduce import reproduce
+    from ._reproduce import reproduce
 
     written = reproduce(options.out, options.seed, options.draws, options.force)
     print(f"Wrote {len(written)} files to {options.out}")
 
 
 def _grid(options: argparse.Namespace) -> None:
-    from .files._loading import load_table
-    from .files._writing import GRID_FORMATS, atomic, check_target, write_grid
-    from .fitting._comparison import grid_axes
-    from .fitting._quasi_interpolant import QuasiInterpolant
+    from ..files._loading import load_table
+    from ..files._writing import GRID_FORMATS, atomic, check_target, write_grid
+    from ..fitting._comparison import grid_axes
+    from ..fitting._quasi_interpolant import QuasiInterpolant
 
     out = options.out
     if out.exists() and options.file.exists() and out.samefile(options.file):
@@ -171,7 +171,7 @@ def _grid(options: argparse.Namespace) -> None:
         print(f"cross-validated error: none; {error}")
     with atomic(out, options.force) as scratch:
         if scratch.suffix == ".png":
-            from .view._maps import any_script, plot_map
+            from ..view._maps import any_script, plot_map
 
             with any_script():
                 plot_map(f, names, axes).savefig(scratch, dpi=150, bbox_inches="tight")
