@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aaviz._common.checks import Floats
+from aaviz._common.arrays import Floats
 from aaviz._common.progress import silence
 
 

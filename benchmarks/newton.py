@@ -5,7 +5,7 @@ from scipy.spatial import Delaunay
 from scipy.special import erf
 
 import aaviz
-from aaviz._common.checks import Floats
+from aaviz._common.arrays import Floats
 
 from .common import isolated, show, timed, warm_up
 

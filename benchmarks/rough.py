@@ -8,7 +8,7 @@ from matplotlib import cbook
 from scipy import interpolate
 
 from aaviz import QuasiInterpolant, read_points
-from aaviz._common.checks import Floats
+from aaviz._common.arrays import Floats
 from aaviz._common.samples import merge_repeats
 
 from .common import show, timed

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import interpolate
 
 from aaviz import QuasiInterpolant
-from aaviz._common.checks import Floats
+from aaviz._common.arrays import Floats
 from aaviz.view._canvas import SERIES, frame, new_figure
 
 from .common import franke, isolated, show, timed, warm_up

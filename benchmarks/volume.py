@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 
 from aaviz import QuasiInterpolant
-from aaviz._common.checks import Floats
+from aaviz._common.arrays import Floats
 from aaviz.basics._nodes import product_grid
 
 from .common import show, timed, warm_up

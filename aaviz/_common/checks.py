@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.floating[Any]]  # float64 throughout; NumPy's stubs often lose the width
-Ints = NDArray[np.intp]
+from .arrays import Floats
+
 _T = TypeVar("_T")
 
 

@@ -8,7 +8,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .checks import Floats, as_points, finite_array
+from .arrays import Floats
+from .checks import as_points, finite_array
 
 
 @dataclass(frozen=True)

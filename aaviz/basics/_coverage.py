@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
-from .._common.checks import Floats, format_point
+from .._common.arrays import Bools, Floats
+from .._common.checks import format_point
 from ._nodes import lattice_indices
 
 _MAX_POINTS_PER_NODE = 200
@@ -51,7 +51,7 @@ def require_nodes_near(
         )
 
 
-def inside_hull(nodes: Floats, points: Floats) -> NDArray[np.bool_]:
+def inside_hull(nodes: Floats, points: Floats) -> Bools:
     """Which points lie in the nodes' convex hull; for flat node sets, in their box."""
     inside = np.all((points >= nodes.min(axis=0)) & (points <= nodes.max(axis=0)), axis=1)
     if nodes.shape[1] > 1:

@@ -8,7 +8,8 @@ from numpy.polynomial import hermite, polynomial
 from numpy.typing import ArrayLike
 from scipy.special import gammaincc
 
-from .._common.checks import Floats, as_targets, choice, finite_array, integer, positive, real
+from .._common.arrays import Floats
+from .._common.checks import as_targets, choice, finite_array, integer, positive, real
 
 ORDERS = (2, 4, 6, 8)
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.checks import Floats, Ints
+from .._common.arrays import Floats, Ints
 
 
 @functools.cache

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from .._common.checks import Floats, Ints, as_bounds, integer, positive, real
+from .._common.arrays import Floats, Ints
+from .._common.checks import as_bounds, integer, positive, real
 
 MAX_NODES = 50_000_000
 

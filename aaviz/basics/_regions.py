@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._common.checks import Floats, as_bounds, as_targets, finite_array, format_point, positive
+from .._common.arrays import Bools, Floats
+from .._common.checks import as_bounds, as_targets, finite_array, format_point, positive
 
 Region = Callable[[Floats], ArrayLike]
 _SLACK = 1e-12  # keeps a lattice point on the border inside, however its position was rounded
@@ -18,7 +19,7 @@ class Box:
     def __init__(self, bounds: ArrayLike) -> None:
         self.bounds = as_bounds("bounds", bounds)
 
-    def __call__(self, x: ArrayLike) -> NDArray[np.bool_]:
+    def __call__(self, x: ArrayLike) -> Bools:
         points, shape = as_targets("x", x, len(self.bounds))
         (lo, hi), slack = self.bounds.T, _SLACK * np.abs(self.bounds).max(axis=1)
         return np.all((lo - slack <= points) & (points <= hi + slack), axis=1).reshape(shape)
@@ -36,7 +37,7 @@ class Ball:
             positive("radius", radius),
         )
 
-    def __call__(self, x: ArrayLike) -> NDArray[np.bool_]:
+    def __call__(self, x: ArrayLike) -> Bools:
         points, shape = as_targets("x", x, len(self.centre))
         distance = np.linalg.norm(points - self.centre, axis=1)
         return (distance <= self.radius * (1 + _SLACK)).reshape(shape)
@@ -50,7 +51,7 @@ def as_region(region: Any) -> Region:
     return region if callable(region) else Box(as_bounds("region", region))
 
 
-def contains(region: Region, points: Floats) -> NDArray[np.bool_]:
+def contains(region: Region, points: Floats) -> Bools:
     """Which of the points (m, n) lie in the region."""
     answer = np.asarray(region(points))
     if answer.dtype != bool or answer.size != len(points):

@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev, polynomial
 from scipy import fft, ndimage
 from scipy.spatial.distance import cdist
 
-from .._common.checks import Floats, Ints
+from .._common.arrays import Floats, Ints
 from .._common.progress import batches
 from ..basics._nodes import product_grid
 from ..lattices._sums import LatticeSum, window_radius

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._common.checks import Floats, Ints
+from .._common.arrays import Floats, Ints
 from .._common.progress import batches
 from ..basics._hermite import T_values, multi_indices
 from ..fitting._planning import MAX_LATTICE

@@ -12,7 +12,8 @@ from numpy.polynomial import chebyshev
 from scipy import special
 from scipy.integrate import quad_vec
 
-from .._common.checks import AccuracyWarning, Floats, choice, positive
+from .._common.arrays import Floats
+from .._common.checks import AccuracyWarning, choice, positive
 
 Profile = Callable[[Floats], Floats]
 _PARAMETER = {"laplace": None, "yukawa": "k", "gaussian": "width", "heat": "t"}

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common.checks import Floats, as_targets, finite_array, integer
+from .._common.arrays import Floats
+from .._common.checks import as_targets, finite_array, integer
 from .._common.progress import progress_bar
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._common.checks import Floats, finite_array
+from .._common.arrays import Floats
+from .._common.checks import finite_array
 from ._loading import load_table
 from ._source import MAX_BYTES
 

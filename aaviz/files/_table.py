@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._common.checks import Floats, Ints
+from .._common.arrays import Floats, Ints
 
 _PLANE = r"x|y|x1|x2|lon|long|lng|longitude|lat|latitude|east|easting|north|northing"
 _AXIS = _PLANE + r"|z|x3|t|time|depth|height|altitude|elevation|level"

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Floats, Ints
+from .._common.arrays import Floats, Ints
 from ._layout import COMMENT, SPACES, Layout, has_odd_label, split
 from ._numerals import MISSING, is_number, is_number_like, number
 from ._table import Column, Table

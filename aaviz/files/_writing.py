@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common.checks import Floats
+from .._common.arrays import Floats
 from ..basics._nodes import product_grid
 
 GRID_FORMATS = (".csv", ".npz", ".nc")

@@ -11,10 +11,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from .._common.checks import Floats
+from .._common.arrays import Bools, Floats
 from ..lattices._sums import LatticeSum, window_radius
 
 _D = 1.0
@@ -62,9 +61,7 @@ class Cascade:
             total += self._absorb(lattice, np.ones(len(nodes), bool)).grid(axes)
         return total
 
-    def details(
-        self, residual: Floats, rough: NDArray[np.bool_], h: float, most: int
-    ) -> Iterator[LatticeSum]:
+    def details(self, residual: Floats, rough: Bools, h: float, most: int) -> Iterator[LatticeSum]:
         """Ever finer lattices from step h on, around the `rough` nodes, of `most` points in all."""
         self._residuals = residual + (self._residuals - self._residuals[0]) * rough
         rows, dim = np.flatnonzero(rough), self._nodes.shape[1]
@@ -90,7 +87,7 @@ class Cascade:
         """In nodes a cell. It is the mean count of a cell whose side is the smoothing length."""
         return self._smoothing ** (self._nodes.shape[1] + 2) * (self._spacing / h) ** 2
 
-    def _absorb(self, lattice: LatticeSum, near: NDArray[np.bool_]) -> LatticeSum:
+    def _absorb(self, lattice: LatticeSum, near: Bools) -> LatticeSum:
         """Coefficients that take up the residual at the nodes `near`."""
         nodes, residuals = self._nodes[near], self._residuals[:, near]
         counts = lattice.spread(nodes, np.ones(len(nodes)))

@@ -11,7 +11,8 @@ import pandas as pd
 from scipy import interpolate
 from scipy.spatial import QhullError
 
-from .._common.checks import AccuracyWarning, Floats, integer, positive
+from .._common.arrays import Floats
+from .._common.checks import AccuracyWarning, integer, positive
 from ._quasi_interpolant import QuasiInterpolant
 
 _MAX_CELLS = 50_000_000

@@ -10,9 +10,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._common.checks import Floats, Ints
+from .._common.arrays import Bools, Floats, Ints
 from ..basics._nodes import product_grid
 from ..lattices._least_squares_stars import TAME, LeastSquaresStars, StarValues
 from ..lattices._sums import TILE, LatticeSum
@@ -26,9 +25,7 @@ _CHEAP_CASCADE = 2_000_000  # nodes times the points of a window
 _DEEPEST = 40
 
 
-def fit_levels(
-    nodes: Floats, values: Floats, plan: Plan
-) -> tuple[list[LatticeSum], NDArray[np.bool_]]:
+def fit_levels(nodes: Floats, values: Floats, plan: Plan) -> tuple[list[LatticeSum], Bools]:
     """The lattices whose sum approximates `values`, and the nodes at which stars are trusted."""
     # Smooth data never need the cascade, so it is set up on first use.
     cascade = functools.cache(lambda: Cascade(nodes, plan.spacing, plan.smoothing))
@@ -126,7 +123,7 @@ def _block_of(steps: Floats, side: int) -> Ints:
     return ((steps + 0.4142) / side).astype(np.intp)
 
 
-def _crowded(nodes: Floats, spacing: float) -> NDArray[np.bool_]:
+def _crowded(nodes: Floats, spacing: float) -> Bools:
     """The nodes among which the spacing is nearer to `spacing` than to twice that."""
     dim = nodes.shape[1]
     cells = ((nodes - nodes.min(axis=0)) / (2 * spacing * 16 ** (1 / dim)) + 0.0711).astype(np.intp)

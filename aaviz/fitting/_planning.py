@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Floats
+from .._common.arrays import Floats
 from ..basics._generators import D_for_tolerance
 from ..lattices._sums import window_radius
 

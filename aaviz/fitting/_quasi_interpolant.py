@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
+from .._common.arrays import Bools, Floats, Ints
 from .._common.checks import (
     AccuracyWarning,
-    Floats,
-    Ints,
     as_targets,
     choice,
     finite_array,
@@ -292,12 +291,12 @@ class QuasiInterpolant:
     def _inner(self, points: Floats) -> Floats:
         return (points - self._origin) / self._scale
 
-    def _clip(self, x: Floats, axis: int) -> tuple[Floats, NDArray[np.bool_]]:
+    def _clip(self, x: Floats, axis: int) -> tuple[Floats, Bools]:
         """One coordinate as the lattices take it, and where it lay beyond the margin."""
         clipped = np.clip(x, *self._domain[axis])
         return (clipped - self._origin[axis]) / self._scale[axis], clipped != x
 
-    def _far(self, points: Floats) -> NDArray[np.bool_]:
+    def _far(self, points: Floats) -> Bools:
         if self.max_distance is None:
             return np.zeros(len(points), bool)
         tree = KDTree(self._inner(self.nodes), balanced_tree=False)
@@ -308,7 +307,7 @@ class QuasiInterpolant:
         self,
         evaluate: Callable[[LatticeSum, list[int]], Floats],
         nu: int | Sequence[int] | None,
-        outside: NDArray[np.bool_],
+        outside: Bools,
     ) -> NDArray[Any]:
         dim = len(self.bounds)
         orders = [0] * dim if nu is None else [integer("nu", k, 0, 8) for k in np.ravel(nu)]

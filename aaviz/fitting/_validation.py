@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.checks import Floats, Ints, integer
+from .._common.arrays import Floats, Ints
+from .._common.checks import integer
 from .._common.progress import progress_bar
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.checks import AccuracyWarning, Floats, Ints, finite_array, format_point
+from .._common.arrays import Floats, Ints
+from .._common.checks import AccuracyWarning, finite_array, format_point
 from ..basics._coverage import require_nodes_near
 from ..basics._hermite import monomials, multi_indices
 from ..basics._nodes import product_grid

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Floats, Ints
+from .._common.arrays import Floats, Ints
 from .._common.progress import batches
 from ..basics._hermite import monomial_count, multi_indices
 from ..basics._nodes import product_grid

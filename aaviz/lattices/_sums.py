@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._common.checks import Floats, Ints
+from .._common.arrays import Floats, Ints
 from .._common.progress import batches
 from ..basics._generators import generator_1d, generator_polynomial
 from ..basics._nodes import product_grid

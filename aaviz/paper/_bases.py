@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Floats, integer, positive
+from .._common.arrays import Floats
+from .._common.checks import integer, positive
 from ..partitions._any_basis import BasisPartition
 from ._results import Result, probes
 

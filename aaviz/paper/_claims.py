@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._common.checks import Floats, integer
+from .._common.arrays import Floats
+from .._common.checks import integer
 from .._common.progress import progress_bar
 from ..partitions._refinement import refinement_mask
 from ._gridded import gridded

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Floats, choice, integer, positive
+from .._common.arrays import Floats
+from .._common.checks import choice, integer, positive
 from ..basics._nodes import jittered_nodes
 from ..cubature._potential import potential, radial_potential
 from ..fitting._quasi_interpolant import QuasiInterpolant

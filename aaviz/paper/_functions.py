@@ -5,7 +5,8 @@ from types import MappingProxyType
 
 import numpy as np
 
-from .._common.checks import Floats, choice
+from .._common.arrays import Floats
+from .._common.checks import choice
 
 
 def _square(x: Floats) -> Floats:

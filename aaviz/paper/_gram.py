@@ -9,7 +9,8 @@ import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.checks import Floats, integer
+from .._common.arrays import Floats
+from .._common.checks import integer
 from ..partitions._one_scale import PartitionOfUnity
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Floats, positive, real
+from .._common.arrays import Floats
+from .._common.checks import positive, real
 from ..basics._generators import check_order, saturation_level
 from ..basics._nodes import jittered_nodes
 from ..fitting._quasi_interpolant import QuasiInterpolant

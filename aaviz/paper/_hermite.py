@@ -7,7 +7,8 @@ import numpy as np
 from numpy.polynomial import hermite as hermite_series
 from numpy.polynomial import polynomial
 
-from .._common.checks import Floats, integer
+from .._common.arrays import Floats
+from .._common.checks import integer
 from ..basics._hermite import S_values, T_values
 from ..partitions._local_problem import LocalProblem
 from ._results import Result

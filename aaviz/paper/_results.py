@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Floats, integer
+from .._common.arrays import Floats
+from .._common.checks import integer
 from ..basics._nodes import product_grid
 
 

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from .._common.checks import Floats, positive
+from .._common.arrays import Floats
+from .._common.checks import positive
 from ..basics._regions import Ball
 from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
 from ._results import Result, probes

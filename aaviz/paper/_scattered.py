@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Floats, choice, positive, real
+from .._common.arrays import Floats
+from .._common.checks import choice, positive, real
 from ..basics._nodes import jittered_nodes
 from ..partitions._one_scale import PartitionOfUnity
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Floats, integer
+from .._common.arrays import Floats
+from .._common.checks import integer
 from .._common.progress import batches
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._functions import named

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Floats, integer, positive, real
+from .._common.arrays import Floats
+from .._common.checks import integer, positive, real
 from ..basics._generators import saturation_level
 from ..basics._nodes import jittered_nodes
 from ..partitions._one_scale import PartitionOfUnity

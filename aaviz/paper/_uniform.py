@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Floats, real
+from .._common.arrays import Floats
+from .._common.checks import real
 from ..basics._generators import check_order, saturation_level, saturation_term
 from ..lattices._sums import LatticeSum, window_radius
 from ._functions import named

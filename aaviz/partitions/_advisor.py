@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.checks import Floats, as_bounds, as_points, format_point, positive
+from .._common.arrays import Floats
+from .._common.checks import as_bounds, as_points, format_point, positive
 from .._common.progress import progress_bar
 from ..basics._coverage import served_lattice
 from ..basics._generators import D_for_tolerance, saturation_level

@@ -9,15 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.checks import (
-    Floats,
-    as_points,
-    choice,
-    finite_array,
-    format_point,
-    integer,
-    positive,
-)
+from .._common.arrays import Floats
+from .._common.checks import as_points, choice, finite_array, format_point, integer, positive
 from .._common.progress import batches
 from ..basics._hermite import monomial_count, monomials
 from ..basics._nodes import product_grid

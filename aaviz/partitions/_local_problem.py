@@ -13,7 +13,8 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._common.checks import Floats, Ints, integer, positive, real
+from .._common.arrays import Floats, Ints
+from .._common.checks import integer, positive, real
 from .._common.progress import batches
 from ..basics._hermite import T_values, monomial_count, multi_indices
 from ._expansion import Expansion

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.checks import Floats, Ints, format_point
+from .._common.arrays import Floats, Ints
+from .._common.checks import format_point
 from .._common.progress import batches
 from ..basics._hermite import monomial_count, monomials
 

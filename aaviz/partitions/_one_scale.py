@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.checks import Floats, as_points, as_targets, format_point, integer, positive
+from .._common.arrays import Floats
+from .._common.checks import as_points, as_targets, format_point, integer, positive
 from ..basics._coverage import served_lattice
 from ..basics._generators import saturation_term
 from ..basics._hermite import multi_indices

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.checks import Floats, Ints, as_targets, integer, positive, real
+from .._common.arrays import Floats, Ints
+from .._common.checks import as_targets, integer, positive, real
 from ..basics._nodes import product_grid
 from ._expansion import Expansion
 

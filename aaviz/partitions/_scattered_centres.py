@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from .._common.checks import AccuracyWarning, Floats, Ints, as_targets, integer, positive
+from .._common.arrays import Floats, Ints
+from .._common.checks import AccuracyWarning, as_targets, integer, positive
 from .._common.samples import checked_samples
 from ..basics._coverage import inside_hull, served_lattice
 from ..basics._hermite import monomial_count, multi_indices, polynomial_product, shifted

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.checks import Floats, Ints, as_bounds, as_points, choice, positive, real
+from .._common.arrays import Bools, Floats, Ints
+from .._common.checks import as_bounds, as_points, choice, positive, real
 from ..basics._coverage import require_nodes_near, served_lattice
 from ..basics._nodes import jittered_nodes, lattice_indices
 from ..basics._regions import Region, as_region, contains
@@ -157,7 +158,7 @@ def _depth(regions: list[Region], points: Floats) -> Ints:
 
 def _refine(
     points: Floats, weights: Floats, h: float, region: Region, mask: Mask
-) -> tuple[NDArray[np.bool_], Floats, Floats]:
+) -> tuple[Bools, Floats, Floats]:
     """Which grid points have their whole mask in the region, and the finer points with weights."""
     fine_h, refined = h * mask.ratio, contains(region, points)
     for offset in fine_h * mask.offsets:

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.checks import Floats, Ints, as_targets
+from .._common.arrays import Floats, Ints
+from .._common.checks import as_targets
 from ._expansion import Expansion
 
 

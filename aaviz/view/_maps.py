@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from .._common.checks import Floats
+from .._common.arrays import Floats
 from ..basics._nodes import product_grid
 from ..fitting._comparison import Comparison, grid_axes
 from ..fitting._quasi_interpolant import QuasiInterpolant

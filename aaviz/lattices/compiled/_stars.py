@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy import uintp
 
-from ..._common.checks import Floats, Ints
+from ..._common.arrays import Floats, Ints
 from . import compiled, inlined
 from ._lanes import add_up, fma, load, over, splat, store, times
 from ._window import first_not_below

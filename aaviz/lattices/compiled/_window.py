@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy import uintp
 
-from ..._common.checks import Floats, Ints
+from ..._common.arrays import Floats, Ints
 from . import compiled, inlined
 from ._lanes import add_up, fma, load, pack, splat, store, times
 
