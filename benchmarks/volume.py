@@ -7,7 +7,7 @@ from scipy.interpolate import RBFInterpolator
 
 from aaviz import QuasiInterpolant
 from aaviz._common.arrays import Floats
-from aaviz.basics._nodes import product_grid
+from aaviz.basics._cells import product_grid
 
 from .common import show, timed, warm_up
 

@@ -24,7 +24,7 @@ MOVED = {
     "gridded": ["fitting._quasi_interpolant"],
     "hermite": ["basics._hermite"],
     "multiscale": ["partitions._several_scales"],
-    "nodes": ["basics._nodes"],
+    "nodes": ["basics._nodes", "basics._cells"],
     "partition": ["partitions._one_scale"],
     "potentials": ["cubature._potential"],
     "reading": ["files._reading"],

@@ -1,16 +1,18 @@
 """Lattices, and the paper's random nodes: one in each ball B(hj, κh)."""
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import as_bounds, integer, positive, real
+from ._cells import exact_product, product_grid
 
 MAX_NODES = 50_000_000
+ROUNDING_SLACK = 1e-9  # in steps: keeps an end such as 0.3 with h = 0.1, which division misses
+GOLDEN_64 = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio: it spreads integers evenly
+_SPLITMIX_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))  # shift, factor
+_MANTISSA_BITS = 52
 
 
 def jittered_nodes(bounds: ArrayLike, h: float, *, kappa: float = 0.5, seed: int = 0) -> Floats:
@@ -41,16 +43,11 @@ def jittered_nodes(bounds: ArrayLike, h: float, *, kappa: float = 0.5, seed: int
     return h * (indices + kappa * unit_jitter(indices, seed))
 
 
-def product_grid(axes: Sequence[ArrayLike]) -> NDArray:
-    """Every combination of the axes' entries, one a row, the last axis running fastest."""
-    return np.stack(np.meshgrid(*map(np.asarray, axes), indexing="ij"), -1).reshape(-1, len(axes))
-
-
 def lattice_axes(bounds: Floats, h: float) -> list[Ints]:
     """For each axis, the integers j with lo <= hj <= hi."""
-    # The slack keeps an end such as 0.3 with h = 0.1, which division misses by an ulp.
-    first, last = np.ceil(bounds[:, 0] / h - 1e-9), np.floor(bounds[:, 1] / h + 1e-9)
-    count = math.prod((last - first + 1).tolist())
+    first = np.ceil(bounds[:, 0] / h - ROUNDING_SLACK)
+    last = np.floor(bounds[:, 1] / h + ROUNDING_SLACK)
+    count = exact_product(last - first + 1)
     if not 1 <= count <= MAX_NODES:
         raise ValueError(
             f"h={h:g} puts {count:.3g} lattice points in bounds={bounds.tolist()}; "
@@ -59,8 +56,8 @@ def lattice_axes(bounds: Floats, h: float) -> list[Ints]:
     return [np.arange(int(a), int(b) + 1) for a, b in zip(first, last, strict=True)]
 
 
-def lattice_indices(bounds: Floats, h: float) -> Ints:
-    """The (m, n) integer vectors j with hj in the box."""
+def lattice_indices(bounds: Floats, h: float = 1.0) -> Ints:
+    """The (m, n) integer vectors j with hj in the box, whose rows are (lo, hi)."""
     return product_grid(lattice_axes(bounds, h))
 
 
@@ -70,15 +67,18 @@ def unit_jitter(indices: Ints, seed: int) -> Floats:
     keys = np.random.SeedSequence(seed).generate_state(dim + 1, np.uint64)
     state = np.tile(keys.astype(np.uint64), (count, 1))
     for column in indices.astype(np.int64).view(np.uint64).T:
-        state = _scramble(_scramble(state) + column[:, None] * np.uint64(0x9E3779B97F4A7C15))
-    uniform = ((state >> np.uint64(12)) + 0.5) / 2.0**52
-    direction = ndtri(uniform[:, 1:])
+        state = _scramble(_scramble(state) + column[:, None] * GOLDEN_64)
+    leading_bits = state >> np.uint64(64 - _MANTISSA_BITS)
+    uniform = (leading_bits + 0.5) / 2.0**_MANTISSA_BITS
+
+    radius = uniform[:, :1] ** (1 / dim)
+    direction = ndtri(uniform[:, 1:])  # normal coordinates favour no direction
     direction /= np.linalg.norm(direction, axis=1, keepdims=True)
-    return direction * uniform[:, :1] ** (1 / dim)
+    return direction * radius
 
 
 def _scramble(z: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """SplitMix64's output function. NumPy's generators cannot be indexed by an array."""
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+    for shift, factor in _SPLITMIX_ROUNDS:
         z = (z ^ (z >> np.uint64(shift))) * np.uint64(factor)
     return z

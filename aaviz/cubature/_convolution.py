@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
-from ..basics._nodes import product_grid
+from ..basics._cells import product_grid
 from ..lattices._sums import LatticeSum, window_radius
 from ._kernels import Kernel, Profile
 

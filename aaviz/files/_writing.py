@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Floats
-from ..basics._nodes import product_grid
+from ..basics._cells import product_grid
 
 GRID_FORMATS = (".csv", ".npz", ".nc")
 

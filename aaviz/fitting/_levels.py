@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._common.arrays import Bools, Floats, Ints
-from ..basics._nodes import product_grid
+from ..basics._cells import product_grid
 from ..lattices._least_squares_stars import TAME, LeastSquaresStars, StarValues
 from ..lattices._sums import TILE, LatticeSum
 from ._cascade import Cascade

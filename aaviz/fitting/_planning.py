@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.arrays import Floats
+from ..basics._cells import mean_spacing
 from ..basics._generators import D_for_tolerance
 from ..lattices._sums import window_radius
 
@@ -94,9 +95,3 @@ def plan_fit(
             f"limit. h={1.01 * plan.h * unit:.3g} or more fits; h=None chooses one"
         )
     return plan
-
-
-def mean_spacing(extent: Floats, count: int) -> float:
-    """The step of a cubic lattice with `count` cells in the box; thinner axes take one cell."""
-    logs = np.sort(np.log(extent))[::-1]
-    return float(np.exp((logs.cumsum() - math.log(count)) / np.arange(1, len(logs) + 1)).max())

@@ -22,8 +22,8 @@ from .._common.checks import (
 )
 from .._common.progress import progress_bar
 from .._common.samples import checked_samples, merge_repeats, require_full_span
+from ..basics._cells import product_grid
 from ..basics._generators import check_order, saturation_level
-from ..basics._nodes import product_grid
 from ..lattices._exact_stars import exact_values, star_offsets
 from ..lattices._sums import LatticeSum
 from ._levels import fit_levels

@@ -11,7 +11,7 @@ from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, finite_array, format_point
 from ..basics._coverage import require_nodes_near
 from ..basics._hermite import monomials, multi_indices
-from ..basics._nodes import product_grid
+from ..basics._nodes import lattice_indices
 
 _SINGULAR, _DOUBTFUL = 1e12, 1e8  # condition numbers of V with scaled columns
 
@@ -46,12 +46,12 @@ def exact_values(
     first, last = low - offsets.min(axis=0).clip(max=0), high - offsets.max(axis=0).clip(min=0)
     if np.any(first > last):
         raise ValueError(f"the nodes span too few steps of h={h:g} to hold one star; lower h")
-    tree, lattice = KDTree(nodes, balanced_tree=False), _box(low, high)
+    tree, lattice = KDTree(nodes, balanced_tree=False), lattice_indices(np.c_[low, high])
     distance, nearest = tree.query(h * lattice)
     require_nodes_near(tree, h * lattice[distance > h], h, max(1, math.sqrt(len(low)) / 2))
     nearest = nearest.reshape(high - low + 1)
 
-    whole = _box(first, last)
+    whole = lattice_indices(np.c_[first, last])
     centre = nearest[tuple((whole - low).T)]
     members = nearest[tuple(np.moveaxis(whole[:, None] + offsets - low, -1, 0))]
     matrix = monomials((nodes[members] - nodes[centre, None]) / h, order - 1)[..., 1:]
@@ -59,17 +59,13 @@ def exact_values(
     _check_condition(matrix, h * whole)
     slopes = np.linalg.solve(matrix, values[members] - values[centre, None])
 
-    points = _box(low - ghost, high + ghost)
+    points = lattice_indices(np.c_[low - ghost, high + ghost])
     star = np.ravel_multi_index((points - first).T, last - first + 1, mode="clip")
     result = values[centre[star]]
     for rows in np.array_split(np.arange(len(points)), 1 + len(points) * len(offsets) // 10**6):
         powers = monomials(points[rows] - nodes[centre[star[rows]]] / h, order - 1)[:, 1:]
         result[rows] += np.einsum("pk,pkc->pc", powers, slopes[star[rows]])
     return low - ghost, result.T.reshape(-1, *(high - low + 1 + 2 * ghost)), determinant.min()
-
-
-def _box(low: Ints, high: Ints) -> Ints:
-    return product_grid([np.arange(a, b + 1) for a, b in zip(low, high, strict=True)])
 
 
 def _check_condition(matrix: Floats, places: Floats) -> None:

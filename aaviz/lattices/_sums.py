@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
+from ..basics._cells import product_grid
 from ..basics._generators import generator_1d, generator_polynomial
-from ..basics._nodes import product_grid
 
 TILE = 16  # points along each side of a tile
 _CACHE_POINTS = 200_000  # beyond this many coefficients it pays to sort the targets

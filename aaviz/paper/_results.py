@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._common.arrays import Floats
 from .._common.checks import integer
-from ..basics._nodes import product_grid
+from ..basics._cells import product_grid
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

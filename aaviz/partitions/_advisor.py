@@ -12,10 +12,10 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats
 from .._common.checks import as_bounds, as_points, format_point, positive
 from .._common.progress import progress_bar
+from ..basics._cells import mean_spacing, product_grid
 from ..basics._coverage import served_lattice
 from ..basics._generators import D_for_tolerance, saturation_level
 from ..basics._hermite import monomial_count
-from ..basics._nodes import product_grid
 from ._one_scale import PartitionOfUnity
 
 _SIZES, _DEGREES, _MAX_UNKNOWNS = (1, 2, 3, 4, 5, 7, 9), range(9), 200
@@ -138,7 +138,7 @@ def _covering_step(tree: KDTree) -> float:
         raise ValueError(
             f"nodes must spread along all {tree.m} axes, got extents {extent.tolist()}"
         )
-    h = float(np.exp(np.log(extent).mean()) / tree.n ** (1 / tree.m))
+    h = mean_spacing(extent, tree.n)
     while True:
         try:
             served_lattice(tree, h, 1.0)

@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats
 from .._common.checks import as_points, choice, finite_array, format_point, integer, positive
 from .._common.progress import batches
+from ..basics._cells import product_grid
 from ..basics._hermite import monomial_count, monomials
-from ..basics._nodes import product_grid
 from ..basics._regions import Ball, Box, as_region, contains
 from ._expansion import Expansion
 from ._local_problem import triangular_factor

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import as_targets, integer, positive, real
-from ..basics._nodes import product_grid
+from ..basics._cells import product_grid
 from ._expansion import Expansion
 
 _MAX_CANDIDATES = 20_000_000

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats
-from ..basics._nodes import product_grid
+from ..basics._cells import product_grid
 from ..fitting._comparison import Comparison, grid_axes
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._canvas import BLUE, RED, new_figure

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from helpers import worst
 
+from aaviz.basics._cells import product_grid
 from aaviz.basics._generators import generator_1d
-from aaviz.basics._nodes import product_grid
 from aaviz.lattices._sums import LatticeSum
 
 
