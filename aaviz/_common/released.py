@@ -22,7 +22,7 @@ MOVED = {
     "cli": ["commands._main"],
     "generators": ["basics._generators"],
     "gridded": ["fitting._quasi_interpolant"],
-    "hermite": ["basics._hermite"],
+    "hermite": ["basics._hermite", "basics._polynomials"],
     "multiscale": ["partitions._several_scales"],
     "nodes": ["basics._nodes", "basics._cells"],
     "partition": ["partitions._one_scale"],

@@ -1,68 +1,11 @@
-"""Polynomials by multi-index, and S_β and T_β by their three-term recurrences."""
+"""The polynomials S_β (Lemma 5.1) and T_β (Section 6.2) in 1-D, by three-term recurrences."""
 
-import functools
-import itertools
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.arrays import Floats, Ints
-
-
-@functools.cache
-def multi_indices(dim: int, degree: int) -> Ints:
-    """All β with |β| <= degree as read-only rows, by rising |β|.
-
-    The list for a lower degree is a prefix of this one.
-    """
-    rows: list[tuple[int, ...]] = [()]
-    for _ in range(dim):
-        rows = [(*row, k) for row in rows for k in range(degree - sum(row), -1, -1)]
-    indices = np.array(sorted(rows, key=sum), dtype=np.intp)
-    indices.flags.writeable = False
-    return indices
-
-
-def monomial_count(dim: int, degree: int) -> int:
-    """The number of β with |β| <= degree."""
-    return math.comb(degree + dim, dim)
-
-
-def monomials(x: Floats, degree: int) -> Floats:
-    """x^β for points (..., n), as (..., K) in the order of `multi_indices`."""
-    powers = _recurrence(x, 0.0, degree)
-    exponents = multi_indices(x.shape[-1], degree)
-    return np.prod([powers[..., axis, beta] for axis, beta in enumerate(exponents.T)], axis=0)
-
-
-def polynomial_product(left: Floats, right: Floats, dim: int) -> Floats:
-    """Row by row, the product of polynomials given by their coefficients of `multi_indices`."""
-    degrees = [
-        next(d for d in itertools.count() if monomial_count(dim, d) == factor.shape[1])
-        for factor in (left, right)
-    ]
-    exponents = multi_indices(dim, sum(degrees))
-    position = np.zeros([sum(degrees) + 1] * dim, np.intp)
-    position[tuple(exponents.T)] = np.arange(len(exponents))
-    product = np.zeros((len(left), len(exponents)))
-    for alpha, factor in zip(exponents, left.T, strict=False):
-        product[:, position[tuple((alpha + exponents[: right.shape[1]]).T)]] += (
-            factor[:, None] * right
-        )
-    return product
-
-
-def shifted(coefficients: Floats, offsets: Floats, degree: int) -> Floats:
-    """Row by row, the coefficients of z ↦ p(z + offset)."""
-    exponents, result = multi_indices(offsets.shape[1], degree), np.zeros_like(coefficients)
-    for k, alpha in enumerate(exponents):
-        for j in np.flatnonzero(np.all(exponents >= alpha, axis=1)):
-            binomial = math.prod(map(math.comb, exponents[j], alpha))
-            result[:, k] += (
-                binomial * coefficients[:, j] * (offsets ** (exponents[j] - alpha)).prod(1)
-            )
-    return result
+from .._common.arrays import Floats
 
 
 def S_values(t: ArrayLike, degree: int) -> Floats:
@@ -83,6 +26,6 @@ def _recurrence(a: Floats, b: float | Floats, degree: int) -> Floats:
     p = np.ones((degree + 1, *a.shape))
     for k in range(degree):
         p[k + 1] = a * p[k]
-        if k and np.any(b):
+        if k:
             p[k + 1] += k * b * p[k - 1]
     return np.moveaxis(p, 0, -1)

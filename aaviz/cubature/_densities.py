@@ -8,7 +8,8 @@ import numpy as np
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
-from ..basics._hermite import T_values, multi_indices
+from ..basics._hermite import T_values
+from ..basics._polynomials import multi_indices
 from ..fitting._planning import MAX_LATTICE
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..lattices._sums import LatticeSum

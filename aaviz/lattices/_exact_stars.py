@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, finite_array, format_point
 from ..basics._coverage import require_nodes_near
-from ..basics._hermite import monomials, multi_indices
 from ..basics._nodes import lattice_indices
+from ..basics._polynomials import monomials, multi_indices
 
 _SINGULAR, _DOUBTFUL = 1e12, 1e8  # condition numbers of V with scaled columns
 

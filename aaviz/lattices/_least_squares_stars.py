@@ -8,7 +8,7 @@ import numpy as np
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
 from ..basics._cells import product_grid
-from ..basics._hermite import monomial_count, multi_indices
+from ..basics._polynomials import monomial_count, multi_indices
 
 TAME = 6.1  # a degree with an amplification up to this is taken whatever the values
 _NODES_PER_MONOMIAL = 2.4

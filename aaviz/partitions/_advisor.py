@@ -15,7 +15,7 @@ from .._common.progress import progress_bar
 from ..basics._cells import mean_spacing, product_grid
 from ..basics._coverage import served_lattice
 from ..basics._generators import D_for_tolerance, saturation_level
-from ..basics._hermite import monomial_count
+from ..basics._polynomials import monomial_count
 from ._one_scale import PartitionOfUnity
 
 _SIZES, _DEGREES, _MAX_UNKNOWNS = (1, 2, 3, 4, 5, 7, 9), range(9), 200

@@ -13,7 +13,7 @@ from .._common.arrays import Floats
 from .._common.checks import as_points, choice, finite_array, format_point, integer, positive
 from .._common.progress import batches
 from ..basics._cells import product_grid
-from ..basics._hermite import monomial_count, monomials
+from ..basics._polynomials import monomial_count, monomials
 from ..basics._regions import Ball, Box, as_region, contains
 from ._expansion import Expansion
 from ._local_problem import triangular_factor

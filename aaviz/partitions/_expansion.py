@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._common.arrays import Floats, Ints
-from ..basics._hermite import multi_indices
+from ..basics._polynomials import multi_indices
 
 _BLOCK = 16_384  # target–centre pairs at a time; the work arrays then stay in the cache
 

@@ -16,7 +16,8 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats, Ints
 from .._common.checks import integer, positive, real
 from .._common.progress import batches
-from ..basics._hermite import T_values, monomial_count, multi_indices
+from ..basics._hermite import T_values
+from ..basics._polynomials import monomial_count, multi_indices
 from ._expansion import Expansion
 
 DEFAULT_RIDGE = 1e-13

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats, Ints
 from .._common.checks import format_point
 from .._common.progress import batches
-from ..basics._hermite import monomial_count, monomials
+from ..basics._polynomials import monomial_count, monomials
 
 _SINGULAR = 1e-9
 

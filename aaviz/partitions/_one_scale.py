@@ -10,7 +10,7 @@ from .._common.arrays import Floats
 from .._common.checks import as_points, as_targets, format_point, integer, positive
 from ..basics._coverage import served_lattice
 from ..basics._generators import saturation_term
-from ..basics._hermite import multi_indices
+from ..basics._polynomials import multi_indices
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._theta import Theta

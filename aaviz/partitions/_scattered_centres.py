@@ -13,8 +13,8 @@ from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, as_targets, integer, positive
 from .._common.samples import checked_samples
 from ..basics._coverage import inside_hull, served_lattice
-from ..basics._hermite import monomial_count, multi_indices, polynomial_product, shifted
 from ..basics._nodes import lattice_indices
+from ..basics._polynomials import monomial_count, multi_indices, polynomial_product, shifted
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._node_stars import node_polynomials

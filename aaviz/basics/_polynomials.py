@@ -1,0 +1,73 @@
+"""Polynomials in n variables, as rows of coefficients in the order of `multi_indices`."""
+
+import functools
+import itertools
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._common.arrays import Floats, Ints
+
+
+@functools.cache
+def multi_indices(dim: int, degree: int) -> Ints:
+    """All β with |β| <= degree as read-only rows, by rising |β|.
+
+    The list for a lower degree is a prefix of this one.
+    """
+    rows: list[tuple[int, ...]] = [()]
+    for _ in range(dim):
+        rows = [(*row, k) for row in rows for k in range(degree - sum(row), -1, -1)]
+    indices = np.array(sorted(rows, key=sum), dtype=np.intp)
+    indices.flags.writeable = False
+    return indices
+
+
+@functools.cache
+def positions(dim: int, degree: int) -> Mapping[tuple[int, ...], int]:
+    """The row of each β in `multi_indices`."""
+    return {tuple(beta): k for k, beta in enumerate(multi_indices(dim, degree).tolist())}
+
+
+def monomial_count(dim: int, degree: int) -> int:
+    """The number of β with |β| <= degree."""
+    return math.comb(degree + dim, dim)
+
+
+def monomials(x: Floats, degree: int) -> Floats:
+    """x^β for points (..., n), as (..., K)."""
+    powers = np.ones((degree + 1, *x.shape))
+    for k in range(degree):
+        powers[k + 1] = x * powers[k]
+    powers = np.moveaxis(powers, 0, -1)
+    exponents = multi_indices(x.shape[-1], degree)
+    return np.prod([powers[..., axis, beta] for axis, beta in enumerate(exponents.T)], axis=0)
+
+
+def polynomial_product(left: Floats, right: Floats, dim: int) -> Floats:
+    """Row by row, the product of two polynomials."""
+    left_degree, right_degree = _degree(left, dim), _degree(right, dim)
+    position = positions(dim, left_degree + right_degree)
+    betas = multi_indices(dim, right_degree)
+    product = np.zeros((len(left), len(position)))
+    for alpha, factor in zip(multi_indices(dim, left_degree), left.T, strict=True):
+        sums = [position[tuple(gamma)] for gamma in (alpha + betas).tolist()]
+        product[:, sums] += factor[:, None] * right
+    return product
+
+
+def shifted(coefficients: Floats, offsets: Floats, degree: int) -> Floats:
+    """Row by row, the coefficients of z ↦ p(z + offset), by the binomial theorem."""
+    exponents = multi_indices(offsets.shape[1], degree)
+    result = np.zeros_like(coefficients)
+    for k, alpha in enumerate(exponents):
+        for j in np.flatnonzero(np.all(exponents >= alpha, axis=1)):
+            beta = exponents[j]
+            binomial = math.prod(map(math.comb, beta, alpha))
+            result[:, k] += binomial * coefficients[:, j] * (offsets ** (beta - alpha)).prod(axis=1)
+    return result
+
+
+def _degree(coefficients: Floats, dim: int) -> int:
+    return next(d for d in itertools.count() if monomial_count(dim, d) == coefficients.shape[1])
