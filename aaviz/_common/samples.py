@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from .arrays import Floats
 from .checks import as_points, finite_array
 
+_FLAT = 1e-12  # a singular value of the nodes this far below the largest counts as 0
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -63,8 +65,10 @@ def require_full_span(name: str, nodes: Floats) -> None:
         )
     unit = (nodes - low) / extent
     spread = np.linalg.svd(np.linalg.qr(unit - unit.mean(axis=0), "r"), compute_uv=False)
-    noise = 4 * np.finfo(float).eps * (1 + np.abs(low) / extent).max() * math.sqrt(len(nodes))
-    rank = int((spread > max(noise, 1e-12 * spread[0])).sum())
+    # Coordinates far from 0 carry a few ulps of their offset, and those add up like a random walk.
+    round_off = 4 * np.finfo(float).eps * (1 + np.abs(low) / extent).max()
+    noise = round_off * math.sqrt(len(nodes))
+    rank = int((spread > max(noise, _FLAT * spread[0])).sum())
     if rank < dim:
         raise ValueError(
             f"{name} span only {rank} of their {dim} dimensions. Pass coordinates along the line "
@@ -74,17 +78,28 @@ def require_full_span(name: str, nodes: Floats) -> None:
 
 def merge_repeats(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The distinct nodes in an order of their own, each with the mean of its values."""
+    key = _sort_key(nodes)
+    order = np.argsort(key)
+    same_as_next = np.diff(key[order]) == 0
+    if not same_as_next.any():
+        return nodes[order], values[order]
+    # Ties are settled by content, so that not even the round-off of a mean depends on the order.
+    tied = np.append(same_as_next, False) | np.append(False, same_as_next)
+    rows = order[tied]
+    order[tied] = rows[np.lexsort([*values[rows].T, *nodes[rows].T, key[rows]])]
+    nodes, values = nodes[order], values[order]
+
+    is_new = np.append(True, np.any(nodes[1:] != nodes[:-1], axis=1))
+    starts = np.flatnonzero(is_new)
+    repeats = np.diff(starts, append=len(nodes))
+    return nodes[starts], np.add.reduceat(values, starts) / repeats[:, None]
+
+
+def _sort_key(nodes: Floats) -> Floats:
+    """The position along a direction of irrational slope, in which no two grid points line up."""
     low = nodes.min(axis=0)
     extent = np.maximum(nodes.max(axis=0) - low, np.finfo(float).tiny)
-    key = sum(math.pi**-k * ((x - low[k]) / extent[k]) for k, x in enumerate(nodes.T))
-    order = np.argsort(key)
-    same = np.diff(np.asarray(key)[order]) == 0
-    if not same.any():
-        return nodes[order], values[order]
-    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
-    rows = order[tied]
-    order[tied] = rows[np.lexsort([*values[rows].T, *nodes[rows].T, np.asarray(key)[rows]])]
-    nodes, values = nodes[order], values[order]
-    starts = np.flatnonzero(np.append(True, np.any(nodes[1:] != nodes[:-1], axis=1)))
-    sizes = np.diff(starts, append=len(nodes))
-    return nodes[starts], np.add.reduceat(values, starts) / sizes[:, None]
+    key = np.zeros(len(nodes))
+    for axis, x in enumerate(nodes.T):
+        key += math.pi**-axis * ((x - low[axis]) / extent[axis])
+    return key

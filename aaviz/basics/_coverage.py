@@ -1,15 +1,17 @@
 """Condition 2.1: every lattice point among the nodes has a node nearby."""
 
-import math
-
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
 from .._common.arrays import Bools, Floats
 from .._common.checks import format_point
-from ._nodes import lattice_indices
+from ._cells import exact_product
+from ._nodes import ROUNDING_SLACK, lattice_indices
 
+# A lattice beyond both sizes is refused before it is listed.
 _MAX_POINTS_PER_NODE = 200
+_ALWAYS_LISTED = 10_000
+_GAP_PROBES = 1000
 
 
 def served_lattice(tree: KDTree, h: float, kappa: float) -> Floats:
@@ -18,19 +20,21 @@ def served_lattice(tree: KDTree, h: float, kappa: float) -> Floats:
     Beyond the nodes' convex hull a point without one is left out; inside it is an error.
     """
     first, last = np.round(tree.mins / h), np.round(tree.maxes / h)
-    if math.prod((last - first + 1).tolist()) > _MAX_POINTS_PER_NODE * tree.n + 10_000:
-        # Too many to list: probe between pairs of nodes to name one gap.
-        a, b = tree.data[np.random.default_rng(0).integers(tree.n, size=(2, 1000))]
-        require_nodes_near(tree, h * np.round((a + b) / (2 * h)), h, kappa, count=False)
+    if exact_product(last - first + 1) > _MAX_POINTS_PER_NODE * tree.n + _ALWAYS_LISTED:
+        # Probe midway between pairs of nodes, to name one gap.
+        pairs = np.random.default_rng(0).integers(tree.n, size=(2, _GAP_PROBES))
+        midpoints = tree.data[pairs].mean(axis=0)
+        require_nodes_near(tree, h * np.round(midpoints / h), h, kappa, count=False)
         raise ValueError(
             f"h={h:g} is too small for these nodes: their box holds over "
             f"{_MAX_POINTS_PER_NODE} lattice points a node. Raise h, or remove far outliers"
         )
-    points = h * lattice_indices(np.column_stack([first, last]), 1.0)
-    unserved = tree.query(points)[0] > kappa * h * (1 + 1e-9)
+    points = h * lattice_indices(np.c_[first, last])
+    unserved = tree.query(points)[0] > kappa * h * (1 + ROUNDING_SLACK)
     if unserved.any():
         gaps = points[unserved]
-        gaps = gaps if unserved.all() else gaps[inside_hull(tree.data, gaps)]
+        if not unserved.all():
+            gaps = gaps[inside_hull(tree.data, gaps)]
         require_nodes_near(tree, gaps, h, kappa)
     return points[~unserved]
 
@@ -40,7 +44,7 @@ def require_nodes_near(
 ) -> None:
     """Raise, naming the widest gap, unless each of `points` has a node within κh."""
     distance = tree.query(points)[0] / h
-    bad = distance > kappa * (1 + 1e-9)
+    bad = distance > kappa * (1 + ROUNDING_SLACK)
     if bad.any():
         others = f" ({bad.sum()} lattice points have none)" if count and bad.sum() > 1 else ""
         raise ValueError(

@@ -12,6 +12,10 @@ from .._common.arrays import Floats
 from .._common.checks import as_targets, choice, finite_array, integer, positive, real
 
 ORDERS = (2, 4, 6, 8)
+_UNDERFLOW = 40  # beyond this |x|, η is 0 in double precision, and its polynomial could overflow
+_LAST_MODE = 80  # Fourier modes below e^(−80) are dropped
+_D_RANGE = (0.01, 32.0)  # saturation runs from above 1 to below 1e-100
+_BISECTIONS = 50  # they narrow that range down to round-off
 
 
 def check_order(order: int) -> int:
@@ -34,7 +38,7 @@ def generator_polynomial(order: int, nu: int = 0) -> Floats:
 
 def generator_1d(x: Floats, order: int, nu: int = 0) -> Floats:
     """The ν-th derivative of the 1-D η, entry by entry."""
-    x = np.clip(x, -40, 40)  # η is 0 in double precision there, and p(x) cannot overflow
+    x = np.clip(x, -_UNDERFLOW, _UNDERFLOW)
     return polynomial.polyval(x, generator_polynomial(order, nu)) * np.exp(-x * x)
 
 
@@ -51,7 +55,7 @@ def generating_function(x: ArrayLike, order: int = 2) -> Floats:
 
 def _fourier_modes(D: float, order: int) -> tuple[Floats, Floats]:
     """k = 1, 2, … and the Fourier transform of the 1-D η at √D·k, until it is negligible."""
-    k = np.arange(1.0, 2 + math.sqrt(80 / D) / math.pi)
+    k = np.arange(1.0, 2 + math.sqrt(_LAST_MODE / D) / math.pi)
     return k, gammaincc(order / 2, math.pi**2 * D * k**2)
 
 
@@ -77,8 +81,8 @@ def saturation_level(D: float, *, order: int = 2, dim: int = 1) -> float:
 def D_for_tolerance(tolerance: float, *, order: int = 2, dim: int = 1) -> float:
     """The smallest D whose `saturation_level` is at most `tolerance`."""
     tolerance = real("tolerance", tolerance, 1e-100, 1)
-    lo, hi = 0.01, 32.0
-    for _ in range(50):
+    lo, hi = _D_RANGE
+    for _ in range(_BISECTIONS):
         middle = (lo + hi) / 2
         if saturation_level(middle, order=order, dim=dim) > tolerance:
             lo = middle

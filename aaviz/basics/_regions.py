@@ -21,7 +21,8 @@ class Box:
 
     def __call__(self, x: ArrayLike) -> Bools:
         points, shape = as_targets("x", x, len(self.bounds))
-        (lo, hi), slack = self.bounds.T, _SLACK * np.abs(self.bounds).max(axis=1)
+        lo, hi = self.bounds.T
+        slack = _SLACK * np.abs(self.bounds).max(axis=1)
         return np.all((lo - slack <= points) & (points <= hi + slack), axis=1).reshape(shape)
 
     def __repr__(self) -> str:
@@ -32,10 +33,8 @@ class Ball:
     """The closed ball around `centre`. Calling it on points says which are inside."""
 
     def __init__(self, centre: ArrayLike, radius: float) -> None:
-        self.centre, self.radius = (
-            finite_array("centre", centre).ravel(),
-            positive("radius", radius),
-        )
+        self.centre = finite_array("centre", centre).ravel()
+        self.radius = positive("radius", radius)
 
     def __call__(self, x: ArrayLike) -> Bools:
         points, shape = as_targets("x", x, len(self.centre))
