@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -27,3 +29,9 @@ def worst(a, b=0):
 
 def observed_order(steps, errors):
     return np.polyfit(np.log(steps), np.log(errors), 1)[0]
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.split()

@@ -2,14 +2,12 @@ import os
 import pickle
 import re
 import shutil
-import subprocess
-import sys
 import tomllib
 
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, runge, worst
+from helpers import ROOT, python, runge, worst
 
 import aaviz
 
@@ -23,12 +21,6 @@ BUILDERS = {
     "QuasiInterpolant": lambda: aaviz.QuasiInterpolant(NODES, runge(NODES)),
     "ScatteredQuasiInterpolant": lambda: aaviz.ScatteredQuasiInterpolant(NODES, runge(NODES), 0.1),
 }
-
-
-def python(code, **options):
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout.split()
 
 
 def test_heavy_libraries_load_only_when_needed():

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, finite_array, format_point
+from .._common.threads import one_blas_thread
 from ..basics._coverage import require_nodes_near
 from ..basics._nodes import lattice_indices
 from ..basics._polynomials import monomials, multi_indices
@@ -34,6 +35,7 @@ def star_offsets(star: str | ArrayLike, dim: int, order: int) -> Ints:
     return offsets.astype(np.intp)
 
 
+@one_blas_thread()
 def exact_values(
     nodes: Floats, values: Floats, h: float, order: int, offsets: Ints, ghost: int
 ) -> tuple[Ints, Floats, float]:

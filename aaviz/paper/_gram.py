@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
 from .._common.checks import integer
+from .._common.threads import one_blas_thread
 from ..partitions._one_scale import PartitionOfUnity
 
 
+@one_blas_thread()
 def literal_theta(theta: PartitionOfUnity, x: ArrayLike, *, digits: int | None = None) -> Floats:
     """Θ − 1 at x for the nodes and parameters of `theta`, by solving the Gram system of C_{β,γ}.
 

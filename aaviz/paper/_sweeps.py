@@ -1,27 +1,23 @@
 """Parameter studies: one experiment over a product of parameters and seeds, as a tidy table."""
 
 import concurrent.futures
-import contextlib
 import dataclasses
-import functools
 import inspect
 import itertools
 import numbers
-import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from .._common.checks import integer
 from .._common.progress import DELAY, progress_bar, silence
+from .._common.threads import one_blas_thread
 
 _Row = dict[str, Any]
 _CHUNKS = 128  # enough to balance many workers, and few enough that sending them costs little
-_lock, _users, _limits = threading.Lock(), [0], contextlib.ExitStack()
 
 
 def sweep(
@@ -76,7 +72,7 @@ def sweep(
     done: dict[int, list[_Row]] = {}
     futures: dict[concurrent.futures.Future[list[_Row]], int] = {}
     interrupted = False
-    with silence(not progress), progress_bar("sweep", len(points), DELAY / 4) as bar, _one_thread():
+    with silence(not progress), progress_bar("sweep", len(points), DELAY / 4) as bar:
         try:
             for start, chunk in chunks.items():
                 if executor is None:
@@ -125,12 +121,13 @@ def _points(experiment: Callable[..., Any], parameters: _Row) -> list[_Row]:
 
 def _run(experiment: Callable[..., Any], points: list[_Row]) -> list[_Row]:
     rows = []
-    with silence(), _one_thread():
-        for point in points:
-            try:
+    for point in points:
+        try:
+            # Workers do not compete for cores, and sums keep their order on any executor.
+            with silence(), one_blas_thread():
                 rows.append(_numbers(experiment(**point)) | point | {"error": None})
-            except Exception as error:
-                rows.append(_failed(point, error))
+        except Exception as error:
+            rows.append(_failed(point, error))
     return rows
 
 
@@ -155,24 +152,3 @@ def _numbers(result: Any) -> _Row:
             f"the experiment must return numbers, got a {type(result).__name__} with none"
         )
     return {"result_error" if name == "error" else name: value for name, value in row.items()}
-
-
-@contextlib.contextmanager
-def _one_thread() -> Iterator[None]:
-    """Hold BLAS to one thread, so that workers do not compete and sums keep their order."""
-    with _lock:
-        if _users[0] == 0:
-            _limits.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _users[0] += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users[0] -= 1
-            if _users[0] == 0:
-                _limits.close()
-
-
-@functools.cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats
 from .._common.checks import as_points, choice, finite_array, format_point, integer, positive
 from .._common.progress import batches
+from .._common.threads import one_blas_thread
 from ..basics._cells import product_grid
 from ..basics._polynomials import monomial_count, monomials
 from ..basics._regions import Ball, Box, as_region, contains
@@ -156,6 +157,7 @@ class BasisPartition(Theta):
             )
         return s
 
+    @one_blas_thread()
     def _fit(self, rows: slice, rule: Any, width: float, unit: Expansion) -> Floats:
         """Weighted least squares on a Gauss rule over the part of each support in the box."""
         centres, radii = self.nodes[rows, None], self.radii[rows, None, None]

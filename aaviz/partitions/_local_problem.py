@@ -16,6 +16,7 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats, Ints
 from .._common.checks import integer, positive, real
 from .._common.progress import batches
+from .._common.threads import one_blas_thread
 from ..basics._hermite import T_values
 from ..basics._polynomials import monomial_count, multi_indices
 from ._expansion import Expansion
@@ -45,6 +46,7 @@ class LocalProblem:
         degree, size = integer("degree", degree, 0, 24), integer("sigma_size", size, 1)
         return cls(D, D0, degree, size, real("ridge", ridge, 0))
 
+    @one_blas_thread()
     def solve_at(self, tree: KDTree, lattice: Floats, h: float) -> tuple[Ints, Floats, Floats]:
         """For each lattice point: Σ as (g, |Σ|), the c_{j,β} as (g, |Σ|, K), and Q(c)."""
         size, dim = self.sigma_size, tree.m

@@ -9,11 +9,13 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats, Ints
 from .._common.checks import format_point
 from .._common.progress import batches
+from .._common.threads import one_blas_thread
 from ..basics._polynomials import monomial_count, monomials
 
 _SINGULAR = 1e-9
 
 
+@one_blas_thread()
 def node_polynomials(
     tree: KDTree, data: Floats, order: int, stars: ArrayLike | None
 ) -> tuple[int, Floats, Floats, float]:
