@@ -5,6 +5,7 @@ import dataclasses
 import inspect
 import itertools
 import numbers
+import uuid
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -79,7 +80,7 @@ def sweep(
                     done[start] = _run(experiment, chunk)
                     bar.update()
                 else:
-                    futures[executor.submit(_run, experiment, chunk)] = start
+                    futures[executor.submit(_run, experiment, chunk, uuid.uuid4().hex)] = start
             for future in concurrent.futures.as_completed(futures):
                 done[futures[future]] = _collect(future, chunks[futures[future]])
                 bar.update(len(chunks[futures[future]]))
@@ -119,7 +120,8 @@ def _points(experiment: Callable[..., Any], parameters: _Row) -> list[_Row]:
     return [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
 
 
-def _run(experiment: Callable[..., Any], points: list[_Row]) -> list[_Row]:
+def _run(experiment: Callable[..., Any], points: list[_Row], ticket: str = "") -> list[_Row]:
+    """A row for each point. Dask merges equal calls, so a unique `ticket` keeps repeats apart."""
     rows = []
     for point in points:
         try:

@@ -1,6 +1,7 @@
 import concurrent.futures
 import multiprocessing
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -44,7 +45,11 @@ def test_a_dask_cluster_gives_the_same_table(tmp_path):
         distributed.Client(cluster) as client,
     ):
         table = aaviz.sweep(paper.theta, executor=client.get_executor(), **GRID)
+        repeats = aaviz.sweep(
+            lambda k: np.random.default_rng().random(), k=[1] * 4, executor=client.get_executor()
+        )
     pd.testing.assert_frame_equal(table, aaviz.sweep(paper.theta, **GRID), check_exact=True)
+    assert repeats["value"].nunique() == 4
 
 
 @pytest.mark.parametrize("pooled", [False, True])
