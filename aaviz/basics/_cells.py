@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._common.arrays import Floats, Ints
 
-# Any irrational number would do. This one is √2 − 1, to more digits than a grid's step has.
-_BORDER_OFFSET = 0.4142
+_BORDER_OFFSET = 0.4142  # √2 − 1; any number far from the simple fractions would do
 
 
 def cell_of(x: Floats | float, offset: float = _BORDER_OFFSET) -> Ints:

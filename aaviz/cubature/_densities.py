@@ -10,9 +10,8 @@ from .._common.arrays import Floats, Ints
 from .._common.progress import batches
 from ..basics._hermite import T_values
 from ..basics._polynomials import multi_indices
-from ..fitting._planning import MAX_LATTICE
 from ..fitting._quasi_interpolant import QuasiInterpolant
-from ..lattices._sums import LatticeSum
+from ..lattices._sums import MAX_LATTICE, LatticeSum
 from ..partitions._expansion import Expansion
 from ._convolution import Masses, sharpened
 

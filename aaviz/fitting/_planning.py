@@ -9,9 +9,7 @@ import numpy as np
 from .._common.arrays import Floats
 from ..basics._cells import mean_spacing
 from ..basics._generators import D_for_tolerance
-from ..lattices._sums import window_radius
-
-MAX_LATTICE = 40_000_000
+from ..lattices._sums import MAX_LATTICE, window_radius
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,36 @@
-"""Least-squares stars: the polynomials that carry the data to the lattice points (Section 2)."""
+"""Least-squares stars: polynomials on more nodes than unknowns, for nodes of any layout.
+
+Factors have odd digits, so that no node of a regular grid lies on a border that they set.
+"""
 
 import math
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
-from ..basics._cells import product_grid
-from ..basics._polynomials import monomial_count, multi_indices
+from ..basics._cells import cell_of, product_grid
+from ..basics._nodes import GOLDEN_64
+from ..basics._polynomials import monomial_count, multi_indices, positions
 
 TAME = 6.1  # a degree with an amplification up to this is taken whatever the values
-_NODES_PER_MONOMIAL = 2.4
+_NODES_PER_MONOMIAL, _EXTRA_NODES = 2.4, 3  # in a ball of the first radius
+_ENOUGH = 0.83  # of those nodes' weight; a ball with less grows
+_COVER = 0.613  # the least radius over a block's diagonal, which leaves a rim around the block
 _GROWTH = (12.3, 4.2, 2.8, 2.2)  # the largest radius over the first, by dimension
+_CELL = 0.4271  # the side of the search's cells, over the first radius
 _ALIKE = 0.1117  # in spacings: closer nodes tell no more than one, but would pass for spare ones
 _MOST_PER_CELL = 400  # crowded cells are thinned, which bounds a star's cost
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly modulo 1
+_SLIVER = 1e-6  # in blocks: a box that reaches no further into one does not open it
+_BATCH_WORK, _STAR_OVERHEAD = 500_000, 200  # in monomials², so that a batch takes milliseconds
 
 
-@dataclass(frozen=True)
-class StarValues:
+class StarValues(NamedTuple):
     """What the least-squares stars give for each block of lattice points."""
 
-    values: Floats  # (blocks, side, …, side)
+    values: Floats  # (blocks, side, …, side): the Λ_j
     degree: Floats  # (blocks,), −1 where no node is in reach
     amplification: Floats  # a bound on the sum of the absolute weights of the nodes
     error: Floats  # an estimate, mostly the RMS residual times the amplification
@@ -45,81 +54,83 @@ class LeastSquaresStars:
         spacing: float,
         anchor: bool,
     ) -> None:
+        from .compiled._stars import Rules
+
         dim = nodes.shape[1]
         self.extent, self.side, self.order = extent, side, order
-        self._anchor = anchor
-        wanted = _NODES_PER_MONOMIAL * monomial_count(dim, order - 1) + 3
-        ball = math.pi ** (dim / 2) / math.gamma(dim / 2 + 1)
-        radius = max(spacing * (wanted / ball) ** (1 / dim), 0.613 * side * math.sqrt(dim))
-        self._radii = radius, radius * _GROWTH[min(dim, 4) - 1]
-        self._mass = 0.83 * wanted * 8 / ((dim + 2) * (dim + 4))
-
-        self._cell = 0.4271 * radius
-        self._origin = np.floor(nodes.min(axis=0) + 0.4142) - 1
-        nodes = nodes - self._origin
-        self._cells = (nodes.max(axis=0) / self._cell).astype(np.intp) + 1
-        distinct = _distinct(nodes, _ALIKE * spacing)
-        nodes, values = nodes[distinct], values[distinct]
-        keys = np.ravel_multi_index((nodes / self._cell).astype(np.intp).T, self._cells)
-        rows = np.argsort(keys, kind="stable")
-        rows = rows[_thinned(keys[rows])]
-        self._keys, self._nodes, self._values = keys[rows], nodes[rows].T.copy(), values[rows]
+        wanted = _NODES_PER_MONOMIAL * monomial_count(dim, order - 1) + _EXTRA_NODES
+        unit_ball = math.pi ** (dim / 2) / math.gamma(dim / 2 + 1)
+        radius = max(spacing * (wanted / unit_ball) ** (1 / dim), _COVER * side * math.sqrt(dim))
+        mean_weight = 8 / ((dim + 2) * (dim + 4))  # of (1 − |z|²)² over the unit ball
+        self._rules = Rules(
+            first_radius=radius,
+            last_radius=radius * _GROWTH[min(dim, len(_GROWTH)) - 1],
+            weight=_ENOUGH * wanted * mean_weight,
+            tame=TAME,
+            anchor=anchor,
+        )
+        self._origin = cell_of(nodes.min(axis=0)) - 1.0
+        self._nodes = _sorted(nodes - self._origin, values, _CELL * radius, _ALIKE * spacing)
 
     def __call__(self, blocks: Ints) -> StarValues:
         """The values at blocks·side + (0 … side−1). Blocks outside use the nearest inside."""
-        from .compiled import THREADS
-        from .compiled._stars import fit_stars
+        from .compiled._jit import THREADS
+        from .compiled._stars import Blocks, fit_stars
 
         dim, side = blocks.shape[1], self.side
-        counts = np.floor(self.extent / side - 1e-6).clip(0).astype(np.intp) + 1
-        inside = np.clip(blocks, 0, counts - 1)
-        first = inside.min(axis=0)
-        owner = np.ravel_multi_index((inside - first).T, inside.max(axis=0) - first + 1)
-        order = np.argsort(owner, kind="stable")
-        owners, served = np.unique(owner[order], return_index=True)
-        served = np.append(served, len(blocks))
-        low = side * inside[order[served[:-1]]].astype(float)
-        boxes = np.minimum(np.stack([low, low + side - 1], axis=1), self.extent)
-        at_end = low + side >= self.extent - 1e-5
-        boxes[:, 1] = np.where(at_end, self.extent, boxes[:, 1])
+        last = np.floor(self.extent / side - _SLIVER).clip(0).astype(np.intp)
+        inside = np.clip(blocks, 0, last)
+        order, served = _grouped(inside)
+        own = inside[order[served[:-1]]]  # the block of each star
+        low = np.minimum(side * own, self.extent)
+        high = np.where(own == last, self.extent, side * own + side - 1)
+        layout = Blocks(
+            low=low - self._origin,
+            high=high - self._origin,
+            served=served,
+            corners=side * blocks[order] - self._origin,
+            pattern=product_grid([np.arange(float(side))] * dim).T.copy(),
+        )
+        monomials = _monomials(dim, self.order - 1)
+        out = StarValues(np.zeros((len(blocks), side**dim)), *np.zeros((4, len(own))))
+        batches(
+            lambda stars: fit_stars(stars, self._nodes, monomials, self._rules, layout, out),
+            len(own),
+            1 + _BATCH_WORK // (len(monomials.parent) ** 2 + _STAR_OVERHEAD),
+            "stars",
+            THREADS,
+        )
+        row = np.empty_like(order)
+        row[order] = np.arange(len(order))
+        star = np.repeat(np.arange(len(own)), np.diff(served))[row]
+        values, *by_star = out
+        return StarValues(values[row].reshape(-1, *[side] * dim), *(a[star] for a in by_star))
 
-        boxes -= self._origin
-        corners = blocks[order] * side - self._origin
-        pattern = product_grid([np.arange(float(side))] * dim).T.copy()
-        recipe, ends = _monomial_recipe(dim, self.order - 1)
-        out, report = np.zeros((len(blocks), side**dim)), np.zeros((len(owners), 4))
 
-        def work(rows: slice) -> None:
-            fit_stars(
-                boxes[rows],
-                served[rows.start : rows.stop + 1],
-                corners,
-                pattern,
-                self._nodes,
-                self._values,
-                self._keys,
-                self._cells,
-                self._cell,
-                recipe,
-                ends,
-                self._radii,
-                self._mass,
-                TAME,
-                self._anchor,
-                out,
-                report[rows],
-            )
+def _grouped(rows: Ints) -> tuple[Ints, Ints]:
+    """An order in which equal rows follow each other, and the borders between their groups."""
+    rows = rows - rows.min(axis=0)
+    keys = np.ravel_multi_index(rows.T, rows.max(axis=0) + 1)
+    order = np.argsort(keys, kind="stable")
+    return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
 
-        batches(work, len(owners), 1 + 500_000 // (len(recipe) ** 2 + 200), "stars", THREADS)
-        back = np.empty_like(order)
-        back[order] = np.arange(len(order))
-        report = report[np.searchsorted(owners, owner)]
-        return StarValues(out[back].reshape(-1, *[side] * dim), *report.T)
+
+def _sorted(nodes: Floats, values: Floats, cell: float, alike: float) -> Any:
+    """The nodes by cells of side `cell`, without near repeats and without crowds."""
+    from .compiled._neighbours import SortedNodes
+
+    counts = (nodes.max(axis=0) / cell).astype(np.intp) + 1
+    distinct = _distinct(nodes, alike)
+    nodes, values = nodes[distinct], values[distinct]
+    keys = np.ravel_multi_index((nodes / cell).astype(np.intp).T, counts)
+    rows = np.argsort(keys, kind="stable")
+    rows = rows[_thinned(keys[rows])]
+    return SortedNodes(nodes[rows].T.copy(), values[rows], keys[rows], counts, cell)
 
 
 def _distinct(nodes: Floats, cell: float) -> Ints:
     """The first node in each small cell. Cells are told apart by a 64-bit hash."""
-    factors = np.uint64(0x9E3779B97F4A7C15) ** np.arange(nodes.shape[1], dtype=np.uint64)
+    factors = GOLDEN_64 ** np.arange(nodes.shape[1], dtype=np.uint64)
     keys = (nodes / cell).astype(np.uint64) @ factors
     order = np.argsort(keys)
     starts = np.flatnonzero(np.append(True, np.diff(keys[order]) != 0))
@@ -131,14 +142,17 @@ def _thinned(keys: Ints) -> Ints:
     starts = np.flatnonzero(np.diff(keys, prepend=-1))
     sizes = np.diff(starts, append=len(keys))
     rank = np.arange(len(keys)) - np.repeat(starts, sizes)
-    return np.flatnonzero(rank * 0.6180339887498949 % 1 * np.repeat(sizes, sizes) < _MOST_PER_CELL)
+    lot = rank * _GOLDEN % 1
+    return np.flatnonzero(lot * np.repeat(sizes, sizes) < _MOST_PER_CELL)
 
 
-def _monomial_recipe(dim: int, degree: int) -> tuple[Ints, Ints]:
-    """Each monomial as (an earlier one, an axis), and how many there are up to each degree."""
+def _monomials(dim: int, degree: int) -> Any:
+    """Each monomial up to that degree as an earlier one times a coordinate."""
+    from .compiled._gram_schmidt import Monomials
+
     exponents = multi_indices(dim, degree)
-    position = {tuple(beta): k for k, beta in enumerate(exponents.tolist())}
     axes = exponents.argmax(axis=1)
-    parents = [position.get(tuple(beta), 0) for beta in exponents - np.eye(dim, dtype=int)[axes]]
+    lowered = exponents - np.eye(dim, dtype=int)[axes]
+    parents = [positions(dim, degree).get(tuple(beta), 0) for beta in lowered.tolist()]
     ends = [monomial_count(dim, d) for d in range(degree + 1)]
-    return np.column_stack([parents, axes]).astype(np.intp), np.array(ends, np.intp)
+    return Monomials(np.array(parents, np.intp), axes, np.array(ends, np.intp))

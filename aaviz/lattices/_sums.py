@@ -10,16 +10,23 @@ from scipy.sparse import csr_array
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
-from ..basics._cells import product_grid
+from ..basics._cells import cell_of, exact_product, product_grid
 from ..basics._generators import generator_1d, generator_polynomial
 
 TILE = 16  # points along each side of a tile
+MAX_LATTICE = 40_000_000  # points of one dense lattice
 _CACHE_POINTS = 200_000  # beyond this many coefficients it pays to sort the targets
+_LARGEST_BLOCK = 4  # tiles start at a multiple of this, so that the blocks of stars fit into them
+_MAX_INDEX = 2**62  # the points of a tiling, held or not, are numbered by 64-bit integers
+
+# Work is counted in window points. A batch is worth a thread, and soon over for an interrupt.
+_LEAST_BATCH, _MOST_BATCH, _TARGET_OVERHEAD = 2_000_000, 400_000_000, 200
 
 
 def window_radius(D: float, order: int, nu: int = 0) -> int:
     """The lattice steps beyond which η is below about 1e-15 of its peak."""
-    return math.ceil(math.sqrt(D * (32 + 0.75 * order + 2 * nu)))
+    exponent = 32 + 0.75 * order + 2 * nu  # e^(−32) ≈ 1e-14, and more for η's polynomial factor
+    return math.ceil(math.sqrt(D * exponent))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -46,16 +53,18 @@ class LatticeSum:
     @classmethod
     def around(cls, h: float, D: float, order: int, x: Floats, radius: float, most: int) -> Self:
         """Zeros within `radius` steps of the points x. Past `most` points, OverflowError."""
-        # The odd shift keeps nodes of a regular grid off the borders between tiles.
-        low, high = (np.floor(x / h + side * radius + 0.4142).astype(np.intp) for side in (-1, 1))
-        first, dim = low.min(axis=0) // 4 * 4, x.shape[1]  # blocks of stars fit into tiles
-        low, high = (low - first) // TILE, (high - first) // TILE
-        counts = high.max(axis=0) + 1
-        if math.prod(counts.tolist()) * TILE**dim >= 2**62:
+        dim = x.shape[1]
+        low, high = cell_of(x / h - radius), cell_of(x / h + radius)
+        first = low.min(axis=0) // _LARGEST_BLOCK * _LARGEST_BLOCK
+        low_tile, high_tile = (low - first) // TILE, (high - first) // TILE
+        counts = high_tile.max(axis=0) + 1
+        if exact_product(counts) * TILE**dim >= _MAX_INDEX:
             raise OverflowError
-        steps = product_grid([np.arange((high - low).max() + 1)] * dim)
-        near = (np.unique(np.ravel_multi_index(np.minimum(low + k, high).T, counts)) for k in steps)
-        keys = np.unique(np.concatenate(list(near)))
+        met = []
+        for shift in product_grid([np.arange((high_tile - low_tile).max() + 1)] * dim):
+            tiles = np.minimum(low_tile + shift, high_tile)
+            met.append(np.unique(np.ravel_multi_index(tiles.T, counts)))
+        keys = np.unique(np.concatenate(met))
         if len(keys) * TILE**dim > most:
             raise OverflowError
         return cls(h, D, order, first, counts, keys, np.zeros((len(keys), *[TILE] * dim)))
@@ -72,7 +81,7 @@ class LatticeSum:
 
     def __call__(self, x: Floats, nu: Sequence[int] | None = None) -> Floats:
         """The sum or its derivative at points (m, n)."""
-        from .compiled import THREADS
+        from .compiled._jit import THREADS
 
         nu = nu or [0] * x.shape[1]
         result = np.zeros(len(x))
@@ -81,27 +90,25 @@ class LatticeSum:
             steps = x[rows] / self.h - self.first
             if self.tiles.size > _CACHE_POINTS and len(self.keys) == 1:
                 order, part = self._by_place(steps), np.zeros(len(steps))
-                self._apply(steps[order], part, nu, False)
+                self._apply(steps[order], part, nu, transpose=False)
                 result[rows][order] = part
             else:
-                self._apply(steps, result[rows], nu, False)
+                self._apply(steps, result[rows], nu, transpose=False)
 
-        cost = (2 * window_radius(self.D, self.order)) ** len(nu) + 200
-        size = max(min(400_000_000 // cost, -(-len(x) // THREADS)), 2_000_000 // cost, 1)
+        even_share = math.ceil(len(x) / THREADS)
+        size = max(min(even_share, _MOST_BATCH // self._cost), _LEAST_BATCH // self._cost, 1)
         batches(work, len(x), size, "evaluating", THREADS)
         return result
 
     def spread(self, x: Floats, values: Floats) -> Floats:
         """The transpose of evaluation: Σ_i values_i D^(−n/2) η((x_i − hj)/(h√D)), as tiles."""
-        target, nu = self.holding(np.zeros_like(self.tiles)), [0] * x.shape[1]
+        target = self.holding(np.zeros_like(self.tiles))
         steps = x / self.h - self.first
-        size = 1 + 400_000_000 // (2 * window_radius(self.D, self.order)) ** len(nu)
-        batches(
-            lambda rows: target._apply(steps[rows], values[rows], nu, True),
-            len(x),
-            size,
-            "spreading",
-        )
+
+        def work(rows: slice) -> None:
+            target._apply(steps[rows], values[rows], [0] * x.shape[1], transpose=True)
+
+        batches(work, len(x), 1 + _MOST_BATCH // self._cost, "spreading")
         return target.tiles
 
     def grid(self, axes: Sequence[Floats], nu: Sequence[int] | None = None) -> Floats:
@@ -126,41 +133,45 @@ class LatticeSum:
             values = product.reshape(*values.shape[1:], count)
         return values
 
+    @property
+    def _cost(self) -> int:
+        """The work for one target."""
+        return (2 * window_radius(self.D, self.order)) ** len(self.first) + _TARGET_OVERHEAD
+
     def _band(self, steps: Floats, count: int, nu: int) -> csr_array:
         """The 1-D window of each target, as rows over `count` lattice points."""
         radius, root = window_radius(self.D, self.order, nu), math.sqrt(self.D)
         steps = np.clip(steps, -2 * radius, count + 2 * radius)[:, None]
         j = np.floor(steps).astype(np.intp) + np.arange(1 - radius, radius + 1)
-        weights = generator_1d((steps - j) / root, self.order, nu) / (root * (self.h * root) ** nu)
+        weights = generator_1d((steps - j) / root, self.order, nu) * self._factor(nu)
         weights[(j < 0) | (j >= count)] = 0
         starts = np.arange(len(steps) + 1) * 2 * radius
         return csr_array((weights.ravel(), j.clip(0, count - 1).ravel(), starts), (len(j), count))
 
+    def _factor(self, nu: int) -> float:
+        """One axis's share of D^(−n/2), with the chain rule for ν derivatives."""
+        root = math.sqrt(self.D)
+        return 1 / (root * (self.h * root) ** nu)
+
     def _by_place(self, steps: Floats) -> Ints:
         """An order of the targets in which neighbours follow each other."""
-        cells = int(65_535 ** (1 / steps.shape[1]))
+        # NumPy sorts 16-bit keys in linear time.
+        cells = int(np.iinfo(np.uint16).max ** (1 / steps.shape[1]))
         key = np.zeros(len(steps), np.uint16)
         for column, side in zip(steps.T, self.tiles.shape[1:], strict=True):
             key = key * cells + np.clip(column * (cells / side), 0, cells - 1).astype(np.uint16)
         return np.argsort(key, kind="stable")
 
     def _apply(self, steps: Floats, values: Floats, nu: Sequence[int], transpose: bool) -> None:
-        from .compiled._window import apply_window
+        from .compiled._window import Tiles, Window, apply_window
 
-        root = math.sqrt(self.D)
-        polynomials = np.zeros((len(nu), 1 + (self.order + max(nu)) // 2))
+        # η's polynomial has only even or only odd powers.
+        polynomials = np.zeros((len(nu), (self.order + max(nu)) // 2))
         for row, k in zip(polynomials, nu, strict=True):
-            terms = generator_polynomial(self.order, k)[::-2] / (root * (self.h * root) ** k)
-            row[0], row[-len(terms) :] = k % 2, terms
-        apply_window(
-            np.ascontiguousarray(steps),
-            values,
-            self.tiles.reshape(-1),
-            self.keys,
-            np.array(self.tiles.shape[1:], np.intp),
-            self.counts,
-            polynomials,
-            self.D,
-            2 * window_radius(self.D, self.order, max(nu)),
-            transpose,
-        )
+            terms = generator_polynomial(self.order, k)[::-2] * self._factor(k)
+            row[-len(terms) :] = terms
+        width = 2 * window_radius(self.D, self.order, max(nu))
+        window = Window(width, float(self.D), np.remainder(nu, 2.0), polynomials)
+        shape = np.array(self.tiles.shape[1:], np.intp)
+        tiles = Tiles(self.tiles.reshape(-1), shape, self.tiles[0].size, self.counts, self.keys)
+        apply_window(np.ascontiguousarray(steps), values, tiles, window, transpose)

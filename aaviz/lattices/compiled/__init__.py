@@ -1,29 +1,7 @@
-"""The compiled loops. Importing this package imports Numba, so callers import it late.
+"""The two inner loops of Section 2, compiled by Numba. Callers import them late.
 
-The kernels release the GIL and run on Python threads, which an interrupt can stop between
-batches and which are safe to fork around.
+`_window` evaluates a lattice sum, and `_stars` fits the least-squares stars. They release the GIL
+and run on Python threads, which an interrupt can stop between batches.
+
+With ``NUMBA_DISABLE_JIT=1`` all of it is plain Python, and a debugger can step through it.
 """
-
-from collections.abc import Callable
-from typing import Any
-
-import numba
-
-THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-
-
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, with a cache on disk wherever one can be written."""
-    options: dict[str, Any] = {
-        "nogil": True,
-        "fastmath": {"contract", "reassoc", "nsz", "arcp"},
-        "error_model": "numpy",
-    }
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return numba.njit(**options)(function)
-
-
-# For short helpers: a call between compiled functions counts references to every array passed.
-inlined = numba.njit(inline="always")

@@ -1,322 +1,263 @@
-"""Weighted least-squares stars, each shared by a small block of lattice points."""
+"""Weighted least-squares stars, each shared by a small block of lattice points.
+
+A star is the nodes in a ball, which grows until they determine a polynomial well. Thresholds have
+odd digits, so that a regular grid meets none exactly and round-off decides nothing.
+"""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uintp
 
 from ..._common.arrays import Floats, Ints
-from . import compiled, inlined
-from ._lanes import add_up, fma, load, over, splat, store, times
-from ._window import first_not_below
+from ._gram_schmidt import PADDING, Factors, Monomials, factorise, new_factors, solve
+from ._jit import kernel, step
+from ._lanes import LANES, add_up, load, splat
+from ._neighbours import SortedNodes, Star, gather, new_star
 
-_STEP = 1.0905  # radii are powers of this, so a change of round-off size rarely alters a star
-_POOR = 1003.7  # above this amplification the star grows
-_PIVOT = 1e-9  # a monomial this close to the span of the earlier ones ends the fit
+_GROWTH = 1.0905  # radii are powers of this 2^(1/8), so round-off rarely alters a star
+_LEAP = 4  # the most factors of that at a time
+_PRIOR = 0.1  # a share of the wanted weight that even an empty ball is credited with
+_POOR = 1003.7  # above this amplification the ball grows
+_RETRIES = 4  # but only so often
+_FIRST_ROOM = 72  # nodes; it doubles when a ball holds more
+_EXACT = 1e-11  # a misfit below this, for values of size 1, is round-off
+_SWING_SHARE, _SWING_AMPLIFICATION = 0.25, 1000  # see `_estimated_error`
 
 
-@compiled
+class Rules(NamedTuple):
+    first_radius: float
+    last_radius: float
+    weight: float  # a ball grows until its nodes weigh this much
+    tame: float  # a degree with less amplification is taken whatever the values
+    anchor: bool  # a lattice point on a node takes that node's value
+
+
+class Blocks(NamedTuple):
+    """Star s covers the box from low[s] to high[s], and serves blocks served[s] to served[s+1]."""
+
+    low: Floats
+    high: Floats
+    served: Ints
+    corners: Floats  # the first point of each block
+    pattern: Floats  # (n, points): the points of a block, from its corner
+
+
+class _Scratch(NamedTuple):
+    star: Star
+    factors: Factors
+    misfit: Floats  # by degree: the RMS residual
+    amplification: Floats  # by degree: a bound on the sum of the nodes' absolute weights
+    swing: Floats  # by degree: the most that this degree adds at a corner of the box
+    coefficients: Floats
+    powers: Floats  # the monomials at the points of a block
+    basis: Floats  # the orthonormal polynomials at one point
+    place: Floats  # one point
+
+
 def fit_stars(
-    boxes: Floats,
-    served: Ints,
-    corners: Floats,
-    pattern: Floats,
-    nodes: Floats,
-    values: Floats,
-    keys: Ints,
-    cells: Ints,
-    cell: float,
-    recipe: Ints,
-    ends: Ints,
-    radii: tuple[float, float],
-    mass: float,
-    tame: float,
-    anchor: bool,
-    out: Floats,
-    report: Floats,
+    stars: slice, nodes: SortedNodes, monomials: Monomials, rules: Rules, blocks: Blocks, out: Any
 ) -> None:
-    """Fit a polynomial around each box, and evaluate it on the blocks that the box serves.
+    """Fill the `StarValues` `out`: values by block, and the other fields by star."""
+    dim, points = blocks.pattern.shape
+    size, degrees = len(monomials.parent), len(monomials.ends)
+    done, room = stars.start, _FIRST_ROOM
+    while done < stars.stop:
+        scratch = _Scratch(
+            star=new_star(dim, room),
+            factors=new_factors(size, room),
+            misfit=np.zeros(degrees),
+            amplification=np.zeros(degrees),
+            swing=np.zeros(degrees),
+            coefficients=np.zeros(size),
+            powers=np.zeros((size, points)),
+            basis=np.zeros(size),
+            place=np.zeros(dim),
+        )
+        done = _fit(done, stars.stop, nodes, monomials, rules, blocks, scratch, out)
+        room *= 2
 
-    Star s covers boxes[s] = (low, high) and fills out[b] at corners[b] + pattern, for b from
-    served[s] to served[s + 1]. `nodes` (n, m) are sorted by `keys`, their flat positions among
-    `cells` cubes of side `cell`. Monomial k is monomial recipe[k, 0] times coordinate
-    recipe[k, 1], and ends[d] of them have degree up to d. The radius grows within `radii` until
-    the weights add up to `mass`. The degree is the highest whose amplification is below `tame`
-    or that lowers amplification × misfit. With `anchor`, the values pass through the nodes' own.
 
-    report[s] gets the degree (−1 without nodes), its amplification, its estimated error, and
-    the misfit of a plain fit: linear, or constant where linear is the highest degree.
-    """
-    dim, size, top = nodes.shape[0], len(recipe), len(ends) - 1
-    centre, z, found = np.empty(dim), np.zeros((dim, 72)), np.zeros((2, 72))
-    scratch, place = np.empty((3, dim), np.intp), np.empty(dim)
-    matrix, triangle = np.empty((size + 1, 72)), np.zeros((size + 1, size))
-    misfit, gain, swing = np.empty(top + 1), np.empty(top + 1), np.empty(top + 1)
-    p = np.empty(size)
-    powers, coefficients = np.empty((size, pattern.shape[1])), np.empty(size)
-
-    for s in range(len(boxes)):
-        for a in range(dim):
-            centre[a] = (boxes[s, 0, a] + boxes[s, 1, a]) / 2
-        radius, retries, reached, count = radii[0], 0, -1, 0
-        while True:
-            count, weight = _gather(
-                centre, radius, nodes, values, keys, cells, cell, z, found, scratch
-            )
-            if count + 8 > z.shape[1]:
-                room = 8 * (count // 4) + 8
-                z, found = np.zeros((dim, room)), np.zeros((2, room))
-                matrix = np.empty((size + 1, room))
-                continue
-            if weight < mass and radius < radii[1]:
-                lacking = math.log(mass / (weight + 0.1 * mass) * 1.1) / dim
-                radius *= _STEP ** min(math.ceil(lacking / math.log(_STEP)), 4)
-                continue
-            reached = _factor(z, found, count, recipe, ends, matrix, triangle, misfit)
-            _amplification(boxes[s], radius, recipe, ends, reached, triangle, p, gain, swing)
-            for d in range(reached + 1):
-                gain[d] = math.sqrt(gain[d] * weight)
-                misfit[d] = math.sqrt(misfit[d] / weight) * count / (count - ends[d] + 0.1)
-            if (reached == top and gain[top] < _POOR) or radius >= radii[1] or retries == 4:
-                break
-            radius *= _STEP ** (2 if reached == top else 4)
-            retries += 1
-
-        degree = min(reached, 0)
-        for d in range(1, reached + 1):
-            if gain[d] < tame or misfit[d] * gain[d] < misfit[degree] * gain[degree]:
-                degree = d
-        report[s, 0] = degree
+@kernel
+def _fit(
+    first: int,
+    stop: int,
+    nodes: SortedNodes,
+    monomials: Monomials,
+    rules: Rules,
+    blocks: Blocks,
+    scratch: _Scratch,
+    out: Any,
+) -> int:
+    """Fit the stars from `first` on. Returns `stop`, or the first star that needs more room."""
+    top = len(monomials.ends) - 1
+    for s in range(first, stop):
+        radius, count, weight, reached = _grow(
+            blocks.low[s], blocks.high[s], nodes, monomials, rules, scratch
+        )
+        if count + PADDING > len(scratch.star.roots):
+            return s
+        degree = out.degree[s] = _best_degree(reached, rules, scratch)
         if degree < 0:
             continue
-        report[s, 1], report[s, 2] = gain[degree], misfit[degree] * gain[degree]
-        if degree > 1 and misfit[degree] > 1e-11:
-            # Along a few tracks a high degree can fit closely and yet swing wide beside them.
-            report[s, 2] = max(report[s, 2], swing[degree] * min(0.25, gain[degree] / 1000))
-        report[s, 2] *= max(1.0, mass / weight)  # a ball that only grazes the data knows little
-        report[s, 3] = misfit[min(1, top - 1, reached)]
+        out.amplification[s] = scratch.amplification[degree]
+        # A ball that only grazes the data knows little.
+        out.error[s] = _estimated_error(degree, scratch) * max(1.0, rules.weight / weight)
+        out.plain_misfit[s] = scratch.misfit[min(1, top - 1, reached)]
 
-        used = ends[degree]
-        for k in range(used - 1, -1, -1):
-            value = triangle[size, k]
-            for j in range(k + 1, used):
-                value -= triangle[j, k] * coefficients[j]
-            coefficients[k] = value / triangle[k, k]
-        room = matrix.shape[1]
-        for k in range(used, size):  # back to the residual of the degree that was chosen
-            if triangle[size, k]:
-                _add(matrix, size * room, triangle[size, k], k * room, (count + 7) // 8 * 8)
-        for b in range(served[s], served[s + 1]):
-            _evaluate(
-                corners[b], pattern, centre, radius, recipe, coefficients, used, powers, out[b]
-            )
-            if anchor:
-                _anchor(corners[b], pattern, centre, radius, z, found, matrix, count, place, out[b])
+        used = monomials.ends[degree]
+        solve(scratch.factors, count, used, scratch.coefficients)
+        for b in range(blocks.served[s], blocks.served[s + 1]):
+            corner, values = blocks.corners[b], out.values[b]
+            _evaluate(corner, blocks.pattern, radius, monomials, used, scratch, values)
+            if rules.anchor:
+                _anchor(corner, blocks.pattern, radius, count, scratch, values)
+    return stop
 
 
-@compiled
-def _gather(
-    centre: Floats,
-    radius: float,
-    nodes: Floats,
-    values: Floats,
-    keys: Ints,
-    cells: Ints,
-    cell: float,
-    z: Floats,
-    found: Floats,
-    scratch: Ints,
-) -> tuple[int, float]:
-    """The nodes of a ball, scaled to the unit ball, with their values and root weights."""
-    dim = len(centre)
-    last, count, weight, inverse = dim - 1, 0, 0.0, 1 / radius
-    low, high, at = scratch[0], scratch[1], scratch[2]
-    for a in range(dim):
-        low[a] = at[a] = max(math.floor((centre[a] - radius) / cell), 0)
-        high[a] = min(math.floor((centre[a] + radius) / cell), cells[a] - 1)
-        if low[a] > high[a]:
-            return 0, 0.0
-    while True:
-        key, spare = 0, radius * radius
-        for a in range(last):
-            key = (key + at[a]) * cells[a + 1]
-            spare -= max(abs(centre[a] - (at[a] + 0.5) * cell) - cell / 2, 0.0) ** 2
-        if spare > 0:
-            chord = math.sqrt(spare)
-            stop = key + min(math.floor((centre[last] + chord) / cell), high[last])
-            i = first_not_below(keys, key + max(math.floor((centre[last] - chord) / cell), 0))
-            while i < len(keys) and keys[i] <= stop:
-                root, slot = 1.0, uintp(min(count, z.shape[1] - 1))
-                for a in range(dim):
-                    z[a, slot] = offset = (nodes[a, uintp(i)] - centre[a]) * inverse
-                    root -= offset * offset
-                found[0, slot], found[1, slot] = values[uintp(i)], root
-                count += root > 1.37e-3
-                weight += max(root, 0.0) ** 2
-                i += 1
-        a = last - 1
-        while a >= 0 and at[a] == high[a]:
-            at[a] = low[a]
-            a -= 1
-        if a < 0:
-            return count, weight
-        at[a] += 1
+@step
+def _grow(
+    low: Floats,
+    high: Floats,
+    nodes: SortedNodes,
+    monomials: Monomials,
+    rules: Rules,
+    scratch: _Scratch,
+) -> tuple[float, int, float, int]:
+    """Widen the ball around a box until its fit is sound.
 
-
-@compiled
-def _factor(
-    z: Floats,
-    found: Floats,
-    count: int,
-    recipe: Ints,
-    ends: Ints,
-    matrix: Floats,
-    triangle: Floats,
-    misfit: Floats,
-) -> int:
-    """Modified Gram–Schmidt, degree by degree, with the values as the last row of `matrix`.
-
-    Returns the last degree that the nodes determine with some to spare. triangle[j, k] is R_kj.
+    Returns the radius, the count and the weight of its nodes, and the degree that they reach.
     """
-    size, reached, room = len(recipe), -1, matrix.shape[1]
-    store(found, room + count, splat(0.0))  # weights of 0 pad the rows to a multiple of eight
-    store(found, room + count + 4, splat(0.0))
-    padded = (count + 7) // 8 * 8
-    for k in range(size):
-        triangle[size, k] = 0.0
-    for i in range(0, padded, 4):
-        store(matrix, i, load(found, room + i))
-        store(matrix, size * room + i, times(load(found, room + i), load(found, i)))
-    for k in range(1, size):
-        parent, axis = recipe[k, 0] * room, recipe[k, 1] * room
-        for i in range(0, padded, 4):
-            store(matrix, k * room + i, times(load(matrix, parent + i), load(z, axis + i)))
-    for degree in range(len(ends)):
-        if count < ends[degree] + (degree if degree < 2 else (ends[degree] + 1) // 2):
-            break
-        for k in range(ends[degree - 1] if degree else 0, ends[degree]):
-            square, removed = _dot(matrix, k * room, k * room, padded), 0.0
-            for j in range(k):
-                removed += triangle[k, j] ** 2
-            if square <= _PIVOT**2 * removed or square < 1e-200:
-                return reached
-            triangle[k, k] = math.sqrt(square)
-            scale = splat(1 / triangle[k, k])
-            for i in range(k * room, k * room + padded, 4):
-                store(matrix, i, times(scale, load(matrix, i)))
-            for j in range(k + 1, size + 1):
-                triangle[j, k] = _dot(matrix, k * room, j * room, padded)
-            for j in range(k + 1, size + 1):
-                _add(matrix, j * room, -triangle[j, k], k * room, padded)
-        misfit[degree] = _dot(matrix, size * room, size * room, padded)
-        reached = degree
-    return reached
+    star, top = scratch.star, len(monomials.ends) - 1
+    for axis in range(len(low)):
+        star.centre[axis] = (low[axis] + high[axis]) / 2
+    radius, retries = rules.first_radius, 0
+    while True:
+        count, weight = gather(nodes, radius, star)
+        if count + PADDING > len(star.roots):
+            return radius, count, weight, -1
+        if weight < rules.weight and radius < rules.last_radius:
+            lacking = (1 + _PRIOR) / (weight / rules.weight + _PRIOR)  # as a factor of the volume
+            leap = math.ceil(math.log(lacking) / len(low) / math.log(_GROWTH))
+            radius *= _GROWTH ** min(leap, _LEAP)
+            continue
+
+        reached = factorise(star, count, monomials, scratch.factors, scratch.misfit)
+        _probe_corners(low, high, radius, monomials, reached, scratch)
+        for d in range(reached + 1):
+            spare = count - monomials.ends[d] + 0.1  # the tenth keeps a lone node from 0/0
+            scratch.misfit[d] = math.sqrt(scratch.misfit[d] / weight) * count / spare
+            scratch.amplification[d] = math.sqrt(scratch.amplification[d] * weight)
+        sound = reached == top and scratch.amplification[top] < _POOR
+        if sound or radius >= rules.last_radius or retries == _RETRIES:
+            return radius, count, weight, reached
+        radius *= _GROWTH ** (_LEAP // 2 if reached == top else _LEAP)
+        retries += 1
 
 
-@inlined
-def _dot(matrix: Floats, left: int, right: int, padded: int) -> float:
-    even = odd = splat(0.0)
-    for i in range(0, padded, 8):
-        even = fma(load(matrix, left + i), load(matrix, right + i), even)
-        odd = fma(load(matrix, left + i + 4), load(matrix, right + i + 4), odd)
-    return add_up(fma(even, splat(1.0), odd))
-
-
-@inlined
-def _add(matrix: Floats, target: int, factor: float, source: int, padded: int) -> None:
-    for i in range(0, padded, 8):
-        at, lanes = target + i, splat(factor)
-        store(matrix, at, fma(lanes, load(matrix, source + i), load(matrix, at)))
-        store(matrix, at + 4, fma(lanes, load(matrix, source + i + 4), load(matrix, at + 4)))
-
-
-@compiled
-def _amplification(
-    box: Floats,
-    radius: float,
-    recipe: Ints,
-    ends: Ints,
-    reached: int,
-    triangle: Floats,
-    p: Floats,
-    gain: Floats,
-    swing: Floats,
+@step
+def _probe_corners(
+    low: Floats, high: Floats, radius: float, monomials: Monomials, reached: int, scratch: _Scratch
 ) -> None:
-    """By degree, over the box's corners: the leverage |R^(−T) p|², and what the degree adds."""
-    for d in range(len(gain)):
-        gain[d] = swing[d] = 0.0
-    used = ends[reached] if reached >= 0 else 0
-    for corner in range(1 << box.shape[1]):
-        p[0] = 1.0
+    """By degree, the most over the box's corners of the leverage |R^(−T) p|² and of the swing."""
+    R, basis = scratch.factors.R, scratch.basis
+    for degree in range(len(monomials.ends)):
+        scratch.amplification[degree] = scratch.swing[degree] = 0.0
+    used = monomials.ends[reached] if reached >= 0 else 0
+    for corner in range(1 << len(low)):  # bit a says which end of axis a
+        basis[0] = 1.0
         for k in range(1, used):
-            a = recipe[k, 1]
-            p[k] = p[recipe[k, 0]] * (box[1, a] - box[0, a]) * ((corner >> a) % 2 - 0.5) / radius
+            axis = monomials.axis[k]
+            z = (high[axis] - low[axis]) * ((corner >> axis) % 2 - 0.5) / radius
+            basis[k] = basis[monomials.parent[k]] * z
+
         leverage, added, degree = 0.0, 0.0, 0
-        for k in range(used):
-            value = p[k]
+        for k in range(used):  # forward substitution turns the monomials p into R^(−T) p
+            value = basis[k]
             for j in range(k):
-                value -= triangle[k, j] * p[j]
-            p[k] = value / triangle[k, k]
-            leverage += p[k] ** 2
-            added += p[k] * triangle[len(recipe), k]
-            if k + 1 == ends[degree]:
-                gain[degree] = max(gain[degree], leverage)
-                swing[degree] = max(swing[degree], abs(added))
+                value -= R[k, j] * basis[j]
+            basis[k] = value / R[k, k]
+            leverage += basis[k] ** 2
+            added += basis[k] * scratch.factors.projections[k]
+            if k + 1 == monomials.ends[degree]:
+                scratch.amplification[degree] = max(scratch.amplification[degree], leverage)
+                scratch.swing[degree] = max(scratch.swing[degree], abs(added))
                 added, degree = 0.0, degree + 1
 
 
-@compiled
+@step
+def _best_degree(reached: int, rules: Rules, scratch: _Scratch) -> int:
+    """The highest degree that is tame, or that lowers misfit × amplification."""
+    misfit, amplification = scratch.misfit, scratch.amplification
+    best = min(reached, 0)
+    for d in range(1, reached + 1):
+        better = misfit[d] * amplification[d] < misfit[best] * amplification[best]
+        if better or amplification[d] < rules.tame:
+            best = d
+    return best
+
+
+@step
+def _estimated_error(degree: int, scratch: _Scratch) -> float:
+    """Misfit × amplification, or a share of the swing that grows with the amplification.
+
+    Along a few tracks, a high degree can fit closely and yet swing wide beside them.
+    """
+    misfit, amplification = scratch.misfit[degree], scratch.amplification[degree]
+    if degree < 2 or misfit <= _EXACT:
+        return misfit * amplification
+    share = min(_SWING_SHARE, amplification / _SWING_AMPLIFICATION)
+    return max(misfit * amplification, share * scratch.swing[degree])
+
+
+@step
 def _evaluate(
     corner: Floats,
     pattern: Floats,
-    centre: Floats,
     radius: float,
-    recipe: Ints,
-    coefficients: Floats,
+    monomials: Monomials,
     used: int,
-    powers: Floats,
-    out: Floats,
+    scratch: _Scratch,
+    values: Floats,
 ) -> None:
-    inverse = 1 / radius
-    for i in range(len(out)):
-        powers[0, i], out[i] = 1.0, coefficients[0]
+    """The polynomial of the first `used` monomials at the points of one block."""
+    powers, inverse = scratch.powers, 1 / radius
+    for i in range(len(values)):
+        powers[0, i], values[i] = 1.0, scratch.coefficients[0]
     for k in range(1, used):
-        parent, axis = uintp(recipe[k, 0]), uintp(recipe[k, 1])
-        shift, factor = corner[axis] - centre[axis], coefficients[k]
-        for i in range(len(out)):
-            powers[k, i] = power = powers[parent, i] * (shift + pattern[axis, i]) * inverse
-            out[i] += factor * power
+        parent, axis = uintp(monomials.parent[k]), uintp(monomials.axis[k])
+        shift, coefficient = corner[axis] - scratch.star.centre[axis], scratch.coefficients[k]
+        for i in range(len(values)):
+            power = powers[parent, i] * (shift + pattern[axis, i]) * inverse
+            powers[k, i] = power
+            values[i] += coefficient * power
 
 
-@compiled
+@step
 def _anchor(
-    corner: Floats,
-    pattern: Floats,
-    centre: Floats,
-    radius: float,
-    z: Floats,
-    found: Floats,
-    matrix: Floats,
-    count: int,
-    place: Floats,
-    out: Floats,
+    corner: Floats, pattern: Floats, radius: float, count: int, scratch: _Scratch, values: Floats
 ) -> None:
-    """Add the residual of the nearest nodes, as the paper's star passes through its centre node."""
-    dim, room = len(centre), matrix.shape[1]
-    for a in range(dim):
-        if abs(corner[a] + pattern[a, -1] / 2 - centre[a]) > pattern[a, -1] + 1:
+    """Add the residual of the nearest nodes, as the paper's star passes through its centre node.
+
+    It is a mean of the residuals, weighted by distance⁻⁴.
+    """
+    star, place, dim = scratch.star, scratch.place, len(corner)
+    for axis in range(dim):
+        span = pattern[axis, -1]
+        if abs(corner[axis] + span / 2 - star.centre[axis]) > span + 1:
             return  # a block far into the ghost layer
-    residual, one = (len(matrix) - 1) * room, splat(1.0)
-    for j in range(len(out)):
-        for a in range(dim):
-            place[a] = (centre[a] - corner[a] - pattern[a, j]) / radius
-        top = bottom = splat(0.0)
-        for i in range(0, count, 4):
-            square = splat(1e-30)
-            for a in range(dim):
-                offset = fma(one, load(z, a * room + i), splat(place[a]))
-                square = fma(offset, offset, square)
-            root = load(found, room + i)
-            weight = over(root, times(square, square))
-            top, bottom = fma(weight, load(matrix, residual + i), top), fma(weight, root, bottom)
-        out[j] += add_up(top) / add_up(bottom)
+    for j in range(len(values)):
+        for axis in range(dim):
+            place[axis] = (corner[axis] + pattern[axis, j] - star.centre[axis]) / radius
+        residuals, weights = splat(0.0), splat(0.0)
+        for i in range(0, count, LANES):
+            square = splat(1e-30)  # keeps the weight finite on a node
+            for axis in range(dim):
+                offset = load(star.z[axis], i) - place[axis]
+                square += offset * offset
+            root = load(star.roots, i)
+            nearness = root / (square * square)
+            residuals += nearness * load(scratch.factors.residual, i)  # it holds the other root
+            weights += nearness * root
+        values[j] += add_up(residuals) / add_up(weights)

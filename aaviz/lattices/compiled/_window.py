@@ -1,154 +1,222 @@
-"""A lattice sum at scattered points, and its transpose, through a separable window."""
+"""A lattice sum at scattered points, and its transpose.
+
+η is a product over the axes, and negligible outside a window of `width` lattice points a side.
+The part of that window in one tile is a bundle of rows along the last axis. Each row has one
+factor from the other axes, and all rows share the weights along the last.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy import uintp
 
 from ..._common.arrays import Floats, Ints
-from . import compiled, inlined
-from ._lanes import add_up, fma, load, pack, splat, store, times
+from ._jit import kernel, step
+from ._lanes import LANES, add_up, load, pack, splat, store
+from ._walk import Walk, advance, first_not_below, new_walk
 
 
-@compiled
-def apply_window(
-    x: Floats,
-    values: Floats,
-    tiles: Floats,
-    keys: Ints,
-    shape: Ints,
-    counts: Ints,
-    polynomials: Floats,
-    D: float,
-    width: int,
-    transpose: bool,
-) -> None:
-    """Add the sum at each x to `values`, or with `transpose` spread `values` onto `tiles`.
+class Tiles(NamedTuple):
+    """Boxes of coefficients that sit at some places of a larger array of boxes."""
 
-    x is in lattice steps from the first point. `tiles` is flat; its tiles of `shape` sit at the
-    sorted flat positions `keys` of an array of `counts` tiles. Along axis a the window is
-    p(t²)·t^odd·e^(−t²), t = (x − j)/√D, with polynomials[a] = (odd, falling coefficients of p).
+    coefficients: Floats  # flat, tile after tile
+    shape: Ints  # of one tile
+    size: int  # of one tile
+    counts: Ints  # of places along each axis
+    keys: Ints  # the flat place of each tile, rising
+
+
+class Window(NamedTuple):
+    """Along axis a it is t^odd[a] · p_a(t²) · e^(−t²), with t = (x − j)/√D."""
+
+    width: int
+    D: float
+    odd: Floats  # 0 or 1
+    polynomials: Floats  # row a has the falling coefficients of p_a
+
+
+class _Scratch(NamedTuple):
+    decay: Floats  # e^(−k²/D) for the distance k of each window point from the middle one
+    start: Ints  # the window's first lattice point
+    walk: Walk  # through the tiles that the window meets
+    weights: Floats  # the window along each axis
+    offsets: Ints  # where each row starts in the coefficients
+    factors: Floats  # of each row
+    row_weights: Floats  # along the rows, and then zeros
+
+
+def apply_window(x: Floats, values: Floats, tiles: Tiles, window: Window, transpose: bool) -> None:
+    """Add the sum at each x to `values`, or with `transpose` spread `values` onto the tiles.
+
+    x is (m, n), in lattice steps from the first point.
     """
-    dim = x.shape[1]
-    last, root, stride = dim - 1, 1 / math.sqrt(D), width + 8
-    decay, weights, cut = np.zeros(stride), np.zeros(dim * stride), np.zeros(stride)
-    for k in range(width):
-        decay[k] = math.exp(-((k - width // 2) ** 2) / D)
-    index = np.empty((4, dim), np.intp)
-    start, low, high, tile = index[0], index[1], index[2], index[3]
-    offsets, factors = np.zeros(width**last + 4, np.intp), np.zeros(width**last + 4)
-
-    for i in range(len(x)):
-        inside = True
-        for a in range(dim):
-            extent = shape[a] * counts[a]
-            if not -width < x[i, a] < extent + width:
-                inside = False
-                break
-            start[a] = math.floor(x[i, a] - width / 2) + 1
-            low[a] = tile[a] = max(start[a], 0) // shape[a] if counts[a] > 1 else 0
-            high[a] = min(start[a] + width - 1, extent - 1) // shape[a] if counts[a] > 1 else 0
-            inside &= -width < start[a] < extent
-        weighed, total, slot, key = False, splat(0.0), 0, -2
-        while inside:
-            previous, key = key, 0
-            for a in range(dim):
-                key = key * counts[a] + tile[a]
-            if key != previous + 1:
-                slot = first_not_below(keys, key)
-            if slot < len(keys) and keys[slot] == key:
-                if not weighed:
-                    for a in range(dim):
-                        _weigh(x[i, a] - start[a], root, width, decay, polynomials, a, weights)
-                    weighed = True
-
-                # The rows of this tile that the window meets, and the factor of each.
-                rows, offsets[0], factors[0] = 1, slot * shape[0], 1.0
-                begin = length = at = 0
-                for a in range(dim):
-                    shift = start[a] - tile[a] * shape[a]
-                    begin = max(shift, 0)
-                    length, at = min(shift + width, shape[a]) - begin, a * stride + begin - shift
-                    if a < last:
-                        for row in range(rows - 1, -1, -1):
-                            offset, factor = offsets[uintp(row)] + begin, factors[uintp(row)]
-                            for k in range(length):
-                                offsets[uintp(row * length + k)] = (offset + k) * shape[a + 1]
-                                factors[uintp(row * length + k)] = factor * weights[uintp(at + k)]
-                        rows *= length
-                for k in range(0, length, 4):
-                    store(cut, k, load(weights, at + k))
-                store(cut, length, splat(0.0))
-
-                if offsets[rows - 1] + begin + length + 3 > len(tiles):  # no room for padding
-                    for row in range(rows):
-                        for k in range(length):
-                            j, weight = offsets[row] + begin + k, factors[row] * cut[k]
-                            if transpose:
-                                tiles[j] += weight * values[i]
-                            else:
-                                values[i] += weight * tiles[j]
-                elif transpose:
-                    for row in range(rows):
-                        j, lanes = offsets[row] + begin, splat(factors[row] * values[i])
-                        for k in range(0, length, 4):
-                            store(tiles, j + k, fma(lanes, load(cut, k), load(tiles, j + k)))
-                else:
-                    for row in range(rows, rows + 3):
-                        offsets[uintp(row)], factors[uintp(row)] = offsets[0], 0.0
-                    for row in range(0, rows, 4):
-                        r = uintp(row)
-                        j0, j1 = offsets[r] + begin, offsets[r + uintp(1)] + begin
-                        j2, j3 = offsets[r + uintp(2)] + begin, offsets[r + uintp(3)] + begin
-                        s0 = s1 = s2 = s3 = splat(0.0)
-                        for k in range(0, length, 4):
-                            lanes = load(cut, k)
-                            s0 = fma(lanes, load(tiles, j0 + k), s0)
-                            s1 = fma(lanes, load(tiles, j1 + k), s1)
-                            s2 = fma(lanes, load(tiles, j2 + k), s2)
-                            s3 = fma(lanes, load(tiles, j3 + k), s3)
-                        total = fma(splat(factors[r]), s0, total)
-                        total = fma(splat(factors[r + uintp(1)]), s1, total)
-                        total = fma(splat(factors[r + uintp(2)]), s2, total)
-                        total = fma(splat(factors[r + uintp(3)]), s3, total)
-                slot += 1
-
-            a = last
-            while a >= 0 and tile[a] == high[a]:
-                tile[a] = low[a]
-                a -= 1
-            inside = a >= 0
-            tile[a] += 1
-        if not transpose:
-            values[i] += add_up(total)
+    dim, width = x.shape[1], window.width
+    padded, rows = width + 2 * LANES, width ** (dim - 1) + LANES
+    decay = np.zeros(padded)
+    decay[:width] = np.exp(-((np.arange(width) - width // 2) ** 2) / window.D)
+    scratch = _Scratch(
+        decay=decay,
+        start=np.zeros(dim, np.intp),
+        walk=new_walk(dim),
+        weights=np.zeros((dim, padded)),
+        offsets=np.zeros(rows, np.intp),
+        factors=np.zeros(rows),
+        row_weights=np.zeros(padded),
+    )
+    _apply(x, values, tiles, window, scratch, transpose)
 
 
-@inlined
-def first_not_below(keys: Ints, key: int) -> int:
-    """`np.searchsorted` for one key, without branches."""
-    position, length = 0, len(keys)
-    while length > 1:
-        half = length >> 1
-        position += half * (keys[uintp(position + half - 1)] < key)
-        length -= half
-    return position + (keys[uintp(position)] < key)
-
-
-@inlined
-def _weigh(
-    x: float, root: float, width: int, decay: Floats, polynomials: Floats, a: int, out: Floats
+@kernel
+def _apply(
+    x: Floats, values: Floats, tiles: Tiles, window: Window, scratch: _Scratch, transpose: bool
 ) -> None:
-    """The window along axis a, with two exponentials: e^(−(d−k)²/D) = e^(−d²/D) qᵏ e^(−k²/D)."""
-    middle = width >> 1
-    d = (x - middle) * root
-    q, first = math.exp(2 * d * root), math.exp(-d * (d + 2 * middle * root))
-    growth, leap = times(splat(first), pack(1.0, q, q * q, q * q * q)), splat(q * q * q * q)
-    odd, place = polynomials[a, 0], pack(x, x - 1, x - 2, x - 3)
-    for k in range(0, width, 4):
-        t = times(fma(splat(-1.0), splat(float(k)), place), splat(root))
-        p = splat(polynomials[a, 1])
-        for term in range(2, polynomials.shape[1]):
-            p = fma(p, times(t, t), splat(polynomials[a, term]))
-        p = times(p, fma(splat(odd), t, splat(1 - odd)))
-        store(out, a * len(decay) + k, times(times(p, growth), load(decay, k)))
-        growth = times(growth, leap)
+    dim = x.shape[1]
+    for i in range(len(x)):
+        more, weighed = _place_window(x[i], tiles, window.width, scratch), False
+        while more:
+            slot = _find_tile(tiles, scratch.walk.at)
+            if slot >= 0:
+                if not weighed:  # most points lie beside the tiles of a fine lattice
+                    _weigh(x[i], window, scratch)
+                    weighed = True
+                rows, length = _list_rows(tiles, slot, window.width, scratch)
+                if transpose:
+                    _spread(tiles.coefficients, rows, length, scratch, values[i])
+                else:
+                    values[i] += _gather(tiles.coefficients, rows, length, scratch)
+            more = advance(scratch.walk, dim)
+
+
+@step
+def _place_window(x: Floats, tiles: Tiles, width: int, scratch: _Scratch) -> bool:
+    """Find the window's start and the tiles that it meets. False if it misses the lattice."""
+    walk = scratch.walk
+    for axis in range(len(x)):
+        side = tiles.shape[axis]
+        extent = side * tiles.counts[axis]
+        if not -width / 2 <= x[axis] < extent + width / 2 - 1:
+            return False
+        start = scratch.start[axis] = math.floor(x[axis] - width / 2) + 1
+        if tiles.counts[axis] > 1:  # a dense lattice is spared the divisions
+            walk.low[axis] = walk.at[axis] = max(start, 0) // side
+            walk.high[axis] = min(start + width - 1, extent - 1) // side
+    return True
+
+
+@step
+def _find_tile(tiles: Tiles, place: Ints) -> int:
+    """Which of the held tiles sits at `place`, or −1."""
+    key = 0
+    for axis in range(len(place)):
+        key = key * tiles.counts[axis] + place[axis]
+    slot = first_not_below(tiles.keys, key)
+    return slot if slot < len(tiles.keys) and tiles.keys[uintp(slot)] == key else -1
+
+
+@step
+def _weigh(x: Floats, window: Window, scratch: _Scratch) -> None:
+    """The window along each axis, from two exponentials.
+
+    At a distance d from the middle point, e^(−(d−k)²/D) = e^(−d²/D) · qᵏ · e^(−k²/D), q = e^(2d/D).
+    """
+    middle, inverse_root = window.width // 2, 1 / math.sqrt(window.D)
+    for axis in range(len(x)):
+        place = x[axis] - scratch.start[axis]
+        d = place - middle
+        q = math.exp(2 * d / window.D)
+        first = math.exp(-d * (d + 2 * middle) / window.D)  # e^(−d²/D) qᵏ at k = −middle
+        growth = first * pack(1.0, q, q * q, q * q * q)
+        distances = place - pack(0.0, 1.0, 2.0, 3.0)
+        polynomial, odd = window.polynomials[axis], window.odd[axis]
+        for k in range(0, window.width, LANES):
+            t = (distances - k) * inverse_root
+            p = splat(polynomial[0])
+            for term in range(1, len(polynomial)):
+                p = p * (t * t) + polynomial[term]
+            p = p * (odd * t + (1 - odd))
+            store(scratch.weights[axis], k, p * growth * load(scratch.decay, k))
+            growth = growth * (q * q * q * q)
+
+
+@step
+def _overlap(tiles: Tiles, axis: int, width: int, scratch: _Scratch) -> tuple[int, int, int]:
+    """Where the window and the current tile meet: from which point of each, and for how many."""
+    start = scratch.start[axis] - scratch.walk.at[axis] * tiles.shape[axis]
+    in_tile = max(start, 0)
+    return in_tile, in_tile - start, min(start + width, tiles.shape[axis]) - in_tile
+
+
+@step
+def _list_rows(tiles: Tiles, slot: int, width: int, scratch: _Scratch) -> tuple[int, int]:
+    """Fill in the rows that the window meets in a tile. Returns their number and their length."""
+    offsets, factors, last = scratch.offsets, scratch.factors, len(tiles.shape) - 1
+    row_start, first_weight, row_length = _overlap(tiles, last, width, scratch)
+    for k in range(0, row_length, LANES):
+        store(scratch.row_weights, k, load(scratch.weights[last], first_weight + k))
+    store(scratch.row_weights, row_length, splat(0.0))
+
+    rows = 1
+    offsets[0] = slot * tiles.size + row_start
+    factors[0] = 1.0
+    for axis in range(last):
+        stride = 1
+        for later in range(axis + 1, last + 1):
+            stride *= tiles.shape[later]
+        in_tile, in_window, length = _overlap(tiles, axis, width, scratch)
+        weights = scratch.weights[axis]
+        for row in range(rows - 1, -1, -1):  # each row so far becomes `length` rows, in place
+            offset, factor = offsets[uintp(row)], factors[uintp(row)]
+            for k in range(length):
+                offsets[uintp(row * length + k)] = offset + (in_tile + k) * stride
+                factors[uintp(row * length + k)] = factor * weights[uintp(in_window + k)]
+        rows *= length
+    return rows, row_length
+
+
+@step
+def _lanes_fit(coefficients: Floats, rows: int, length: int, scratch: _Scratch) -> bool:
+    """Whether the last row can be padded to whole lanes without leaving the array."""
+    return scratch.offsets[uintp(rows - 1)] + length + LANES - 1 <= len(coefficients)
+
+
+@step
+def _gather(coefficients: Floats, rows: int, length: int, scratch: _Scratch) -> float:
+    """Σ over the rows of factor · (weights · coefficients)."""
+    offsets, factors, weights = scratch.offsets, scratch.factors, scratch.row_weights
+    if not _lanes_fit(coefficients, rows, length, scratch):
+        plain = 0.0
+        for row in range(rows):
+            for k in range(length):
+                plain += factors[row] * weights[k] * coefficients[offsets[row] + k]
+        return plain
+
+    # Four rows at a time keep the processor busy. Rows of factor 0 fill up the last four.
+    for row in range(rows, rows + 3):
+        offsets[uintp(row)], factors[uintp(row)] = offsets[0], 0.0
+    total = splat(0.0)
+    for row in range(0, rows, 4):
+        a, b, c, d = uintp(row), uintp(row + 1), uintp(row + 2), uintp(row + 3)
+        sum_a, sum_b, sum_c, sum_d = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        for k in range(0, length, LANES):
+            weight = load(weights, k)
+            sum_a += weight * load(coefficients, offsets[a] + k)
+            sum_b += weight * load(coefficients, offsets[b] + k)
+            sum_c += weight * load(coefficients, offsets[c] + k)
+            sum_d += weight * load(coefficients, offsets[d] + k)
+        total += factors[a] * sum_a + factors[b] * sum_b + factors[c] * sum_c + factors[d] * sum_d
+    return add_up(total)
+
+
+@step
+def _spread(coefficients: Floats, rows: int, length: int, scratch: _Scratch, value: float) -> None:
+    """The transpose of `_gather`."""
+    weights, in_lanes = scratch.row_weights, _lanes_fit(coefficients, rows, length, scratch)
+    for row in range(rows):
+        j, factor = scratch.offsets[row], scratch.factors[row] * value
+        if in_lanes:
+            for k in range(0, length, LANES):
+                store(coefficients, j + k, load(coefficients, j + k) + factor * load(weights, k))
+        else:
+            for k in range(length):
+                coefficients[j + k] += factor * weights[k]

@@ -1,0 +1,35 @@
+"""How the loops of this folder are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.extending import register_jitable
+
+THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},  # all but those that ignore NaN and ∞
+    "error_model": "numpy",
+    "_nrt": False,  # the loops allocate nothing, so passing an array need not count references
+}
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:12]
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A loop that Python calls. It compiles on first use, and is cached wherever that is possible.
+
+    Numba notices a change only in the function's own file. It names the cache after the function,
+    so a digest of the whole folder in that name makes every edit count.
+    """
+    function.__qualname__ += f"_{_VERSION}"
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+step = register_jitable(forceinline=True, **_OPTIONS)  # a named part of a kernel, at no cost

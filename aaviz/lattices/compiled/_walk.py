@@ -1,0 +1,46 @@
+"""Walking through a box of cells in any dimension, of which a sorted list holds some.
+
+Throughout this folder, `uintp(i)` marks an index as not negative, which saves Numba a test.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uintp
+
+from ..._common.arrays import Ints
+from ._jit import step
+
+
+class Walk(NamedTuple):
+    """The cell `at`, in the box of cells from `low` to `high`."""
+
+    low: Ints
+    high: Ints
+    at: Ints
+
+
+def new_walk(dim: int) -> Walk:
+    return Walk(*np.zeros((3, dim), np.intp))
+
+
+@step
+def advance(walk: Walk, axes: int) -> bool:
+    """Count on like an odometer over the first `axes` axes. False once all cells were visited."""
+    for axis in range(axes - 1, -1, -1):
+        if walk.at[axis] < walk.high[axis]:
+            walk.at[axis] += 1
+            return True
+        walk.at[axis] = walk.low[axis]
+    return False
+
+
+@step
+def first_not_below(keys: Ints, key: int) -> int:
+    """`np.searchsorted` for one key, without branches."""
+    position, length = 0, len(keys)
+    while length > 1:
+        half = length >> 1
+        position += half * (keys[uintp(position + half - 1)] < key)
+        length -= half
+    return position + (keys[uintp(position)] < key)
