@@ -1,0 +1,32 @@
+"""The kernels as a maintainer meets them: edited, and stepped through."""
+
+import os
+import shutil
+
+import numpy as np
+from helpers import ROOT, python
+
+FIT = """
+import aaviz, numpy as np
+from aaviz._common import progress
+progress.DELAY = 999
+nodes = np.random.default_rng(0).random((16, 2))
+f = aaviz.QuasiInterpolant(nodes, np.abs(nodes - 0.5).sum(axis=1), D=1.0, margin=0)
+print(*f(nodes[:5]), *f(nodes[:5], nu=(1, 2)) / 1e4)
+"""
+SUM = "import aaviz; print(aaviz.QuasiInterpolant([0, 1, 2], [1] * 3, order=2, h=1, star=[1])(1.0))"
+
+
+def test_plain_python_gives_the_compiled_results():
+    plain = python(FIT, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    np.testing.assert_allclose(np.array(plain, float), np.array(python(FIT), float), atol=1e-9)
+
+
+def test_an_edit_of_another_file_reaches_a_cached_kernel(tmp_path):
+    shutil.copytree(ROOT / "aaviz", tmp_path / "aaviz")
+    assert round(float(*python(SUM, cwd=tmp_path)), 6) == 1
+
+    lanes = tmp_path / "aaviz/lattices/compiled/_lanes.py"
+    whole, half = "builder.fadd(builder.fadd(a, c), builder.fadd(b, d))", "builder.fadd(a, c)"
+    lanes.write_text(lanes.read_text("utf-8").replace(whole, half), "utf-8")
+    assert round(float(*python(SUM, cwd=tmp_path)), 1) == 0.5
