@@ -101,7 +101,7 @@ def _draw(rows: list[dict[str, Any]], path: Path) -> None:
     ):
         for k, row in enumerate(row for row in rows if row["method"].startswith(family)):
             place = row["seconds"], row["max error"]
-            ax.plot(*place, **style | {"markersize": 7})
+            ax.plot(*place, **style)[0].set_markersize(7)
             shift = (7, (3, -10)[k % 2] if family != "aaviz" else -3)
             ax.annotate(row["method"], place, shift, textcoords="offset points", size=9)
     frame(ax, "seconds for fit and evaluation", "max error", (0.1, 1000), (1e-11, 10), "xy")

@@ -88,9 +88,8 @@ def _nodes(result: Any, ax: Axes) -> None:
     if result.x.ndim == 1:
         rug(ax, "nodes", result.nodes.ravel(), "nodes")
     else:
-        line(
-            ax, "nodes", *result.nodes.T, **_DOTS | {"markerfacecolor": "white", "markersize": 3.5}
-        )
+        rings: dict[str, Any] = _DOTS | {"markerfacecolor": "white", "markersize": 3.5}
+        line(ax, "nodes", result.nodes[:, 0], result.nodes[:, 1], **rings)
 
 
 def _uniform(r: Uniform, ax: Axes) -> None:
