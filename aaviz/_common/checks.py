@@ -17,6 +17,8 @@ _T = TypeVar("_T")
 class AccuracyWarning(UserWarning):
     """The result stands, but round-off, the nodes or the parameters limit its accuracy."""
 
+    __module__ = "aaviz"  # in tracebacks and pickles
+
 
 def real(name: str, value: Any, lo: float = -math.inf, hi: float = math.inf) -> float:
     """A finite number in [lo, hi]."""
