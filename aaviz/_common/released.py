@@ -1,7 +1,7 @@
-"""Module paths that programs or pickles may name, and where their content lives now.
+"""The names by which programs and pickles know our code, and where that code lives now.
 
-A module that moves gets a row here. No file stays behind: an import hook makes the old module
-from the new ones when it is asked for.
+After a move, only this file changes. No stub stays behind: an import hook makes an old module from
+the new ones when it is asked for.
 """
 
 import importlib
@@ -18,10 +18,10 @@ MOVED = {
     "_local": ["partitions._local_problem"],
     "_samples": ["_common.samples"],
     "advisor": ["partitions._advisor"],
-    "basis_partition": ["partitions._any_basis"],
+    "basis_partition": ["partitions._any_basis", "partitions._profiles"],
     "cli": ["commands._main"],
     "generators": ["basics._generators"],
-    "gridded": ["fitting._quasi_interpolant"],
+    "gridded": ["fitting._quasi_interpolant", "lattices._series"],
     "hermite": ["basics._hermite", "basics._polynomials"],
     "multiscale": ["partitions._several_scales"],
     "nodes": ["basics._nodes", "basics._cells"],
@@ -33,6 +33,39 @@ MOVED = {
     "scattered": ["partitions._scattered_centres"],
     "sweeps": ["paper._sweeps"],
     "validation": ["fitting._validation"],
+}
+RENAMED = {"ValueLayout": "Layout", "Series": "_Column"}  # today's name, and that in format 1
+
+# From format 2 on, a pickle names the kind of each object, and no module.
+KINDS = {
+    "advice": "partitions._advisor.Advice",
+    "ball": "basics._regions.Ball",
+    "basis partition": "partitions._any_basis.BasisPartition",
+    "box": "basics._regions.Box",
+    "cross-validation": "fitting._validation.CrossValidation",
+    "expansion": "partitions._expansion.Expansion",
+    "frame": "lattices._series.Frame",
+    "lattice sum": "lattices._sums.LatticeSum",
+    "local problem": "partitions._local_problem.LocalProblem",
+    "mask": "partitions._refinement.Mask",
+    "multiscale partition": "partitions._several_scales.MultiscalePartition",
+    "partition": "partitions._one_scale.PartitionOfUnity",
+    "profile": "partitions._profiles.Profile",
+    "quasi-interpolant": "fitting._quasi_interpolant.QuasiInterpolant",
+    "result of basis_partition": "paper._bases.Basis",
+    "result of cubature": "paper._cubature.Cubature",
+    "result of gridded": "paper._gridded.Gridded",
+    "result of hermite": "paper._hermite.Hermite",
+    "result of local_problem": "paper._theta.Local",
+    "result of scattered": "paper._scattered.Scattered",
+    "result of sharp_feature": "paper._scattered.SharpFeature",
+    "result of theta": "paper._theta.Theta",
+    "result of two_scales": "paper._scales.TwoScales",
+    "result of uniform": "paper._uniform.Uniform",
+    "scale": "partitions._several_scales.Scale",
+    "scattered quasi-interpolant": "partitions._scattered_centres.ScatteredQuasiInterpolant",
+    "series": "lattices._series.Series",
+    "value layout": "_common.samples.ValueLayout",
 }
 
 
@@ -50,3 +83,4 @@ class OldPaths(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             for name, value in vars(importlib.import_module(f"aaviz.{home}")).items():
                 if not name.startswith("__"):
                     setattr(module, name, value)
+                    setattr(module, RENAMED.get(name, name), value)

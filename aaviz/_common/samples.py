@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Floats
 from .checks import as_points, finite_array
+from .storage import Stored
 
 _FLAT = 1e-12  # a singular value of the nodes this far below the largest counts as 0
 
 
 @dataclass(frozen=True)
-class Layout:
+class ValueLayout(Stored):
     """How values of any trailing shape, real or complex, map to columns of real numbers."""
 
     shape: tuple[int, ...]
@@ -36,7 +37,7 @@ class Layout:
 
 def checked_samples(
     name: str, points: ArrayLike, values: ArrayLike
-) -> tuple[Floats, Floats, Layout]:
+) -> tuple[Floats, Floats, ValueLayout]:
     """Points as (m, n), and values as (m, columns) of reals."""
     nodes, data = as_points(name, points), finite_array("values", values, allow_complex=True)
     if data.ndim == 0 or len(data) != len(nodes) or data.size == 0:
@@ -45,7 +46,7 @@ def checked_samples(
             f"values must have one row for each of the {len(nodes)} rows of {name}, "
             f"got shape {data.shape} for {name} of shape {nodes.shape}{hint}"
         )
-    layout = Layout(data.shape[1:], data.dtype.kind == "c")
+    layout = ValueLayout(data.shape[1:], data.dtype.kind == "c")
     return nodes, data.reshape(len(data), -1).view(float), layout
 
 

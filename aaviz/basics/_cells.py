@@ -17,7 +17,7 @@ def cell_of(x: Floats | float, offset: float = _BORDER_OFFSET) -> Ints:
 
     Borders sit at an odd offset, so round-off never decides the cell of a regular grid's node.
     """
-    return np.floor(x + offset).astype(np.intp)
+    return np.asarray(np.floor(x + offset), np.intp)
 
 
 def product_grid(axes: Sequence[ArrayLike]) -> NDArray:

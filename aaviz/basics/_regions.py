@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Bools, Floats
 from .._common.checks import as_bounds, as_targets, finite_array, format_point, positive
+from .._common.storage import Stored
 
 Region = Callable[[Floats], ArrayLike]
 _SLACK = 1e-12  # keeps a lattice point on the border inside, however its position was rounded
 
 
-class Box:
+class Box(Stored):
     """The closed box `bounds` = [(lo, hi), ...]. Calling it on points says which are inside."""
 
     def __init__(self, bounds: ArrayLike) -> None:
@@ -29,7 +30,7 @@ class Box:
         return f"Box({[tuple(row) for row in self.bounds.tolist()]})"
 
 
-class Ball:
+class Ball(Stored):
     """The closed ball around `centre`. Calling it on points says which are inside."""
 
     def __init__(self, centre: ArrayLike, radius: float) -> None:

@@ -129,7 +129,7 @@ def _reproduce(options: argparse.Namespace) -> None:
 def _grid(options: argparse.Namespace) -> None:
     from ..files._loading import load_table
     from ..files._writing import GRID_FORMATS, atomic, check_target, write_grid
-    from ..fitting._comparison import grid_axes
+    from ..fitting._grids import grid_axes
     from ..fitting._quasi_interpolant import QuasiInterpolant
 
     out = options.out

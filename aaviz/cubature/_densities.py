@@ -8,33 +8,41 @@ import numpy as np
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
+from ..basics._cells import exact_product
 from ..basics._hermite import T_values
+from ..basics._nodes import ROUNDING_SLACK
 from ..basics._polynomials import multi_indices
-from ..fitting._quasi_interpolant import QuasiInterpolant
+from ..lattices._series import Series
 from ..lattices._sums import MAX_LATTICE, LatticeSum
 from ..partitions._expansion import Expansion
 from ._convolution import Masses, sharpened
 
-_TERMS = 10
+_TERMS = 10  # of the filter that stands for η's polynomial
 _PIECE = 1_000_000  # a box of tiles up to this size is filled in, however empty
+_LEAST_FILL = 1 / 3  # a larger box must be this full
+# For the Gaussians of scattered centres: the step over their width, and the D of their lattice.
+# Together they give the trapezoidal rule an error of about 1e-12.
+_STEP, _D = 1 / 3.5, 5
+_NEGLIGIBLE = 32  # e^(−32) ≈ 1e-14
+_BATCH_ENTRIES = 500_000
 
 
-def gridded_masses(f: QuasiInterpolant, index: int) -> Iterator[Masses]:
-    """Real component `index` of f within the data's box, placed from the box's lowest corner."""
-    column, scale = f._columns[index], f._scale[0]
-    extent = f.bounds[:, 1] - f.bounds[:, 0]
-    if np.any(f._scale != scale):
-        yield _resampled(f, index, extent)
+def gridded_masses(series: Series, corner: Floats, extent: Floats) -> Iterator[Masses]:
+    """The series within the box of that `extent`, placed from the box's lowest `corner`."""
+    frame, (base, *others) = series.frame, series.levels
+    scale = frame.scale[0]
+    if np.any(frame.scale != scale):
+        yield _resampled(series, corner, extent)
         return
-    base, *others = column.levels
     finer = [level for level in others if (level.D, level.order) == (base.D, base.order)]
     base = _with_cascade(base, [level for level in others if level not in finer])
     for level in (base, *finer):
-        offset = column.offset if level is base else 0.0
-        for first, values in _boxes(level, np.arange(len(level.keys))):
-            origin = f._origin - f.bounds[:, 0] + scale * level.h * first
-            values = column.amplitude * values + offset
-            yield _masses(origin, scale * level.h, level.D, level.order, values, extent)
+        offset = series.offset if level is base else 0.0
+        for box in _boxes(level, np.arange(len(level.keys))):
+            h = scale * level.h
+            origin = frame.origin - corner + h * box.first
+            values = series.amplitude * box.tiles[0] + offset
+            yield _cut(Masses(origin, h, h * math.sqrt(level.D), values), level.order, extent)
 
 
 def _with_cascade(base: LatticeSum, cascade: list[LatticeSum]) -> LatticeSum:
@@ -44,56 +52,52 @@ def _with_cascade(base: LatticeSum, cascade: list[LatticeSum]) -> LatticeSum:
     tell, and saves a convolution for every box of tiles.
     """
     total, dim = base.tiles[0].copy(), len(base.first)
-    own = [base.h * (j + np.arange(n)) for j, n in zip(base.first, total.shape, strict=True)]
     for level in cascade:
-        if level.h > 0.99 * base.h:
-            total += level.grid(own)
+        if level.h > base.h or math.isclose(level.h, base.h, rel_tol=0.01):
+            total += level.grid(base.axes)
             continue
-        for first, values in _boxes(level, np.arange(len(level.keys))):
-            axes = [level.h * (j + np.arange(n)) for j, n in zip(first, values.shape, strict=True)]
-            total += (level.h / base.h) ** dim * base.spread_grid(axes, values)
+        for box in _boxes(level, np.arange(len(level.keys))):
+            total += (level.h / base.h) ** dim * base.spread_grid(box.axes, box.tiles[0])
     return base.holding(total[None])
 
 
-def _resampled(f: QuasiInterpolant, index: int, extent: Floats) -> Masses:
+def _resampled(series: Series, corner: Floats, extent: Floats) -> Masses:
     """A fit with rescaled axes, sampled on a lattice that has one step along all of them."""
-    h = f.h * extent.min()
-    counts = np.floor(extent / h + 1.5)
-    if math.prod(counts.tolist()) > MAX_LATTICE:
+    base = series.levels[0]
+    h = base.h * extent.min()
+    counts = np.round(extent / h) + 1
+    if exact_product(counts) > MAX_LATTICE:
         raise ValueError(
             f"a radial kernel needs one unit on all axes, and their lengths are {extent.tolist()}; "
             "fit in physical units, without rescale"
         )
-    axes = [np.arange(n) * h / length for n, length in zip(counts, extent, strict=True)]
-    column = f._columns[index]
-    values = column.offset + column.amplitude * sum(level.grid(axes) for level in column.levels)
-    return _masses(0 * extent, h, f.D, f.order, np.asarray(values), extent)
+    axes = [start + h * np.arange(count) for start, count in zip(corner, counts, strict=True)]
+    values = series.grid(axes, [0] * len(axes))
+    return _cut(Masses(0 * extent, h, h * math.sqrt(base.D), values), base.order, extent)
 
 
-def _masses(
-    origin: Floats, h: float, D: float, order: int, values: Floats, extent: Floats
-) -> Masses:
-    """Cut a lattice sum to the box from 0 to `extent`, and move η's polynomial into the masses."""
-    places = [o + h * np.arange(n) for o, n in zip(origin, values.shape, strict=True)]
-    shares = [
+def _cut(lattice: Masses, order: int, extent: Floats) -> Masses:
+    """From the coefficients of η to masses of plain Gaussians, in the box from 0 to `extent`."""
+    h = lattice.h
+    shares = [  # of each point's cell, the length that lies in the box
         np.maximum(np.minimum(x + h / 2, length) - np.maximum(x - h / 2, 0), 0)
-        for x, length in zip(places, extent, strict=True)
+        for x, length in zip(lattice.axes, extent, strict=True)
     ]
-    values = (values * functools.reduce(np.multiply.outer, shares))[
-        np.ix_(*(s > 0 for s in shares))
-    ]
-    origin = origin + h * np.array([np.argmax(share > 0) for share in shares])
+    inside = [share > 0 for share in shares]
+    values = (lattice.values * functools.reduce(np.multiply.outer, shares))[np.ix_(*inside)]
+    origin = lattice.origin + h * np.array([np.argmax(part) for part in inside])
     if order > 2:  # η's spectrum is the Gaussian's times the start of the series of e^(Dθ²/4)
-        values, origin = sharpened(values, D, order // 2, _TERMS), origin - _TERMS * h
-    return Masses(origin, h, h * math.sqrt(D), values)
+        values = sharpened(values, (lattice.w / h) ** 2, order // 2, _TERMS)
+        origin = origin - _TERMS * h
+    return Masses(origin, h, lattice.w, values)
 
 
-def _boxes(level: LatticeSum, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
-    """The tiles `rows`, gathered into dense boxes that are small or well filled."""
+def _boxes(level: LatticeSum, rows: Ints) -> Iterator[LatticeSum]:
+    """The tiles `rows`, gathered into dense lattices that are small or well filled."""
     corners, side = level.corners[rows], np.array(level.tiles.shape[1:])
     first = corners.min(axis=0)
     shape = corners.max(axis=0) - first + side
-    if math.prod(shape.tolist()) > max(_PIECE, 3 * len(rows) * side.prod()):
+    if exact_product(shape) > max(_PIECE, len(rows) * side.prod() / _LEAST_FILL):
         axis = shape.argmax()
         left = corners[:, axis] < first[axis] + (shape - side)[axis] / 2
         yield from _boxes(level, rows[left])
@@ -101,51 +105,52 @@ def _boxes(level: LatticeSum, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
         return
     values = np.zeros(shape)
     for corner, row in zip(corners - first, rows, strict=True):
-        values[tuple(map(slice, corner, corner + side))] = level.tiles[row]
-    yield first, values
+        values[*map(slice, corner, corner + side)] = level.tiles[row]
+    yield LatticeSum.dense(level.h, level.D, level.order, first, values)
 
 
-def scattered_masses(terms: Expansion, used: Ints, corner: Floats) -> Iterator[Masses]:
-    """The terms `used`, placed from `corner`, with one lattice for each octave of widths."""
-    octaves = np.floor(np.log2(terms.scales[used] / terms.scales[used].min()) + 1e-9)
+def scattered_masses(terms: Expansion, corner: Floats) -> Iterator[Masses]:
+    """The terms, placed from `corner`, with one lattice for each octave of widths."""
+    if terms.profile is not None:
+        raise ValueError("f must be built on Gaussians; Lemma 5.1 holds for no other basis")
+    octaves = np.floor(np.log2(terms.scales / terms.scales.min()) + ROUNDING_SLACK)
     for octave in np.unique(octaves):
-        rows = used[octaves == octave]
-        centres = terms.centres[rows] - corner
-        yield _deconvolved(centres, terms.scales[rows], terms.coefficients[rows], terms.degree)
+        yield _deconvolved(terms.part(octaves == octave), corner)
 
 
-def _deconvolved(centres: Floats, scales: Floats, coefficients: Floats, degree: int) -> Masses:
-    """Lemma 6.1 with the trapezoidal rule, whose error is about 1e-12 on this lattice.
+def _deconvolved(terms: Expansion, corner: Floats) -> Masses:
+    """Lemma 6.1, with the trapezoidal rule for its convolution.
 
     z^β e^(−|z|²) is T_β(z) e^(−|z|²/D0) D0^(−n/2) convolved with a Gaussian of width √(1 − D0).
     """
-    dim, h = centres.shape[1], scales.min() / 3.5
-    w = h * math.sqrt(5)
-    radius = math.ceil(math.sqrt((scales.max() ** 2 - w * w) * (32 + degree)) / h)
+    centres, degree, dim = terms.centres - corner, terms.degree, len(corner)
+    h = _STEP * terms.scales.min()
+    w = h * math.sqrt(_D)
+    radius = math.ceil(math.sqrt((terms.scales.max() ** 2 - w * w) * (_NEGLIGIBLE + degree)) / h)
+    window = np.arange(-radius, radius + 1)
     homes = np.round(centres / h).astype(np.intp)
     first = homes.min(axis=0)
-    shape = homes.max(axis=0) - first + 2 * radius + 1
-    if math.prod(shape.tolist()) > MAX_LATTICE:
+    shape = homes.max(axis=0) - first + len(window)
+    if exact_product(shape) > MAX_LATTICE:
         raise ValueError(
-            f"the potential of these centres needs a lattice of {np.prod(1.0 * shape):.3g} "
+            f"the potential of these centres needs a lattice of {exact_product(shape):.3g} "
             f"points, and {MAX_LATTICE:,} is the limit; use QuasiInterpolant for so many nodes"
         )
-    values, window = np.zeros(shape), np.arange(-radius, radius + 1)
+    values = np.zeros(shape)
 
     def work(rows: slice) -> None:
-        block = np.zeros((rows.stop - rows.start, *[degree + 1] * dim))
-        block[(slice(None), *multi_indices(dim, degree).T)] = coefficients[rows]
-        D0 = 1 - (w / scales[rows, None]) ** 2
-        for axis in range(dim):
-            z = (h * (homes[rows, axis, None] + window) - centres[rows, axis, None]) / scales[
-                rows, None
-            ]
-            table = T_values(z, degree, 1, D0) * (h * np.exp(-z * z / D0) / np.sqrt(D0))[..., None]
+        scales = terms.scales[rows, None]
+        D0 = 1 - (w / scales) ** 2
+        block = np.zeros((len(scales), *[degree + 1] * dim))
+        block[:, *multi_indices(dim, degree).T] = terms.coefficients[rows]
+        for axis in range(dim):  # along each axis in turn, powers give way to lattice points
+            z = (h * (homes[rows, axis, None] + window) - centres[rows, axis, None]) / scales
+            weight = h * np.exp(-z * z / D0) / np.sqrt(D0)
+            table = T_values(z, degree, 1, D0) * weight[..., None]
             block = block.reshape(len(z), degree + 1, -1).mT @ table.mT
+        block = block.reshape(-1, *[len(window)] * dim)
         for start, part in zip(homes[rows] - first, block, strict=True):
-            values[tuple(map(slice, start, start + len(window)))] += part.reshape(
-                [len(window)] * dim
-            )
+            values[*map(slice, start, start + len(window))] += part
 
-    batches(work, len(centres), 1 + 500_000 // len(window) ** dim, "deconvolving")
+    batches(work, len(centres), 1 + _BATCH_ENTRIES // len(window) ** dim, "deconvolving")
     return Masses(h * (first - radius), h, w, values)

@@ -1,8 +1,8 @@
 """Cubature of integral operators with radial kernels (Section 5)."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,15 +10,26 @@ from numpy.typing import ArrayLike, NDArray
 from .._common.arrays import Floats
 from .._common.checks import as_targets, finite_array, integer
 from .._common.progress import progress_bar
-from ..fitting._quasi_interpolant import QuasiInterpolant
-from ..partitions._scattered_centres import ScatteredQuasiInterpolant
+from .._common.samples import ValueLayout
+from ..lattices._series import Series
+from ..partitions._expansion import Expansion
 from ._convolution import convolve
 from ._densities import gridded_masses, scattered_masses
 from ._kernels import resolve
 
 
+@runtime_checkable
+class Approximant(Protocol):
+    """What `potential` needs of a quasi-interpolant."""
+
+    nodes: Floats
+
+    def gaussians(self) -> tuple[ValueLayout, Sequence[Series | Expansion]]:
+        """The layout of the values, and each real component as a sum of Gaussians."""
+
+
 def potential(
-    f: QuasiInterpolant | ScatteredQuasiInterpolant,
+    f: Approximant,
     kernel: str | Callable[[Floats], Floats],
     x: ArrayLike,
     *,
@@ -50,24 +61,23 @@ def potential(
     >>> float(aaviz.potential(f, "gaussian", 0.0).round(8)), round((np.pi / 2) ** 0.5, 8)
     (1.25331414, 1.25331414)
     """
-    if not isinstance(f, QuasiInterpolant | ScatteredQuasiInterpolant):
+    if not isinstance(f, Approximant):
         raise TypeError(f"f must be a QuasiInterpolant or a ScatteredQuasiInterpolant, got {f!r}")
-    if isinstance(f, ScatteredQuasiInterpolant) and f._theta.profile is not None:
-        raise ValueError("f must be built on Gaussians; Lemma 5.1 holds for no other basis")
-    dim, corner = f.nodes.shape[1], f.nodes.min(axis=0)
-    resolved = resolve(kernel, dim, k=k, width=width, t=t)
-    points, shape = as_targets("x", x, dim)
-    columns: list[Floats] = [np.zeros(len(points)) for _ in f._columns]
+    layout, components = f.gaussians()
+    corner, extent = f.nodes.min(axis=0), np.ptp(f.nodes, axis=0)
+    resolved = resolve(kernel, len(corner), k=k, width=width, t=t)
+    points, shape = as_targets("x", x, len(corner))
+    totals: list[Floats] = [np.zeros(len(points)) for _ in components]
     with progress_bar("potential", None):
-        for index, total in enumerate(columns):
-            if isinstance(f, QuasiInterpolant):
-                parts = gridded_masses(f, index)
+        for component, total in zip(components, totals, strict=True):
+            if isinstance(component, Series):
+                parts = gridded_masses(component, corner, extent)
             else:
-                parts = scattered_masses(f._columns[index], np.flatnonzero(f._at_node), corner)
+                parts = scattered_masses(component, corner)
             for masses in parts:
                 if masses.values.any():
                     total += convolve(masses, resolved, points - corner, total)
-    return f._layout.assemble(columns, shape)
+    return layout.assemble(totals, shape)
 
 
 def radial_potential(

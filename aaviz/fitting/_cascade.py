@@ -14,6 +14,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._common.arrays import Bools, Floats
+from ..basics._cells import cell_of
 from ..lattices._sums import LatticeSum, window_radius
 
 _D = 1.0
@@ -56,7 +57,7 @@ class Cascade:
         total = np.clip(mean + sum(ramps), *limits)
         for level in range(math.floor(math.log2(extent.max() / last) - 1e-3), -1, -1):
             h, radius = last * 2**level, window_radius(_D, 2)
-            shape = np.floor(extent / h + 0.4142).astype(np.intp) + 2 * radius
+            shape = cell_of(extent / h) + 2 * radius
             lattice = LatticeSum.dense(h, _D, 2, np.full(len(extent), 1 - radius), np.zeros(shape))
             total += self._absorb(lattice, np.ones(len(nodes), bool)).grid(axes)
         return total

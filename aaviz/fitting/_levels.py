@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._common.arrays import Bools, Floats, Ints
-from ..basics._cells import product_grid
-from ..lattices._least_squares_stars import TAME, LeastSquaresStars, StarValues
+from ..basics._cells import cell_of, product_grid
+from ..lattices._least_squares_stars import TAME, Blocks, LeastSquaresStars, StarValues
 from ..lattices._sums import TILE, LatticeSum
 from ._cascade import Cascade
 from ._planning import Plan
@@ -23,6 +23,7 @@ _TRUSTED, _REJECTED = 0.4, 1.2
 _SETTLED = 0.2  # below this doubt the residual is left alone
 _CHEAP_CASCADE = 2_000_000  # nodes times the points of a window
 _DEEPEST = 40
+_CROWD_OFFSET = 0.0711  # of the borders of the cells in which nodes are counted
 
 
 def fit_levels(nodes: Floats, values: Floats, plan: Plan) -> tuple[list[LatticeSum], Bools]:
@@ -62,27 +63,25 @@ def _first_level(
     nodes: Floats, values: Floats, plan: Plan, cascade: Callable[[], Cascade]
 ) -> tuple[LatticeSum, Floats]:
     """The lattice over the whole box, and the doubt at each node."""
-    steps, side, (start, sizes) = nodes / plan.h, plan.side, plan.blocks
-    counts = sizes.astype(np.intp)
-    blocks = product_grid([start + np.arange(count) for count in counts])
-    fit = _stars(nodes, values, plan.h, plan)(blocks)
-    homes = np.ravel_multi_index((_block_of(steps, side) - start).T, counts, mode="clip").ravel()
+    side, box = plan.side, plan.first_blocks
+    lattice, fit = plan.on_least_squares_stars(_stars(nodes, values, plan.h, plan))
+    own = _block_of(nodes / plan.h, side) - box.first
+    homes = np.ravel_multi_index(own.T, box.counts, mode="clip").ravel()
     doubt = _doubt(fit, homes)
     if not plan.automatic:  # the paper's operator does not look at the values
         doubt[(fit.degree > 0) & (fit.amplification < TAME)] = 0
 
     # A polynomial is not carried through a wide margin.
-    beyond = np.maximum(-side * blocks - side, side * blocks - plan.extent / plan.h).max(axis=1)
+    corners = side * box.indices
+    beyond = np.maximum(-corners - side, corners - plan.extent / plan.h).max(axis=1)
     reach = plan.ghost + (8.3 * plan.resolution - plan.margin) / plan.h + side
     trust = (_trust(doubt) * np.clip(2 - beyond / reach, 0, 1)).reshape(-1, *[1] * plan.dim)
-    coefficients = _join(fit.values * trust, counts)[0]
     if trust.min() < 1:
-        axes = [plan.h * (start * side + np.arange(count * side)) for count in counts]
         last = 2 * plan.resolution if plan.automatic else max(plan.h, plan.resolution / 2)
-        share = _join(np.broadcast_to(1 - trust, fit.values.shape), counts)[0]
-        coefficients += share * cascade().background(values, axes, last)
-    first = np.full(plan.dim, start * side)
-    return LatticeSum.dense(plan.h, plan.D, plan.order, first, coefficients), doubt[homes]
+        background = cascade().background(values, lattice.axes, last)
+        share = box.join(np.broadcast_to(trust, fit.values.shape))
+        lattice = lattice.holding(share * lattice.tiles + (1 - share) * background)
+    return lattice, doubt[homes]
 
 
 def _finer_level(
@@ -94,8 +93,8 @@ def _finer_level(
     if np.mean(_doubt(stars(sample), np.arange(len(sample))) < _TRUSTED) < 0.1:
         return None
 
-    counts = np.full(dim, TILE // side)
-    inner = product_grid([np.arange(TILE // side)] * dim)
+    in_tile = Blocks(side, np.zeros(dim, np.intp), np.full(dim, TILE // side))
+    counts, inner = in_tile.counts, in_tile.indices
     blocks = (lattice.corners[:, None] // side + inner).reshape(-1, dim)
     fit = stars(blocks)
     tile, place = np.divmod(own - lattice.first // side, counts)
@@ -109,7 +108,7 @@ def _finer_level(
     change = np.zeros_like(fit.values)
     change[used] = fit.values[used] - np.reshape(so_far, (-1, *[side] * dim))
     change *= _trust(doubt).reshape(-1, *[1] * dim)
-    return lattice.holding(_join(change, counts)), doubt[homes]
+    return lattice.holding(in_tile.join(change)), doubt[homes]
 
 
 def _stars(nodes: Floats, values: Floats, h: float, plan: Plan) -> LeastSquaresStars:
@@ -120,17 +119,18 @@ def _stars(nodes: Floats, values: Floats, h: float, plan: Plan) -> LeastSquaresS
 
 
 def _block_of(steps: Floats, side: int) -> Ints:
-    return ((steps + 0.4142) / side).astype(np.intp)
+    return cell_of(steps) // side
 
 
 def _crowded(nodes: Floats, spacing: float) -> Bools:
     """The nodes among which the spacing is nearer to `spacing` than to twice that."""
     dim = nodes.shape[1]
-    cells = ((nodes - nodes.min(axis=0)) / (2 * spacing * 16 ** (1 / dim)) + 0.0711).astype(np.intp)
+    cell = 2 * spacing * 16 ** (1 / dim)  # it holds 16 nodes of twice the spacing
+    cells = cell_of((nodes - nodes.min(axis=0)) / cell, _CROWD_OFFSET)
     counts = cells.max(axis=0) + 1
     if math.prod(counts.tolist()) >= 2**46:
         return np.zeros(len(nodes), bool)
-    keys = np.ravel_multi_index(cells.T, counts)
+    keys = np.ravel(np.ravel_multi_index(cells.T, counts))
     if math.prod(counts.tolist()) > len(nodes):
         keys = np.unique(keys, return_inverse=True)[1]
     return np.bincount(keys)[keys] >= max(44, 10 * 2**dim)
@@ -148,11 +148,3 @@ def _doubt(fit: StarValues, homes: Ints) -> Floats:
 
 def _trust(doubt: Floats) -> Floats:
     return np.clip((_REJECTED - doubt) / (_REJECTED - _TRUSTED), 0, 1)
-
-
-def _join(blocks: Floats, counts: Ints) -> Floats:
-    """Consecutive groups of blocks, `counts` along each axis, as whole arrays."""
-    dim, side = len(counts), blocks.shape[1]
-    pairs = [1 + k + dim * inner for k in range(dim) for inner in (0, 1)]
-    woven = blocks.reshape(-1, *counts, *[side] * dim).transpose(0, *pairs)
-    return woven.reshape(-1, *(counts * side))

@@ -3,27 +3,51 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._common.arrays import Floats
-from ..basics._cells import mean_spacing
+from ..basics._cells import cell_of, exact_product, mean_spacing
 from ..basics._generators import D_for_tolerance
-from ..lattices._sums import MAX_LATTICE, window_radius
+from ..lattices._gridded_centres import GriddedCentres
+from ..lattices._least_squares_stars import Blocks
+from ..lattices._sums import MAX_LATTICE
+
+# Half the spacing leaves the lattice's error below the stars'. The odd digits keep the edges of
+# a regular grid off the lattice, where round-off would decide which side they are on.
+_STEP = 0.4973
+_COARSE_FROM = 4  # from this dimension on the step is twice that, or the lattice would not fit
+_SIDE_OFFSET = 0.3713  # a block's side is rounded up from 1 less this
+_SATURATION_SHARE = 1e-4  # of h^N, the size of the method's own error
+_SATURATION_RANGE = (1e-14, 1e-10)
+_WIDEST_MARGIN = 0.3  # of the box's longest side
+_WIDER = 1.1  # the factor by which h grows until the lattice fits
+_LEAST_STEP = 1e-100  # keeps divisions by h finite
+
+
+class Wishes(NamedTuple):
+    """The arguments of `QuasiInterpolant` that shape its lattices. None leaves one open."""
+
+    order: int
+    D: float | None
+    h: float | None
+    rescale: bool
+    margin: float | None
 
 
 @dataclass(frozen=True)
-class Plan:
-    """The settings of one fit, for data in the box from 0 to `extent`."""
+class Plan(GriddedCentres):
+    """The operator on the first lattice, for data in the box from 0 to `extent`."""
 
     extent: Floats
-    order: int
-    D: float
-    h: float
     spacing: float  # of the nodes, were they to fill their box evenly
-    margin: float
     smoothing: float
     automatic: bool  # h was not given, so finer lattices may follow
+
+    @property
+    def dim(self) -> int:
+        return len(self.extent)
 
     @property
     def resolution(self) -> float:
@@ -32,64 +56,61 @@ class Plan:
 
     @property
     def side(self) -> int:
-        """Lattice points along each side of the block that shares a star."""
-        return int(min(max(2 * self.resolution / self.h + 0.3713, 1), 8 if self.dim < 3 else 4))
+        """Lattice points along each side of the block that shares a star: two spacings' worth."""
+        most = 8 if self.dim < 3 else 4  # 64 points a block
+        return int(cell_of(np.clip(2 * self.resolution / self.h, 1, most), _SIDE_OFFSET))
 
     @property
-    def dim(self) -> int:
-        return len(self.extent)
-
-    @property
-    def ghost(self) -> float:
-        """How many steps the first lattice reaches beyond the data."""
-        return window_radius(self.D, self.order) + self.margin / self.h
-
-    @property
-    def blocks(self) -> tuple[int, Floats]:
-        """The first block of the first lattice, and the number of blocks along each axis."""
-        before = math.ceil(self.ghost / self.side - 0.2929)
-        return -before, before + np.ceil((self.extent / self.h + self.ghost) / self.side + 0.0711)
+    def first_blocks(self) -> Blocks:
+        return self.blocks(self.extent / self.h, self.side)
 
     @property
     def size(self) -> float:
         """The number of points of the first lattice."""
-        return math.prod((self.blocks[1] * self.side).tolist())
+        return exact_product(self.first_blocks.counts * float(self.side))
 
 
-def plan_fit(
-    extent: Floats,
-    count: int,
-    order: int,
-    D: float | None,
-    h: float | None,
-    margin: float | None,
-    smoothing: float,
-    unit: float,
-) -> Plan:
-    """Fill in what the user left open. `h` and `margin` are divided by `unit` on the way in."""
+def plan_fit(extent: Floats, count: int, wishes: Wishes, smoothing: float, unit: float) -> Plan:
+    """Fill in what the user left open. The wished h and margin are divided by `unit`."""
     dim, spacing = len(extent), mean_spacing(extent, count)
-    # Half the spacing leaves the lattice's error below the stars'. The odd factor keeps the
-    # edges of a regular grid off the lattice, where round-off would decide which side they are on.
-    step = 0.4973 * (1 if dim < 4 else 2) * spacing * math.hypot(1, smoothing)
-    if D is None:
-        expected = (spacing if h is None else min(h / unit, 1.0)) ** order
-        D = D_for_tolerance(min(max(1e-4 * expected, 1e-14), 1e-10), order=order, dim=dim)
+    if wishes.h is None:
+        h = _STEP * (1 if dim < _COARSE_FROM else 2) * spacing * math.hypot(1, smoothing)
+    else:
+        h = max(wishes.h / unit, _LEAST_STEP)
+    expected_error = (spacing if wishes.h is None else min(h, 1.0)) ** wishes.order
+    saturation = float(np.clip(_SATURATION_SHARE * expected_error, *_SATURATION_RANGE))
     # In 1-D the gap between the last of some random nodes and the end is often several spacings.
-    reach = min((8 if dim == 1 else 2) * spacing, 0.3) if margin is None else margin / unit
-    asked = step if h is None else max(h / unit, 1e-100)
-    plan = wanted = Plan(extent, order, D, asked, spacing, reach, smoothing, h is None)
+    usual_margin = min((8 if dim == 1 else 2) * spacing, _WIDEST_MARGIN)
+    wanted = Plan(
+        h=h,
+        D=wishes.D or D_for_tolerance(saturation, order=wishes.order, dim=dim),
+        order=wishes.order,
+        margin=usual_margin if wishes.margin is None else wishes.margin / unit,
+        extent=extent,
+        spacing=spacing,
+        smoothing=smoothing,
+        automatic=wishes.h is None,
+    )
+    plan = _widened(wanted, unit)
+    if wishes.h is not None and plan is not wanted:
+        enough = 1.01 * plan.h * unit  # still enough when it is printed with three digits
+        raise ValueError(
+            f"h={wishes.h:g} needs a lattice of {wanted.size:.3g} points, and {MAX_LATTICE:,} is "
+            f"the limit. h={enough:.3g} or more fits; h=None chooses one"
+        )
+    return plan
+
+
+def _widened(wanted: Plan, unit: float) -> Plan:
+    """The plan itself, or one with a step so much wider that its lattice fits."""
+    plan = wanted
     while plan.size > MAX_LATTICE:
         if plan.h > 1:
             raise ValueError(
-                f"the lattice would have {wanted.size:.3g} points in {dim}-D with D={D:.3g} and "
-                f"margin={reach * unit:.3g}, and {MAX_LATTICE:,} is the limit. No h helps: lower "
-                "D, the margin or the dimension"
+                f"the lattice would have {wanted.size:.3g} points in {plan.dim}-D with "
+                f"D={plan.D:.3g} and margin={plan.margin * unit:.3g}, and {MAX_LATTICE:,} is the "
+                "limit. No h helps: lower D, the margin or the dimension"
             )
-        wider = 1.1 * plan.spacing if h is None else spacing
-        plan = dataclasses.replace(plan, h=1.1 * plan.h, spacing=wider)
-    if h is not None and plan is not wanted:
-        raise ValueError(
-            f"h={h:g} needs a lattice of {wanted.size:.3g} points, and {MAX_LATTICE:,} is the "
-            f"limit. h={1.01 * plan.h * unit:.3g} or more fits; h=None chooses one"
-        )
+        spacing = _WIDER * plan.spacing if plan.automatic else plan.spacing
+        plan = dataclasses.replace(plan, h=_WIDER * plan.h, spacing=spacing)
     return plan

@@ -1,9 +1,9 @@
-"""The quasi-interpolant with gridded centres (Section 2), for the paper's nodes or a user's."""
+"""`QuasiInterpolant`: the operator of Section 2, with its open settings chosen from the data."""
 
+import functools
 import math
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -21,28 +21,24 @@ from .._common.checks import (
     real,
 )
 from .._common.progress import progress_bar
-from .._common.samples import checked_samples, merge_repeats, require_full_span
+from .._common.samples import ValueLayout, checked_samples, merge_repeats, require_full_span
+from .._common.storage import Stored
 from ..basics._cells import product_grid
 from ..basics._generators import check_order, saturation_level
-from ..lattices._exact_stars import exact_values, star_offsets
-from ..lattices._sums import LatticeSum
+from ..lattices._exact_stars import star_offsets
+from ..lattices._gridded_centres import GriddedCentres
+from ..lattices._series import Frame, Series
 from ._levels import fit_levels
-from ._planning import Plan, plan_fit
+from ._planning import Plan, Wishes, plan_fit
 from ._validation import CrossValidation, held_out
 
 _MAX_GRID = 200_000_000
+_THIN = 0.05  # a box narrower than this share of its length, and than a spacing, gets a warning
+_SMOOTHING_LENGTHS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)  # what "auto" tries
+_BORDER_SLACK = 1e-6  # a target exactly `max_distance` from a node is not masked
 
 
-@dataclass(frozen=True, eq=False)
-class _Column:
-    """One real component of the values: offset + amplitude · Σ levels."""
-
-    offset: float
-    amplitude: float
-    levels: list[LatticeSum]
-
-
-class QuasiInterpolant:
+class QuasiInterpolant(Stored):
     r"""An approximation of scattered data by generating functions on lattices.
 
     .. math:: 𝕄u(x) = D^{-n/2} \sum_j Λ_j(u)\, η\Big(\frac{x - hj}{h\sqrt D}\Big)
@@ -87,6 +83,8 @@ class QuasiInterpolant:
         The distinct points, in an order of their own, and their values.
     h, D, order, smoothing, margin : numbers
         As given or as chosen; `h` is that of the first lattice.
+    rescale : bool
+        As given.
     spacing : float
         The mean distance between nodes.
     bounds : (n, 2) array
@@ -122,13 +120,15 @@ class QuasiInterpolant:
         star: str | ArrayLike | None = None,
     ) -> None:
         self.order = check_order(order)
-        self._given: dict[str, Any] = {
-            "order": self.order,
-            "D": None if D is None else real("D", D, 0.1, 100),
-            "h": None if h is None else positive("h", h),
-            "rescale": choice("rescale", rescale, (False, True)),
-            "margin": None if margin is None else real("margin", margin, 0),
-        }
+        self.rescale = choice("rescale", rescale, (False, True))
+        wishes = Wishes(
+            order=self.order,
+            D=None if D is None else real("D", D, 0.1, 100),
+            h=None if h is None else positive("h", h),
+            rescale=self.rescale,
+            margin=None if margin is None else real("margin", margin, 0),
+        )
+        self._given = wishes._asdict()
         self.max_distance = None if max_distance is None else positive("max_distance", max_distance)
         if not isinstance(smoothing, str) or smoothing != "auto":
             smoothing = real("smoothing", smoothing, 0, 1000)
@@ -141,71 +141,54 @@ class QuasiInterpolant:
         self.nodes, data = merge_repeats(nodes, data)
         self.values = self._layout.assemble(list(data.T), (len(data),))
         self.bounds = np.column_stack([self.nodes.min(axis=0), self.nodes.max(axis=0)])
-        extent = self.bounds[:, 1] - self.bounds[:, 0]
-        # Lattices live in the coordinates (x − origin)/scale; a user's lengths are `unit` of those.
-        self._origin, self._scale = (
-            self.bounds[:, 0],
-            extent if rescale else extent.max() + 0 * extent,
-        )
-        self._unit = 1.0 if rescale else float(extent.max())
+        self._frame = frame = Frame.around(self.bounds, rescale)
 
         self.smoothing = self._best_smoothing() if isinstance(smoothing, str) else smoothing
-        plan = plan_fit(
-            extent / self._scale,
-            len(self.nodes),
-            self.order,
-            self._given["D"],
-            self._given["h"],
-            self._given["margin"],
-            self.smoothing,
-            self._unit,
-        )
-        self.D, self.h = plan.D, self._given["h"] or plan.h * self._unit
-        self.spacing, self.margin = plan.spacing * self._unit, plan.margin * self._unit
+        extent = np.ptp(self.bounds, axis=1) / frame.scale
+        plan = plan_fit(extent, len(self.nodes), wishes, self.smoothing, frame.unit)
+        self.D, self.h = plan.D, wishes.h or plan.h * frame.unit
+        self.spacing, self.margin = plan.spacing * frame.unit, plan.margin * frame.unit
         self.resolved = np.ones(len(self.nodes), bool)
         self.min_determinant: float | None = None
         if star is None:
             self._fit(data, plan)
         else:
-            self._fit_exact(data, plan, star_offsets(star, plan.dim, self.order))
+            self._fit_exact(data, star_offsets(star, plan.dim, self.order))
 
     def _fit(self, data: Floats, plan: Plan) -> None:
-        if plan.automatic and plan.extent.min() < min(plan.spacing, 0.05):
+        if plan.automatic and plan.extent.min() < min(plan.spacing, _THIN):
             warnings.warn(
                 f"the points' box is {1 / plan.extent.min():.3g} times as long as it is wide, too "
                 "thin to resolve; if the axes have different units, pass rescale=True",
                 AccuracyWarning,
                 stacklevel=3,
             )
-        nodes, self._columns = self._inner(self.nodes), []
+        nodes, self._columns = self._frame.inner(self.nodes), []
         with progress_bar("fitting", None):
             for column in data.T:
                 # A given D is to show its saturation on u itself.
                 offset = column.min() / 2 + column.max() / 2 if self._given["D"] is None else 0.0
                 amplitude = np.abs(column - offset).max() or 1.0
                 levels, resolved = fit_levels(nodes, (column - offset) / amplitude, plan)
-                self._columns.append(_Column(offset, amplitude, levels))
+                self._columns.append(Series(self._frame, offset, amplitude, levels))
                 self.resolved &= resolved
 
-    def _fit_exact(self, data: Floats, plan: Plan, offsets: Ints) -> None:
-        self._origin, self._scale, self._unit = 0 * self._origin, np.ones(plan.dim), 1.0
-        first, columns, self.min_determinant = exact_values(
-            self.nodes, data, self.h, self.order, offsets, math.ceil(plan.ghost) + 1
-        )
-        lattices = (LatticeSum.dense(self.h, self.D, self.order, first, c) for c in columns)
-        self._columns = [_Column(0.0, 1.0, [lattice]) for lattice in lattices]
+    def _fit_exact(self, data: Floats, offsets: Ints) -> None:
+        dim = len(self.bounds)
+        self._frame = Frame(np.zeros(dim), np.ones(dim), 1.0)  # the paper's lattice is hZⁿ itself
+        operator = GriddedCentres(self.h, self.D, self.order, self.margin)
+        sums, self.min_determinant = operator.on_exact_stars(self.nodes, data, offsets)
+        self._columns = [Series(self._frame, 0.0, 1.0, [lattice]) for lattice in sums]
 
     def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
         """The values at points (..., n), or flat in 1-D; `nu` is a derivative's order by axis."""
         points, shape = as_targets("x", x, len(self.bounds))
-        outside = self._far(points)
-        clipped = []
-        for axis, column in enumerate(points.T):
-            inner, beyond = self._clip(column, axis)
-            clipped.append(inner)
-            outside |= beyond
-        targets = np.stack(clipped, axis=1)
-        return self._sum(lambda level, nu: level(targets, nu), nu, outside.reshape(shape))
+        orders = self._orders(nu)
+        clipped, beyond = self._clipped(list(points.T))
+        targets = np.stack(clipped).T
+        outside = functools.reduce(np.logical_or, beyond, self._far(targets))
+        columns = [column(targets, orders) for column in self._columns]
+        return self._filled(columns, outside.reshape(shape))
 
     def grid(self, *axes: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
         """The values on the product of the axes, indexed 'ij'. It is much faster than a call."""
@@ -218,15 +201,21 @@ class QuasiInterpolant:
         shape = tuple(map(len, lines))
         if math.prod(shape) > _MAX_GRID:
             raise ValueError(f"axes of lengths {shape} give over {_MAX_GRID:,} points; use fewer")
-        outside = np.zeros(shape, bool)
+        orders = self._orders(nu)
+        clipped, beyond = self._clipped(lines)
+        outside = functools.reduce(np.logical_or.outer, beyond)
         if self.max_distance is not None:
-            outside = self._far(product_grid(lines)).reshape(shape)
-        inner, beyond = zip(
-            *(self._clip(line, axis) for axis, line in enumerate(lines)), strict=True
-        )
-        for mask in np.meshgrid(*beyond, indexing="ij", sparse=True):
-            outside |= mask
-        return self._sum(lambda level, nu: level.grid(inner, nu), nu, outside)
+            outside |= self._far(product_grid(clipped)).reshape(shape)
+        return self._filled([column.grid(clipped, orders) for column in self._columns], outside)
+
+    def distance(self, x: ArrayLike) -> Floats:
+        """How far points (..., n) are from the nearest node, in the units of `max_distance`."""
+        points, shape = as_targets("x", x, len(self.bounds))
+        return self._distance(points, math.inf).reshape(shape)
+
+    def gaussians(self) -> tuple[ValueLayout, list[Series]]:
+        """The layout of the values, and each real component: what `aaviz.potential` integrates."""
+        return self._layout, self._columns
 
     def cross_validate(
         self, *, folds: int = 10, enough: int = 2000, seed: int = 0
@@ -245,13 +234,13 @@ class QuasiInterpolant:
         saturation = saturation_level(self.D, order=self.order, dim=len(self.bounds))
         lines = [
             f"{len(self.nodes):,} distinct nodes in {len(self.bounds)}-D, {self.spacing:.3g} apart "
-            + ("on axes scaled to length 1" if self._given["rescale"] else "on average"),
+            + ("on axes scaled to length 1" if self.rescale else "on average"),
             f"order {self.order}, h = {self.h:.3g}, D = {self.D:.3g} "
             f"(saturation {saturation:.0e}), smoothing {self.smoothing:g}, "
             f"margin {self.margin:.3g}",
             f"{len(levels)} lattice{'s' * (len(levels) > 1)} with "
             f"{sum(level.tiles.size for level in levels):,} points, down to "
-            f"h = {min(level.h for level in levels) * self._unit:.3g}",
+            f"h = {min(level.h for level in levels) * self._frame.unit:.3g}",
             f"stars carry {self.resolved.mean():.0%} of the nodes"
             + ("" if self.resolved.all() else "; weighted means of low order carry the rest"),
         ]
@@ -276,50 +265,43 @@ class QuasiInterpolant:
 
     def _best_smoothing(self) -> float:
         errors: dict[float, float] = {}
-        for length in (0.0, *2.0 ** np.arange(-1, 8)):
-            errors[float(length)] = self._validate(length, 5, 2000, 0).rms
+        for length in _SMOOTHING_LENGTHS:
+            errors[length] = self._validate(length, folds=5, enough=2000, seed=0).rms
             best = min(errors, key=errors.__getitem__)
-            if length >= max(4 * best, 1):
+            if length >= max(4 * best, 1):  # two doublings have gained nothing
                 break
         return best
 
     @property
     def _domain(self) -> Floats:
         """The data's box with the margin, as (n, 2)."""
-        return self.bounds + np.outer(self.margin / self._unit * self._scale, [-1, 1])
+        return self.bounds + np.outer(self.margin / self._frame.unit * self._frame.scale, [-1, 1])
 
-    def _inner(self, points: Floats) -> Floats:
-        return (points - self._origin) / self._scale
+    def _clipped(self, axes: list[Floats]) -> tuple[list[Floats], list[Bools]]:
+        """Coordinates along each axis, moved into the margin; and which lay beyond it."""
+        clipped = [np.clip(x, *ends) for x, ends in zip(axes, self._domain, strict=True)]
+        return clipped, [moved != x for moved, x in zip(clipped, axes, strict=True)]
 
-    def _clip(self, x: Floats, axis: int) -> tuple[Floats, Bools]:
-        """One coordinate as the lattices take it, and where it lay beyond the margin."""
-        clipped = np.clip(x, *self._domain[axis])
-        return (clipped - self._origin[axis]) / self._scale[axis], clipped != x
+    def _distance(self, points: Floats, limit: float) -> Floats:
+        """Infinite from `limit` on, which shortens the search."""
+        frame = self._frame
+        tree = KDTree(frame.inner(self.nodes), balanced_tree=False)
+        found = tree.query(frame.inner(points), distance_upper_bound=limit / frame.unit, workers=-1)
+        return found[0] * frame.unit
 
     def _far(self, points: Floats) -> Bools:
         if self.max_distance is None:
             return np.zeros(len(points), bool)
-        tree = KDTree(self._inner(self.nodes), balanced_tree=False)
-        limit, targets = self.max_distance / self._unit, np.clip(points, *self._domain.T)
-        return np.isinf(tree.query(self._inner(targets), 1, 0, 2, limit * (1 + 1e-6), -1)[0])
+        return np.isinf(self._distance(points, self.max_distance * (1 + _BORDER_SLACK)))
 
-    def _sum(
-        self,
-        evaluate: Callable[[LatticeSum, list[int]], Floats],
-        nu: int | Sequence[int] | None,
-        outside: Bools,
-    ) -> NDArray[Any]:
+    def _orders(self, nu: int | Sequence[int] | None) -> list[int]:
         dim = len(self.bounds)
         orders = [0] * dim if nu is None else [integer("nu", k, 0, 8) for k in np.ravel(nu)]
         if len(orders) != dim:
             raise ValueError(f"nu must give one derivative order for each of {dim} axes, got {nu}")
-        columns = []
-        for column in self._columns:
-            total = evaluate(column.levels[0], orders)
-            for level in column.levels[1:]:
-                total += evaluate(level, orders)
-            total *= column.amplitude / np.prod(self._scale**orders)
-            columns.append(total if any(orders) else total + column.offset)
+        return orders
+
+    def _filled(self, columns: list[Floats], outside: Bools) -> NDArray[Any]:
         result = self._layout.assemble(columns, outside.shape)
         result[outside] = self.fill_value
         return result

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from .._common.arrays import Floats, Ints
 from .._common.checks import integer
 from .._common.progress import progress_bar
+from .._common.storage import Stored
 
 
 @dataclass(frozen=True, repr=False)
-class CrossValidation:
+class CrossValidation(Stored):
     """What `QuasiInterpolant.cross_validate` returns: the held-out nodes and their residuals."""
 
     points: Floats

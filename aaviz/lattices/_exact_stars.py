@@ -15,6 +15,10 @@ from ..basics._nodes import lattice_indices
 from ..basics._polynomials import monomials, multi_indices
 
 _SINGULAR, _DOUBTFUL = 1e12, 1e8  # condition numbers of V with scaled columns
+# Along one axis, the k-th node of a star lies this many steps on. The first two and the first four
+# are the stars of the paper's figures, and the rest continue them to any order.
+_PAPER_STEPS = np.array([0, 1, -1, -2, 2, -3, 3, -4])
+_BATCH_ENTRIES = 1_000_000
 
 
 def star_offsets(star: str | ArrayLike, dim: int, order: int) -> Ints:
@@ -23,8 +27,7 @@ def star_offsets(star: str | ArrayLike, dim: int, order: int) -> Ints:
     if isinstance(star, str):
         if star != "paper":
             raise ValueError(f"star must be None, 'paper' or an array of offsets, got {star!r}")
-        # The paper's three stars, and their continuation to any order and dimension.
-        return np.array([0, 1, -1, -2, 2, -3, 3, -4])[exponents]
+        return _PAPER_STEPS[exponents]
     offsets = finite_array("star", star)
     offsets = offsets[:, None] if offsets.ndim == 1 else offsets
     if offsets.shape != exponents.shape or np.any(offsets % 1):
@@ -35,43 +38,59 @@ def star_offsets(star: str | ArrayLike, dim: int, order: int) -> Ints:
     return offsets.astype(np.intp)
 
 
-@one_blas_thread()
-def exact_values(
-    nodes: Floats, values: Floats, h: float, order: int, offsets: Ints, ghost: int
-) -> tuple[Ints, Floats, float]:
-    """The first j, the values at hj as (columns, j_1, …, j_n), and the smallest |det V_j|.
+class ExactStars:
+    """The star of the node x̃_j nearest to each hj, for the j from `low` to `high`.
 
-    The lattice reaches `ghost` points beyond the nodes. Where a star would leave the nodes, the
-    polynomial of the nearest whole star serves.
+    Where a star would leave the nodes, the nearest whole star serves in its place.
     """
-    low, high = np.round([nodes.min(axis=0) / h, nodes.max(axis=0) / h]).astype(np.intp)
-    first, last = low - offsets.min(axis=0).clip(max=0), high - offsets.max(axis=0).clip(min=0)
-    if np.any(first > last):
-        raise ValueError(f"the nodes span too few steps of h={h:g} to hold one star; lower h")
-    tree, lattice = KDTree(nodes, balanced_tree=False), lattice_indices(np.c_[low, high])
-    distance, nearest = tree.query(h * lattice)
-    require_nodes_near(tree, h * lattice[distance > h], h, max(1, math.sqrt(len(low)) / 2))
-    nearest = nearest.reshape(high - low + 1)
 
-    whole = lattice_indices(np.c_[first, last])
-    centre = nearest[tuple((whole - low).T)]
-    members = nearest[tuple(np.moveaxis(whole[:, None] + offsets - low, -1, 0))]
-    matrix = monomials((nodes[members] - nodes[centre, None]) / h, order - 1)[..., 1:]
-    determinant = np.abs(np.linalg.det(matrix))
-    _check_condition(matrix, h * whole)
-    slopes = np.linalg.solve(matrix, values[members] - values[centre, None])
+    @one_blas_thread()
+    def __init__(self, nodes: Floats, h: float, order: int, offsets: Ints) -> None:
+        self._steps, self._degree = nodes / h, order - 1
+        self.low = np.round(nodes.min(axis=0) / h).astype(np.intp)
+        self.high = np.round(nodes.max(axis=0) / h).astype(np.intp)
+        self._first = self.low - offsets.min(axis=0).clip(max=0)
+        self._last = self.high - offsets.max(axis=0).clip(min=0)
+        if np.any(self._first > self._last):
+            raise ValueError(f"the nodes span too few steps of h={h:g} to hold one star; lower h")
 
-    points = lattice_indices(np.c_[low - ghost, high + ghost])
-    star = np.ravel_multi_index((points - first).T, last - first + 1, mode="clip")
-    result = values[centre[star]]
-    for rows in np.array_split(np.arange(len(points)), 1 + len(points) * len(offsets) // 10**6):
-        powers = monomials(points[rows] - nodes[centre[star[rows]]] / h, order - 1)[:, 1:]
-        result[rows] += np.einsum("pk,pkc->pc", powers, slopes[star[rows]])
-    return low - ghost, result.T.reshape(-1, *(high - low + 1 + 2 * ghost)), determinant.min()
+        nearest = _nearest_nodes(nodes, h, self.low, self.high)
+        whole = lattice_indices(np.c_[self._first, self._last])
+        self._centres = nearest[*(whole - self.low).T]
+        self._members = nearest[*np.moveaxis(whole[:, None] + offsets - self.low, -1, 0)]
+        spokes = (nodes[self._members] - nodes[self._centres, None]) / h
+        self._V = monomials(spokes, self._degree)[..., 1:]
+        self.min_determinant = float(np.abs(np.linalg.det(self._V)).min())
+        _check_condition(self._V, h * whole)
+
+    @one_blas_thread()
+    def values(self, u: Floats, indices: Ints) -> Floats:
+        """Λ_j(u) for each row j of `indices` and each column of u."""
+        rises = u[self._members] - u[self._centres, None]
+        taylor = np.linalg.solve(self._V, rises)
+        shape = self._last - self._first + 1
+        star = np.ravel_multi_index((indices - self._first).T, shape, mode="clip")
+        centres = self._centres[star]
+        result = u[centres]
+        size = 1 + _BATCH_ENTRIES // self._V.shape[1]
+        for start in range(0, len(indices), size):
+            rows = slice(start, start + size)
+            powers = monomials(indices[rows] - self._steps[centres[rows]], self._degree)[:, 1:]
+            result[rows] += np.einsum("pk,pkc->pc", powers, taylor[star[rows]])
+        return result
+
+
+def _nearest_nodes(nodes: Floats, h: float, low: Ints, high: Ints) -> Ints:
+    """The row of x̃_j, in an array over the j from `low` to `high`. It checks Condition 2.1."""
+    tree, lattice = KDTree(nodes, balanced_tree=False), h * lattice_indices(np.c_[low, high])
+    distance, nearest = tree.query(lattice)
+    half_diagonal = math.sqrt(len(low)) / 2
+    require_nodes_near(tree, lattice[distance > h], h, kappa=max(1, half_diagonal))
+    return nearest.reshape(high - low + 1)
 
 
 def _check_condition(matrix: Floats, places: Floats) -> None:
-    scaled = matrix / np.maximum(np.abs(matrix).max(axis=(0, 1)), 1e-300)
+    scaled = matrix / np.maximum(np.abs(matrix).max(axis=(0, 1)), np.finfo(float).tiny)
     condition = np.nan_to_num(np.linalg.cond(scaled, 1), nan=np.inf, posinf=np.inf)
     where = f"the star at lattice point {format_point(places[condition.argmax()])}"
     advice = "which breaks Condition 2.2. Choose other offsets, or star=None for least squares"
@@ -80,4 +99,4 @@ def _check_condition(matrix: Floats, places: Floats) -> None:
         raise ValueError(f"{where} is singular ({count} of {len(matrix)} are), {advice}")
     if condition.max() > _DOUBTFUL:
         message = f"{where} has condition number {condition.max():.1e}, {advice}"
-        warnings.warn(message, AccuracyWarning, stacklevel=5)
+        warnings.warn(message, AccuracyWarning, stacklevel=7)

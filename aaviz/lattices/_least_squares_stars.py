@@ -27,6 +27,25 @@ _SLIVER = 1e-6  # in blocks: a box that reaches no further into one does not ope
 _BATCH_WORK, _STAR_OVERHEAD = 500_000, 200  # in monomials², so that a batch takes milliseconds
 
 
+class Blocks(NamedTuple):
+    """A box of blocks of side^n lattice points. The points of one block share a star."""
+
+    side: int
+    first: Ints  # (n,), the index of the first block
+    counts: Ints  # (n,), blocks along each axis
+
+    @property
+    def indices(self) -> Ints:
+        return self.first + product_grid([np.arange(count) for count in self.counts])
+
+    def join(self, values: Floats) -> Floats:
+        """From values (blocks, side, …, side) to whole arrays, one for each such box in a row."""
+        dim = len(self.counts)
+        split = values.reshape(-1, *self.counts, *[self.side] * dim)
+        block_then_point = [axis for k in range(1, dim + 1) for axis in (k, dim + k)]
+        return split.transpose(0, *block_then_point).reshape(-1, *(self.counts * self.side))
+
+
 class StarValues(NamedTuple):
     """What the least-squares stars give for each block of lattice points."""
 
@@ -75,16 +94,16 @@ class LeastSquaresStars:
     def __call__(self, blocks: Ints) -> StarValues:
         """The values at blocks·side + (0 … side−1). Blocks outside use the nearest inside."""
         from .compiled._jit import THREADS
-        from .compiled._stars import Blocks, fit_stars
+        from .compiled._stars import Places, fit_stars
 
         dim, side = blocks.shape[1], self.side
-        last = np.floor(self.extent / side - _SLIVER).clip(0).astype(np.intp)
-        inside = np.clip(blocks, 0, last)
+        last = cell_of(self.extent / side, -_SLIVER).clip(0)
+        inside: Ints = np.clip(blocks, 0, last)
         order, served = _grouped(inside)
         own = inside[order[served[:-1]]]  # the block of each star
         low = np.minimum(side * own, self.extent)
         high = np.where(own == last, self.extent, side * own + side - 1)
-        layout = Blocks(
+        places = Places(
             low=low - self._origin,
             high=high - self._origin,
             served=served,
@@ -94,7 +113,7 @@ class LeastSquaresStars:
         monomials = _monomials(dim, self.order - 1)
         out = StarValues(np.zeros((len(blocks), side**dim)), *np.zeros((4, len(own))))
         batches(
-            lambda stars: fit_stars(stars, self._nodes, monomials, self._rules, layout, out),
+            lambda stars: fit_stars(stars, self._nodes, monomials, self._rules, places, out),
             len(own),
             1 + _BATCH_WORK // (len(monomials.parent) ** 2 + _STAR_OVERHEAD),
             "stars",
@@ -110,7 +129,7 @@ class LeastSquaresStars:
 def _grouped(rows: Ints) -> tuple[Ints, Ints]:
     """An order in which equal rows follow each other, and the borders between their groups."""
     rows = rows - rows.min(axis=0)
-    keys = np.ravel_multi_index(rows.T, rows.max(axis=0) + 1)
+    keys = np.ravel(np.ravel_multi_index(rows.T, rows.max(axis=0) + 1))
     order = np.argsort(keys, kind="stable")
     return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
 
@@ -122,7 +141,7 @@ def _sorted(nodes: Floats, values: Floats, cell: float, alike: float) -> Any:
     counts = (nodes.max(axis=0) / cell).astype(np.intp) + 1
     distinct = _distinct(nodes, alike)
     nodes, values = nodes[distinct], values[distinct]
-    keys = np.ravel_multi_index((nodes / cell).astype(np.intp).T, counts)
+    keys = np.ravel(np.ravel_multi_index((nodes / cell).astype(np.intp).T, counts))
     rows = np.argsort(keys, kind="stable")
     rows = rows[_thinned(keys[rows])]
     return SortedNodes(nodes[rows].T.copy(), values[rows], keys[rows], counts, cell)

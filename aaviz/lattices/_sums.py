@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
+from .._common.storage import Stored
 from ..basics._cells import cell_of, exact_product, product_grid
 from ..basics._generators import generator_1d, generator_polynomial
 
@@ -30,7 +31,7 @@ def window_radius(D: float, order: int, nu: int = 0) -> int:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class LatticeSum:
+class LatticeSum(Stored):
     """D^(−n/2) Σ_j c_j η((x − hj) / (h√D)), with the product η.
 
     The c_j are held in equal boxes, the tiles, and are 0 elsewhere. A dense lattice is one tile.
@@ -78,6 +79,12 @@ class LatticeSum:
         """The j of each tile's first point, as (t, n)."""
         positions = np.column_stack(np.unravel_index(self.keys, self.counts))
         return self.first + positions * self.tiles.shape[1:]
+
+    @property
+    def axes(self) -> list[Floats]:
+        """The coordinates of a dense lattice's points along each axis."""
+        sides = self.tiles.shape[1:]
+        return [self.h * (j + np.arange(side)) for j, side in zip(self.first, sides, strict=True)]
 
     def __call__(self, x: Floats, nu: Sequence[int] | None = None) -> Floats:
         """The sum or its derivative at points (m, n)."""

@@ -9,11 +9,12 @@ import pandas as pd
 
 from .._common.arrays import Floats
 from .._common.checks import integer
+from .._common.storage import Stored
 from ..basics._cells import product_grid
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Stored):
     """`x` holds the probes, flat in 1-D and (m, n) otherwise, and `error` a value at each."""
 
     x: Floats

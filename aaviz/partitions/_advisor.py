@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats
 from .._common.checks import as_bounds, as_points, format_point, positive
 from .._common.progress import progress_bar
+from .._common.storage import Stored
 from ..basics._cells import mean_spacing, product_grid
 from ..basics._coverage import served_lattice
 from ..basics._generators import D_for_tolerance, saturation_level
@@ -25,7 +26,7 @@ _LEAST_TOLERANCE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
-class Advice:
+class Advice(Stored):
     """Verified parameters: |Θ − 1| was at most `max_error` at the probes in the box `bounds`."""
 
     h: float

@@ -1,6 +1,5 @@
 """Partitions of unity from any basis, with no lattice: P_j ≈ 1/s (Lemmas 3.1 and 3.2)."""
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats
-from .._common.checks import as_points, choice, finite_array, format_point, integer, positive
+from .._common.checks import as_points, finite_array, format_point, integer
 from .._common.progress import batches
 from .._common.threads import one_blas_thread
 from ..basics._cells import product_grid
@@ -18,28 +17,11 @@ from ..basics._polynomials import monomial_count, monomials
 from ..basics._regions import Ball, Box, as_region, contains
 from ._expansion import Expansion
 from ._local_problem import triangular_factor
+from ._profiles import profile_of
 from ._theta import Theta
 
 _FLOOR = 1e-3  # the c of s ≥ c, relative to η(0)
 _RIDGE = 1e-12
-
-
-def _wendland(r: Floats) -> Floats:
-    return np.maximum(1 - r, 0) ** 4 * (4 * r + 1)
-
-
-def _b_spline(r: Floats) -> Floats:
-    return 2 * np.maximum(1 - r, 0) ** 3 - np.maximum(1 - 2 * r, 0) ** 3
-
-
-def _cut(profile: Callable[[Floats], Floats], support: float, r: Floats) -> Floats:
-    values = np.asarray(profile(np.minimum(r, support)), float)
-    if values.shape != r.shape or not np.isfinite(values).all():
-        raise ValueError("basis must map an array of radii to finite numbers of the same shape")
-    return np.where(r < support, values, 0.0)
-
-
-_BASES = {"wendland": _wendland, "bspline": _b_spline, "gaussian": None}
 
 
 class BasisPartition(Theta):
@@ -82,12 +64,8 @@ class BasisPartition(Theta):
     ) -> None:
         self.nodes, self.degree = as_points("nodes", nodes), integer("degree", degree, 0, 20)
         self.basis, (count, dim) = basis, self.nodes.shape
-        if callable(basis):
-            reach: float | None = positive("support", support)
-            profile: Any = functools.partial(_cut, basis, support)
-        else:
-            profile = _BASES[choice("basis", basis, _BASES)]
-            reach = None if profile is None else 1.0
+        profile = profile_of(basis, support)
+        reach = None if profile is None else profile.support
         unit = Expansion(np.zeros((1, 1)), np.ones(1), np.ones((1, 1)), 0, profile, reach)
         r = np.linspace(0, reach or 6, 601)
         heights = unit(r[:, None])

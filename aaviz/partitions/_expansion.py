@@ -1,5 +1,6 @@
 """Sums of polynomials times radial functions at scattered centres, evaluated by neighbours."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -8,14 +9,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Bools, Floats, Ints
+from .._common.storage import Stored
 from ..basics._polynomials import multi_indices
 
 _BLOCK = 16_384  # target–centre pairs at a time; the work arrays then stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
-class Expansion:
+class Expansion(Stored):
     """Σ_j P_j(z_j) η(|z_j|) with z_j = (x − x_j)/s_j: the form of Θ and of Section 4's Mu."""
 
     centres: Floats  # (m, n), the x_j
@@ -32,6 +34,15 @@ class Expansion:
         centres, scales, coefficients = map(np.concatenate, arrays)
         first = parts[0]
         return cls(centres, scales, coefficients, first.degree, first.profile, first.support)
+
+    def part(self, rows: Ints | Bools) -> Self:
+        """Some of the terms."""
+        return dataclasses.replace(
+            self,
+            centres=self.centres[rows],
+            scales=self.scales[rows],
+            coefficients=self.coefficients[rows],
+        )
 
     def __call__(self, x: Floats) -> Floats:
         """The sum at points (m, n)."""

@@ -16,6 +16,7 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats, Ints
 from .._common.checks import integer, positive, real
 from .._common.progress import batches
+from .._common.storage import Stored
 from .._common.threads import one_blas_thread
 from ..basics._hermite import T_values
 from ..basics._polynomials import monomial_count, multi_indices
@@ -27,7 +28,7 @@ _MAX_UNKNOWNS = 2000
 
 
 @dataclass(frozen=True)
-class LocalProblem:
+class LocalProblem(Stored):
     """The parameters that all local problems of one Θ share."""
 
     D: float

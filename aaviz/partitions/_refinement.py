@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import as_targets, integer, positive, real
+from .._common.storage import Stored
 from ..basics._cells import product_grid
 from ._expansion import Expansion
 
@@ -15,7 +16,7 @@ _MAX_CANDIDATES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mask:
+class Mask(Stored):
     """The index set S as `offsets` (K, n), and its `weights` a_k, for H = `ratio`."""
 
     ratio: float

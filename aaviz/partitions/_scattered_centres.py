@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, as_targets, integer, positive
-from .._common.samples import checked_samples
+from .._common.samples import ValueLayout, checked_samples
+from .._common.storage import Stored
 from ..basics._coverage import inside_hull, served_lattice
 from ..basics._nodes import lattice_indices
 from ..basics._polynomials import monomial_count, multi_indices, polynomial_product, shifted
@@ -24,7 +25,7 @@ _THETA_DEGREE = (12, 10, 7, 4)  # by dimension; with one node in Σ no terms can
 _UNSTABLE = 30
 
 
-class ScatteredQuasiInterpolant:
+class ScatteredQuasiInterpolant(Stored):
     r"""A quasi-interpolant of order N whose basis functions sit at the nodes themselves.
 
     .. math:: Mu(x) = \sum_j T_j(x)\, P_j(x)\, η_j(x)
@@ -127,6 +128,13 @@ class ScatteredQuasiInterpolant:
         """Σ_j |P_j η_j| at points (m, n)."""
         points, shape = as_targets("x", x, self.nodes.shape[1])
         return self._theta.absolute_sum(points).reshape(shape)
+
+    def gaussians(self) -> tuple[ValueLayout, list[Expansion]]:
+        """The layout of the values, and each real component: what `aaviz.potential` integrates.
+
+        The terms that continue Θ beyond the nodes are left out.
+        """
+        return self._layout, [column.part(self._at_node) for column in self._columns]
 
     def __repr__(self) -> str:
         return (

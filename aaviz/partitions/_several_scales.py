@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Bools, Floats, Ints
 from .._common.checks import as_bounds, as_points, choice, positive, real
+from .._common.storage import Stored
 from ..basics._coverage import require_nodes_near, served_lattice
 from ..basics._nodes import jittered_nodes, lattice_indices
 from ..basics._regions import Region, as_region, contains
@@ -20,7 +21,7 @@ from ._theta import Theta
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Scale:
+class Scale(Stored):
     """One scale: its step, grid points G_ℓ, their weights ã, and the nodes that serve them."""
 
     h: float

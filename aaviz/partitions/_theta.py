@@ -5,10 +5,11 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import as_targets
+from .._common.storage import Stored
 from ._expansion import Expansion
 
 
-class Theta:
+class Theta(Stored):
     """Base of the partitions. `nodes` is the (m, n) array of the x_j."""
 
     nodes: Floats

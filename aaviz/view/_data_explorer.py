@@ -16,7 +16,8 @@ from .._common.progress import silence
 from ..files._loading import load_table
 from ..files._table import Column, Table
 from ..files._writing import GRID_FORMATS, atomic, check_target, write_grid
-from ..fitting._comparison import compare, grid_axes
+from ..fitting._comparison import compare
+from ..fitting._grids import grid_axes
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._maps import any_script, plot_survey
 from ._tables import show_table

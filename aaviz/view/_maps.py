@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.spatial import KDTree
 
 from .._common.arrays import Floats
 from ..basics._cells import product_grid
-from ..fitting._comparison import Comparison, grid_axes
+from ..fitting._comparison import Comparison
+from ..fitting._grids import grid_axes
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._canvas import BLUE, RED, new_figure
 
@@ -52,7 +52,7 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     figure, panels = new_figure(2, 3, 6.2, 11.5)
     points, limits = product_grid(lines), _limits(f)
     slope = np.sqrt(sum(f.grid(*lines, nu=nu) ** 2 for nu in np.eye(dim, dtype=int).tolist()))
-    gap = KDTree(f._inner(f.nodes)).query(f._inner(points))[0] * f._unit / f.spacing
+    gap = f.distance(points) / f.spacing
     spread = float(np.quantile(np.abs(comparison.residuals), 0.98)) or 1.0
     steepest = np.quantile(np.nan_to_num(slope), 0.99) or 1.0
 
@@ -146,7 +146,7 @@ def _finish(
 ) -> None:
     colours.set_clim(limits)
     width, height = np.ptp(f.bounds[:2], axis=1)
-    ax.set_aspect(1 if 0.25 < width / height < 4 and not f._given["rescale"] else "auto")
+    ax.set_aspect(1 if 0.25 < width / height < 4 and not f.rescale else "auto")
     ax.grid(False)
     bar = ax.figure.colorbar(colours, ax.inset_axes((1.03, 0, 0.04, 1)))
     bar.set_label(_short(name), parse_math=False)

@@ -34,7 +34,7 @@ class Rules(NamedTuple):
     anchor: bool  # a lattice point on a node takes that node's value
 
 
-class Blocks(NamedTuple):
+class Places(NamedTuple):
     """Star s covers the box from low[s] to high[s], and serves blocks served[s] to served[s+1]."""
 
     low: Floats
@@ -57,10 +57,10 @@ class _Scratch(NamedTuple):
 
 
 def fit_stars(
-    stars: slice, nodes: SortedNodes, monomials: Monomials, rules: Rules, blocks: Blocks, out: Any
+    stars: slice, nodes: SortedNodes, monomials: Monomials, rules: Rules, places: Places, out: Any
 ) -> None:
     """Fill the `StarValues` `out`: values by block, and the other fields by star."""
-    dim, points = blocks.pattern.shape
+    dim, points = places.pattern.shape
     size, degrees = len(monomials.parent), len(monomials.ends)
     done, room = stars.start, _FIRST_ROOM
     while done < stars.stop:
@@ -75,7 +75,7 @@ def fit_stars(
             basis=np.zeros(size),
             place=np.zeros(dim),
         )
-        done = _fit(done, stars.stop, nodes, monomials, rules, blocks, scratch, out)
+        done = _fit(done, stars.stop, nodes, monomials, rules, places, scratch, out)
         room *= 2
 
 
@@ -86,7 +86,7 @@ def _fit(
     nodes: SortedNodes,
     monomials: Monomials,
     rules: Rules,
-    blocks: Blocks,
+    places: Places,
     scratch: _Scratch,
     out: Any,
 ) -> int:
@@ -94,7 +94,7 @@ def _fit(
     top = len(monomials.ends) - 1
     for s in range(first, stop):
         radius, count, weight, reached = _grow(
-            blocks.low[s], blocks.high[s], nodes, monomials, rules, scratch
+            places.low[s], places.high[s], nodes, monomials, rules, scratch
         )
         if count + PADDING > len(scratch.star.roots):
             return s
@@ -108,11 +108,11 @@ def _fit(
 
         used = monomials.ends[degree]
         solve(scratch.factors, count, used, scratch.coefficients)
-        for b in range(blocks.served[s], blocks.served[s + 1]):
-            corner, values = blocks.corners[b], out.values[b]
-            _evaluate(corner, blocks.pattern, radius, monomials, used, scratch, values)
+        for b in range(places.served[s], places.served[s + 1]):
+            corner, values = places.corners[b], out.values[b]
+            _evaluate(corner, places.pattern, radius, monomials, used, scratch, values)
             if rules.anchor:
-                _anchor(corner, blocks.pattern, radius, count, scratch, values)
+                _anchor(corner, places.pattern, radius, count, scratch, values)
     return stop
 
 

@@ -1,0 +1,90 @@
+"""Pickles that outlive a change of the code: they hold a kind, a format and the attributes.
+
+To change the attributes of a stored class, raise `FORMAT` and give the class a step in `_UPGRADES`.
+"""
+
+import functools
+import importlib
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+from .released import KINDS
+
+FORMAT = 2
+_FORMAT_KEY = "pickle format"  # format 1 has none
+_KIND_OF = {f"aaviz.{place}": kind for kind, place in KINDS.items()}
+_State = dict[str, Any]
+
+
+class Stored:
+    """The base of every class that may end up in a user's pickle. `KINDS` lists them."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _blank, (_kind(type(self)) or type(self),), self.__getstate__()
+
+    def __getstate__(self) -> _State:
+        return {_FORMAT_KEY: FORMAT, **vars(self)}
+
+    def __setstate__(self, stored: _State) -> None:
+        state = dict(stored)
+        written = state.pop(_FORMAT_KEY, 1)
+        if written > FORMAT:
+            raise _too_new(f"format {written}")
+        kinds = [_kind(base) for base in type(self).__mro__]
+        for (kind, last_without), upgrade in _UPGRADES.items():
+            if kind in kinds and written <= last_without:
+                upgrade(state)
+        vars(self).update(state)
+
+
+def _blank(kind: str | type) -> Any:
+    """An object without attributes, of one of our kinds or of a user's subclass."""
+    if isinstance(kind, type):
+        return object.__new__(kind)
+    if kind not in KINDS:
+        raise _too_new(f"an object of kind {kind!r}")
+    module, name = KINDS[kind].rsplit(".", 1)
+    return object.__new__(getattr(importlib.import_module(f"aaviz.{module}"), name))
+
+
+_blank.__module__ = "aaviz"  # the one name of ours that a pickle holds
+
+
+def _kind(cls: type) -> str | None:
+    return _KIND_OF.get(f"{cls.__module__}.{cls.__qualname__}")
+
+
+def _too_new(content: str) -> pickle.UnpicklingError:
+    return pickle.UnpicklingError(f"the pickle holds {content}, from a later aaviz; upgrade aaviz")
+
+
+def _made(kind: str, **attributes: Any) -> Any:
+    thing = _blank(kind)
+    vars(thing).update(attributes)
+    return thing
+
+
+def _gather_the_frame(state: _State) -> None:
+    parts = {name: state.pop(f"_{name}") for name in ("origin", "scale", "unit")}
+    state["_frame"] = _made("frame", **parts)
+    state["rescale"] = state["_given"]["rescale"]
+    for column in state["_columns"]:
+        vars(column)["frame"] = state["_frame"]
+
+
+def _name_the_profile(state: _State) -> None:
+    """Format 1 held a private function, or a partial one around the user's η and its support."""
+    profile = state["profile"]
+    if isinstance(profile, functools.partial):
+        state["profile"] = _made("profile", basis=profile.args[0], support=profile.args[1])
+    elif profile is not None:
+        name = {"_wendland": "wendland", "_b_spline": "bspline"}[profile.__name__]
+        state["profile"] = _made("profile", basis=name, support=1.0)
+
+
+# By kind and by the last format that needs the step, in the order in which they apply.
+_UPGRADES: dict[tuple[str, int], Callable[[_State], None]] = {
+    ("quasi-interpolant", 1): _gather_the_frame,
+    ("expansion", 1): _name_the_profile,
+}

@@ -1,0 +1,63 @@
+r"""The quasi-interpolant with gridded centres of Theorem 2.1.
+
+.. math:: 𝕄u(x) = D^{-n/2} \sum_j Λ_j(u)\, η\Big(\frac{x - hj}{h\sqrt D}\Big)
+
+Λ_j(u) is the value at hj of a polynomial of degree N − 1 on a star of nearby nodes. So it differs
+from u(hj) by O(h^N), and 𝕄u has the order and the saturation error of the uniform grid's sum.
+Every setting is given here; `aaviz.fitting` is what chooses them from data.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._common.arrays import Floats, Ints
+from ..basics._cells import cell_of
+from ..basics._nodes import lattice_indices
+from ._exact_stars import ExactStars
+from ._least_squares_stars import Blocks, LeastSquaresStars, StarValues
+from ._sums import LatticeSum, window_radius
+
+_FAR = 1e18  # in blocks: an absurd lattice is still counted without overflow, and then refused
+
+
+@dataclass(frozen=True)
+class GriddedCentres:
+    """The operator 𝕄. Its sum holds up to `margin` beyond the nodes."""
+
+    h: float
+    D: float
+    order: int
+    margin: float
+
+    @property
+    def ghost(self) -> float:
+        """How many steps the lattice must reach beyond the nodes."""
+        return window_radius(self.D, self.order) + self.margin / self.h
+
+    def on_exact_stars(
+        self, nodes: Floats, columns: Floats, offsets: Ints
+    ) -> tuple[list[LatticeSum], float]:
+        """𝕄u on the paper's stars for each column u, and the least |det V_j| of Condition 2.2."""
+        stars = ExactStars(nodes, self.h, self.order, offsets)
+        ghost = math.ceil(self.ghost) + 1
+        first, last = stars.low - ghost, stars.high + ghost
+        values = stars.values(columns, lattice_indices(np.c_[first, last]))
+        sums = [self._sum(first, column.reshape(last - first + 1)) for column in values.T]
+        return sums, stars.min_determinant
+
+    def on_least_squares_stars(self, stars: LeastSquaresStars) -> tuple[LatticeSum, StarValues]:
+        """𝕄u for nodes in a box that starts at 0, and what is known of each block's star."""
+        blocks = self.blocks(stars.extent, stars.side)
+        fit = stars(blocks.indices)
+        return self._sum(blocks.first * blocks.side, blocks.join(fit.values)[0]), fit
+
+    def blocks(self, extent: Floats, side: int) -> Blocks:
+        """The blocks that cover a box of `extent` steps, with the ghost layer around it."""
+        ends = np.array([0 * extent - self.ghost, extent + self.ghost]) / side
+        first, last = cell_of(ends.clip(-_FAR, _FAR))
+        return Blocks(side, first, last - first + 1)
+
+    def _sum(self, first: Ints, coefficients: Floats) -> LatticeSum:
+        return LatticeSum.dense(self.h, self.D, self.order, first, coefficients)
