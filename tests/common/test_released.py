@@ -1,5 +1,6 @@
 """What commit 36af4eb released: its module paths, and the pickles that it wrote."""
 
+import copy
 import importlib
 import inspect
 import json
@@ -9,6 +10,10 @@ import pickle
 import numpy as np
 import pytest
 import stored
+from helpers import python
+
+import aaviz
+from aaviz._common import storage
 
 RECORDS = pickle.loads(lzma.decompress(stored.OBJECTS.read_bytes()))
 NAMES = json.loads(stored.NAMES.read_text())
@@ -37,3 +42,58 @@ def test_a_released_module_has_its_names_and_their_arguments(path):
         if arguments is not None:
             now = [a for a in inspect.signature(value).parameters if a in arguments]
             assert now == arguments, name
+
+
+@pytest.mark.parametrize("name", stored.BUILDERS)
+def test_a_new_pickle_names_no_module_but_aaviz(name):
+    thing = pickle.loads(RECORDS[name][0])
+    data = pickle.dumps(thing)
+    assert b"aaviz." not in data
+    assert_same(stored.observed(pickle.loads(data)), RECORDS[name][1])
+    assert_same(stored.observed(copy.deepcopy(thing)), RECORDS[name][1])
+
+
+@pytest.mark.parametrize("name", stored.BUILDERS)
+def test_an_upgraded_object_has_the_attributes_of_a_new_one(name):
+    new = stored.BUILDERS[name]()
+    assert vars(pickle.loads(RECORDS[name][0])).keys() == vars(new).keys()
+    assert b"aaviz." not in pickle.dumps(new)
+
+
+def test_stored_fits_still_have_potentials_and_validate():
+    for name in ("2-D fit on finer lattices", "rescaled fit", "complex scattered centres"):
+        old, new = pickle.loads(RECORDS[name][0]), stored.BUILDERS[name]()
+        potentials = [aaviz.potential(f, "gaussian", old.nodes[:3]) for f in (old, new)]
+        np.testing.assert_allclose(*potentials, atol=1e-9)
+    assert pickle.loads(RECORDS["complex fit"][0]).cross_validate().rms < 0.1
+
+
+class Labelled(aaviz.Ball):
+    def __init__(self, label):
+        super().__init__(0, 1)
+        self.label = label
+
+
+def test_a_users_subclass_stays_itself():
+    again = pickle.loads(pickle.dumps(Labelled("mine")))
+    assert (type(again), again.label, again.radius) == (Labelled, "mine", 1)
+
+
+def test_a_later_format_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "FORMAT", 99)
+        data = pickle.dumps(aaviz.Ball(0, 1))
+    with pytest.raises(pickle.UnpicklingError, match="format 99, from a later aaviz"):
+        pickle.loads(data)
+
+
+def test_old_paths_work_in_a_fresh_process():
+    code = """
+import aaviz.cli
+from aaviz.partition import *
+from aaviz import gridded
+print(PartitionOfUnity is aaviz.PartitionOfUnity)
+print(gridded.QuasiInterpolant is aaviz.QuasiInterpolant)
+print(aaviz.nodes.product_grid([[1], [2]]).sum(), callable(aaviz.cli.main))
+"""
+    assert python(code) == ["True", "True", "3", "True"]
