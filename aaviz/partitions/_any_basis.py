@@ -16,8 +16,8 @@ from ..basics._cells import product_grid
 from ..basics._polynomials import monomial_count, monomials
 from ..basics._regions import Ball, Box, as_region, contains
 from ._expansion import Expansion
-from ._local_problem import triangular_factor
 from ._profiles import profile_of
+from ._ridge import ridge_least_squares
 from ._theta import Theta
 
 _FLOOR = 1e-3  # the c of s ≥ c, relative to η(0)
@@ -151,8 +151,4 @@ class BasisPartition(Theta):
         target[used] = weight[used] / self._covered_sum(x[used])
 
         matrix = monomials(z, self.degree) * (weight * used)[..., None]
-        norms, size = np.linalg.norm(matrix, axis=1, keepdims=True) + 1e-300, matrix.shape[-1]
-        damping = np.broadcast_to(_RIDGE * np.eye(size, size + 1), (len(x), size, size + 1))
-        system = np.concatenate([matrix / norms, target[..., None]], axis=2)
-        triangle = triangular_factor(np.concatenate([system, damping], axis=1))
-        return np.linalg.solve(triangle[:, :-1, :-1], triangle[:, :-1, -1:])[..., 0] / norms[:, 0]
+        return ridge_least_squares(matrix, target, _RIDGE)

@@ -21,6 +21,7 @@ from .._common.threads import one_blas_thread
 from ..basics._hermite import T_values
 from ..basics._polynomials import monomial_count, multi_indices
 from ._expansion import Expansion
+from ._ridge import ridge_least_squares, triangular_factor
 
 DEFAULT_RIDGE = 1e-13
 _BATCH_ENTRIES = 500_000
@@ -90,11 +91,6 @@ class LocalProblem(Stored):
         return Expansion(centres, scales, coefficients / norm, self.degree)
 
 
-def triangular_factor(matrices: Floats) -> Floats:
-    """The R of each matrix's QR factorisation."""
-    return np.asarray(np.linalg.qr(matrices, "r"))
-
-
 def _project(samples: list[Floats], degree: int) -> tuple[Floats, Floats]:
     """With one node, products of orthonormal 1-D bases are orthonormal, so Q splits by axis."""
     dim, sets = len(samples), len(samples[0])
@@ -121,20 +117,13 @@ def _least_squares(
     for axis in range(1, dim):
         left = triangular_factor(matrix)
         right = triangular_factor(samples[axis])
-        rows, columns = _join_plan(axis + 1, degree, size)
-        matrix = left[:, :, columns[0]][:, rows[0]] * right[:, :, columns[1]][:, rows[1]]
+        rows, pairs = _join_plan(axis + 1, degree, size)
+        matrix = left[:, :, pairs[0]][:, rows[0]] * right[:, :, pairs[1]][:, rows[1]]
 
-    height, unknowns = matrix.shape[1], matrix.shape[2] - 1
-    norms = np.sqrt(np.einsum("sij,sij->sj", matrix, matrix))[:, 1:]
-    system = np.zeros((sets, height + unknowns, unknowns + 1))
-    np.divide(matrix[..., 1:], norms[:, None], out=system[:, :height, :-1])
-    system[:, :height, -1] = matrix[..., 0]
-    system[:, height:, :-1] = max(ridge, 1e-100) * np.eye(unknowns)
-    triangle = triangular_factor(system)
-    scaled = np.linalg.solve(triangle[:, :-1, :-1], triangle[:, :-1, -1:])
-    residual = system[:, :height, -1] - (system[:, :height, :-1] @ scaled)[..., 0]
-    c = (scaled[..., 0] / norms).reshape(sets, -1, size).transpose(0, 2, 1)
-    return c, (residual * residual).sum(axis=1)
+    target, columns = matrix[..., 0], matrix[..., 1:]
+    c = ridge_least_squares(columns, target, ridge)
+    residual = target - (columns @ c[..., None])[..., 0]
+    return c.reshape(sets, -1, size).transpose(0, 2, 1), (residual * residual).sum(axis=1)
 
 
 def _axis_samples(y: Floats, D: float, D0: float, degree: int) -> Floats:
