@@ -37,6 +37,11 @@ class Ball(Stored):
         self.centre = finite_array("centre", centre).ravel()
         self.radius = positive("radius", radius)
 
+    @property
+    def bounds(self) -> Floats:
+        """The box around the ball, as (n, 2)."""
+        return self.centre[:, None] + [-self.radius, self.radius]
+
     def __call__(self, x: ArrayLike) -> Bools:
         points, shape = as_targets("x", x, len(self.centre))
         distance = np.linalg.norm(points - self.centre, axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
-from .._common.checks import integer
+from .._common.checks import as_targets, integer
 from .._common.threads import one_blas_thread
 from ..partitions._one_scale import PartitionOfUnity
 
@@ -23,15 +23,16 @@ def literal_theta(theta: PartitionOfUnity, x: ArrayLike, *, digits: int | None =
     precision, which is slow and serves as an oracle. Without, it is done in double precision,
     and a system that is singular there gives NaN.
     """
-    points, shape = theta._targets(x)
+    points, shape = as_targets("x", x, theta.nodes.shape[1])
     exact = digits is not None
+    reach = theta.h * (7 * math.sqrt(theta.D) + 2)  # e^(−49) ≈ 5e-22, and two steps for Σ
     with mpmath.workdps(15 if digits is None else integer("digits", digits, 16)):
         number = np.frompyfunc(mpmath.mpf, 1, 1) if exact else np.asarray
         exp = np.frompyfunc(mpmath.exp, 1, 1) if exact else np.exp
         D, D0, h = number(theta.D), number(theta.D0), number(theta.h)
         total = number(np.zeros(len(points)))
         for g, rows in zip(theta.lattice, theta.sigma, strict=True):
-            if np.linalg.norm(points - g, axis=1).min() > theta.h * (7 * math.sqrt(theta.D) + 2):
+            if np.linalg.norm(points - g, axis=1).min() > reach:
                 continue
             nodes = number(theta.nodes[rows])
             y = np.concatenate([(nodes - number(g)) / h, number(np.zeros((1, len(g))))])

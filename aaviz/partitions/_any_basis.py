@@ -16,12 +16,16 @@ from ..basics._cells import product_grid
 from ..basics._polynomials import monomial_count, monomials
 from ..basics._regions import Ball, Box, as_region, contains
 from ._expansion import Expansion
-from ._profiles import profile_of
+from ._profiles import Profile, profile_of
 from ._ridge import ridge_least_squares
 from ._theta import Theta
 
 _FLOOR = 1e-3  # the c of s ≥ c, relative to η(0)
 _RIDGE = 1e-12
+_CORE = 0.1  # η's core is where it exceeds this share of η(0)
+_GAUSSIAN_REACH = 6  # the r up to which the Gaussian is searched for its core
+_PROBES_PER_NODE, _MOST_PROBES = 20, 100_000  # at which s ≥ c is checked
+_BATCH_ENTRIES = 1_000_000
 
 
 class BasisPartition(Theta):
@@ -63,37 +67,19 @@ class BasisPartition(Theta):
         region: Any = None,
     ) -> None:
         self.nodes, self.degree = as_points("nodes", nodes), integer("degree", degree, 0, 20)
-        self.basis, (count, dim) = basis, self.nodes.shape
+        self.basis = basis
         profile = profile_of(basis, support)
         reach = None if profile is None else profile.support
-        unit = Expansion(np.zeros((1, 1)), np.ones(1), np.ones((1, 1)), 0, profile, reach)
-        r = np.linspace(0, reach or 6, 601)
-        heights = unit(r[:, None])
-        if heights[0] <= 0:
-            raise ValueError(f"basis must be positive at r = 0, got {heights[0]:g}")
-        self.radii = self._checked_radii(radii, r[np.abs(heights) > 0.1 * heights[0]].max() + r[1])
-        self._sum = Expansion(self.nodes, self.radii, np.ones((count, 1)), 0, profile, reach)
+        peak, core = _peak_and_core(profile)
+        self.radii = self._checked_radii(radii, core)
+        ones = np.ones((len(self.nodes), 1))
+        self._sum = Expansion(self.nodes, self.radii, ones, 0, profile, reach)
 
         self._box = np.array([self.nodes.min(axis=0), self.nodes.max(axis=0)])
         self.region = Box(self._box.T) if region is None else as_region(region)
-        if isinstance(self.region, Box | Ball):
-            contains(self.region, self.nodes)  # the dimensions must agree
-            ball = self.region
-            self._box = (
-                ball.centre + np.c_[[-ball.radius, ball.radius]]
-                if isinstance(ball, Ball)
-                else ball.bounds.T
-            )
-        self._floor, self.min_sum = _FLOOR * heights[0], math.inf
-        side = int(min(20 * count, 1e5) ** (1 / dim)) + 2
-        probes = product_grid([np.linspace(low, high, side) for low, high in self._box.T])
-        self._covered_sum(probes[contains(self.region, probes)])
-
-        width = reach or 3.5 + math.sqrt(self.degree / 2)
-        rule = np.polynomial.legendre.leggauss((2 if dim > 1 else 6) * (self.degree + 4))
-        size = 1 + 1_000_000 // (len(rule[0]) ** dim * monomial_count(dim, self.degree))
-        parts = batches(lambda rows: self._fit(rows, rule, width, unit), count, size, "polynomials")
-        coefficients = np.concatenate(parts)
+        self._floor, self.min_sum = _FLOOR * peak, math.inf
+        self._check_region()
+        coefficients = self._polynomials()
         self._adopt(Expansion(self.nodes, self.radii, coefficients, self.degree, profile, reach))
 
     def basis_sum(self, x: ArrayLike) -> Floats:
@@ -111,9 +97,10 @@ class BasisPartition(Theta):
         """The user's h_j, or ones that put some neighbours within the r = `core` of η."""
         count, dim = self.nodes.shape
         if radii is None:
-            rank = list(range(1, min(count, 6 + 4 * dim) + 1))
-            distance, near = KDTree(self.nodes).query(self.nodes, rank)
-            radii = distance[near, -1].mean(axis=1) / core
+            neighbours = min(count, 6 + 4 * dim)  # enough for s to vary slowly
+            distance, near = KDTree(self.nodes).query(self.nodes, np.arange(1, neighbours + 1))
+            farthest = distance[:, -1]
+            radii = farthest[near].mean(axis=1) / core  # the mean keeps neighbours' radii alike
         given = finite_array("radii", radii)
         if given.shape not in ((), (count,)) or given.min() <= 0:
             raise ValueError(
@@ -121,6 +108,16 @@ class BasisPartition(Theta):
                 f"got shape {given.shape} and a least value of {given.min(initial=np.inf):g}"
             )
         return np.broadcast_to(given, count).copy()
+
+    def _check_region(self) -> None:
+        """Take the box from the region where it has one, and probe s ≥ c in the region."""
+        if isinstance(self.region, Box | Ball):
+            contains(self.region, self.nodes)  # the dimensions must agree
+            self._box = self.region.bounds.T
+        count, dim = self.nodes.shape
+        side = int(min(_PROBES_PER_NODE * count, _MOST_PROBES) ** (1 / dim)) + 2
+        probes = product_grid([np.linspace(low, high, side) for low, high in self._box.T])
+        self._covered_sum(probes[contains(self.region, probes)])
 
     def _covered_sum(self, x: Floats) -> Floats:
         s = self._sum(x)
@@ -136,19 +133,42 @@ class BasisPartition(Theta):
         return s
 
     @one_blas_thread()
-    def _fit(self, rows: slice, rule: Any, width: float, unit: Expansion) -> Floats:
-        """Weighted least squares on a Gauss rule over the part of each support in the box."""
+    def _polynomials(self) -> Floats:
+        """The coefficients of every P_j, by a product Gauss rule on each support."""
+        count, dim = self.nodes.shape
+        # 1/s has kinks, so the rule is several times what the degree needs, as far as cost allows.
+        per_degree = 6 if dim == 1 else 2
+        line, line_weights = np.polynomial.legendre.leggauss(per_degree * (self.degree + 4))
+        points = product_grid([(1 + line) / 2] * dim)
+        weights = product_grid([line_weights] * dim).prod(axis=1)
+        size = 1 + _BATCH_ENTRIES // (len(points) * monomial_count(dim, self.degree))
+        parts = batches(lambda rows: self._fit(rows, points, weights), count, size, "polynomials")
+        return np.concatenate(parts)
+
+    def _fit(self, rows: slice, points: Floats, weights: Floats) -> Floats:
+        """Least squares on a rule of the unit cube, moved onto each support's part of the box."""
+        profile, dim = self._sum.profile, points.shape[1]
+        # For the Gaussian: where z^L e^(−z²) peaks, and 3.5 widths more.
+        reach = self._sum.support or math.sqrt(self.degree / 2) + 3.5
         centres, radii = self.nodes[rows, None], self.radii[rows, None, None]
-        dim = centres.shape[-1]
-        low, high = (np.clip(centres + side * width * radii, *self._box) for side in (-1, 1))
-        x = low + (high - low) * (1 + product_grid([rule[0]] * dim)) / 2
+        low = np.clip(centres - reach * radii, *self._box)
+        high = np.clip(centres + reach * radii, *self._box)
+        x = low + (high - low) * points
         z = (x - centres) / radii
         r = np.linalg.norm(z, axis=-1)
-        weight = np.exp(-r * r) if unit.profile is None else unit.profile(r)
-        weight *= np.sqrt(product_grid([rule[1]] * dim).prod(axis=1))
-        used = (r < width) & contains(self.region, x.reshape(-1, dim)).reshape(r.shape)
+
+        used = (r < reach) & contains(self.region, x.reshape(-1, dim)).reshape(r.shape)
+        eta = np.exp(-r * r) if profile is None else profile(r)
+        weight = eta * np.sqrt(weights) * used
         target = np.zeros_like(r)
         target[used] = weight[used] / self._covered_sum(x[used])
+        return ridge_least_squares(monomials(z, self.degree) * weight[..., None], target, _RIDGE)
 
-        matrix = monomials(z, self.degree) * (weight * used)[..., None]
-        return ridge_least_squares(matrix, target, _RIDGE)
+
+def _peak_and_core(profile: Profile | None) -> tuple[float, float]:
+    """η(0), and the radius of η's core."""
+    r = np.linspace(0, _GAUSSIAN_REACH if profile is None else profile.support, 601)
+    heights = np.exp(-r * r) if profile is None else profile(r)
+    if heights[0] <= 0:
+        raise ValueError(f"basis must be positive at r = 0, got {heights[0]:g}")
+    return heights[0], r[np.abs(heights) > _CORE * heights[0]].max() + r[1]

@@ -11,9 +11,12 @@ import numpy as np
 
 from .._common.arrays import Bools, Floats, Ints
 from .._common.storage import Stored
-from ..basics._polynomials import multi_indices
+from ..basics._polynomials import multi_indices, positions
 
 _BLOCK = 16_384  # target–centre pairs at a time; the work arrays then stay in the cache
+_NEGLIGIBLE = 39  # e^(−39) ≈ 1e-17
+_FAR_REACHES = 4  # z is cut off here, so that a far pair in a loose block cannot overflow
+_FAR = 1e150  # its square is still finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +63,12 @@ class Expansion(Stored):
 
     def terms(self, x: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Blocks (targets, centres, P_j η_j) that hold every term that is not negligible."""
-        plan = _horner_plan(x.shape[1], self.degree)
+        plan, far = _horner_plan(x.shape[1], self.degree), _FAR_REACHES * self._reach
         for rows, near in neighbour_blocks(x, self.centres, self._reach * self.scales):
             inverse = 1 / self.scales[near]
             z = [(x[rows, i, None] - self.centres[near, i]) * inverse for i in range(x.shape[1])]
-            for part in z:  # so that a far pair in a loose block cannot overflow
-                np.clip(part, -4 * self._reach, 4 * self._reach, out=part)
+            for part in z:
+                np.clip(part, -far, far, out=part)
             square = functools.reduce(np.add, [part * part for part in z])
             basis = np.exp(-square) if self.profile is None else self.profile(np.sqrt(square))
             yield rows, near, basis * _horner(plan, self.coefficients[near].T.copy(), z)
@@ -76,11 +79,13 @@ class Expansion(Stored):
         if self.support is not None:
             return self.support
         size = np.abs(self.coefficients).max(axis=0, initial=0)
-        size = size / max(min(size.max(), max(size[0], 1.0)), np.finfo(float).tiny)
+        typical = min(size.max(), max(size[0], 1.0))  # large terms cancel down to the constant one
+        size = size / max(typical, np.finfo(float).tiny)
         powers = multi_indices(self.centres.shape[1], self.degree).sum(axis=1)
-        reach = 6.0
-        for _ in range(3):
-            reach = math.sqrt(39 + math.log(max((size * reach**powers).max(), 1)))
+        reach = math.sqrt(_NEGLIGIBLE)
+        for _ in range(3):  # a fixed-point iteration for |P(z)| e^(−z²) = e^(−39)
+            polynomial = max((size * reach**powers).max(), 1)
+            reach = math.sqrt(_NEGLIGIBLE + math.log(polynomial))
         return reach
 
 
@@ -94,7 +99,7 @@ def neighbour_blocks(x: Floats, centres: Floats, radii: Floats) -> Iterator[tupl
         rows, near = stack.pop()
         points, candidates = x[rows], centres[near]
         lo, hi = points.min(axis=0), points.max(axis=0)
-        outside = np.minimum(np.abs(candidates - np.clip(candidates, lo, hi)), 1e150)
+        outside = np.minimum(np.abs(candidates - np.clip(candidates, lo, hi)), _FAR)
         near = near[np.einsum("ij,ij->i", outside, outside) <= radii[near] ** 2]
         if len(near) == 0:
             continue
@@ -109,7 +114,7 @@ def neighbour_blocks(x: Floats, centres: Floats, radii: Floats) -> Iterator[tupl
 @functools.cache
 def _horner_plan(dim: int, degree: int) -> list[Any]:
     """Nested lists, one level an axis and falling powers, of positions in `multi_indices`."""
-    position = {tuple(beta): k for k, beta in enumerate(multi_indices(dim, degree).tolist())}
+    position = positions(dim, degree)
 
     def nest(prefix: tuple[int, ...]) -> Any:
         if len(prefix) == dim:

@@ -15,6 +15,13 @@ from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._theta import Theta
 
+_ON_THE_LATTICE = 1e-6  # in steps: how far a point may be from the one that it means
+
+
+def edge_steps(D: float) -> float:
+    """The steps from which a Gaussian is below e^(−π²D), and one step for the jitter."""
+    return math.pi * D + 1
+
 
 class PartitionOfUnity(Theta):
     r"""Θ ≈ 1 as a sum of polynomials times Gaussians centred at scattered nodes.
@@ -96,7 +103,7 @@ class PartitionOfUnity(Theta):
     @property
     def edge_width(self) -> float:
         """How far inside the nodes the missing lattice Gaussians still exceed saturation."""
-        return self.h * (math.pi * self.D + 1)
+        return self.h * edge_steps(self.D)
 
     def saturation(self, x: ArrayLike) -> Floats:
         r"""The Θ − 1 of the uniform grid: :math:`\sum_{k≠0} e^{-π^2D|k|^2} e^{2πi(x,k)/h}`."""
@@ -146,9 +153,12 @@ class PartitionOfUnity(Theta):
         return Expansion(self.lattice, scales, heights[:, None], 0)(points).reshape(shape)
 
     def _lemma_constants(self) -> tuple[float, float]:
+        """c₃ and ρ of Lemma 6.2."""
         D, D0 = self.D, self.D0
         mixed = (D - D0) ** 2 + D * D0
-        return (D / (2 * math.pi**3 * D0 * (D - D0) * mixed)) ** (self._dim / 4), (D - D0) / mixed
+        c3 = (D / (2 * math.pi**3 * D0 * (D - D0) * mixed)) ** (self._dim / 4)
+        rho = (D - D0) / mixed
+        return c3, rho
 
     def _square_distance(self, g: ArrayLike, x: ArrayLike) -> Floats:
         points, shape = self._targets(x)
@@ -157,7 +167,7 @@ class PartitionOfUnity(Theta):
     def _row(self, g: ArrayLike) -> int:
         point = as_targets("g", np.reshape(g, (1, -1)), self._dim)[0]
         distance = np.abs(self.lattice - point).max(axis=1)
-        if distance.min() > 1e-6 * self.h:
+        if distance.min() > _ON_THE_LATTICE * self.h:
             raise ValueError(
                 f"g must be a lattice point, got {format_point(point)}; "
                 f"the nearest is {format_point(self.lattice[distance.argmin()])}"

@@ -13,6 +13,7 @@ from ..basics._cells import product_grid
 from ._expansion import Expansion
 
 _MAX_CANDIDATES = 20_000_000
+_SAFETY = 12  # the weights beyond the candidates add up to e^(−12) of the level
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +58,8 @@ def refinement_mask(ratio: float, D: float, dim: int) -> Mask:
         raise ValueError(f"ratio must lie strictly between 0 and 1, got {ratio}")
     variance = D * (1 - ratio**2)
     exponent = math.pi**2 * variance
-    radius = math.ceil(math.sqrt(variance * (exponent + 12 - dim * math.log(ratio))) / ratio)
+    last_exponent = exponent + _SAFETY - dim * math.log(ratio)  # there are H⁻ⁿ weights a cell
+    radius = math.ceil(math.sqrt(variance * last_exponent) / ratio)
     if (2 * radius + 1) ** dim > _MAX_CANDIDATES:
         raise ValueError(
             f"ratio={ratio:g} with D={D:g} gives too large a mask; refine in two steps"

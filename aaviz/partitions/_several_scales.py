@@ -2,15 +2,16 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.arrays import Bools, Floats, Ints
+from .._common.arrays import Floats, Ints
 from .._common.checks import as_bounds, as_points, choice, positive, real
 from .._common.storage import Stored
+from ..basics._cells import cell_of
 from ..basics._coverage import require_nodes_near, served_lattice
 from ..basics._nodes import jittered_nodes, lattice_indices
 from ..basics._regions import Region, as_region, contains
@@ -18,6 +19,16 @@ from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._refinement import Mask, refinement_mask
 from ._theta import Theta
+
+_SAME_POINT = 2**-16  # in fine steps: points this close are one
+
+
+class _Grid(NamedTuple):
+    """Gaussians of step h at some points, with their weights."""
+
+    h: float
+    points: Floats
+    weights: Floats
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -80,38 +91,41 @@ class MultiscalePartition(Theta):
         self.nodes, self.h = as_points("nodes", nodes), positive("h", h)
         problem = LocalProblem.checked(D, D0, degree, sigma_size, ridge)
         self.D, self.D0, self.degree = problem.D, problem.D0, problem.degree
-        self.sigma_size, self.split = (
-            problem.sigma_size,
-            choice("split", split, ("collar", "paper")),
-        )
+        self.sigma_size = problem.sigma_size
+        self.split = choice("split", split, ("collar", "paper"))
         regions, ratios = _nesting(regions, ratio)
         self.masks = [refinement_mask(H, self.D, self.nodes.shape[1]) for H in ratios]
         self.level = max(mask.level for mask in self.masks)
 
-        tree, kappa = KDTree(self.nodes), positive("kappa", kappa)
-        step, points = self.h, served_lattice(tree, self.h, kappa)
-        grids = []
-        weights: Floats = np.ones(len(points))
-        for region, mask in zip(regions, self.masks, strict=True):
-            refined, fine, fine_weights = _refine(points, weights, step, region, mask)
-            grids.append((step, points[~refined], weights[~refined]))
-            step, points, weights = step * mask.ratio, fine, fine_weights
-            require_nodes_near(tree, points, step, kappa)
-        grids.append((step, points, weights))
-
         depth = _depth(regions, self.nodes)
         self.scales, parts = [], []
-        for k, (step, points, weights) in enumerate(grids):
-            pool = np.flatnonzero((depth == k) | (split == "collar"))
-            if len(points) == 0:
-                continue
-            sigma, local, _ = problem.solve_at(KDTree(self.nodes[pool]), points, step)
-            serving, slot = np.unique(pool[sigma].ravel(), return_inverse=True)
-            coefficients = np.zeros((len(serving), local.shape[-1]))
-            np.add.at(coefficients, slot.reshape(sigma.shape), weights[:, None, None] * local)
-            self.scales.append(Scale(step, points, weights, serving))
-            parts.append(problem.gaussians(self.nodes[serving], step, coefficients))
+        for k, grid in enumerate(self._grids(regions, positive("kappa", kappa))):
+            if len(grid.points):
+                pool = np.flatnonzero((depth == k) | (split == "collar"))
+                serving, part = self._rebuild(problem, grid, pool)
+                self.scales.append(Scale(grid.h, grid.points, grid.weights, serving))
+                parts.append(part)
         self._adopt(Expansion.joined(parts), np.concatenate([s.serving for s in self.scales]))
+
+    def _grids(self, regions: list[Region], kappa: float) -> list[_Grid]:
+        """The G_ℓ from coarse to fine. Their weighted Gaussians add up to about 1."""
+        tree = KDTree(self.nodes)
+        points = served_lattice(tree, self.h, kappa)
+        grids = [_Grid(self.h, points, np.ones(len(points)))]
+        for region, mask in zip(regions, self.masks, strict=True):
+            coarse, fine = _refine(grids.pop(), region, mask)
+            require_nodes_near(tree, fine.points, fine.h, kappa)
+            grids += [coarse, fine]
+        return grids
+
+    def _rebuild(self, problem: LocalProblem, grid: _Grid, pool: Ints) -> tuple[Ints, Expansion]:
+        """Which nodes of the `pool` serve the grid, and their terms P_j η_j."""
+        local = problem.solve_at(KDTree(self.nodes[pool]), grid.points, grid.h)
+        serving, slot = np.unique(pool[local.sigma].ravel(), return_inverse=True)
+        coefficients = np.zeros((len(serving), local.c.shape[-1]))
+        weighted = grid.weights[:, None, None] * local.c
+        np.add.at(coefficients, slot.reshape(local.sigma.shape), weighted)
+        return serving, problem.gaussians(self.nodes[serving], grid.h, coefficients)
 
     def __repr__(self) -> str:
         steps = ", ".join(f"{scale.h:.4g}" for scale in self.scales)
@@ -157,10 +171,9 @@ def _depth(regions: list[Region], points: Floats) -> Ints:
     return np.cumprod([contains(region, points) for region in regions], axis=0).sum(axis=0)
 
 
-def _refine(
-    points: Floats, weights: Floats, h: float, region: Region, mask: Mask
-) -> tuple[Bools, Floats, Floats]:
-    """Which grid points have their whole mask in the region, and the finer points with weights."""
+def _refine(grid: _Grid, region: Region, mask: Mask) -> tuple[_Grid, _Grid]:
+    """Replace each point whose whole mask lies in the region. Returns the rest and the new ones."""
+    h, points, weights = grid
     fine_h, refined = h * mask.ratio, contains(region, points)
     for offset in fine_h * mask.offsets:
         if refined.any():
@@ -173,8 +186,9 @@ def _refine(
             "around it"
         )
     fine = (points[refined, None] + fine_h * mask.offsets).reshape(-1, points.shape[1])
-    # When 1/H is rational, many pairs (m, k) meet in one point.
-    key = np.round((fine - fine[0]) / fine_h * 2**16 + 0.1).astype(np.int64)
-    _, first, same = np.unique(key, axis=0, return_index=True, return_inverse=True)
-    total = np.bincount(same.ravel(), np.outer(weights[refined], mask.weights).ravel())
-    return refined, fine[first], total.astype(float)
+    fine_weights = np.outer(weights[refined], mask.weights).ravel()
+    # When 1/H is rational, many pairs (m, k) meet in one point, and their weights add.
+    cells = cell_of((fine - fine[0]) / (fine_h * _SAME_POINT))
+    _, first, same = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    total = np.bincount(same.ravel(), fine_weights).astype(float)
+    return _Grid(h, points[~refined], weights[~refined]), _Grid(fine_h, fine[first], total)

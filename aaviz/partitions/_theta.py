@@ -26,6 +26,10 @@ class Theta(Stored):
         points, shape = self._targets(x)
         return self._expansion.absolute_sum(points).reshape(shape)
 
+    def terms(self) -> tuple[Expansion, Ints]:
+        """The P_j η_j, and the row in `nodes` of each: what Section 4 builds on."""
+        return self._expansion, self._owners
+
     def _targets(self, x: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
         return as_targets("x", x, self.nodes.shape[1])
 
