@@ -1,6 +1,7 @@
 """Stars around the nodes themselves: the polynomials of Section 4, and Condition 4.1."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,34 +13,47 @@ from .._common.progress import batches
 from .._common.threads import one_blas_thread
 from ..basics._polynomials import monomial_count, monomials
 
+# A star's quality is the least singular value of its Vandermonde matrix with unit columns.
 _SINGULAR = 1e-9
+_FIT_FOR_MORE = 1e-6  # from this quality on, the stars may take a degree more than they must
+_SIZES = (2, 3, 5, 9)  # nodes an unknown; a poor star, as at the edge of a regular grid, grows
+_DECAY = 3  # the farthest node of a star weighs e^(−3) of the nearest
+_LEAST_NORM = 1e-6  # a column of round-off is not scaled up into a sound one
+_LEAST_SINGULAR_VALUE = 1e-100
+_BATCH_ENTRIES = 1_000_000
+
+
+class NodePolynomials(NamedTuple):
+    """A polynomial through each node's value, in the variable (x − x_j)/r_j."""
+
+    degree: int
+    coefficients: Floats  # (m, K, columns)
+    radii: Floats  # the r_j
+    quality: Floats  # of each star
 
 
 @one_blas_thread()
 def node_polynomials(
     tree: KDTree, data: Floats, order: int, stars: ArrayLike | None
-) -> tuple[int, Floats, Floats, float]:
-    """A polynomial through each node's value, of degree `order` − 1 or, if possible, `order`.
-
-    Returns that degree, the coefficients (m, K, columns) in (x − x_j)/r_j, the r_j, and the
-    least singular value of any star's scaled Vandermonde matrix.
-    """
+) -> NodePolynomials:
+    """Of degree `order` − 1, or of degree `order` if `stars` is None and the nodes allow."""
     degree, unknowns = order - 1, monomial_count(tree.m, order - 1) - 1
     if tree.n <= unknowns:
         raise ValueError(f"order={order} needs more than {unknowns} nodes, got {tree.n}")
     given = None if stars is None else _checked_stars(stars, tree.n, unknowns)
-    if given is None and tree.n > 2 * monomial_count(tree.m, degree + 1):
-        taylor, radii, quality = _fit_all(tree, data, degree + 1, None)
-        if quality.min() > 1e3 * _SINGULAR:
-            return degree + 1, taylor, radii, float(quality.min())
-    taylor, radii, quality = _fit_all(tree, data, degree, given)
-    if quality.min() < _SINGULAR:
+    if given is None and tree.n > _SIZES[0] * monomial_count(tree.m, order):
+        higher = _fit_all(tree, data, order, None)
+        if higher.quality.min() > _FIT_FOR_MORE:
+            return higher
+    fit = _fit_all(tree, data, degree, given)
+    singular = fit.quality < _SINGULAR
+    if singular.any():
         raise ValueError(
-            f"the star of the node at {format_point(tree.data[quality.argmin()])} breaks Condition "
-            f"4.1 for order={order}: its nodes do not determine a polynomial of degree "
-            f"{degree} ({(quality < _SINGULAR).sum()} stars do not). Lower the order, or add nodes"
+            f"the star of the node at {format_point(tree.data[fit.quality.argmin()])} breaks "
+            f"Condition 4.1 for order={order}: its nodes do not determine a polynomial of degree "
+            f"{degree} ({singular.sum()} stars do not). Lower the order, or add nodes"
         )
-    return degree, taylor, radii, float(quality.min())
+    return fit
 
 
 def _checked_stars(stars: ArrayLike, count: int, unknowns: int) -> Ints:
@@ -54,31 +68,39 @@ def _checked_stars(stars: ArrayLike, count: int, unknowns: int) -> Ints:
     return rows
 
 
-def _fit_all(
-    tree: KDTree, data: Floats, degree: int, given: Ints | None
-) -> tuple[Floats, Floats, Floats]:
+def _fit_all(tree: KDTree, data: Floats, degree: int, given: Ints | None) -> NodePolynomials:
     unknowns = monomial_count(tree.m, degree) - 1
-    taylor, radii = np.zeros((tree.n, unknowns + 1, data.shape[1])), np.ones(tree.n)
-    taylor[:, 0], quality = data, np.full(tree.n, float(unknowns == 0))
+    coefficients = np.zeros((tree.n, unknowns + 1, data.shape[1]))
+    coefficients[:, 0] = data
+    quality = np.full(tree.n, 0.0 if unknowns else 1.0)
+    fit = NodePolynomials(degree, coefficients, np.ones(tree.n), quality)
 
-    def fit(todo: Ints, size: int, part: slice) -> None:
+    def work(todo: Ints, size: int, part: slice) -> None:
         rows = todo[part]
-        members = given[rows] if given is not None else tree.query(tree.data[rows], size)[1][:, 1:]
-        offsets = tree.data[members] - tree.data[rows, None]
-        distance = np.linalg.norm(offsets, axis=2)
-        radii[rows] = np.where(distance.any(axis=1), distance.max(axis=1), 1)
-        weight = np.exp(-3 * (distance / radii[rows, None]) ** 2)[..., None]
-        matrix = weight * monomials(offsets / radii[rows, None, None], degree)[..., 1:]
-        norms = np.maximum(np.linalg.norm(matrix, axis=1, keepdims=True), 1e-6)
-        left, singular, right = np.linalg.svd(matrix / norms, full_matrices=False)
-        quality[rows] = singular[:, -1]
-        rises = left.mT @ (weight * (data[members] - data[rows, None]))
-        taylor[rows, 1:] = right.mT @ (rises / (singular[..., None] + 1e-100)) / norms.mT
+        members = tree.query(tree.data[rows], size)[1][:, 1:] if given is None else given[rows]
+        _fit_stars(tree.data, data, rows, members, fit)
 
-    # A star that is nearly singular, as at the edge of a regular grid, takes in more nodes.
-    # Stars that the user gave cannot grow.
-    for factor in (2, 3, 5, 9) if given is None else (2,):
-        size = min(tree.n, 1 + factor * unknowns)
-        todo = np.flatnonzero(quality < 0.1 ** (1 + degree / 2))
-        batches(functools.partial(fit, todo, size), len(todo), 1 + 10**6 // size**2, "stars")
-    return taylor, radii, quality
+    sound = 0.1 ** (1 + degree / 2)  # even the best star loses half a digit a degree
+    for factor in _SIZES if given is None else _SIZES[:1]:
+        size, todo = min(tree.n, 1 + factor * unknowns), np.flatnonzero(quality < sound)
+        batch = 1 + _BATCH_ENTRIES // size**2
+        batches(functools.partial(work, todo, size), len(todo), batch, "stars")
+    return fit
+
+
+def _fit_stars(
+    nodes: Floats, data: Floats, rows: Ints, members: Ints, fit: NodePolynomials
+) -> None:
+    """Fill in `fit` for the nodes `rows`, by weighted least squares on their `members`."""
+    offsets = nodes[members] - nodes[rows, None]
+    distance = np.linalg.norm(offsets, axis=2)
+    radii = np.where(distance.any(axis=1), distance.max(axis=1), 1)
+    weight = np.exp(-_DECAY * (distance / radii[:, None]) ** 2)[..., None]
+
+    V = weight * monomials(offsets / radii[:, None, None], fit.degree)[..., 1:]
+    rises = weight * (data[members] - data[rows, None])
+    norms = np.maximum(np.linalg.norm(V, axis=1, keepdims=True), _LEAST_NORM)
+    left, singular, right = np.linalg.svd(V / norms, full_matrices=False)
+    rotated = left.mT @ rises / (singular[..., None] + _LEAST_SINGULAR_VALUE)
+    fit.coefficients[rows, 1:] = right.mT @ rotated / norms.mT
+    fit.radii[rows], fit.quality[rows] = radii, singular[:, -1]

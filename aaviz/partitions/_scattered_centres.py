@@ -1,7 +1,6 @@
 """The quasi-interpolant with centres at the nodes (Section 4)."""
 
 import dataclasses
-import math
 import warnings
 from typing import Any
 
@@ -18,11 +17,13 @@ from ..basics._nodes import lattice_indices
 from ..basics._polynomials import monomial_count, multi_indices, polynomial_product, shifted
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
-from ._node_stars import node_polynomials
+from ._node_stars import NodePolynomials, node_polynomials
+from ._one_scale import edge_steps
 from ._theta import Theta
 
 _THETA_DEGREE = (12, 10, 7, 4)  # by dimension; with one node in Σ no terms cancel
-_UNSTABLE = 30
+_UNSTABLE = 30  # a larger Σ|P_j η_j| costs the error more than a digit, and gets a warning
+_STABILITY_PROBES = 500  # nodes at which that sum is taken
 
 
 class ScatteredQuasiInterpolant(Stored):
@@ -92,25 +93,18 @@ class ScatteredQuasiInterpolant(Stored):
                 raise TypeError(f"partition must be one of aaviz's partitions, got {partition!r}")
             if not np.array_equal(partition.nodes, self.nodes):
                 raise ValueError("partition must be built on the same nodes, in the same order")
-            self._theta, owners = partition._expansion, partition._owners
+            self._theta, owners = partition.terms()
         elif self.h is not None:
             self._theta, owners = _continued_theta(tree, self.h, D)
         else:
             raise ValueError("h must be given, unless a partition is")
 
-        theta = self._theta
-        degree, taylor, radii, self.star_quality = node_polynomials(tree, data, self.order, stars)
-        self._at_node = np.all(theta.centres == self.nodes[owners], axis=1)
-        offsets = (theta.centres - self.nodes[owners]) / radii[owners, None]
-        stretch = (theta.scales / radii[owners])[:, None] ** multi_indices(tree.m, degree).sum(1)
-        self._columns = []
-        for column in np.moveaxis(taylor, -1, 0):
-            local = shifted(column[owners], offsets, degree) * stretch
-            product = polynomial_product(local, theta.coefficients, tree.m)
-            self._columns.append(
-                dataclasses.replace(theta, coefficients=product, degree=degree + theta.degree)
-            )
-        self.stability = float(theta.absolute_sum(self.nodes[:: 1 + tree.n // 500]).max())
+        polynomials = node_polynomials(tree, data, self.order, stars)
+        self.star_quality = float(polynomials.quality.min())
+        self._at_node = np.all(self._theta.centres == self.nodes[owners], axis=1)
+        self._columns = _products(self._theta, owners, self.nodes, polynomials)
+        probes = self.nodes[:: 1 + tree.n // _STABILITY_PROBES]
+        self.stability = float(self._theta.absolute_sum(probes).max())
         if self.stability > _UNSTABLE:
             warnings.warn(
                 f"the terms of Θ cancel: Σ|P_j η_j| reaches {self.stability:.2g}, and the error "
@@ -143,18 +137,40 @@ class ScatteredQuasiInterpolant(Stored):
         )
 
 
+def _products(
+    theta: Expansion, owners: Ints, nodes: Floats, polynomials: NodePolynomials
+) -> list[Expansion]:
+    """For each column of the values, Θ with every term times the polynomial of its owner."""
+    dim, degree, radii = nodes.shape[1], polynomials.degree, polynomials.radii[owners, None]
+    # From the variable of a node's star to that of the term: a shift, and then a stretch.
+    shift = (theta.centres - nodes[owners]) / radii
+    stretch = (theta.scales[:, None] / radii) ** multi_indices(dim, degree).sum(axis=1)
+    columns = []
+    for column in np.moveaxis(polynomials.coefficients, -1, 0):
+        local = shifted(column[owners], shift, degree) * stretch
+        product = polynomial_product(local, theta.coefficients, dim)
+        columns.append(
+            dataclasses.replace(theta, coefficients=product, degree=degree + theta.degree)
+        )
+    return columns
+
+
 def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints]:
     """Θ on the nodes, with lattice Gaussians around them; and the node of each term."""
-    problem = LocalProblem.checked(D, None, _THETA_DEGREE[min(tree.m, 4) - 1], 1, DEFAULT_RIDGE)
+    degree = _THETA_DEGREE[min(tree.m, len(_THETA_DEGREE)) - 1]
+    problem = LocalProblem.checked(D, None, degree, 1, DEFAULT_RIDGE)
     served_lattice(tree, h, 1.0)  # Condition 2.1
-    width = h * (math.pi * problem.D + 2)
-    lattice = h * lattice_indices(np.column_stack([tree.mins - width, tree.maxes + width]), h)
+    width = h * (edge_steps(problem.D) + 1)
+    lattice = h * lattice_indices(np.c_[tree.mins - width, tree.maxes + width], h)
     distance, owners = tree.query(lattice)
+
+    # Beyond the nodes, a lattice Gaussian stands for itself.
     ghost = distance > h / 2
     ghost[ghost] = ~inside_hull(tree.data, lattice[ghost])
-    coefficients = np.zeros((len(lattice), monomial_count(tree.m, problem.degree)))
+    coefficients = np.zeros((len(lattice), monomial_count(tree.m, degree)))
     coefficients[ghost, 0] = 1
-    sigma, local, _ = problem.solve_at(tree, lattice[~ghost], h)
-    owners[~ghost], coefficients[~ghost] = sigma[:, 0], local[:, 0]
-    centres, near = np.where(ghost[:, None], lattice, tree.data[owners]), distance <= width
-    return problem.gaussians(centres[near], h, coefficients[near]), owners[near]
+    local = problem.solve_at(tree, lattice[~ghost], h)
+    owners[~ghost], coefficients[~ghost] = local.sigma[:, 0], local.c[:, 0]
+    centres = np.where(ghost[:, None], lattice, tree.data[owners])
+    near = distance <= width
+    return problem.gaussians(centres, h, coefficients).part(near), owners[near]
