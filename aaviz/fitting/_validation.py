@@ -1,5 +1,6 @@
 """An error estimate from the data alone: fit without some nodes, and predict them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -45,7 +46,7 @@ def held_out(
     """Call `residuals(kept, tested)` for fold after fold, until `enough` nodes are tested."""
     folds, enough = min(integer("folds", folds, 2), len(nodes)), integer("enough", enough, 1)
     fold = np.random.default_rng(integer("seed", seed)).permutation(len(nodes)) % folds
-    runs = min(folds, -(-enough * folds // len(nodes)))
+    runs = min(folds, math.ceil(enough * folds / len(nodes)))
     rows, results = [], []
     with progress_bar("cross-validation", runs) as bar:
         for k in range(runs):

@@ -4,6 +4,7 @@ import concurrent.futures
 import dataclasses
 import inspect
 import itertools
+import math
 import numbers
 import uuid
 import warnings
@@ -68,7 +69,7 @@ def sweep(
             "for Dask, pass client.get_executor()"
         )
     points = _points(experiment, parameters)
-    size = 1 if executor is None else -(-len(points) // _CHUNKS)
+    size = 1 if executor is None else math.ceil(len(points) / _CHUNKS)
     chunks = {start: points[start : start + size] for start in range(0, len(points), size)}
     done: dict[int, list[_Row]] = {}
     futures: dict[concurrent.futures.Future[list[_Row]], int] = {}

@@ -3,7 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,12 +17,27 @@ from ..basics._cells import mean_spacing, product_grid
 from ..basics._coverage import served_lattice
 from ..basics._generators import D_for_tolerance, saturation_level
 from ..basics._polynomials import monomial_count
-from ._one_scale import PartitionOfUnity
+from ._one_scale import PartitionOfUnity, edge_steps
 
-_SIZES, _DEGREES, _MAX_UNKNOWNS = (1, 2, 3, 4, 5, 7, 9), range(9), 200
+_SIZES = (1, 2, 3, 4, 5, 7, 9)
+_DEGREES = range(9)
+_SHARES = (0.75, 0.9)  # of D, for D0
+_MAX_UNKNOWNS = 200
+_NOTCHES = 20  # D and D0 are multiples of 1/20, so that a slider can show them
 _PROBES = (16, 4, 3)  # for each step h, by dimension
 _BETWEEN = 1.25  # how much larger the remainder may be between probes
+_ROUND_OFF = 1e-15  # for each unit of Σ|P_j η_j|, which is smooth and is taken at fewer probes
+_THINNING = 9
+_HOPELESS = 300  # a setting that misses by this factor is not tried with another D0
 _LEAST_TOLERANCE = 1e-14
+_NEAR_ROUND_OFF = 1e-12
+_WIDER = 1.1  # the factor by which h grows until Condition 2.1 holds
+
+
+class _Trial(NamedTuple):
+    upper: float  # an estimate from above of |Θ − 1|
+    max_error: float  # at the probes
+    spot: Floats  # the probe with the largest remainder
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,53 +92,66 @@ def advise(
         )
     h = _covering_step(tree) if h is None else positive("h", h)
     served_lattice(tree, h, 1.0)  # Condition 2.1
-    D = math.ceil(20 * D_for_tolerance(tolerance / 3, dim=tree.m)) / 20
-    edge, level = h * (math.pi * D + 1), saturation_level(D, dim=tree.m)
-    box = _checked_box(tree, bounds, edge)
-    spot, closest = box.mean(axis=1), (math.inf, "")
+    D = math.ceil(_NOTCHES * D_for_tolerance(tolerance / 3, dim=tree.m)) / _NOTCHES
+    box = _checked_box(tree, bounds, h * edge_steps(D))
 
-    def attempt(
-        points: Floats, window: Floats, kappa: float, **setting: Any
-    ) -> tuple[float, float, Floats]:
-        """An estimate from above of |Θ − 1|, its largest value at a probe, and that probe."""
-        theta = PartitionOfUnity(points, h, D=D, kappa=kappa, **setting)
-        density = _PROBES[min(tree.m, 3) - 1] / h
-        x = product_grid([np.linspace(a, b, math.ceil((b - a) * density) + 1) for a, b in window])
-        error = theta(x) - 1
-        remainder, noise = (
-            np.abs(error - theta.saturation(x)),
-            1e-15 * theta.absolute_sum(x[::9]).max(),
-        )
-        return (
-            level + _BETWEEN * remainder.max() + noise,
-            np.abs(error).max(),
-            x[remainder.argmax()],
-        )
-
-    with progress_bar("advising", len(settings := _settings(tree))) as bar:
+    spot, closest, settings = box.mean(axis=1), (math.inf, ""), _settings(tree)
+    with progress_bar("advising", len(settings)) as bar:
         for unknowns, degree, size in settings:
-            for D0 in (round(15 * D) / 20, min(round(18 * D) / 20, round(D - 0.05, 2))):
-                setting = {"D0": D0, "degree": degree, "sigma_size": size}
+            for D0 in _weights(D):
+                setting: dict[str, Any] = {
+                    "h": h,
+                    "D": D,
+                    "D0": D0,
+                    "degree": degree,
+                    "sigma_size": size,
+                }
                 # The place that failed last is tried by itself first, which is far cheaper.
-                near = np.abs(tree.data - spot).max(axis=1) <= edge + 1.5 * h
-                upper = 0.0
-                if size <= near.sum() < tree.n / 2:
-                    upper = attempt(tree.data[near], np.c_[spot, spot], 3.0, **setting)[0]
+                upper = _upper_at(spot, tree, setting)
                 if upper <= tolerance:
-                    upper, worst, spot = attempt(tree.data, box, 1.0, **setting)
+                    upper, max_error, spot = _try(PartitionOfUnity(tree.data, **setting), box)
                 if upper <= tolerance:
                     limits = [(lo, hi) for lo, hi in box.tolist()]
-                    return Advice(h, D, D0, degree, size, float(worst), unknowns, limits)
+                    return Advice(h, D, D0, degree, size, max_error, unknowns, limits)
                 closest = min(closest, (upper, f"L={degree} and |Σ|={size}"))
-                if upper > 300 * tolerance:
+                if upper > _HOPELESS * tolerance:
                     break
             bar.update()
-    cause = "round-off is the limit" if closest[0] < 1e-12 else "add nodes there, or raise h"
+    least, best = closest
+    cause = "round-off is the limit" if least < _NEAR_ROUND_OFF else "add nodes there, or raise h"
     raise ValueError(
-        f"no L ≤ 8 and |Σ| ≤ 9 with at most {_MAX_UNKNOWNS} unknowns reach tolerance={tolerance:g} "
-        f"on these nodes. The best, {closest[1]}, leave {closest[0]:.1e} or more, "
+        f"no L ≤ {_DEGREES[-1]} and |Σ| ≤ {_SIZES[-1]} with at most {_MAX_UNKNOWNS} unknowns reach "
+        f"tolerance={tolerance:g} on these nodes. The best, {best}, leave {least:.1e} or more, "
         f"last near {format_point(spot)}; {cause}"
     )
+
+
+def _try(theta: PartitionOfUnity, box: Floats) -> _Trial:
+    """Probe Θ − 1 in the box."""
+    density = _PROBES[min(len(box), len(_PROBES)) - 1] / theta.h
+    x = product_grid([np.linspace(a, b, math.ceil((b - a) * density) + 1) for a, b in box])
+    error = theta(x) - 1
+    remainder = np.abs(error - theta.saturation(x))
+    round_off = _ROUND_OFF * theta.absolute_sum(x[::_THINNING]).max()
+    upper = saturation_level(theta.D, dim=len(box)) + _BETWEEN * remainder.max() + round_off
+    return _Trial(upper, float(np.abs(error).max()), x[remainder.argmax()])
+
+
+def _upper_at(spot: Floats, tree: KDTree, setting: dict[str, Any]) -> float:
+    """`_Trial.upper` at one point, from the nodes around it alone; 0 if that would save nothing."""
+    reach = setting["h"] * (edge_steps(setting["D"]) + 1.5)  # and room for the outermost Σ
+    near = np.abs(tree.data - spot).max(axis=1) <= reach
+    if not setting["sigma_size"] <= near.sum() < tree.n / 2:
+        return 0.0
+    # The cut leaves gaps along its border, which a wide κ lets pass.
+    theta = PartitionOfUnity(tree.data[near], kappa=3.0, **setting)
+    return _try(theta, np.c_[spot, spot]).upper
+
+
+def _weights(D: float) -> list[float]:
+    """The D0 to try: on a notch, and below D."""
+    below = round(_NOTCHES * D) - 1
+    return [min(round(_NOTCHES * share * D), below) / _NOTCHES for share in _SHARES]
 
 
 def _settings(tree: KDTree) -> list[tuple[int, int, int]]:
@@ -144,7 +172,7 @@ def _covering_step(tree: KDTree) -> float:
         try:
             served_lattice(tree, h, 1.0)
         except ValueError:
-            h *= 1.1
+            h *= _WIDER
         else:
             return h
 
