@@ -12,13 +12,19 @@ from scipy.spatial.distance import cdist
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
-from ..basics._cells import product_grid
+from ..basics._cells import exact_product, product_grid
 from ..lattices._sums import LatticeSum, window_radius
-from ._kernels import Kernel, Profile
+from ._kernels import Kernel, RadialPotential
 
 _MAX_FFT = 45_000_000
 _READ_D, _READ_TERMS = 3.4, 12  # of the lattice sum that reads the FFT's result between points
 _HALO = window_radius(_READ_D, 2) + _READ_TERMS + 1
+_PAIRS_PER_FFT_POINT = 3  # the direct sum takes this many in the time of one point of the FFT
+_BATCH_PAIRS = 500_000
+_PROXY_COUNTS = (2, 4, 7, 11, 16, 24, 36)  # along each axis, tried in turn
+_FEW_TARGETS = 8  # for these, testing proxies costs more than it saves
+# Proxies may err by these shares of the sum of absolute terms, and of the potential so far.
+_OF_TERMS, _OF_TOTAL = 1e-13, 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +49,17 @@ def sharpened(values: Floats, D: float, powers: int, terms: int) -> Floats:
     The series is cut after `terms` powers of the second difference, which keeps the filter short.
     The result has a border of that many points.
     """
-    theta2 = [0.0] + [2 / (k * k * math.comb(2 * k, k)) for k in range(1, terms + 1)]
+    # θ² as a power series in s = 2 − 2 cos θ, which is the spectrum of the filter (−1, 2, −1).
+    theta_squared = [0.0] + [2 / (k * k * math.comb(2 * k, k)) for k in range(1, terms + 1)]
     series: Floats = np.zeros(1)
-    for k in reversed(range(powers)):
-        coefficient = (D / 4) ** k / math.factorial(k)
-        series = polynomial.polyadd(polynomial.polymul(series, theta2)[: terms + 1], [coefficient])
-    values = np.pad(values, terms)
+    for k in reversed(range(powers)):  # Horner's rule in θ²
+        product = polynomial.polymul(series, theta_squared)[: terms + 1]
+        series = polynomial.polyadd(product, [(D / 4) ** k / math.factorial(k)])
     stencil = np.zeros(2 * terms + 1)
-    for coefficient in series[::-1]:
+    for coefficient in series[::-1]:  # and in s
         stencil = np.convolve(stencil, [-1, 2, -1], "same")
         stencil[terms] += coefficient
+    values = np.pad(values, terms)
     for axis in range(values.ndim):
         values = ndimage.convolve1d(values, stencil, axis, mode="constant")
     return values
@@ -64,6 +71,7 @@ def convolve(masses: Masses, kernel: Kernel, x: Floats, so_far: Floats) -> Float
     shape = np.array(masses.values.shape)
     steps = (x - masses.origin) / masses.h
     distance = np.abs(steps - np.clip(steps, 0, shape - 1)).max(axis=1) / shape.max()
+    # Band 0 reaches half the lattice's size beyond it, and each further band four times as far.
     band = np.ceil(np.log(np.maximum(2 * distance, 1)) / math.log(4)).astype(int)
     for k in np.unique(band):
         rows = np.flatnonzero(band == k)
@@ -75,75 +83,85 @@ def convolve(masses: Masses, kernel: Kernel, x: Floats, so_far: Floats) -> Float
     return result
 
 
-def _nearby(masses: Masses, profile: Profile, x: Floats, steps: Floats) -> Floats:
+def _nearby(masses: Masses, profile: RadialPotential, x: Floats, steps: Floats) -> Floats:
     """One FFT over the targets' box, unless summing is cheaper or the box must be split."""
+    shape = np.array(masses.values.shape)
     low, high = np.floor(steps.min(axis=0)) - _HALO, np.ceil(steps.max(axis=0)) + _HALO
-    size = math.prod((high - low + masses.values.shape).tolist())
-    if len(x) * masses.values.size <= 3 * min(size, _MAX_FFT):
+    size = exact_product(high - low + shape)
+    if len(x) * masses.values.size <= _PAIRS_PER_FFT_POINT * min(size, _MAX_FFT):
         return _direct(masses.axes, masses.values, profile, x)
-    if size <= _MAX_FFT or np.all(high - low <= 3 * _HALO + np.array(masses.values.shape) / 2):
-        if size > 4 * _MAX_FFT:
-            return _direct(masses.axes, masses.values, profile, x)
-        first = low.astype(np.intp)
-        potential = _on_lattice(masses, profile, first, high.astype(np.intp))
-        coefficients = sharpened(potential, _READ_D, _READ_TERMS + 1, _READ_TERMS)
-        return LatticeSum.dense(1.0, _READ_D, 2, first - _READ_TERMS, coefficients)(steps)
-    axis, result = np.argmax((high - low - 3 * _HALO) / masses.values.shape), np.empty(len(x))
-    left = steps[:, axis] < (low + high)[axis] / 2
-    for rows in (left, ~left):
-        result[rows] = _nearby(masses, profile, x[rows], steps[rows])
-    return result
+
+    excess = (high - low - 3 * _HALO) / shape  # below 1/2, a split would barely shorten the FFT
+    if size > _MAX_FFT and excess.max() > 1 / 2:
+        axis, result = excess.argmax(), np.empty(len(x))
+        left = steps[:, axis] < (low + high)[axis] / 2
+        for rows in (left, ~left):
+            result[rows] = _nearby(masses, profile, x[rows], steps[rows])
+        return result
+    if size > 4 * _MAX_FFT:  # it cannot be split, and would not fit in memory
+        return _direct(masses.axes, masses.values, profile, x)
+
+    first, last = low.astype(np.intp), high.astype(np.intp)
+    potential = _on_lattice(masses, profile, first, last)
+    coefficients = sharpened(potential, _READ_D, _READ_TERMS + 1, _READ_TERMS)
+    return LatticeSum.dense(1.0, _READ_D, 2, first - _READ_TERMS, coefficients)(steps)
 
 
-def _on_lattice(masses: Masses, profile: Profile, low: Ints, high: Ints) -> Floats:
+def _on_lattice(masses: Masses, profile: RadialPotential, low: Ints, high: Ints) -> Floats:
     """The potential at the lattice points from `low` to `high`."""
     sizes = masses.values.shape
     offsets = [np.arange(a - n + 1, b + 1) for a, b, n in zip(low, high, sizes, strict=True)]
-    # F is needed once for each distance: along an axis ±k are alike, and in 3-D sums repeat.
-    lengths, places = zip(
-        *(np.unique(np.abs(k), return_inverse=True) for k in offsets), strict=True
-    )
-    squares = functools.reduce(np.add.outer, [k * k for k in lengths])
-    if squares.max() < squares.size:
-        table = profile(masses.h * np.sqrt(np.arange(squares.max() + 1.0)))[squares]
-    else:
-        table = profile(masses.h * np.sqrt(squares))
-    del squares
-    for axis in reversed(range(len(places))):
-        table = table.take(places[axis], axis)
     shape = [fft.next_fast_len(len(k), real=True) for k in offsets]
-    spectrum = fft.rfftn(table, shape, workers=-1)
-    del table
+    spectrum = fft.rfftn(_table(profile, masses.h, offsets), shape, workers=-1)
     spectrum *= fft.rfftn(masses.values, shape, workers=-1)
     valid = tuple(slice(n - 1, len(k)) for n, k in zip(sizes, offsets, strict=True))
     return fft.irfftn(spectrum, shape, overwrite_x=True, workers=-1)[valid].copy()
+
+
+def _table(profile: RadialPotential, h: float, offsets: list[Ints]) -> Floats:
+    """F(h|k|) on the product of the `offsets`, from one evaluation for each distance."""
+    folded = [np.unique(np.abs(k), return_inverse=True) for k in offsets]  # ±k are alike
+    squares = functools.reduce(np.add.outer, [k * k for k, _ in folded])
+    if squares.max() < squares.size:  # as in 3-D, where the sums repeat
+        table = profile(h * np.sqrt(np.arange(squares.max() + 1.0)))[squares]
+    else:
+        table = profile(h * np.sqrt(squares))
+    for axis, (_, places) in reversed(list(enumerate(folded))):
+        table = table.take(places, axis)
+    return table
 
 
 def _direct(
     axes: list[Floats], values: Floats, profile: Callable[[Floats], Floats], x: Floats
 ) -> Floats:
     sources, weights = product_grid(axes)[values.ravel() != 0], values[values != 0]
-    size = 1 + 500_000 // (len(weights) + 1)
+    size = 1 + _BATCH_PAIRS // (len(weights) + 1)
     sums = batches(lambda rows: profile(cdist(x[rows], sources)) @ weights, len(x), size, "summing")
     return np.concatenate(sums)
 
 
-def _by_proxies(masses: Masses, profile: Profile, x: Floats, so_far: Floats) -> Floats:
+def _by_proxies(masses: Masses, profile: RadialPotential, x: Floats, so_far: Floats) -> Floats:
     """Move the masses to as few Chebyshev points as give the same sum at some targets."""
-    if len(x) > 8:
-        rows = [0, 1, len(x) // 2, -1]
+    if len(x) > _FEW_TARGETS:
+        rows = [0, 1, len(x) // 2, -1]  # the targets come nearest first
         sample = x[rows]
         exact = _direct(masses.axes, masses.values, profile, sample)
-        scale = _direct(masses.axes, np.abs(masses.values), lambda r: np.abs(profile(r)), sample)
-        allowed = 1e-13 * scale + 1e-11 * np.abs(so_far[rows])
-        for count in (2, 4, 7, 11, 16, 24, 36):
-            axes, values = [], masses.values
-            for axis in masses.axes:
-                points = chebyshev.chebpts1(count)
-                basis = chebyshev.chebvander(np.linspace(-1, 1, len(axis)), count - 1)
-                lagrange = basis @ np.linalg.inv(chebyshev.chebvander(points, count - 1))
-                values = np.tensordot(values, lagrange, (0, 0))
-                axes.append(axis[0] + (axis[-1] - axis[0]) * (1 + points) / 2)
+        terms = _direct(masses.axes, np.abs(masses.values), lambda r: np.abs(profile(r)), sample)
+        allowed = _OF_TERMS * terms + _OF_TOTAL * np.abs(so_far[rows])
+        for count in _PROXY_COUNTS:
+            axes, values = _proxies(masses, count)
             if np.all(np.abs(_direct(axes, values, profile, sample) - exact) <= allowed):
                 return _direct(axes, values, profile, x)
     return _direct(masses.axes, masses.values, profile, x)
+
+
+def _proxies(masses: Masses, count: int) -> tuple[list[Floats], Floats]:
+    """Masses at countⁿ Chebyshev points that act on polynomials below that degree as these do."""
+    points = chebyshev.chebpts1(count)
+    to_series = np.linalg.inv(chebyshev.chebvander(points, count - 1))
+    axes, values = [], masses.values
+    for axis in masses.axes:
+        lagrange = chebyshev.chebvander(np.linspace(-1, 1, len(axis)), count - 1) @ to_series
+        values = np.tensordot(values, lagrange, (0, 0))
+        axes.append(axis[0] + (axis[-1] - axis[0]) * (1 + points) / 2)
+    return axes, values

@@ -1,0 +1,132 @@
+r"""The paper's 𝓛(r): the potential of one Gaussian for any radial kernel g, as a single integral.
+
+For the Gaussian of width w and unit mass, and with ν = n/2 − 1, it is
+
+.. math:: F(wt) = 2 \int_0^∞ ρ^{n-1} g(wρ)\, e^{-(ρ-t)^2} (ρt)^{-ν} e^{-2ρt} I_ν(2ρt)\, dρ.
+"""
+
+import functools
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+from scipy.integrate import quad_vec
+
+from .._common.arrays import Floats
+from .._common.checks import AccuracyWarning
+
+_REACH = 9.0  # of the Gaussian, in widths
+_NEAR = 32  # in widths: up to here all t of a panel share their ρ
+_ASYMPTOTIC = 1e8  # from this argument on, SciPy's Bessel function gives way to its expansion
+_TOLERANCE = 1e-13  # relative, of the integral and of a panel's series
+_FAILED = 1e-6  # an integral with a larger relative error has not converged
+_INTERVALS = 300  # that the quadrature may take
+
+_POINTS = 24  # Chebyshev points a panel
+_TAIL = 3  # the last coefficients of a series, which show its error
+_STEEP = 1e-3  # a panel that falls by more is split, to keep its relative accuracy
+_VANISHED = 1e-100  # unless it is this far below the largest value
+_DEEPEST = 12  # halvings of an octave
+
+
+def bessel_integral(
+    g: Callable[[Floats], Any], dim: int, w: float, t: Floats
+) -> tuple[Floats, float]:
+    """F(wt) for some t that lie close together, and an estimate of the error."""
+    nu = dim / 2 - 1
+
+    def integrand(rho: Floats, gap: Floats | float) -> Floats:
+        """`gap` is ρ − t, which a far t would lose to round-off."""
+        values = np.asarray(g(w * rho))
+        if values.dtype.kind == "c" or not np.isfinite(values).all():
+            raise ValueError(
+                f"kernel must give finite real numbers for r > 0, got {values.ravel()[0]} "
+                f"at r={w * rho[0]:g}"
+            )
+        bessel = (rho * t) ** -nu * _scaled_bessel(nu, 2 * rho * t)
+        return 2 * rho ** (dim - 1) * values * np.exp(-gap * gap) * bessel
+
+    integrate = functools.partial(
+        quad_vec, epsabs=1e-300, epsrel=_TOLERANCE, norm="max", limit=_INTERVALS
+    )
+    if t.max() > _NEAR:
+        return integrate(lambda gap: integrand(t + gap, gap), -_REACH, _REACH)
+    # The substitution ρ = s² softens a singularity of g at the origin.
+    low, high = math.sqrt(max(t.min() - _REACH, 0)), math.sqrt(t.max() + _REACH)
+    return integrate(lambda s: 2 * s * integrand(np.full(1, s * s), s * s - t), low, high)
+
+
+def _scaled_bessel(nu: float, z: Floats) -> Floats:
+    """e^(−z) I_ν(z)."""
+    expansion = (1 - (4 * nu * nu - 1) / (8 * z)) / np.sqrt(2 * math.pi * z)
+    return np.where(z < _ASYMPTOTIC, special.ive(nu, np.minimum(z, _ASYMPTOTIC)), expansion)
+
+
+class _Panel(NamedTuple):
+    low: float
+    high: float
+    series: Floats
+
+    def __call__(self, t: Floats) -> Floats:
+        x = (2 * t - self.low - self.high) / (self.high - self.low)
+        return chebyshev.chebval(x, self.series)
+
+
+class BesselTable:
+    """F as Chebyshev series on panels, built for each octave of t when it is first needed."""
+
+    def __init__(self, g: Callable[[Any], Any], dim: int, w: float) -> None:
+        self._g, self._dim, self._w, self._largest = g, dim, w, 0.0
+        self._octaves: dict[int, list[_Panel]] = {}
+        try:
+            np.broadcast_to(g(np.array([w, 2 * w, 3 * w])), 3)
+        except (TypeError, ValueError):  # it takes one number at a time
+            self._g = np.vectorize(g, otypes=[float])
+
+    def __call__(self, r: Floats) -> Floats:
+        t, result = r.ravel() / self._w, np.empty(r.size)
+        octaves = np.maximum(np.frexp(t)[1] - 1, 0)  # octave 0 reaches down to t = 0
+        for octave in np.flatnonzero(np.bincount(octaves)).tolist():
+            if octave not in self._octaves:
+                low = 2.0**octave if octave else 0.0
+                self._octaves[octave] = self._panels(low, 2.0 ** (octave + 1))
+            rows, panels = np.flatnonzero(octaves == octave), self._octaves[octave]
+            which = np.searchsorted([panel.low for panel in panels], t[rows], "right") - 1
+            for k in np.flatnonzero(np.bincount(which)):
+                here = rows[which == k]
+                result[here] = panels[k](t[here])
+        return result.reshape(r.shape)
+
+    def _panels(self, low: float, high: float, depth: int = 0) -> list[_Panel]:
+        """One panel from `low` to `high`, or the panels of its halves."""
+        x = chebyshev.chebpts1(_POINTS)
+        values = self._values((low + high + (high - low) * x) / 2)
+        series, size = chebyshev.chebfit(x, values, _POINTS - 1), np.abs(values).max()
+        self._largest = max(self._largest, size)
+
+        resolved = np.abs(series[-_TAIL:]).max() <= _TOLERANCE * size
+        one_sign = np.all(values > 0) or np.all(values < 0)
+        steep = one_sign and np.abs(values).min() < _STEEP * size
+        narrow = high - low <= 1  # F is as smooth as the Gaussian
+        if (resolved and not steep) or narrow or size <= _VANISHED * self._largest:
+            return [_Panel(low, high, series)]
+        if depth == _DEEPEST:
+            if not resolved:
+                message = f"the kernel varies too fast near r={low * self._w:.3g} to be tabulated"
+                warnings.warn(message, AccuracyWarning, stacklevel=2)
+            return [_Panel(low, high, series)]
+        middle = (low + high) / 2
+        return self._panels(low, middle, depth + 1) + self._panels(middle, high, depth + 1)
+
+    def _values(self, t: Floats) -> Floats:
+        values, error = bessel_integral(self._g, self._dim, self._w, t)
+        if error > _FAILED * max(np.abs(values).max(), self._largest):
+            raise ValueError(
+                f"kernel cannot be integrated near r={t.min() * self._w:.3g} in {self._dim}-D; "
+                f"a singularity at r = 0 must be weaker than r^-{self._dim}"
+            )
+        return values
