@@ -109,7 +109,7 @@ class LatticeSum(Stored):
 
     def spread(self, x: Floats, values: Floats) -> Floats:
         """The transpose of evaluation: Σ_i values_i D^(−n/2) η((x_i − hj)/(h√D)), as tiles."""
-        target = self.holding(np.zeros_like(self.tiles))
+        target: LatticeSum = self.holding(np.zeros_like(self.tiles))
         steps = x / self.h - self.first
 
         def work(rows: slice) -> None:

@@ -45,10 +45,12 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Picture(Figure):
     """A figure that shows itself in a notebook, with no help from pyplot."""
 
-    def _repr_png_(self) -> bytes:
+    def png(self) -> bytes:
         buffer = io.BytesIO()
         self.savefig(buffer, format="png")
         return buffer.getvalue()
+
+    _repr_png_ = png
 
 
 def new_figure(

@@ -169,7 +169,7 @@ class DataExplorer(w.VBox):
             [table.names[k] for k in picked],
         )
         with any_script():
-            self._image.value = plot_survey(fit, comparison, self.names)._repr_png_()  # type: ignore[attr-defined]
+            self._image.value = plot_survey(fit, comparison, self.names).png()
         self._image.layout.display = None
         self._status.value = text([f"Fitted {table.source}"]) + text([*earlier, *notes], alarm=True)
         scores = show_table(comparison.table).data

@@ -7,7 +7,7 @@ import html
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +19,13 @@ from .._common.progress import silence
 from ..files._writing import atomic, check_target
 from ..paper._results import Result
 from ._canvas import data_artists, number
+from ._coupling import PAPER_COUPLINGS, Share
 from ._plots import plot
 from ._renderer import Renderer
 from ._widgets import WRAP, assign, button, figures, menu, setting, text, unused_name
 
 _FORMATS = (".png", ".svg", ".pdf", ".csv")
 _PAUSE = 0.005  # seconds in which further slider events may overtake the one that asked for a frame
-_GAP = 0.01  # between D0 and the ends of (0, D)
 
 
 class Explorer(w.VBox):
@@ -47,6 +47,7 @@ class Explorer(w.VBox):
         controls: dict[str, w.Widget],
         start: Mapping[str, Any],
         presets: Mapping[str, Mapping[str, Any]],
+        couplings: Sequence[Share] = PAPER_COUPLINGS,
     ) -> None:
         super().__init__(layout={"max_width": "920px"})
         self.controls, self.presets = controls, dict(presets)
@@ -54,7 +55,8 @@ class Explorer(w.VBox):
         self._fixed = {name: value for name, value in start.items() if name not in controls}
         self._refusal: str | None = None
         self._failure: Exception | None = None
-        self._lock, self._held, self._stale, self._share = threading.RLock(), False, False, 0.75
+        self._lock, self._held, self._stale = threading.RLock(), False, False
+        self._shares = {c: c.usual for c in couplings if {c.part, c.whole} <= set(controls)}
 
         self._image = w.Image(format="png", layout={"max_width": "100%", "object_fit": "contain"})
         self._readout, self._call, self._status = w.HTML(), w.HTML(), w.HTML()
@@ -147,6 +149,14 @@ class Explorer(w.VBox):
             else:
                 self.figure.savefig(scratch, dpi=200)
 
+    def add_tools(self, *widgets: w.Widget) -> None:
+        """Put more widgets beside Reset and Save."""
+        self._tools.children += widgets
+
+    def say(self, line: str, *, alarm: bool = False) -> None:
+        """Show a line of text until the next change."""
+        self._status.value = text([line], alarm)
+
     def __repr__(self) -> str:
         return f"<Explorer of {self.call}>"
 
@@ -155,9 +165,9 @@ class Explorer(w.VBox):
         try:
             self.save(path)
         except (OSError, ValueError) as error:
-            self._status.value = text([str(error)], alarm=True)
+            self.say(str(error), alarm=True)
         else:
-            self._status.value = text([f"Saved {path.resolve()}"])
+            self.say(f"Saved {path.resolve()}")
 
     @contextlib.contextmanager
     def _holding(self) -> Iterator[None]:
@@ -173,22 +183,21 @@ class Explorer(w.VBox):
         with self._holding():
             self._preset.value, self._status.value = "…", ""
             for name in (name for name in self.controls if name in parameters):
-                if name == "D0" and parameters[name] is None:
-                    self._share = 0.75
-                    self._couple("D")
+                coupling = next((c for c in self._shares if c.part == name), None)
+                if coupling and parameters[name] is None:
+                    self._shares[coupling] = coupling.usual
+                    self._couple(coupling.whole)
                 else:
                     assign(self.controls[name], parameters[name])
                     self._couple(name)
 
     def _couple(self, moved: str) -> None:
-        """Keep 0 < D0 < D: D0 holds its share of D when D moves."""
-        if "D0" in self.controls and moved in ("D", "D0"):
-            D, inner = self.controls["D"].value, self.controls["D0"]
-            if moved == "D0":
-                self._share = inner.value / D if 0 < inner.value < D else 0.75
-            elif D > 2 * _GAP:
-                inner.min, inner.max = _GAP, round(D - _GAP, 10)
-                inner.value = round(self._share * D, 2)
+        for coupling, share in self._shares.items():
+            part, whole = self.controls[coupling.part], self.controls[coupling.whole].value
+            if moved == coupling.part:
+                self._shares[coupling] = coupling.of(part.value, whole)
+            elif moved == coupling.whole:
+                coupling.follow(part, whole, share)
 
     def _moved(self, name: str, change: Any) -> None:
         """A control moved. In a kernel the frame waits a moment, so a drag leaves no backlog."""

@@ -10,7 +10,7 @@ from ..basics._nodes import jittered_nodes
 from ..partitions._advisor import advise
 from ._canvas import fraction, number
 from ._explorer import Explorer
-from ._widgets import button, ladder, menu, slider, text
+from ._widgets import button, ladder, menu, slider
 
 _Layout = tuple[dict[str, Any], dict[str, dict[str, Any]]]
 
@@ -53,15 +53,15 @@ def _add_advisor(explorer: Explorer) -> None:
         try:
             advice = advise(nodes, tolerance.value, h=1.0, bounds=[(-5, 5)])
         except ValueError as error:
-            explorer._status.value = text([str(error)], alarm=True)
+            explorer.say(str(error), alarm=True)
             return
         explorer.set(**{k: v for k, v in advice.parameters.items() if k != "h"})
         found = (
             f"The cheapest that meets {tolerance.label} on these nodes: {advice.unknowns} unknowns."
         )
-        explorer._status.value = text([found])
+        explorer.say(found)
 
-    explorer._tools.children += (tolerance, button("Advise", apply))
+    explorer.add_tools(tolerance, button("Advise", apply))
 
 
 def _steps(first: int, last: int) -> Any:

@@ -14,7 +14,7 @@ from ..basics._cells import product_grid
 from ..fitting._comparison import Comparison
 from ..fitting._grids import grid_axes
 from ..fitting._quasi_interpolant import QuasiInterpolant
-from ._canvas import BLUE, RED, new_figure
+from ._canvas import BLUE, RED, Picture, new_figure
 
 _SPARSE = 1.5  # mean spacings to the nearest node; uniformly random nodes leave 0.1 % beyond it
 _MOST_DOTS = 60_000
@@ -45,7 +45,7 @@ def plot_map(
     return figure
 
 
-def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str]) -> Figure:
+def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str]) -> Picture:
     """The nodes, the fit, SciPy's, the gradient, held-out residuals and sparse places."""
     dim = len(f.bounds)
     lines = _section(grid_axes(f, shape=[600 if dim == 1 else 220] * dim))
