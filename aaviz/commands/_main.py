@@ -7,11 +7,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 __all__ = ["main"]
 
-_READING = ("columns", "delimiter", "decimal", "encoding", "header", "sheet", "max_bytes")
+# The library's keywords that have a flag of the same name.
+_KEYWORDS = "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _say(kind: str, message: object) -> None:
     """One printable line, with the library's keywords turned into our flags."""
     line = re.sub(
-        rf"\b({'|'.join(_READING)}|rescale)=(True)?",
+        rf"\b({_KEYWORDS})=(True)?",
         lambda found: f"--{found[1].replace('_', '-')} ",
         str(message),
     )
@@ -127,63 +128,6 @@ def _reproduce(options: argparse.Namespace) -> None:
 
 
 def _grid(options: argparse.Namespace) -> None:
-    from ..files._loading import load_table
-    from ..files._writing import GRID_FORMATS, atomic, check_target, write_grid
-    from ..fitting._grids import grid_axes
-    from ..fitting._quasi_interpolant import QuasiInterpolant
+    from ._grid import grid
 
-    out = options.out
-    if out.exists() and options.file.exists() and out.samefile(options.file):
-        raise ValueError(f"{out} is the input file; choose another --out")
-    check_target(out, options.force, (*GRID_FORMATS, ".png"))
-    spacing, shape = (
-        _numbers("--spacing", options.spacing, float),
-        _numbers("--shape", options.shape, int),
-    )
-    smoothing: Any = "auto"
-    if options.smoothing != "auto":
-        smoothing = _numbers("--smoothing", [options.smoothing.replace(",", ".")], float)[0]
-    given = {name: value for name in _READING if (value := getattr(options, name)) is not None}
-    columns = given.pop("columns", None)
-    table = load_table(options.file, **given)
-    chosen = table.choose(columns[0] if columns and len(columns) == 1 else columns)
-    names = [table.names[k] for k in chosen]
-    points, values = table.points(chosen, options.missing)
-    del table
-
-    f = QuasiInterpolant(
-        points,
-        values,
-        order=options.order,
-        smoothing=smoothing,
-        rescale=options.rescale,
-        max_distance=options.mask,
-    )
-    axes = grid_axes(f, spacing, shape)
-    print(f"{names[-1]!a} over {', '.join(map(ascii, names[:-1]))}\n{f.summary()}", flush=True)
-    try:
-        check = f.cross_validate()
-        print(
-            f"cross-validated error: RMS {check.rms:.3g}, max {check.max:.3g}, "
-            f"at {len(check.points):,} nodes"
-        )
-    except ValueError as error:
-        print(f"cross-validated error: none; {error}")
-    with atomic(out, options.force) as scratch:
-        if scratch.suffix == ".png":
-            from ..view._maps import any_script, plot_map
-
-            with any_script():
-                plot_map(f, names, axes).savefig(scratch, dpi=150, bbox_inches="tight")
-        else:
-            write_grid(scratch, axes, f.grid(*axes), names, f.summary())
-    print(f"Wrote a grid of {' x '.join(str(len(axis)) for axis in axes)} to {out}")
-
-
-def _numbers(flag: str, words: list[str] | None, kind: type) -> list[Any]:
-    """From "3 4", "3,4" or "3x4"."""
-    try:
-        return [kind(part) for word in words or [] for part in re.split("[,x]", word)]
-    except ValueError:
-        noun = "whole numbers" if kind is int else "numbers"
-        raise ValueError(f"{flag} takes {noun}, got {' '.join(words or [])!r}") from None
+    grid(options)

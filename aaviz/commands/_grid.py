@@ -1,0 +1,79 @@
+"""``aaviz grid``: from a file of points to a fit, its error, and a grid or a map."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+from .._common.arrays import Floats
+from ..files import _writing as writing
+from ..files._loading import load_table
+from ..fitting._grids import grid_axes
+from ..fitting._quasi_interpolant import QuasiInterpolant
+
+_READING = ("delimiter", "decimal", "encoding", "header", "sheet", "max_bytes")
+
+
+def grid(options: argparse.Namespace) -> None:
+    out = options.out
+    if out.exists() and options.file.exists() and out.samefile(options.file):
+        raise ValueError(f"{out} is the input file; choose another --out")
+    writing.check_target(out, options.force, (*writing.GRID_FORMATS, ".png"))
+    spacing = _numbers("--spacing", options.spacing, float)
+    shape = _numbers("--shape", options.shape, int)
+    smoothing = _smoothing(options.smoothing)
+
+    points, values, names = _read(options)
+    f = QuasiInterpolant(
+        points,
+        values,
+        order=options.order,
+        smoothing=smoothing,
+        rescale=options.rescale,
+        max_distance=options.mask,
+    )
+    axes = grid_axes(f, spacing, shape)
+    print(f"{names[-1]!a} over {', '.join(map(ascii, names[:-1]))}\n{f.summary()}", flush=True)
+    print(f"cross-validated error: {_error(f)}")
+    with writing.atomic(out, options.force) as scratch:
+        if scratch.suffix == ".png":
+            _draw(scratch, f, names, axes)
+        else:
+            writing.write_grid(scratch, axes, f.grid(*axes), names, f.summary())
+    print(f"Wrote a grid of {' x '.join(str(len(axis)) for axis in axes)} to {out}")
+
+
+def _read(options: argparse.Namespace) -> tuple[Floats, Floats, list[str]]:
+    """Points, values, and the names of their columns."""
+    given = {name: value for name in _READING if (value := getattr(options, name)) is not None}
+    table, columns = load_table(options.file, **given), options.columns
+    chosen = table.choose(columns[0] if columns and len(columns) == 1 else columns)
+    return *table.points(chosen, options.missing), [table.names[k] for k in chosen]
+
+
+def _error(f: QuasiInterpolant) -> str:
+    try:
+        check = f.cross_validate()
+    except ValueError as error:
+        return f"none; {error}"
+    return f"RMS {check.rms:.3g}, max {check.max:.3g}, at {len(check.points):,} nodes"
+
+
+def _draw(path: Path, f: QuasiInterpolant, names: list[str], axes: list[Floats]) -> None:
+    from ..view._maps import any_script, plot_map  # only a map needs Matplotlib
+
+    with any_script():
+        plot_map(f, names, axes).savefig(path, dpi=150, bbox_inches="tight")
+
+
+def _smoothing(word: str) -> Any:
+    return word if word == "auto" else _numbers("--smoothing", [word.replace(",", ".")], float)[0]
+
+
+def _numbers(flag: str, words: list[str] | None, kind: type) -> list[Any]:
+    """From "3 4", "3,4" or "3x4"."""
+    try:
+        return [kind(part) for word in words or [] for part in re.split("[,x]", word)]
+    except ValueError:
+        noun = "whole numbers" if kind is int else "numbers"
+        raise ValueError(f"{flag} takes {noun}, got {' '.join(words or [])!r}") from None
