@@ -8,7 +8,7 @@ from pathlib import Path
 from .._common.checks import choice, integer
 from ._binary import read_arrays, sheet_text
 from ._layout import HEAD, SPACES, detect
-from ._source import MAX_BYTES, ZIP, as_text, too_large, unpacked
+from ._source import MAX_BYTES, ZIP, as_text, read_at_most, too_large, unpacked
 from ._table import Table
 from ._text import read_in_place, read_text
 
@@ -65,4 +65,4 @@ def _plain_head(file: Path, limit: int) -> bytes | None:
 
 def _content(file: Path, limit: int) -> bytes:
     with file.open("rb") as stream:
-        return stream.read() if file.is_file() else stream.read(limit + 1)
+        return read_at_most(stream, limit)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import IO, Any
 
 MAX_BYTES = 500_000_000
+_PIECE = 1 << 22
 ZIP = b"PK\x03\x04"
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -46,7 +47,7 @@ def unpacked(data: bytes, limit: int) -> bytes:
         opener = next((f for magic, f in _STREAMS.items() if data.startswith(magic)), None)
         try:
             if opener is not None:
-                data = _read(opener(io.BytesIO(data)), limit)
+                data = read_at_most(opener(io.BytesIO(data)), limit)
             elif data.startswith(ZIP) and (member := _lone_member(data, limit)) is not None:
                 data = member
             else:
@@ -63,9 +64,10 @@ def unpacked(data: bytes, limit: int) -> bytes:
     raise ValueError("it is compressed too many times over; unpack it first")
 
 
-def _read(stream: IO[bytes], limit: int) -> bytes:
+def read_at_most(stream: IO[bytes], limit: int) -> bytes:
+    """All of a stream, in pieces, so that an endless one is refused and never held."""
     parts, size = [], 0
-    while part := stream.read(1 << 22):
+    while part := stream.read(_PIECE):
         parts.append(part)
         if (size := size + len(part)) > limit:
             raise too_large(limit)
@@ -81,7 +83,7 @@ def _lone_member(data: bytes, limit: int) -> bytes | None:
         return None
     if len(names) > 1:
         raise ValueError(f"it is an archive of {len(names)} files; unpack the one with the points")
-    return _read(archive.open(names[0]), limit)
+    return read_at_most(archive.open(names[0]), limit)
 
 
 def as_text(data: bytes, encoding: str | None) -> bytes:
