@@ -13,6 +13,9 @@ from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ._functions import named
 from ._results import Result
 
+_HALF_WIDTH = 4.5  # of the box of samples; e^(−x²) is 2e-9 at its edge
+_FLOOR = 2e-8  # about what the cut there and the saturation leave
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Cubature(Result):
@@ -39,7 +42,8 @@ def cubature(
 
     `centres` is "gridded" (Section 2) or "scattered" (Section 4).
     """
-    nodes = jittered_nodes([(-4.5, 4.5)] * integer("dim", dim, 1, 3), positive("h", h), seed=seed)
+    box = [(-_HALF_WIDTH, _HALF_WIDTH)] * integer("dim", dim, 1, 3)
+    nodes = jittered_nodes(box, positive("h", h), seed=seed)
     values, r = named("exp(−x²)")(nodes), np.linspace(0, 6, 121)
     f: QuasiInterpolant | ScatteredQuasiInterpolant
     if choice("centres", centres, ("gridded", "scattered")) == "gridded":
@@ -48,7 +52,7 @@ def cubature(
         f = ScatteredQuasiInterpolant(nodes, values, h, order=order)
     computed = potential(f, kernel, np.outer(r, np.eye(dim)[0]))
     exact = radial_potential(kernel, r, dim)
-    at_floor = np.abs(computed - exact).max() < 2e-8
+    at_floor = np.abs(computed - exact).max() < _FLOOR
     return Cubature(
         x=r,
         error=computed - exact,

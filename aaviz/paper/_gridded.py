@@ -13,6 +13,10 @@ from ..lattices._sums import window_radius
 from ._functions import named
 from ._results import Result, probes, rows
 
+_ROUND_OFF = 1e-13
+_SATURATED = 3  # an error within this factor of the saturation level is put down to it
+_NEARLY_SINGULAR = 0.01  # |det V|
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Gridded(Result):
@@ -56,11 +60,11 @@ def gridded(
     error = f.grid(*[axis] * dim).ravel() - u(rows(x))
     level, size = saturation_level(D, order=order, dim=dim), np.abs(u(rows(x))).max()
     determinant, notes = float(f.min_determinant or 0), []
-    if np.abs(error).max() < 1e-13 * size:
+    if np.abs(error).max() < _ROUND_OFF * size:
         notes.append("Round-off limits the result.")
-    elif np.abs(error).max() < 3 * level * size:
+    elif np.abs(error).max() < _SATURATED * level * size:
         notes.append("Saturation dominates: a smaller h gains nothing, a larger D does.")
-    if determinant < 0.01:
+    if determinant < _NEARLY_SINGULAR:
         notes.append("Some stars are nearly singular (Condition 2.2), which causes spikes.")
     return Gridded(
         x=x,

@@ -1,6 +1,5 @@
 """Lemma 5.1 and the polynomials T_β, in numbers."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +29,9 @@ class Hermite(Result):
 def hermite(*, beta: int = 3, D: float = 2.0, D0: float | None = None) -> Hermite:
     """Both sides of x^β e^(−x²) = S_β(∂) e^(−x²) on [−5, 5], and T_β with its Gaussian."""
     beta, problem = integer("beta", beta, 0, 12), LocalProblem.checked(D, D0, 0, 1, 0)
-    x, t = np.linspace(-5, 5, 801), 2 * np.cos(math.pi * (np.arange(beta + 1) + 0.5) / (beta + 1))
+    x = np.linspace(-5, 5, 801)
+    # The coefficients of S_β, from its values at Chebyshev points.
+    t = 2 * np.polynomial.chebyshev.chebpts1(beta + 1)
     powers = polynomial.polyfit(t, S_values(t, beta)[:, beta], beta)
     # The k-th derivative of the Gaussian is (−1)ᵏ H_k times it.
     derivatives = hermite_series.hermval(-x, powers) * np.exp(-x * x)

@@ -12,6 +12,8 @@ from .._common.checks import integer
 from .._common.storage import Stored
 from ..basics._cells import product_grid
 
+NEAR_ROUND_OFF = 1e-12  # an error below this share of the values is put down to round-off
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Stored):

@@ -7,13 +7,15 @@ import numpy as np
 from .._common.arrays import Floats
 from .._common.checks import choice, positive, real
 from ..basics._nodes import jittered_nodes
-from ..partitions._one_scale import PartitionOfUnity
+from ..partitions._one_scale import PartitionOfUnity, edge_steps
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
 from ._functions import named
 from ._results import Result, probes, rows
 
 _RIDGES = {"default": 0.0, "ridge 1e-8": 1e-8, "ridge 1e-13": 1e-13}
+_PEAK_WIDTHS = 4  # that the fine nodes cover on each side of the peak
+_COLLAR = 7  # coarse steps: more than the reach of any mask, and about the width of Θ's edge
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,12 +60,11 @@ def scattered(
 
     `theta` is "default", or "ridge 1e-8" or "ridge 1e-13" for the Θ of Figure 9 with that ridge.
     """
-    u, x, ridge = (
-        named(function),
-        probes(1 / dim, dim, (801, 31))[1],
-        _RIDGES[choice("theta", theta, _RIDGES)],
-    )
-    reach = 1 / dim + positive("h", h) * (np.pi * positive("D", D) + 3 if ridge else 1)
+    u, ridge = named(function), _RIDGES[choice("theta", theta, _RIDGES)]
+    x = probes(1 / dim, dim, (801, 31))[1]
+    # The default Θ is continued beyond the nodes. Another has an edge, and five nodes in each Σ.
+    pad = edge_steps(positive("D", D)) + 2 if ridge else 1
+    reach = 1 / dim + positive("h", h) * pad
     nodes = jittered_nodes(
         [(-reach, reach)] * dim, h, kappa=real("kappa", kappa, 0, 0.5), seed=seed
     )
@@ -87,8 +88,9 @@ def sharp_feature(
     def u(x: Floats) -> Floats:
         return np.exp(-((x / positive("width", width)) ** 2)) + np.cos(x) / 2
 
-    x, reach = np.linspace(-2, 2, 2001), 2 + 8 * positive("h", h)
-    omega = [(-4 * width - 7 * h, 4 * width + 7 * h)]
+    x, reach = np.linspace(-2, 2, 2001), 2 + (_COLLAR + 1) * positive("h", h)
+    radius = _PEAK_WIDTHS * width + _COLLAR * h
+    omega = [(-radius, radius)]
     nodes = multiscale_nodes([(-reach, reach)], h, omega, ratio=ratio, seed=seed)
     partition = MultiscalePartition(nodes, h, omega, ratio=ratio, degree=12, sigma_size=1)
     two = ScatteredQuasiInterpolant(nodes, u(nodes[:, 0]), order=order, partition=partition)

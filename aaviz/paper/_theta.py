@@ -9,10 +9,16 @@ from .._common.arrays import Floats
 from .._common.checks import integer, positive, real
 from ..basics._generators import saturation_level
 from ..basics._nodes import jittered_nodes
-from ..partitions._one_scale import PartitionOfUnity
-from ._results import Result, probes
+from ..partitions._one_scale import PartitionOfUnity, edge_steps
+from ._results import NEAR_ROUND_OFF, Result, probes
 
-_ROUND_OFF = 8 * float(np.finfo(float).eps)
+_ROUND_OFF = 8 * float(np.finfo(float).eps)  # for each unit of Σ|P_j η_j|
+_HALF_WIDTHS = (5, 2, 0.5)  # of the window in steps, by dimension
+_PROBES = (501, 61, 7)  # along each axis, by dimension
+_THINNING = 7  # the bounds vary slowly, and are taken at fewer probes
+_UNSEEN = 6.2  # widths from which a Gaussian is below round-off
+_NOISY_R, _NOISY_REMAINDER = 1e-22, 1e-9  # below both, the local solves are at their round-off
+_SMALL_SHARE = 0.4  # a D0 below this share of D is what limits the result
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -74,19 +80,20 @@ def theta(
     dim: int = 1,
 ) -> Theta:
     """Θ − 1 for one random node in each ball B(hj, κh): on [−5h, 5h] in 1-D, less otherwise."""
-    half_width = (5, 2, 0.5)[integer("dim", dim, 1, 3) - 1]
-    # In 1-D the edge stays below round-off; in more dimensions, below the saturation level.
-    pad = 6.2 * math.sqrt(positive("D", D)) + integer("sigma_size", sigma_size, 1) / 2 + 1
-    reach = positive("h", h) * (half_width + (pad if dim == 1 else min(pad, math.pi * D + 1.5)))
+    half_width = _HALF_WIDTHS[integer("dim", dim, 1, 3) - 1]
+    pad = _UNSEEN * math.sqrt(positive("D", D)) + integer("sigma_size", sigma_size, 1) / 2 + 1
+    if dim > 1:  # it is cheaper, and enough, that the edge stays below the saturation level
+        pad = min(pad, edge_steps(D) + 0.5)
+    reach = positive("h", h) * (half_width + pad)
     nodes = jittered_nodes([(-reach, reach)] * dim, h, kappa=real("kappa", kappa, 0, 1), seed=seed)
     partition = PartitionOfUnity(nodes, h, D=D, D0=D0, degree=degree, sigma_size=sigma_size)
-    x = probes(h * half_width, dim, (501, 61, 7))[1]
+
+    x = probes(h * half_width, dim, _PROBES)[1]
     error, saturation = partition(x) - 1, partition.saturation(x)
-    remainder, level, few = error - saturation, saturation_level(D, dim=dim), x[::7]
-    worst, round_off = (
-        float(np.abs(remainder).max()),
-        _ROUND_OFF * partition.absolute_sum(few).max(),
-    )
+    remainder = error - saturation
+    worst, level = float(np.abs(remainder).max()), saturation_level(D, dim=dim)
+    few = x[::_THINNING]
+    round_off = _ROUND_OFF * partition.absolute_sum(few).max()
     return Theta(
         x=x,
         error=error,
@@ -108,13 +115,14 @@ def _limits(
     partition: PartitionOfUnity, remainder: float, level: float, round_off: float
 ) -> tuple[str, ...]:
     """Say what keeps the remainder from being smaller."""
-    floor = remainder < round_off / 2 or (partition.r.max() < 1e-22 and remainder < 1e-9)
+    solved = partition.r.max() < _NOISY_R and remainder < _NOISY_REMAINDER
+    floor = solved or remainder < round_off / 2
     if remainder <= level:
         tail = " The remainder is round-off." if floor else ""
         return (f"Θ−1 has reached the saturation term; only a larger D lowers it.{tail}",)
     if floor:
         return ("Round-off limits the result: the saturation term lies below it.",)
-    if partition.D0 < 0.4 * partition.D:
+    if partition.D0 < _SMALL_SHARE * partition.D:
         return ("D₀ limits the result: so far below D, the local fit attends to the wrong place.",)
     return ("L and |Σ| limit the result; raise either to reach the saturation term.",)
 
@@ -134,7 +142,7 @@ def local_problem(
     partition = PartitionOfUnity(nodes, 1.0, D=D, D0=D0, degree=degree, sigma_size=sigma_size)
     x, k = np.linspace(-7, 7, 561), int(np.abs(partition.lattice).argmin())
     terms, error = partition.local_terms(0, x), partition.local_error(0, x)
-    at_floor = np.abs(error).max() < 1e-12
+    at_floor = np.abs(error).max() < NEAR_ROUND_OFF
     return Local(
         x=x,
         error=error,

@@ -11,6 +11,10 @@ from ..lattices._sums import LatticeSum, window_radius
 from ._functions import named
 from ._results import Result, rows
 
+_WINDOW = 12  # steps each way, so that the ripple shows however small h is
+_STEPS = 2.0 ** -np.arange(1, 21)
+_ROUND_OFF = 1e-14
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Uniform(Result):
@@ -31,23 +35,21 @@ def uniform(
     *, D: float = 2.0, h: float = 1 / 8, order: int = 2, function: str = "1/(1+x²)"
 ) -> Uniform:
     """𝓜u − u in 1-D. The window is [−1, 1], or 12 steps each way where that is less."""
-    D, h, order, u = (
-        real("D", D, 0.1, 100),
-        real("h", h, 1e-9, 10),
-        check_order(order),
-        named(function),
-    )
+    D, h = real("D", D, 0.1, 100), real("h", h, 1e-9, 10)
+    order, u = check_order(order), named(function)
+    reach = _WINDOW + 1 + window_radius(D, order)
+    j = np.arange(-reach, reach + 1)
 
     def error(step: float, count: int) -> tuple[Floats, Floats]:
-        x = np.linspace(-1, 1, count) * min(1, 12 * step)
-        j = np.arange(-13 - window_radius(D, order), 14 + window_radius(D, order))
-        return x, LatticeSum.dense(step, D, order, j[:1], u(rows(step * j))).grid([x]) - u(rows(x))
+        x = np.linspace(-1, 1, count) * min(1, _WINDOW * step)
+        Mu = LatticeSum.dense(step, D, order, j[:1], u(rows(step * j)))
+        return x, Mu.grid([x]) - u(rows(x))
 
-    (x, difference), steps = error(h, 601), 2.0 ** -np.arange(1, 21)
+    x, difference = error(h, 601)
     level = saturation_level(D, order=order)
     saturation = u(rows(x)) * saturation_term(rows(x) / h, D, order)
     notes: tuple[str, ...] = ()
-    if np.abs(difference).max() < 1e-14 * np.abs(u(rows(x))).max():
+    if np.abs(difference).max() < _ROUND_OFF * np.abs(u(rows(x))).max():
         notes = ("Round-off limits the result.",)
     elif np.abs(difference - saturation).max() < np.abs(saturation).max():
         notes = ("Saturation dominates: a smaller h gains nothing, a larger D does.",)
@@ -59,6 +61,6 @@ def uniform(
         order=order,
         saturation=saturation,
         saturation_level=level,
-        steps=steps,
-        errors=np.array([np.abs(error(step, 97)[1]).max() for step in steps]),
+        steps=_STEPS.copy(),
+        errors=np.array([np.abs(error(step, 97)[1]).max() for step in _STEPS]),
     )
