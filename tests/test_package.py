@@ -82,4 +82,4 @@ def test_what_the_docs_point_to_exists():
         for target in re.findall(r"\]\((?!http)([^)#]+)", text):
             assert (page.parent / target).exists(), (page.name, target)
         for module in re.findall(r"`(test_\w+)`", text):
-            assert (ROOT / f"tests/{module}.py").exists(), (page.name, module)
+            assert any(ROOT.glob(f"tests/**/{module}.py")), (page.name, module)
