@@ -10,7 +10,7 @@ from ..basics._nodes import jittered_nodes
 from ..cubature._potential import potential, radial_potential
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant
-from ._functions import named
+from ._functions import FUNCTIONS
 from ._results import Result
 
 _HALF_WIDTH = 4.5  # of the box of samples; e^(−x²) is 2e-9 at its edge
@@ -44,7 +44,7 @@ def cubature(
     """
     box = [(-_HALF_WIDTH, _HALF_WIDTH)] * integer("dim", dim, 1, 3)
     nodes = jittered_nodes(box, positive("h", h), seed=seed)
-    values, r = named("exp(−x²)")(nodes), np.linspace(0, 6, 121)
+    values, r = FUNCTIONS["exp(−x²)"](nodes), np.linspace(0, 6, 121)
     f: QuasiInterpolant | ScatteredQuasiInterpolant
     if choice("centres", centres, ("gridded", "scattered")) == "gridded":
         f = QuasiInterpolant(nodes, values, order=order, h=h, D=3.0)

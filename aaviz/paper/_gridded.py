@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.arrays import Floats
-from .._common.checks import positive, real
+from .._common.checks import integer, positive, real
 from ..basics._generators import check_order, saturation_level
 from ..basics._nodes import jittered_nodes
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..lattices._sums import window_radius
-from ._functions import named
+from ._functions import Function, as_function
 from ._results import Result, probes, rows
 
 _ROUND_OFF = 1e-13
@@ -50,11 +50,11 @@ def gridded(
     h: float = 1 / 32,
     kappa: float = 0.5,
     seed: int = 0,
-    function: str = "1/(1+x²)",
+    function: Function = "1/(1+x²)",
     dim: int = 1,
 ) -> Gridded:
     """𝕄u − u on [−1, 1]ⁿ, with one random node in each ball B(hj, κh) and the paper's stars."""
-    u, (axis, x) = named(function), probes(1, dim, (1025, 257, 33))
+    u, (axis, x) = as_function(function, integer("dim", dim, 1)), probes(1, dim, (1025, 257, 33))
     nodes = padded_nodes(1, dim, positive("h", h), D, check_order(order), kappa, seed)
     f = QuasiInterpolant(nodes, u(nodes), order=order, D=D, h=h, star="paper")
     error = f.grid(*[axis] * dim).ravel() - u(rows(x))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.arrays import Floats
-from .._common.checks import choice, positive, real
+from .._common.checks import choice, integer, positive, real
 from ..basics._nodes import jittered_nodes
 from ..partitions._one_scale import PartitionOfUnity, edge_steps
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
-from ._functions import named
+from ._functions import Function, as_function
 from ._results import Result, probes, rows
 
 _RIDGES = {"default": 0.0, "ridge 1e-8": 1e-8, "ridge 1e-13": 1e-13}
@@ -52,7 +52,7 @@ def scattered(
     D: float = 2.0,
     kappa: float = 0.5,
     seed: int = 0,
-    function: str = "1/(1+x²)",
+    function: Function = "1/(1+x²)",
     theta: str = "default",
     dim: int = 1,
 ) -> Scattered:
@@ -60,7 +60,10 @@ def scattered(
 
     `theta` is "default", or "ridge 1e-8" or "ridge 1e-13" for the Θ of Figure 9 with that ridge.
     """
-    u, ridge = named(function), _RIDGES[choice("theta", theta, _RIDGES)]
+    u, ridge = (
+        as_function(function, integer("dim", dim, 1)),
+        _RIDGES[choice("theta", theta, _RIDGES)],
+    )
     x = probes(1 / dim, dim, (801, 31))[1]
     # The default Θ is continued beyond the nodes. Another has an edge, and five nodes in each Σ.
     pad = edge_steps(positive("D", D)) + 2 if ridge else 1

@@ -8,7 +8,7 @@ from .._common.arrays import Floats
 from .._common.checks import real
 from ..basics._generators import check_order, saturation_level, saturation_term
 from ..lattices._sums import LatticeSum, window_radius
-from ._functions import named
+from ._functions import Function, as_function
 from ._results import Result, rows
 
 _WINDOW = 12  # steps each way, so that the ripple shows however small h is
@@ -32,11 +32,11 @@ class Uniform(Result):
 
 
 def uniform(
-    *, D: float = 2.0, h: float = 1 / 8, order: int = 2, function: str = "1/(1+x²)"
+    *, D: float = 2.0, h: float = 1 / 8, order: int = 2, function: Function = "1/(1+x²)"
 ) -> Uniform:
     """𝓜u − u in 1-D. The window is [−1, 1], or 12 steps each way where that is less."""
     D, h = real("D", D, 0.1, 100), real("h", h, 1e-9, 10)
-    order, u = check_order(order), named(function)
+    order, u = check_order(order), as_function(function, 1)
     reach = _WINDOW + 1 + window_radius(D, order)
     j = np.arange(-reach, reach + 1)
 

@@ -1,0 +1,105 @@
+import math
+
+import numpy as np
+import pytest
+import sympy
+from helpers import worst
+
+from aaviz import paper
+from aaviz.paper._functions import as_function
+
+x, y, t = sympy.symbols("x y t")
+LINE = np.linspace(0.1, 2, 7)[:, None]
+
+
+@pytest.mark.parametrize("experiment", [paper.uniform, paper.gridded, paper.scattered])
+@pytest.mark.parametrize(
+    "function",
+    [np.sin, math.sin, lambda p: np.sin(p[:, 0]), sympy.sin(t), sympy.Lambda(t, sympy.sin(t))],
+    ids=range(5),
+)
+def test_every_form_of_a_function_gives_the_result_of_its_formula(experiment, function):
+    assert worst(experiment(function=function).error, experiment(function="sin(x)").error) < 1e-13
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        "y*exp(-x^2)",
+        y * sympy.exp(-(x**2)),
+        lambda a, b: b * np.exp(-a * a),
+        lambda a, b: b * math.exp(-a * a),
+        lambda p: p[:, 1] * np.exp(-(p[:, 0] ** 2)),
+        lambda p: p[1] * np.exp(-(p[0] ** 2)),
+    ],
+    ids=range(6),
+)
+def test_the_axes_keep_their_order_in_2d(function, rng):
+    points = rng.normal(size=(9, 2))
+    assert (
+        worst(as_function(function, 2)(points), points[:, 1] * np.exp(-(points[:, 0] ** 2))) < 1e-15
+    )
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("-x^2", -(LINE**2)),
+        ("2^-x^2", 2 ** -(LINE**2)),
+        ("3x² − 1e-1x", 3 * LINE**2 - 0.1 * LINE),
+        ("2e + 2exp(x) + 2e1", 2 * np.e + 2 * np.exp(LINE) + 20),
+        ("log10(x) + .5(x + π)", np.log10(LINE) + (LINE + np.pi) / 2),
+        ("(x > 1) - (x < 1) + max(r, 1)", np.sign(LINE - 1) + np.maximum(LINE, 1)),
+        (" 7 ", 7 + 0 * LINE),
+    ],
+)
+def test_formulas_mean_what_they_say(formula, expected):
+    assert worst(as_function(formula, 1)(LINE), expected[:, 0]) < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("open('made', 'w')", "is not allowed"),
+        ("x.real", "is not allowed"),
+        ("[x for x in (1, 2)]", "is not allowed"),
+        ("'a' * 9", "is not allowed"),
+        ("sin(x, out=x)", "is not allowed"),
+        ("sin(x, x)", "takes 1 argument"),
+        ("y", "'y' is not allowed. A formula in 1-D"),
+        ("", "cannot be read"),
+        ("x +", "cannot be read"),
+        ("x\0", "cannot be read"),
+        ("(" * 120 + "x" + ")" * 119, "cannot be read"),
+        ("x+" * 10**6 + "x", "at most 250 characters"),
+        ("9^9^9^9", "must be finite"),
+        ("9" * 200, "must be finite"),
+        ("1/x", "got inf at x = 0"),
+        ("sqrt(x)", "got nan at x = -0.125"),
+    ],
+    ids=range(16),
+)
+def test_anything_else_is_refused(formula, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ValueError, match=message):
+        paper.uniform(function=formula)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_deepest_formula_that_fits_is_evaluated():
+    assert as_function("-" * 248 + "x", 1)(LINE) == pytest.approx(LINE[:, 0])
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [(np.sin, "one number for each point"), (x + y + t, "2 variable"), (sympy.I * x, "real")],
+)
+def test_a_function_of_the_wrong_kind_is_refused(function, message):
+    with pytest.raises(ValueError, match=message):
+        paper.gridded(function=function, dim=2, h=1 / 4)
+
+
+@pytest.mark.parametrize(("function", "order"), [("|x|", 1), ("sign(x)", 0)])
+def test_a_kink_and_a_jump_cost_the_order(function, order):
+    table = paper.convergence(paper.gridded, [1 / 16, 1 / 32], order=4, D=4.0, function=function)
+    assert table["order"].iloc[-1] == pytest.approx(order, abs=0.1)
