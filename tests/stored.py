@@ -102,7 +102,7 @@ def observed(thing):
     """Its public attributes and the results of its methods, as a flat dict of plain values."""
     seen = {"repr": repr(thing)}
     for name, value in vars(thing).items():
-        if name.startswith("_"):
+        if name.startswith("_") or name == "construction":
             continue
         parts = value if name in ("scales", "masks") else [value]
         for k, part in enumerate(parts):

@@ -65,6 +65,8 @@ KINDS = {
     "scale": "partitions._several_scales.Scale",
     "scattered quasi-interpolant": "partitions._scattered_centres.ScatteredQuasiInterpolant",
     "series": "lattices._series.Series",
+    "stars": "paper._construction.Stars",
+    "terms": "paper._construction.Terms",
     "value layout": "_common.samples.ValueLayout",
 }
 

@@ -3,6 +3,7 @@
 To change the attributes of a stored class, raise `FORMAT` and give the class a step in `_UPGRADES`.
 """
 
+import dataclasses
 import functools
 import importlib
 import pickle
@@ -35,7 +36,7 @@ class Stored:
         for (kind, last_without), upgrade in _UPGRADES.items():
             if kind in kinds and written <= last_without:
                 upgrade(state)
-        vars(self).update(state)
+        vars(self).update(_defaults(type(self)) | state)
 
 
 def _blank(kind: str | type) -> Any:
@@ -53,6 +54,12 @@ _blank.__module__ = "aaviz"  # the one name of ours that a pickle holds
 
 def _kind(cls: type) -> str | None:
     return _KIND_OF.get(f"{cls.__module__}.{cls.__qualname__}")
+
+
+def _defaults(cls: type) -> _State:
+    """A field that was added later needs no upgrade step if it has a default."""
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    return {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
 
 
 def _too_new(content: str) -> pickle.UnpicklingError:

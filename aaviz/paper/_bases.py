@@ -1,13 +1,17 @@
 """Section 3's construction: Θ − 1 from any basis, on random nodes."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
 from .._common.checks import integer, positive
 from ..partitions._any_basis import BasisPartition
-from ._results import Result, probes
+from ._construction import Terms
+from ._results import Result
+from ._setting import box_of, chosen_window, cube, given_nodes, holds, probes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -18,6 +22,8 @@ class Basis(Result):
     basis_sum: Floats
     rms_error: float
     min_sum: float
+
+    covers: ClassVar = {"least s": "in the whole region"}
 
     def readout(self) -> dict[str, float]:
         return {"max |Θ−1|": self.max_error, "RMS": self.rms_error, "least s": self.min_sum}
@@ -32,23 +38,31 @@ def basis_partition(
     grading: float = 1.0,
     seed: int = 0,
     dim: int = 1,
+    nodes: ArrayLike | None = None,
+    window: ArrayLike | None = None,
 ) -> Basis:
     """Θ − 1 on [−1, 1]ⁿ for `count` uniformly random nodes, each coordinate to the power `grading`.
 
-    The radii are `overlap` times the default ones.
+    The radii are `overlap` times the default ones. Given `nodes` that do not fill that cube take
+    their own box. There is no lattice, so s ≥ c stands in for Condition 2.1.
     """
-    x = probes(1, dim, (801, 61))[1]
-    draw = np.random.default_rng(integer("seed", seed)).uniform(
-        -1, 1, (integer("count", count, 2), dim)
-    )
-    nodes, region = np.sign(draw) * np.abs(draw) ** positive("grading", grading), [(-1, 1)] * dim
-    radii = positive("overlap", overlap) * BasisPartition(nodes, basis=basis, degree=0).radii
-    partition = BasisPartition(nodes, radii, basis=basis, degree=degree, region=region)
+    points, dim = given_nodes(nodes, dim)
+    region = cube(1, dim)
+    if points is None:
+        rng = np.random.default_rng(integer("seed", seed))
+        draw = rng.uniform(-1, 1, (integer("count", count, 2), dim))
+        points = np.sign(draw) * np.abs(draw) ** positive("grading", grading)
+    elif not (holds(region, box_of(points)) and np.all(np.ptp(points, axis=0) > 1)):
+        region = box_of(points)
+    x = probes(chosen_window(window, region), (801, 61))
+    radii = positive("overlap", overlap) * BasisPartition(points, basis=basis, degree=0).radii
+    partition = BasisPartition(points, radii, basis=basis, degree=degree, region=region)
     error = partition(x) - 1
     return Basis(
         x=x,
         error=error,
-        nodes=nodes,
+        construction=Terms(partition.terms()[0], np.ones(len(x)), plain_height=1.0),
+        nodes=points,
         basis_sum=partition.basis_sum(x),
         rms_error=float(np.sqrt(np.mean(error**2))),
         min_sum=float(partition.min_sum),

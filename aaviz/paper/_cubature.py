@@ -1,19 +1,29 @@
 """Section 5's cubature: the potential of e^(−|x|²) from scattered samples."""
 
+import dataclasses
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
 from .._common.checks import choice, integer, positive
+from ..basics._cells import product_grid
 from ..basics._nodes import jittered_nodes
 from ..cubature._potential import potential, radial_potential
 from ..fitting._quasi_interpolant import QuasiInterpolant
+from ..lattices._series import Series
+from ..partitions._expansion import Expansion
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant
+from ._construction import Terms, bumps
 from ._functions import FUNCTIONS
 from ._results import Result
+from ._setting import around, box_of, chosen_window, coverage, cube, given_nodes, holds, probes
 
 _HALF_WIDTH = 4.5  # of the box of samples; e^(−x²) is 2e-9 at its edge
+_SEEN = 3.5  # widths of a Gaussian that a picture shows
 _FLOOR = 2e-8  # about what the cut there and the saturation leave
 
 
@@ -37,27 +47,61 @@ def cubature(
     h: float = 1 / 4,
     seed: int = 0,
     dim: int = 2,
+    nodes: ArrayLike | None = None,
+    window: ArrayLike | None = None,
 ) -> Cubature:
     """The potential along a ray, from jittered samples in [−4.5, 4.5]ⁿ, beside its closed form.
 
     `centres` is "gridded" (Section 2) or "scattered" (Section 4).
     """
-    box = [(-_HALF_WIDTH, _HALF_WIDTH)] * integer("dim", dim, 1, 3)
-    nodes = jittered_nodes(box, positive("h", h), seed=seed)
-    values, r = FUNCTIONS["exp(−x²)"](nodes), np.linspace(0, 6, 121)
+    h, u = positive("h", h), FUNCTIONS["exp(−x²)"]
+    points, dim = given_nodes(nodes, dim if nodes is None else 1)
+    cover, samples = coverage(points, h, 0.5), cube(_HALF_WIDTH, integer("dim", dim, 1, 3))
+    notes = cover.notes
+    if points is None:
+        points = jittered_nodes(samples, h, seed=seed)
+    elif not holds(around(box_of(points), box_of(points), h), samples):
+        notes += (f"The nodes end before ±{_HALF_WIDTH}, so part of the density is cut off.",)
     f: QuasiInterpolant | ScatteredQuasiInterpolant
     if choice("centres", centres, ("gridded", "scattered")) == "gridded":
-        f = QuasiInterpolant(nodes, values, order=order, h=h, D=3.0)
+        f = QuasiInterpolant(points, u(points), order=order, h=h, D=3.0)
+        parts = _bumps_near_the_ray(f.gaussians()[1][0])
     else:
-        f = ScatteredQuasiInterpolant(nodes, values, h, order=order)
-    computed = potential(f, kernel, np.outer(r, np.eye(dim)[0]))
-    exact = radial_potential(kernel, r, dim)
-    at_floor = np.abs(computed - exact).max() < _FLOOR
+        f = ScatteredQuasiInterpolant(points, u(points), h, order=order)
+        parts = f.gaussians()[1][0]
+
+    r = probes(chosen_window(window, np.array([[0.0, 6.0]])), [121])
+    ray = np.outer(r, np.eye(dim)[0])
+    computed, exact = potential(f, kernel, ray), radial_potential(kernel, r, dim)
+    if np.abs(computed - exact).max() < _FLOOR:
+        notes += ("Saturation and the cut at the box now limit the result.",)
     return Cubature(
         x=r,
         error=computed - exact,
-        notes=("Saturation and the cut at the box now limit the result.",) if at_floor else (),
+        notes=notes,
+        construction=Terms(parts, u(ray)),
         computed=computed,
         exact=exact,
-        count=len(nodes),
+        count=len(points),
     )
+
+
+def cubature_preview(**parameters: Any) -> Cubature:
+    """`cubature` with gridded centres, which are many times as quick as scattered ones."""
+    if parameters.get("centres") != "scattered":
+        return cubature(**parameters)
+    order = parameters.get("order", 4)
+    gridded: dict[str, Any] = {"centres": "gridded", "order": order + order % 2}
+    result = cubature(**parameters | gridded)
+    return dataclasses.replace(result, notes=("A preview, with gridded centres on these nodes.",))
+
+
+def _bumps_near_the_ray(series: Series) -> Expansion:
+    """The terms that show along the first axis, as far as a picture can tell."""
+    (lattice,), frame = series.levels, series.frame
+    centres = frame.origin + frame.scale * product_grid(lattice.axes)
+    h = frame.unit * lattice.h
+    near = np.linalg.norm(centres[:, 1:], axis=1) < _SEEN * h * math.sqrt(lattice.D)
+    heights = series.amplitude * lattice.tiles.ravel()
+    near &= np.abs(heights) > math.exp(-(_SEEN**2))
+    return bumps(centres[near], heights[near], h, lattice.D, lattice.order)

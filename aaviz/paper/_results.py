@@ -1,18 +1,20 @@
 """What the experiments' results share, and convergence tables for any of them."""
 
-from collections.abc import Callable, Sequence
+import inspect
+import types
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from .._common.arrays import Floats
-from .._common.checks import integer
 from .._common.storage import Stored
-from ..basics._cells import product_grid
 
 NEAR_ROUND_OFF = 1e-12  # an error below this share of the values is put down to round-off
+
+_NOT_CURVES = ("x", "nodes", "all_nodes", "gaps")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -22,7 +24,12 @@ class Result(Stored):
     x: Floats
     error: Floats
     notes: tuple[str, ...] = ()  # what limits the result
+    construction: Any = None  # `Terms` or `Stars`: what the approximation is made of
+    gaps: Floats | None = None  # the lattice points at which given nodes break Condition 2.1
     max_error: float = field(init=False)
+
+    # What a number of the readout covers, where that is more than the probes.
+    covers: ClassVar[Mapping[str, str]] = {}
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_error", float(np.abs(self.error).max()))
@@ -39,19 +46,13 @@ class Result(Stored):
         curves = {
             name: value
             for name, value in vars(self).items()
-            if name not in ("x", "nodes") and np.shape(value) == self.error.shape
+            if name not in _NOT_CURVES and np.shape(value) == self.error.shape
         }
         return pd.DataFrame(columns | curves)
 
     def __repr__(self) -> str:
         numbers = ", ".join(f"{label} = {value:.3g}" for label, value in self.readout().items())
         return f"<{type(self).__name__}: {numbers}>"
-
-
-def probes(half_width: float, dim: int, counts: Sequence[int]) -> tuple[Floats, Floats]:
-    """The axis and the points of a grid on a centred cube, with counts[dim − 1] points a side."""
-    axis = np.linspace(-half_width, half_width, counts[integer("dim", dim, 1, len(counts)) - 1])
-    return axis, axis if dim == 1 else product_grid([axis] * dim)
 
 
 def rows(x: Floats) -> Floats:
@@ -68,3 +69,10 @@ def convergence(
     )
     logs = np.log(table.clip(lower=1e-300)).diff()
     return table.assign(order=logs["max_error"] / logs["h"])
+
+
+def with_defaults(experiment: Callable[..., Result], parameters: Mapping[str, Any]) -> Any:
+    """Every keyword of the experiment as an attribute: as given, or at its default."""
+    bound = inspect.signature(experiment).bind(**parameters)
+    bound.apply_defaults()
+    return types.SimpleNamespace(**bound.arguments)

@@ -9,6 +9,7 @@ from .._common.progress import batches
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._functions import FUNCTIONS
 from ._gridded import padded_nodes
+from ._setting import cube
 
 STEPS = 2.0 ** -np.arange(4, 9)
 PUBLISHED = {
@@ -19,7 +20,7 @@ PUBLISHED = {
 
 def origin_errors(D: float, seed: int) -> Floats:
     """The error at each of `STEPS`, for one jitter pattern scaled to every h."""
-    pattern, u = padded_nodes(0, 2, 1.0, D, 2, 0.5, seed), FUNCTIONS["1/(1+x²)"]
+    pattern, u = padded_nodes(cube(0, 2), 1.0, D, 2, 0.5, seed), FUNCTIONS["1/(1+x²)"]
     values = np.column_stack([u(h * pattern) for h in STEPS])
     return (
         QuasiInterpolant(pattern, values, order=2, D=D, h=1.0, star="paper").grid([0], [0])[0, 0]

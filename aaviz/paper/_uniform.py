@@ -1,15 +1,20 @@
 """The quasi-interpolant (1.2) on the uniform grid, and its saturation."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
 from .._common.checks import real
 from ..basics._generators import check_order, saturation_level, saturation_term
+from ..basics._nodes import lattice_indices
 from ..lattices._sums import LatticeSum, window_radius
+from ._construction import Terms, bumps
 from ._functions import Function, as_function
 from ._results import Result, rows
+from ._setting import around, chosen_window, cube, probes
 
 _WINDOW = 12  # steps each way, so that the ripple shows however small h is
 _STEPS = 2.0 ** -np.arange(1, 21)
@@ -27,40 +32,54 @@ class Uniform(Result):
     steps: Floats
     errors: Floats
 
+    covers: ClassVar = {"saturation level": "for u = 1"}
+
     def readout(self) -> dict[str, float]:
         return super().readout() | {"saturation level": self.saturation_level}
 
 
 def uniform(
-    *, D: float = 2.0, h: float = 1 / 8, order: int = 2, function: Function = "1/(1+x²)"
+    *,
+    D: float = 2.0,
+    h: float = 1 / 8,
+    order: int = 2,
+    function: Function = "1/(1+x²)",
+    window: ArrayLike | None = None,
 ) -> Uniform:
-    """𝓜u − u in 1-D. The window is [−1, 1], or 12 steps each way where that is less."""
+    """𝓜u − u in 1-D. The usual window is [−1, 1], or 12 steps each way where that is less."""
     D, h = real("D", D, 0.1, 100), real("h", h, 1e-9, 10)
     order, u = check_order(order), as_function(function, 1)
-    reach = _WINDOW + 1 + window_radius(D, order)
-    j = np.arange(-reach, reach + 1)
 
-    def error(step: float, count: int) -> tuple[Floats, Floats]:
-        x = np.linspace(-1, 1, count) * min(1, _WINDOW * step)
-        Mu = LatticeSum.dense(step, D, order, j[:1], u(rows(step * j)))
-        return x, Mu.grid([x]) - u(rows(x))
+    def usual(step: float) -> Floats:
+        return cube(min(1, _WINDOW * step), 1)
 
-    x, difference = error(h, 601)
-    level = saturation_level(D, order=order)
-    saturation = u(rows(x)) * saturation_term(rows(x) / h, D, order)
+    def approximation(step: float, box: Floats) -> LatticeSum:
+        j = lattice_indices(around(box, box, step * (1 + window_radius(D, order))), step)
+        return LatticeSum.dense(step, D, order, j[0], u(step * j))
+
+    def worst(step: float) -> float:
+        x = probes(usual(step), [97])
+        return np.abs(approximation(step, usual(step)).grid([x]) - u(rows(x))).max()
+
+    box = chosen_window(window, usual(h))
+    x, Mu = probes(box, [601]), approximation(h, box)
+    exact = u(rows(x))
+    error, saturation = Mu.grid([x]) - exact, exact * saturation_term(rows(x) / h, D, order)
     notes: tuple[str, ...] = ()
-    if np.abs(difference).max() < _ROUND_OFF * np.abs(u(rows(x))).max():
+    if np.abs(error).max() < _ROUND_OFF * np.abs(exact).max():
         notes = ("Round-off limits the result.",)
-    elif np.abs(difference - saturation).max() < np.abs(saturation).max():
+    elif np.abs(error - saturation).max() < np.abs(saturation).max():
         notes = ("Saturation dominates: a smaller h gains nothing, a larger D does.",)
+    parts = bumps(rows(Mu.axes[0]), Mu.tiles[0], h, D, order)
     return Uniform(
         x=x,
-        error=difference,
+        error=error,
         notes=notes,
+        construction=Terms(parts, exact, close_up=2 * _WINDOW * h),
         h=h,
         order=order,
         saturation=saturation,
-        saturation_level=level,
+        saturation_level=saturation_level(D, order=order),
         steps=_STEPS.copy(),
-        errors=np.array([np.abs(error(step, 97)[1]).max() for step in _STEPS]),
+        errors=np.array([worst(step) for step in _STEPS]),
     )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
-from .._common.checks import AccuracyWarning, as_targets, integer, positive
+from .._common.checks import AccuracyWarning, as_targets, format_point, integer, positive
 from .._common.samples import ValueLayout, checked_samples
 from .._common.storage import Stored
 from ..basics._coverage import inside_hull, served_lattice
@@ -104,11 +104,13 @@ class ScatteredQuasiInterpolant(Stored):
         self._at_node = np.all(self._theta.centres == self.nodes[owners], axis=1)
         self._columns = _products(self._theta, owners, self.nodes, polynomials)
         probes = self.nodes[:: 1 + tree.n // _STABILITY_PROBES]
-        self.stability = float(self._theta.absolute_sum(probes).max())
+        sums = self._theta.absolute_sum(probes)
+        self.stability = float(sums.max())
         if self.stability > _UNSTABLE:
             warnings.warn(
-                f"the terms of Θ cancel: Σ|P_j η_j| reaches {self.stability:.2g}, and the error "
-                "grows with it. Build the partition with ridge=1e-8, or with sigma_size=1",
+                f"the terms of Θ cancel: over all nodes, Σ|P_j η_j| reaches {self.stability:.3g} "
+                f"at {format_point(probes[sums.argmax()])}, and the error grows with it. Build the "
+                "partition with ridge=1e-8, or with sigma_size=1",
                 AccuracyWarning,
                 stacklevel=2,
             )
@@ -123,12 +125,12 @@ class ScatteredQuasiInterpolant(Stored):
         points, shape = as_targets("x", x, self.nodes.shape[1])
         return self._theta.absolute_sum(points).reshape(shape)
 
-    def gaussians(self) -> tuple[ValueLayout, list[Expansion]]:
+    def gaussians(self, *, continued: bool = False) -> tuple[ValueLayout, list[Expansion]]:
         """The layout of the values, and each real component: what `aaviz.potential` integrates.
 
-        The terms that continue Θ beyond the nodes are left out.
+        Only with `continued` does it hold the terms that continue Θ beyond the nodes.
         """
-        return self._layout, [column.part(self._at_node) for column in self._columns]
+        return self._layout, [column.part(self._at_node | continued) for column in self._columns]
 
     def __repr__(self) -> str:
         return (
