@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - anywidget>=0.9.13
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - lazy-loader>=0.4

@@ -60,7 +60,8 @@ def _error(f: QuasiInterpolant) -> str:
 
 
 def _draw(path: Path, f: QuasiInterpolant, names: list[str], axes: list[Floats]) -> None:
-    from ..view._maps import any_script, plot_map  # only a map needs Matplotlib
+    from ..view._canvas import any_script
+    from ..view._maps import plot_map
 
     with any_script():
         plot_map(f, names, axes).savefig(path, dpi=150, bbox_inches="tight")

@@ -7,11 +7,10 @@ import platform
 import tempfile
 from pathlib import Path
 
-import matplotlib
-
 from .. import paper
 from .._common.checks import integer
 from .._common.progress import progress_bar
+from ..view._canvas import save_picture
 from ..view._figures import FIGURES, figure
 from ..view._tables import latex, markdown
 
@@ -55,11 +54,8 @@ def _write(folder: Path, seed: int, draws: int) -> None:
         for k in FIGURES:
             bar.set_description(f"figure {k}")
             picture = figure(k, seed=seed)
-            picture.savefig(folder / f"fig{k:02d}.png", dpi=160)
-            with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-                picture.savefig(
-                    folder / f"fig{k:02d}.pdf", dpi=300, metadata={"CreationDate": None}
-                )
+            save_picture(picture, folder / f"fig{k:02d}.png", dpi=160)
+            save_picture(picture, folder / f"fig{k:02d}.pdf", dpi=300)
             bar.update()
         bar.set_description("table 1")
         table = paper.table1(seed=seed, draws=draws)

@@ -1,9 +1,8 @@
 """Section 5's cubature: the potential of e^(−|x|²) from scattered samples."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +36,12 @@ class Cubature(Result):
 
     def readout(self) -> dict[str, float]:
         return super().readout() | {"nodes": self.count}
+
+
+class CubaturePreview(Cubature):
+    """A quick stand-in for `Cubature` while a slider is dragged."""
+
+    is_preview: ClassVar = True
 
 
 def cubature(
@@ -93,7 +98,11 @@ def cubature_preview(**parameters: Any) -> Cubature:
     order = parameters.get("order", 4)
     gridded: dict[str, Any] = {"centres": "gridded", "order": order + order % 2}
     result = cubature(**parameters | gridded)
-    return dataclasses.replace(result, notes=("A preview, with gridded centres on these nodes.",))
+    fields: dict[str, Any] = vars(result) | {
+        "notes": ("A preview, with gridded centres on these nodes.",)
+    }
+    del fields["max_error"]
+    return CubaturePreview(**fields)
 
 
 def _bumps_near_the_ray(series: Series) -> Expansion:

@@ -31,6 +31,8 @@ class Result(Stored):
     # What a number of the readout covers, where that is more than the probes.
     covers: ClassVar[Mapping[str, str]] = {}
 
+    is_preview: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_error", float(np.abs(self.error).max()))
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -80,6 +80,8 @@ class ThetaPreview(Result):
     nodes: Floats
     saturation: Floats
     remainder: Floats
+
+    is_preview: ClassVar = True
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

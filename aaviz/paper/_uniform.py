@@ -18,7 +18,7 @@ from ._setting import around, chosen_window, cube, probes
 
 _WINDOW = 12  # steps each way, so that the ripple shows however small h is
 _STEPS = 2.0 ** -np.arange(1, 21)
-_ROUND_OFF = 1e-14
+_ROUND_OFF = 1e-13
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

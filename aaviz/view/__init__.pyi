@@ -4,7 +4,7 @@ from ._explorers import explore as explore
 from ._figures import FIGURES as FIGURES
 from ._figures import figure as figure
 from ._maps import plot_map as plot_map
-from ._plots import plot as plot
+from ._scenes import plot as plot
 from ._studies import plot_bands as plot_bands
 from ._studies import plot_convergence as plot_convergence
 from ._studies import plot_heat_map as plot_heat_map

@@ -4,11 +4,15 @@ Series take Okabe and Ito's colours and differ in their dashes, so the plots rea
 without colour vision. Labels are plain Unicode: mathtext would double the time of a frame.
 """
 
+import contextlib
 import io
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.artist import Artist
@@ -30,6 +34,10 @@ BLUE, RED, GREEN, ORANGE, PINK, GREY = (
 # A dashed reference often lies on top of the curve, so the two differ much in brightness.
 SOLID: dict[str, Any] = {"color": "#3ba3e0", "linewidth": 2.1}
 DASHED: dict[str, Any] = {"color": "#702400", "linestyle": (0, (4, 3)), "linewidth": 1.2}
+DOTTED: dict[str, Any] = {"color": GREY, "linestyle": ":"}
+DOTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "color": "black"}
+RING: dict[str, Any] = DOTS | {"markersize": 10, "markerfacecolor": "none"}
+THIN: dict[str, Any] = {"color": GREEN, "linewidth": 0.8, "zorder": 1.8}
 SERIES: list[dict[str, Any]] = [
     {"color": colour, "marker": marker, "linestyle": dashes, "markersize": 4.5}
     for colour, marker, dashes in zip(
@@ -39,6 +47,8 @@ SERIES: list[dict[str, Any]] = [
         strict=True,
     )
 ]
+_PLAIN_FROM, _PLAIN_BELOW = 0.009995, 1e5  # between these, three digits need no exponent
+_FAINT = 0.02  # of the tallest of many curves; lower ones are not drawn
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -47,7 +57,7 @@ class Picture(Figure):
 
     def png(self) -> bytes:
         buffer = io.BytesIO()
-        self.savefig(buffer, format="png")
+        self.savefig(buffer, format="png", dpi=self.dpi)
         return buffer.getvalue()
 
     _repr_png_ = png
@@ -57,19 +67,38 @@ def new_figure(
     rows: int = 1, columns: int = 1, height: float = 3.4, width: float = 9.0
 ) -> tuple[Picture, list[Axes]]:
     """A figure in the house style, and its axes row by row. Sizes are in inches."""
+    figure = blank_figure(height, width)
+    return figure, [styled(ax) for ax in figure.subplots(rows, columns, squeeze=False).flat]
+
+
+def blank_figure(height: float, width: float = 9.0) -> Picture:
     figure = Picture((width, height), dpi=100, facecolor="white", layout="constrained")
     FigureCanvasAgg(figure)
-    axes = list(figure.subplots(rows, columns, squeeze=False).flat)
-    for ax in axes:
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.grid(color="#e4e4e4", linewidth=0.6)
-        ax.set_axisbelow(True)
-    return figure, axes
+    return figure
+
+
+def styled(ax: Axes) -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e4e4e4", linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def save_picture(figure: Figure, path: Path, description: str = "", **options: Any) -> None:
+    """As PNG, SVG or PDF, with the `description` among the file's properties."""
+    properties = {"Subject": description, "CreationDate": None}
+    metadata = properties if path.suffix == ".pdf" else {"Description": description}
+    with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+        figure.savefig(path, metadata=metadata, **options)
 
 
 def number(value: float, *, plain: bool = True) -> str:
     """Three digits, as in 5.35×10⁻⁹. With `plain`, numbers of middling size have no exponent."""
-    if value == 0 or not math.isfinite(value) or (plain and 0.009995 <= abs(value) < 1e5):
+    if (
+        value == 0
+        or not math.isfinite(value)
+        or (plain and _PLAIN_FROM <= abs(value) < _PLAIN_BELOW)
+    ):
         return (f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0:.3g}").replace("-", "−")
     mantissa, exponent = f"{value:.2e}".split("e")
     front = {1: "", -1: "-"}.get(float(mantissa), f"{float(mantissa):g}×")  # type: ignore[call-overload]
@@ -85,7 +114,13 @@ def round_up(*arrays: ArrayLike) -> float:
     """A round number a little above every absolute value. Few such limits mean few full redraws."""
     top = max(max(float(np.abs(array).max()) for array in arrays), 1e-300) * 1.04
     decade = 10.0 ** math.floor(math.log10(top))
-    return next(step * decade for step in (2, 4, 6, 10) if step * decade >= top)
+    return next(step * decade for step in (1.25, 2, 4, 6, 10) if step * decade >= top)
+
+
+def round_range(values: Floats) -> tuple[float, float]:
+    """Round limits with some room around the values, which need not include 0."""
+    step = round_up(max(np.ptp(values), 1e-9 * np.abs(values).max(), 1e-100) / 4)
+    return step * math.floor(values.min() / step - 0.5), step * math.ceil(values.max() / step + 0.5)
 
 
 def decades(*arrays: ArrayLike, most: int = 16) -> tuple[float, float]:
@@ -104,16 +139,17 @@ def frame(
     log: str = "",
 ) -> None:
     """Labels, limits, log scales for the axes named in `log`, and a legend above the axes."""
+    wide = ax.get_position(original=True).width > 1 / 2
     for name, axis, label, limits in (("x", ax.xaxis, xlabel, xlim), ("y", ax.yaxis, ylabel, ylim)):
         scale = "log" if name in log else "linear"
-        if axis.get_scale() != scale or not isinstance(
-            axis.get_major_formatter(), ticker.FuncFormatter
+        if axis.get_scale() != scale or isinstance(
+            axis.get_major_formatter(), ticker.ScalarFormatter
         ):
             ax.set(**{f"{name}scale": scale})
-            linear = ticker.MaxNLocator(8 if name == "x" else 5, steps=[1, 2, 5, 10])
+            linear = ticker.MaxNLocator(8 if wide and name == "x" else 5, steps=[1, 2, 5, 10])
             axis.set_major_locator(ticker.LogLocator(numticks=6) if name in log else linear)
             axis.set_minor_locator(ticker.NullLocator())
-            axis.set_major_formatter(_ticks(plain=name not in log))
+            axis.set_major_formatter(_Ticks(log=name in log))
         axis.set_label_text(label)
         if limits is not None:
             (ax.set_xlim if name == "x" else ax.set_ylim)(limits[0], limits[1])
@@ -128,7 +164,16 @@ def frame(
             "borderaxespad": 0.1,
             "borderpad": 0.2,
         }
-        ax.legend(handles, labels, ncols=4, frameon=False, columnspacing=1.3, fontsize=9.5, **place)
+        ax.legend(
+            handles,
+            labels,
+            ncols=7,
+            frameon=False,
+            columnspacing=1.1,
+            handletextpad=0.4,
+            fontsize=9.5,
+            **place,
+        )
 
 
 def legend_labels(ax: Any) -> list[str]:
@@ -138,7 +183,7 @@ def legend_labels(ax: Any) -> list[str]:
 
 def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> None:
     """The curve `key`. Its style is set when it is first drawn."""
-    curve = _find(ax, key)
+    curve = find(ax, key)
     if curve is None:
         style = {"color": BLUE, "linewidth": 1.5, **style}
         (curve,) = ax.plot(x, y, gid=key, **style)
@@ -147,9 +192,7 @@ def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **styl
     curve.set_visible(True)
 
 
-def rug(
-    ax: Axes, key: str, x: Floats, label: str = "", height: float = 0.035, **style: Any
-) -> None:
+def rug(ax: Axes, key: str, x: Floats, label: str = "", height: float = 0.06, **style: Any) -> None:
     """Ticks at the positions x, near the bottom of the axes."""
     marks = {
         "linestyle": "",
@@ -172,27 +215,92 @@ def rug(
 def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) -> None:
     """Values on a square grid of probes, with a colour bar. Brightness rises with the value."""
     side, top = math.isqrt(len(values)), round_up(values)
-    image, pixels = _find(ax, "field"), values.reshape(side, side).T
+    image, pixels = find(ax, "field"), values.reshape(side, side).T
     if image is None:
         image = ax.imshow(pixels, "cividis", origin="lower", gid="field", interpolation="bilinear")
-        ax.figure.colorbar(image, ax.inset_axes((1.04, 0, 0.045, 1)), format=_ticks())
+        ax.figure.colorbar(
+            image,
+            ax.inset_axes((1.04, 0, 0.045, 1)),
+            format=_Ticks(),
+            ticks=ticker.MaxNLocator(5, steps=[1, 2, 5, 10]),
+        )
         ax.grid(False)
-    low, high = x.min(), x.max()
+    xlim, ylim = x[[0, -1]].T
     bottom = -round_up(values.clip(max=0)) if signed else 0
-    image.set(data=pixels, extent=(low, high, low, high), visible=True)
+    image.set(data=pixels, extent=(*xlim, *ylim), visible=True)
     image.set_clim(min(bottom, -top / 10) if signed else 0, max(round_up(values.clip(0)), top / 10))
     ax.child_axes[0].set_ylabel(label)
-    frame(ax, "x₁", "x₂", (low, high), (low, high))
+    frame(ax, "x₁", "x₂", xlim, ylim)
 
 
-def data_artists(figure: Figure) -> list[Artist]:
+def data_artists(ax: Axes) -> list[Artist]:
     """What `line`, `rug` and `field` drew, from the bottom up."""
-    return [a for ax in figure.axes for a in (*ax.images, *ax.lines) if a.get_gid()]
+    drawn = [artist for artist in (*ax.images, *ax.lines) if artist.get_gid()]
+    return sorted(drawn, key=lambda artist: artist.get_zorder())
 
 
-def _ticks(plain: bool = True) -> ticker.Formatter:
-    return ticker.FuncFormatter(lambda value, _: number(value, plain=plain))
+def shown(ax: Axes, key: str) -> Any:
+    """The curve or field `key` if it is visible, or else None."""
+    artist = find(ax, key)
+    return artist if artist is not None and artist.get_visible() else None
 
 
-def _find(ax: Axes, key: str) -> Any:
+def curves(ax: Axes, key: str, x: Floats, rows: Floats, label: str = "", **style: Any) -> None:
+    """Many curves in one style, as one artist. The tails that hug 0 are left out."""
+    size = np.abs(rows)
+    rows = rows[size.max(axis=1, initial=0) > _FAINT * size.max(initial=0)]
+    off_zero = np.abs(rows) > _FAINT * size.max(initial=0) / 10
+    begun, unended = off_zero.cumsum(axis=1) > 0, off_zero[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+    visible = np.where(begun & unended, rows, np.nan)
+    ends = np.full((len(rows), 1), np.nan)
+    line(
+        ax,
+        key,
+        np.tile(np.append(x, np.nan), len(rows)),
+        np.c_[visible, ends].ravel(),
+        label,
+        **style,
+    )
+
+
+class _Ticks(ticker.Formatter):
+    """One format for all ticks of an axis, with as many digits as tell them apart."""
+
+    def __init__(self, log: bool = False) -> None:
+        self._log = log
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return number(x, plain=not self._log)
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        if self._log or len(values) < 2:
+            return [self(value) for value in values]
+        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        step = abs(values[1] - values[0])
+        top = max([step, *(abs(value) for value in values if low <= value <= high)])
+        power = 0 if _PLAIN_FROM <= top < _PLAIN_BELOW else _power(top)
+        digits = max(0, power - _power(step))
+        unit = f"×10{str(power).translate(_RAISED)}" * bool(power)
+        labels = (f"{value / 10.0**power:.{digits}f}{unit}" for value in values)
+        return [
+            "0" if abs(value) < step / 2 else label.replace("-", "−")
+            for value, label in zip(values, labels, strict=True)
+        ]
+
+
+def _power(value: float) -> int:
+    """The power of ten of the leading digit, where 0.0999999 counts as 0.1."""
+    return int(f"{value:.2e}".split("e")[1])
+
+
+def find(ax: Axes, key: str) -> Any:
+    """The curve or field `key`, or None."""
     return next((a for a in (*ax.lines, *ax.images) if a.get_gid() == key), None)
+
+
+@contextlib.contextmanager
+def any_script() -> Iterator[None]:
+    """Names may hold characters that the font lacks; they show as boxes, with no warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield

@@ -1,8 +1,6 @@
-"""Controls that depend on each other."""
+"""Parameters that depend on each other. An explorer is told of them, and knows none by name."""
 
 from dataclasses import dataclass
-
-import ipywidgets as w
 
 from ..partitions._local_problem import USUAL_SHARE
 
@@ -21,12 +19,22 @@ class Share:
         """The proportion to keep."""
         return part / whole if 0 < part < whole else self.usual
 
-    def follow(self, slider: w.FloatSlider, whole: float, share: float) -> None:
-        """Move the part's slider and its range along with the whole."""
-        if whole > 2 * _GAP:
-            slider.min, slider.max = _GAP, round(whole - _GAP, 10)
-            slider.value = round(share * whole, 2)
+    def follow(self, whole: float, share: float) -> tuple[float, tuple[float, float]]:
+        """The part, and the range of its slider."""
+        high = round(whole - _GAP, 10)
+        if high <= _GAP:
+            return share * whole, (0, _GAP)
+        return min(max(round(share * whole, 2), _GAP), high), (_GAP, high)
 
 
+@dataclass(frozen=True)
+class Discard:
+    """The parameter `name` goes back to how it began when one of the parameters `by` moves."""
+
+    name: str
+    by: tuple[str, ...]
+
+
+Coupling = Share | Discard
 # Each applies wherever an explorer has both controls.
 PAPER_COUPLINGS = (Share("D0", "D", USUAL_SHARE),)

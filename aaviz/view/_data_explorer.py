@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,18 +11,21 @@ import numpy as np
 import pandas as pd
 from matplotlib import cbook
 
-from .._common.progress import silence
 from ..files._loading import load_table
+from ..files._source import MAX_BYTES
 from ..files._table import Column, Table
 from ..files._writing import GRID_FORMATS, atomic, check_target, write_grid
 from ..fitting._comparison import compare
 from ..fitting._grids import grid_axes
 from ..fitting._quasi_interpolant import QuasiInterpolant
-from ._maps import any_script, plot_survey
-from ._tables import show_table
-from ._widgets import WRAP, assign, button, menu, text
+from ._canvas import Picture, any_script
+from ._maps import plot_survey
+from ._pointer import Pointer
+from ._upload import Upload
+from ._widgets import WRAP, assign, button, look, menu, noting, table_html, text
 
-_MASKS = [("none", None), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]
+_UNUSED = -1  # a menu shows None as a blank
+_MASKS = [("none", 0), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]
 
 
 class DataExplorer(w.VBox):
@@ -54,53 +56,36 @@ class DataExplorer(w.VBox):
         self.comparison: pd.DataFrame | None = None
         self.names: list[str] = []
         self._table: Table | None = None
-        upload = w.FileUpload(description="Upload", layout={"width": "130px"})
-        self._path = w.Text(
-            str(path or ""), placeholder="or the path of a file", layout={"width": "380px"}
-        )
+        self._survey: Picture | None = None
+        self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 380))
+        self._decimal = menu("decimal mark", [("detect", ""), ("point", "."), ("comma", ",")], 190)
+        self._sheet = w.Text(placeholder="if several", **look("sheet", 170))
         self._picks = [menu(label, [], 225) for label in ("x", "y", "z", "value")]
-        self._order, self._mask = menu("order N", (2, 4, 6, 8), 140), menu("mask", _MASKS, 225)
-        self._smoothing = menu("smoothing", (0.0, 0.5, 1.0, 2.0, 4.0, "auto"), 150)
-        self._decimal = menu("decimal", [("detect", None), ("point", "."), ("comma", ",")], 160)
-        self._sheet = w.Text(placeholder="sheet, if several", layout={"width": "130px"})
-        self._rescale = w.Checkbox(
-            description="axes have different units", indent=False, layout={"width": "190px"}
-        )
-        self._image = w.Image(format="png", layout={"max_width": "100%", "object_fit": "contain"})
+        self._order, self._mask = menu("order N", (2, 4, 6, 8), 120), menu("mask", _MASKS, 225)
+        self._smoothing = menu("smoothing", (0.0, 0.5, 1.0, 2.0, 4.0, "auto"), 160)
+        self._rescale = w.Checkbox(indent=False, **look("axes have different units", 200))
+        self._target = w.Text("grid.nc", **look("", 220))
+        self._image = w.Image(format="png", layout={"width": "1150px", "max_width": "100%"})
+        self._pointer = Pointer(self._on_pointer)
         self._status, self._report, self._saved = w.HTML(), w.HTML(), w.HTML()
-        target = w.Text("grid.nc", layout={"width": "220px"})
         assign(self._order, order)
         assign(self._smoothing, smoothing)
 
-        def uploaded() -> None:
-            file, self._path.value = upload.value[0], ""
-            upload.value = ()  # so that the same file can be sent again
-            self.load(file.name, content=bytes(file.content))
-
-        def save() -> None:
-            self.save(target.value)
-            self._saved.value = text([f"Saved {Path(target.value).resolve()}"])
-
-        upload.observe(lambda change: self._guard(uploaded) if change.new else None, "value")
-        load = button(
-            "Load", lambda: self._guard(lambda: self.load(self._path.value.strip() or None))
-        )
+        upload = Upload(self._uploading, self._uploaded, MAX_BYTES)
+        load = button("Load", lambda: self._guard(self._load_path))
         fit = button("Fit", lambda: self._guard(self._refit), button_style="primary")
+        save = button("Save grid", lambda: self._guard(self._save_target, self._saved))
         rows = (
             [upload, self._path, load, self._decimal, self._sheet],
             self._picks,
             [self._order, self._smoothing, self._mask, self._rescale, fit],
         )
-        saving = w.HBox(
-            [target, button("Save grid", lambda: self._guard(save, self._saved)), self._saved],
-            layout=WRAP,
-        )
         self.children = [
-            *(w.HBox(row, layout=WRAP) for row in rows),
+            *(w.HBox(row, layout=WRAP | {"grid_gap": "0 12px"}) for row in rows),
             self._status,
-            self._image,
+            self._pointer.around(self._image),
             self._report,
-            saving,
+            w.HBox([self._target, save, self._saved], layout=WRAP),
         ]
         self.load(path, columns=columns)
 
@@ -112,26 +97,19 @@ class DataExplorer(w.VBox):
         content: bytes | None = None,
     ) -> None:
         """Read a file, or its `content`, and fit it. Where the columns are in doubt, ask."""
-        self._clear()
-        self._table = None
-        with self._noting() as notes:
-            options = {"decimal": self._decimal.value, "sheet": self._sheet.value or None}
-            table = self._table = load_table(path, content, **options) if path else _terrain()
-        for pick in self._picks:
-            pick.options = [("—", None), *((table.names[k], k) for k in table.numeric)]
-        doubt = table.doubt() if columns is None else ""
-        chosen = table.numeric[:3] if doubt else table.choose(columns)
-        if len(chosen) > 4:
-            raise ValueError(f"columns must name at most 3 coordinates here, got {columns}")
-        table.require_numbers([k for k in chosen if k not in table.numeric])
-        for pick, k in zip(
-            self._picks, [*[*chosen[:-1], None, None, None][:3], *chosen[-1:]], strict=False
-        ):
-            pick.value = k
+        with self._working():
+            self._table = None
+            with noting(UserWarning) as notes:
+                options: dict[str, Any] = {
+                    "decimal": self._decimal.value or None,
+                    "sheet": self._sheet.value or None,
+                }
+                table = self._table = load_table(path, content, **options) if path else _terrain()
+            doubt = table.doubt() if columns is None else ""
+            self._pick(table, table.numeric[:3] if doubt else table.choose(columns))
         if doubt:
-            self._status.value = text(
-                [f"{table.source}: {doubt}. Pick the columns, and press Fit."], True
-            )
+            advice = f"{table.source}: {doubt}. Pick the columns, and press Fit."
+            self._status.value = text([advice], alarm=True)
         else:
             self._refit(notes)
 
@@ -147,53 +125,94 @@ class DataExplorer(w.VBox):
     def __repr__(self) -> str:
         return f"<DataExplorer of {self.fit!r}>"
 
-    def _clear(self) -> None:
-        self.fit = self.comparison = None
-        self._image.layout.display, self._report.value, self._saved.value = "none", "", ""
-        self._status.value = text(["Working…"])
+    def _pick(self, table: Table, chosen: list[int]) -> None:
+        """Offer the table's columns in the menus, and select the coordinates and the value."""
+        for pick in self._picks:
+            pick.options = [("—", _UNUSED), *((table.names[k], k) for k in table.numeric)]
+        if len(chosen) > len(self._picks):
+            raise ValueError(f"columns must name at most 3 coordinates here, got {len(chosen) - 1}")
+        table.require_numbers([k for k in chosen if k not in table.numeric])
+        unused = [_UNUSED] * (len(self._picks) - len(chosen))
+        for pick, k in zip(self._picks, chosen[:-1] + unused + chosen[-1:], strict=True):
+            pick.value = k
 
-    def _refit(self, earlier: Sequence[str] = ()) -> None:
-        self._clear()
-        if self._table is None or self._picks[-1].value is None:
-            raise ValueError("load a file, and pick its coordinates and its value")
-        table, picked = self._table, [pick.value for pick in self._picks if pick.value is not None]
-        with self._noting() as notes:
-            points, values = table.points(table.choose(picked))
-            options = {"order": self._order.value, "rescale": self._rescale.value}
-            fit = QuasiInterpolant(points, values, smoothing=self._smoothing.value, **options)
-            comparison = compare(fit)
-            fit.max_distance = self._mask.value and self._mask.value * fit.spacing
-        self.fit, self.comparison, self.names = (
-            fit,
-            comparison.table,
-            [table.names[k] for k in picked],
-        )
-        with any_script():
-            self._image.value = plot_survey(fit, comparison, self.names).png()
-        self._image.layout.display = None
-        self._status.value = text([f"Fitted {table.source}"]) + text([*earlier, *notes], alarm=True)
-        scores = show_table(comparison.table).data
-        self._report.value = (
-            text(fit.summary().splitlines()) + f'<div class="jp-RenderedHTMLCommon">{scores}</div>'
-        )
+    def _clear(self, status: str, alarm: bool = False) -> None:
+        self.fit = self.comparison = self._survey = None
+        self._image.layout.display, self._report.value, self._saved.value = "none", "", ""
+        self._status.value = text([status], alarm)
 
     @contextlib.contextmanager
-    def _noting(self) -> Iterator[list[str]]:
-        """Collects the warnings for the user as text."""
-        notes: list[str] = []
-        with warnings.catch_warnings(record=True) as caught, silence():
-            warnings.simplefilter("always", UserWarning)
-            yield notes
-        notes += dict.fromkeys(str(warning.message) for warning in caught)
+    def _working(self) -> Iterator[None]:
+        """The old result goes at once. However the work ends, the status says so."""
+        self._clear("Working…")
+        try:
+            yield
+        except BaseException as error:
+            self._clear(_cause(error), alarm=True)
+            raise
+
+    def _uploading(self, line: str, alarm: bool) -> None:
+        self._table = None
+        self._clear(line, alarm)
+
+    def _uploaded(self, name: str, content: bytes) -> None:
+        self._path.value = ""
+        self._guard(lambda: self.load(name, content=content))
+
+    def _load_path(self) -> None:
+        self.load(self._path.value.strip() or None)
+
+    def _save_target(self) -> None:
+        self.save(self._target.value)
+        self._saved.value = text([f"Saved {Path(self._target.value).resolve()}"])
+
+    def _on_pointer(self, event: dict[str, Any]) -> None:
+        if (
+            event["type"] == "screen"
+            and self._survey
+            and self._survey.dpi != 100 * self._pointer.ratio
+        ):
+            self._paint(self._survey)
+
+    def _paint(self, survey: Picture) -> None:
+        """Draw the maps as sharply as the screen can show them."""
+        survey.set_dpi(100 * self._pointer.ratio)
+        with any_script():
+            self._survey, self._image.value = survey, survey.png()
+        self._image.layout.display = None
+
+    def _refit(self, earlier: Sequence[str] = ()) -> None:
+        with self._working():
+            table = self._table
+            if table is None or self._picks[-1].value == _UNUSED:
+                raise ValueError("load a file, and pick its coordinates and its value")
+            picked = [pick.value for pick in self._picks if pick.value != _UNUSED]
+            names = [table.names[k] for k in picked]
+            with noting(UserWarning) as notes:
+                points, values = table.points(table.choose(picked))
+                options = {"order": self._order.value, "rescale": self._rescale.value}
+                fit = QuasiInterpolant(points, values, smoothing=self._smoothing.value, **options)
+                comparison = compare(fit)
+            fit.max_distance = self._mask.value * fit.spacing or None
+            self._paint(plot_survey(fit, comparison, names))
+        self.fit, self.comparison, self.names = fit, comparison.table, names
+        self._status.value = text([f"Fitted {table.source}"]) + text([*earlier, *notes], alarm=True)
+        self._report.value = text(fit.summary().splitlines()) + table_html(comparison.table)
 
     def _guard(self, action: Callable[[], Any], line: w.HTML | None = None) -> None:
         """Run a button's action, and show a refusal as text."""
         try:
             action()
-        except Exception as error:
-            (line or self._status).value = text([str(error) or type(error).__name__], alarm=True)
-            if not isinstance(error, ValueError | OSError):
+        except BaseException as error:
+            (line or self._status).value = text([_cause(error)], alarm=True)
+            if not isinstance(error, ValueError | OSError | KeyboardInterrupt):
                 raise
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted. Press Load or Fit to start again."
+    return str(error) or type(error).__name__
 
 
 def _terrain() -> Table:

@@ -1,31 +1,35 @@
-"""The base of the explorers: controls, one reused figure, a readout, presets and saving."""
+"""The explorer: controls, one reused figure, a readout, presets, a pin, and saving."""
 
-import asyncio
 import contextlib
-import functools
-import html
+import inspect
 import os
-import threading
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
+import pandas as pd
 
 from .._common.checks import AccuracyWarning, choice
-from .._common.progress import silence
 from ..files._writing import atomic, check_target
 from ..paper._results import Result
-from ._canvas import data_artists, number
-from ._coupling import PAPER_COUPLINGS, Share
-from ._plots import plot
+from ._calls import call_of, caption_of
+from ._canvas import any_script, number, save_picture
+from ._controls import Controls
+from ._coupling import PAPER_COUPLINGS, Coupling
+from ._frames import Frames
+from ._gestures import Gestures
+from ._pointer import Pointer
 from ._renderer import Renderer
-from ._widgets import WRAP, assign, button, figures, menu, setting, text, unused_name
+from ._scenes import Scene
+from ._widgets import WRAP, button, code, figures, look, menu, noting, table_html, text, unused_name
 
 _FORMATS = (".png", ".svg", ".pdf", ".csv")
-_PAUSE = 0.005  # seconds in which further slider events may overtake the one that asked for a frame
+_NO_PRESET = "…"
+_LONGEST_CALL = 5000  # characters that are shown
+_CAPTION_WIDTH = 130  # characters
 
 
 class Explorer(w.VBox):
@@ -47,220 +51,306 @@ class Explorer(w.VBox):
         controls: dict[str, w.Widget],
         start: Mapping[str, Any],
         presets: Mapping[str, Mapping[str, Any]],
-        couplings: Sequence[Share] = PAPER_COUPLINGS,
+        couplings: Sequence[Coupling] = PAPER_COUPLINGS,
+        *,
+        preview: Callable[..., Result] | None = None,
+        steps: Callable[[Mapping[str, Any]], pd.DataFrame | None] | None = None,
     ) -> None:
         super().__init__(layout={"max_width": "920px"})
+        self.add_class("aaviz-explorer")
         self.controls, self.presets = controls, dict(presets)
-        self._experiment, self._start = experiment, dict(start)
-        self._fixed = {name: value for name, value in start.items() if name not in controls}
+        self._experiment, self._preview, self._steps = experiment, preview, steps
+        self._state = Controls(controls, start, couplings, self._moved)
+        self._frames = Frames(self._draw)
         self._refusal: str | None = None
-        self._failure: Exception | None = None
-        self._lock, self._held, self._stale = threading.RLock(), False, False
-        self._shares = {c: c.usual for c in couplings if {c.part, c.whole} <= set(controls)}
+        self._pinned: dict[str, Any] | None = None
+        self._pinned_window: Any = None  # for which the scene has the pinned curves
+        self._before_gesture: dict[str, Any] | None = None  # what to go back to if it is refused
+        self._at_preset = _NO_PRESET
 
-        self._image = w.Image(format="png", layout={"max_width": "100%", "object_fit": "contain"})
-        self._readout, self._call, self._status = w.HTML(), w.HTML(), w.HTML()
-        self._notes = w.HTML(layout={"min_height": "22px"})
-        self._preset, kind = menu("preset", ["…", *presets]), menu("", _FORMATS, 70)
-        self._preset.observe(
-            lambda c: None if self._held or c.new == "…" else self.preset(c.new), "value"
-        )
-        self._tools = w.HBox(
-            [
-                self._preset,
-                button("Reset", self.reset),
-                kind,
-                button("Save", lambda: self._save_as(kind.value)),
-            ],
-            layout=WRAP,
-        )
-        sliders = w.HBox(list(controls.values()), layout=WRAP)
-        self.children = [
-            sliders,
-            self._image,
-            self._readout,
-            self._notes,
-            self._tools,
-            self._status,
-            self._call,
-        ]
-        for name, control in controls.items():
-            control.observe(functools.partial(self._moved, name), "value")
-        self._assign(start)
         self._result: Result | None = experiment(**self.parameters)
-        self.figure = plot(self._result)
-        self._renderer = Renderer(self.figure)
-        self._show([])
+        self._scene = Scene(self._result, steps is not None)
+        self._scene.draw(self._result)
+        self.figure = self._scene.figure
+        self._renderer, self._pointer = Renderer(self.figure), Pointer(self._on_pointer)
+        self._gestures = Gestures(self._scene, self._pointer, self._on_gesture)
+        self._build()
+        self._show(self._result, [])
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The experiment's keywords as the controls stand."""
-        return {name: setting(control) for name, control in self.controls.items()} | self._fixed
+        """The experiment's keywords, with `nodes` and `window` once the mouse has set them."""
+        return dict(self._state.values)
 
     @property
     def result(self) -> Any:
         """The result for `parameters`, or None if they were refused."""
-        self._flush()
+        self._frames.flush()
         return self._result
 
     @property
     def refusal(self) -> str | None:
         """Why there is no result, if there is none."""
-        self._flush()
+        self._frames.flush()
         return self._refusal
 
     @property
     def call(self) -> str:
         """The line of Python that computes the result."""
-        arguments = ", ".join(f"{name}={value!r}" for name, value in self.parameters.items())
-        return f"aaviz.paper.{self._experiment.__name__}({arguments})"
+        return call_of(self._experiment, self.parameters)
 
     @property
     def png(self) -> bytes:
         """The picture on show."""
-        self._flush()
+        self._frames.flush()
         return bytes(self._image.value)
 
     def set(self, **parameters: Any) -> None:
-        """Move some controls, and draw one frame."""
-        self._assign({choice("parameter", k, self.controls): v for k, v in parameters.items()})
-        self._stale = True
-        self._flush()
+        """Move some controls, or set `nodes` or `window`, and draw one frame."""
+        keywords = inspect.signature(self._experiment).parameters
+        allowed = [*self.controls, *(name for name in ("nodes", "window") if name in keywords)]
+        with self._frames.lock:
+            self._state.update({choice("parameter", k, allowed): v for k, v in parameters.items()})
+            self._forget()
+            self._frames.flush(changed=True)
 
     def preset(self, name: str) -> None:
         """Go to one of `presets`."""
-        wanted = self._start | dict(self.presets[choice("preset", name, self.presets)])
-        self.set(**{key: value for key, value in wanted.items() if key in self.controls})
-        with self._holding():
-            self._preset.value = name
+        self._jump(choice("preset", name, self.presets))
+        self._frames.flush(changed=True)
 
     def reset(self) -> None:
         """Go back to the parameters that the explorer began with."""
-        self.set(**{name: self._start[name] for name in self.controls})
+        self._jump(_NO_PRESET)
+        self._frames.flush(changed=True)
+
+    def pin(self) -> None:
+        """Keep the present curves in grey, with their parameters, while the controls move on."""
+        if self.result is None:
+            raise ValueError(f"there is nothing to pin: {self._refusal}")
+        with self._frames.lock:
+            self._pinned = self.parameters
+            self._pinned_window = self._pinned.pop("window", None)
+            self._scene.pinned = self._scene.main_curves()
+            self._frames.flush(changed=True)
+
+    def unpin(self) -> None:
+        """Take the pinned curves away."""
+        self._pinned, self._scene.pinned = None, {}
+        self._frames.flush(changed=True)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write the picture as PNG, SVG or PDF, or its numbers as CSV. Only `force` overwrites."""
+        """Write the picture and its parameters as PNG, SVG or PDF, or its numbers as CSV.
+
+        Only `force` overwrites.
+        """
         check_target(Path(path), force, _FORMATS)
         if self.result is None:
             raise ValueError(f"there is nothing to save: {self._refusal}")
-        with self._lock, atomic(Path(path), force) as scratch:
+        with self._frames.lock, atomic(Path(path), force) as scratch:
             if scratch.suffix == ".csv":
                 self.result.table().to_csv(scratch, index=False)
-            else:
-                self.figure.savefig(scratch, dpi=200)
+                return
+            lines = [f"aaviz.paper.{self._experiment.__name__}({caption_of(self.parameters)})"]
+            wrapped = [textwrap.fill(line, _CAPTION_WIDTH) for line in lines + self._pin_lines()]
+            caption = self.figure.text(
+                0.01, -0.01, "\n".join(wrapped), va="top", size=8.5, parse_math=False
+            )
+            try:
+                with any_script():
+                    save_picture(self.figure, scratch, self.call, dpi=200, bbox_inches="tight")
+            finally:
+                caption.remove()
 
-    def add_tools(self, *widgets: w.Widget) -> None:
-        """Put more widgets beside Reset and Save."""
-        self._tools.children += widgets
-
-    def say(self, line: str, *, alarm: bool = False) -> None:
-        """Show a line of text until the next change."""
-        self._status.value = text([line], alarm)
+    def add_tool(self, label: str, action: Callable[[], str | None], *beside: w.Widget) -> None:
+        """One more button. Its `action` returns a line to show, or refuses by a ValueError."""
+        self._tools.children += (*beside, button(label, lambda: self._pressed(action)))
 
     def __repr__(self) -> str:
         return f"<Explorer of {self.call}>"
 
-    def _save_as(self, suffix: str) -> None:
-        path = unused_name(self._experiment.__name__, suffix)
+    def _build(self) -> None:
+        width = f"{100 * self.figure.get_figwidth():.0f}px"
+        self._image = w.Image(format="png", layout={"width": width, "max_width": "100%"})
+        self._readout, self._table, self._pin_line = w.HTML(), w.HTML(), w.HTML()
+        self._notes = w.HTML(layout={"min_height": "22px"})
+        self._status, self._call = w.HTML(), w.HTML()
+        self._preset, kind = (
+            menu("preset", [_NO_PRESET, *self.presets], 250),
+            menu("", _FORMATS, 66),
+        )
+        self._preset.observe(self._on_preset, "value")
+        self._tools = w.HBox([self._preset], layout=WRAP)
+        self.add_tool("Reset", self.reset)
+        self.add_tool("Zoom out", lambda: self.set(window=None))
+        self.add_tool("Pin", self.pin)
+        self.add_tool("Unpin", self.unpin)
+        self.add_tool("Save", lambda: self._save_as(kind.value), kind)
+        formula = [self._formula_box()] if "function" in self.controls else []
+        self.children = [
+            w.HBox([*self.controls.values(), *formula], layout=WRAP),
+            self._tools,
+            self._pointer.around(self._image),
+            self._readout,
+            self._notes,
+            self._status,
+            self._pin_line,
+            self._table,
+            self._call,
+        ]
+
+    def _formula_box(self) -> w.Text:
+        """A typed formula joins the menu. The box is emptied when the menu moves on."""
+        box = w.Text(
+            placeholder="such as abs(x), then Enter", continuous_update=False, **look("or type u")
+        )
+
+        def entered(change: Any) -> None:
+            if change.new.strip():
+                self._state.update({"function": change.new.strip()})
+                self._moved()
+
+        def chosen(change: Any) -> None:
+            if change.new != box.value.strip():
+                box.value = ""
+
+        box.observe(entered, "value")
+        self.controls["function"].observe(chosen, "value")
+        return box
+
+    def _pressed(self, action: Callable[[], str | None]) -> None:
+        self._settle()
+        self._pointer.busy = True
         try:
-            self.save(path)
+            line = action()
         except (OSError, ValueError) as error:
-            self.say(str(error), alarm=True)
+            self._status.value = text([str(error)], alarm=True)
         else:
-            self.say(f"Saved {path.resolve()}")
+            self._status.value = text([line] if line else [])
+        finally:
+            self._pointer.busy = False
 
-    @contextlib.contextmanager
-    def _holding(self) -> Iterator[None]:
-        """Changes of controls made inside are not taken for a user's."""
-        with self._lock:
-            before, self._held = self._held, True
-            try:
-                yield
-            finally:
-                self._held = before
+    def _settle(self) -> None:
+        """Ignore the sliders until the browser answers.
 
-    def _assign(self, parameters: Mapping[str, Any]) -> None:
-        with self._holding():
-            self._preset.value, self._status.value = "…", ""
-            for name in (name for name in self.controls if name in parameters):
-                coupling = next((c for c in self._shares if c.part == name), None)
-                if coupling and parameters[name] is None:
-                    self._shares[coupling] = coupling.usual
-                    self._couple(coupling.whole)
-                else:
-                    assign(self.controls[name], parameters[name])
-                    self._couple(name)
+        It holds a slider's last move back while the kernel is busy, and a click may overtake that.
+        """
+        if self._pointer.seen:
+            self._state.deaf = True
+            self._pointer.send("ping")
 
-    def _couple(self, moved: str) -> None:
-        for coupling, share in self._shares.items():
-            part, whole = self.controls[coupling.part], self.controls[coupling.whole].value
-            if moved == coupling.part:
-                self._shares[coupling] = coupling.of(part.value, whole)
-            elif moved == coupling.whole:
-                coupling.follow(part, whole, share)
+    def _save_as(self, suffix: str) -> str:
+        path = unused_name(self._experiment.__name__, suffix)
+        self.save(path)
+        return f"Saved {path.resolve()}"
 
-    def _moved(self, name: str, change: Any) -> None:
-        """A control moved. In a kernel the frame waits a moment, so a drag leaves no backlog."""
-        with self._lock:
-            if self._held or setting(change.owner, change.old) == setting(change.owner):
-                return
-            with self._holding():
-                self._preset.value, self._status.value = "…", ""
-                self._couple(name)
-            self._stale = True
+    def _jump(self, preset: str) -> None:
+        with self._frames.lock:
+            wanted = self.presets.get(preset, {})
+            self._state.jump({k: v for k, v in wanted.items() if k in self.controls})
+            self._scene.focus = None
+            self._forget(preset)
+
+    def _forget(self, preset: str = _NO_PRESET) -> None:
+        """The parameters have changed, so what was said of the earlier ones no longer holds."""
+        self._at_preset = preset
+        self._preset.value, self._status.value, self._before_gesture = preset, "", None
+
+    def _moved(self) -> None:
+        self._forget()
+        self._frames.request()
+
+    def _on_preset(self, change: Any) -> None:
+        if change.new not in (_NO_PRESET, self._at_preset):
+            self._settle()
+            self._jump(change.new)
+            self._frames.request()
+
+    def _on_pointer(self, event: dict[str, Any]) -> None:
+        kind = event["type"]
+        with self._frames.lock:
+            if kind in ("pong", "screen", "hold"):
+                self._state.deaf = False
+            if kind in ("hold", "release"):
+                self._frames.hold(kind == "hold")
+            elif kind == "screen" and self._renderer.ratio != self._pointer.ratio:
+                self._frames.request()
+            elif "x" in event and self._result is not None:
+                window = np.reshape(self._result.x[[0, -1]], (2, -1)).T
+                self._gestures.handle(kind, (event["x"], event["y"]), window)
+
+    def _on_gesture(self, changes: dict[str, Any]) -> None:
+        if changes:
+            before = self._before_gesture or {k: self.parameters.get(k) for k in changes}
+            self._state.update(changes)
+            self._forget()
+            self._before_gesture = before
+        self._frames.request()
+
+    def _draw(self, preview: bool) -> bool:
+        """One frame. Returns whether it is the full one."""
+        self._pointer.busy = True
         try:
-            loop = asyncio.get_running_loop()
-        except RuntimeError:
-            loop = None
-        if loop is None:
-            self._flush()
-        else:
-            loop.call_later(_PAUSE, self._flush_later)
+            quick = self._preview if preview and self._before_gesture is None else None
+            result, warned = self._run(quick or self._experiment)
+            if result is None and self._before_gesture is not None:
+                # A refusal would hide the picture, and with it the node that has to go back.
+                self._status.value = text([f"Undone: {self._refusal}"], alarm=True)
+                self._state.update(self._before_gesture)
+                result, warned = self._run(self._experiment)
+            self._result, self._before_gesture = result, None
+            complete = result is None or not result.is_preview
+            self._show(result, warned)
+            return complete
+        except BaseException as error:
+            self._result, self._refusal = None, f"{type(error).__name__}: {error}"
+            self._show(None, [])
+            raise
+        finally:
+            self._pointer.busy = False
 
-    def _flush_later(self) -> None:
-        try:
-            self._flush()
-        except Exception as error:  # nobody is calling, so the next one to ask gets it
-            self._failure = error
-
-    def _flush(self) -> None:
-        with self._lock:
-            failure, self._failure = self._failure, None
-            if failure is not None:
-                raise failure
-            if self._stale:
-                self._stale = False
-                try:
-                    self._show(self._compute())
-                except Exception as error:
-                    self._result, self._refusal = None, f"{type(error).__name__}: {error}"
-                    self._show([])
-                    raise
-
-    def _compute(self) -> list[str]:
-        """Run the experiment, and return its warnings. A ValueError is a refusal."""
-        self._result = self._refusal = None
-        with warnings.catch_warnings(record=True) as caught, silence():
-            warnings.simplefilter("always", AccuracyWarning)
+    def _run(self, experiment: Callable[..., Result]) -> tuple[Result | None, list[str]]:
+        """The result and its warnings. A ValueError is a refusal."""
+        result = self._refusal = None
+        with noting(AccuracyWarning) as warned:
             try:
-                self._result = self._experiment(**self.parameters)
+                result = experiment(**self.parameters)
             except np.linalg.LinAlgError:
                 raise
             except ValueError as error:
                 self._refusal = str(error)
-        return [str(warning.message) for warning in caught]
+        return result, warned
 
-    def _show(self, warned: list[str]) -> None:
-        self._call.value = (
-            f'<code style="font-size:90%;white-space:normal">{html.escape(self.call)}</code>'
-        )
-        self._image.layout.visibility = "hidden" if self._result is None else "visible"
-        if self._result is None:
-            self._readout.value, self._notes.value = "", text([str(self._refusal)], alarm=True)
-            return
-        for artist in data_artists(self.figure):
-            artist.set_visible(False)
-        plot(self._result, self.figure.axes)
-        self._image.value = self._renderer.png()
-        self._readout.value = figures({k: number(v) for k, v in self._result.readout().items()})
-        self._notes.value = text(self._result.notes) + text(warned, alarm=True)
+    def _show(self, result: Result | None, warned: list[str]) -> None:
+        if result is None:
+            self._readout.value = self._table.value = ""
+            self._notes.value = text([str(self._refusal)], alarm=True)
+        else:
+            self._refresh_pinned()
+            table = self._table_for(self.parameters)
+            self._scene.draw(result, table)
+            self._image.value = self._renderer.png(self._pointer.ratio)
+            numbers = {} if result.is_preview else result.readout()
+            self._readout.value = figures({k: number(v) for k, v in numbers.items()}, result.covers)
+            self._notes.value = text(result.notes) + text(warned, alarm=True)
+            self._table.value = "" if table is None else table_html(table)
+        self._image.layout.visibility = "hidden" if result is None else "visible"
+        self._pin_line.value = text(self._pin_lines())
+        call = textwrap.shorten(self.call, _LONGEST_CALL, placeholder=" … see explorer.call")
+        self._call.value = code(call)
+
+    def _table_for(self, parameters: Mapping[str, Any]) -> pd.DataFrame | None:
+        return None if self._steps is None else self._steps(parameters)
+
+    def _refresh_pinned(self) -> None:
+        """After a zoom, the pinned curves get finer probes too."""
+        window = self.parameters.get("window")
+        if self._pinned is not None and window != self._pinned_window:
+            self._pinned_window = window
+            with noting(AccuracyWarning), contextlib.suppress(ValueError):
+                result = self._experiment(**self._pinned, window=window)
+                self._scene.draw(result, self._table_for(self._pinned))
+                self._scene.pinned = self._scene.main_curves()
+
+    def _pin_lines(self) -> list[str]:
+        return [] if self._pinned is None else [f"pinned, in grey: {caption_of(self._pinned)}"]

@@ -1,18 +1,30 @@
 """The controls and presets of each experiment's explorer."""
 
-import inspect
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from .. import paper
-from .._common.checks import choice
+from .._common.checks import AccuracyWarning, choice
+from .._common.progress import silence
 from ..basics._nodes import jittered_nodes
+from ..paper._cubature import cubature_preview
+from ..paper._results import with_defaults
+from ..paper._setting import around, cube, given_nodes
+from ..paper._theta import theta_preview
 from ..partitions._advisor import advise
 from ._canvas import fraction, number
+from ._coupling import PAPER_COUPLINGS, Coupling, Discard
 from ._explorer import Explorer
-from ._widgets import button, ladder, menu, slider
+from ._widgets import ladder, menu, noting, slider
 
 _Layout = tuple[dict[str, Any], dict[str, dict[str, Any]]]
+_DRAWING = ("kappa", "seed", "count", "grading")  # these do nothing but draw the nodes
+_PLACING = ("h", "ratio", "radius", "width")  # these place drawn nodes too
+_TABLE_STEPS = {1: 2.0 ** -np.arange(3, 9), 2: 2.0 ** -np.arange(3, 7)}  # by dimension
 
 
 def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
@@ -29,64 +41,104 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
     name = str(getattr(experiment, "__name__", experiment))
     layout = _LAYOUTS[choice("experiment", name, _LAYOUTS)]
     experiment = getattr(paper, name)
-    bound = inspect.signature(experiment).bind(**parameters)
-    bound.apply_defaults()
-    dim = bound.arguments.get("dim", 1)
+    arguments = vars(with_defaults(experiment, parameters))
+    nodes, dim = given_nodes(arguments.get("nodes"), 1)
+    dim = arguments.get("dim", 1) if nodes is None else dim
     controls, presets = layout(dim)
-    start = {k: v for k, v in bound.arguments.items() if k in controls or k in parameters}
-    if dim > 1 or experiment is paper.cubature:  # too slow to follow a drag
+    couplings: list[Coupling] = [*PAPER_COUPLINGS]
+    if nodes is None:  # nodes that the mouse has moved give way to a new draw
+        couplings.append(Discard("nodes", _DRAWING + _PLACING))
+    else:
+        controls = {key: control for key, control in controls.items() if key not in _DRAWING}
+    if experiment is paper.uniform:  # its usual window follows h
+        couplings.append(Discard("window", ("h",)))
+
+    preview = {"theta": theta_preview if dim > 1 else None, "cubature": cubature_preview}.get(name)
+    if dim > 1 and (preview is None or dim > 2):  # too slow to follow a drag
         for control in controls.values():
             control.continuous_update = False
-    explorer = Explorer(experiment, controls, start, presets)
+    start = {k: v for k, v in arguments.items() if k in controls or k in parameters}
+    steps = steps_table(dim) if experiment is paper.gridded else None
+    explorer = Explorer(
+        experiment, controls, start, presets, couplings, preview=preview, steps=steps
+    )
     if experiment is paper.theta and dim == 1:
         _add_advisor(explorer)
     return explorer
 
 
+def steps_table(dim: int) -> Callable[[Mapping[str, Any]], pd.DataFrame | None]:
+    """From the parameters of `paper.gridded` to its errors at several h, on drawn nodes."""
+    last: dict[str, Any] = {"fixed": None}
+
+    def table(parameters: Mapping[str, Any]) -> pd.DataFrame | None:
+        fixed = {k: v for k, v in parameters.items() if k not in ("h", "nodes", "window", "dim")}
+        if fixed != last["fixed"]:
+            last.update(fixed=fixed, table=None)
+            # A user's function need not exist on the usual window.
+            with noting(AccuracyWarning), contextlib.suppress(ValueError):
+                last["table"] = _errors_by_step(dim, fixed)
+        return last["table"]
+
+    return table
+
+
+def _errors_by_step(dim: int, fixed: dict[str, Any]) -> pd.DataFrame:
+    """In 2-D it is the error at 0, as in Table 1; in the maximum, spikes would hide the order."""
+    h = _TABLE_STEPS[dim]
+    results = [paper.gridded(h=step, dim=dim, **fixed) for step in h]
+    errors = np.array([r.max_error if dim == 1 else r.error[len(r.x) // 2] for r in results])
+    halvings = -np.diff(np.log2(np.abs(errors) + np.finfo(float).tiny), prepend=np.nan)
+    name, ratio = "max error" if dim == 1 else "error at 0", errors / h ** fixed["order"]
+    return pd.DataFrame({"h": h, name: errors, "order": halvings, "error / hᴺ": ratio})
+
+
 def _add_advisor(explorer: Explorer) -> None:
-    tolerance = menu("tolerance", [(number(10.0**-k), 10.0**-k) for k in range(3, 13)], 160)
+    tolerance = menu("tolerance", [(number(10.0**-k), 10.0**-k) for k in range(3, 13)], 140)
     tolerance.index = 3
 
-    def apply() -> None:
-        now = explorer.parameters
-        nodes = jittered_nodes([(-25, 25)], 1.0, kappa=now["kappa"], seed=now["seed"])
-        try:
-            advice = advise(nodes, tolerance.value, h=1.0, bounds=[(-5, 5)])
-        except ValueError as error:
-            explorer.say(str(error), alarm=True)
-            return
+    def apply() -> str:
+        now = with_defaults(paper.theta, explorer.parameters)
+        nodes, bounds = now.nodes, now.window or cube(5 * now.h, 1)
+        if nodes is None:  # beyond the edge of any Θ
+            box = around(cube(5 * now.h, 1), np.array(bounds), 20 * now.h)
+            nodes = jittered_nodes(box, now.h, kappa=now.kappa, seed=now.seed)
+        elif explorer.result is not None:
+            bounds = [explorer.result.x[[0, -1]]]
+        with silence():
+            advice = advise(nodes, tolerance.value, h=now.h, bounds=bounds)
         explorer.set(**{k: v for k, v in advice.parameters.items() if k != "h"})
-        found = (
-            f"The cheapest that meets {tolerance.label} on these nodes: {advice.unknowns} unknowns."
-        )
-        explorer.say(found)
+        return f"The cheapest that meets {tolerance.label} here has {advice.unknowns} unknowns."
 
-    explorer.add_tools(tolerance, button("Advise", apply))
+    explorer.add_tool("Advise", apply, tolerance)
 
 
 def _steps(first: int, last: int) -> Any:
-    return ladder("h", [2.0**-k for k in range(first, last + 1)], fraction)
+    return ladder("h, step", [2.0**-k for k in range(first, last + 1)], fraction)
 
 
 def _draw() -> dict[str, Any]:
-    return {"kappa": slider("κ", 0, 0.5, 0.01), "seed": slider("seed", 0, 99)}
+    return {"kappa": slider("κ, jitter", 0, 0.5, 0.01), "seed": slider("seed of nodes", 0, 99)}
 
 
 def _widths() -> dict[str, Any]:
-    return {"D": slider("D", 0.5, 4, 0.05), "D0": slider("D₀", 0.01, 3.99, 0.01)}
+    return {
+        "D": slider("D, width²", 0.5, 4, 0.05),
+        "D0": slider("D₀, fit's width²", 0.01, 3.99, 0.01),
+    }
 
 
 def _local(dim: int = 1) -> dict[str, Any]:
     degree, size = (8, 9) if dim == 1 else (5, 5)
-    return {"degree": slider("L", 0, degree), "sigma_size": slider("|Σ|", 1, size)}
+    return {"degree": slider("L, degree", 0, degree), "sigma_size": slider("|Σ|, nodes", 1, size)}
 
 
 def _uniform(dim: int) -> _Layout:
     controls = {
-        "D": slider("D", 0.5, 5, 0.05),
+        "D": slider("D, width²", 0.5, 5, 0.05),
         "h": _steps(1, 20),
-        "order": ladder("N", (2, 4, 6, 8)),
-        "function": menu("u", paper.FUNCTIONS),
+        "order": ladder("N, order", (2, 4, 6, 8)),
+        "function": menu("u, function", paper.FUNCTIONS),
     }
     return controls, {
         "converging": {"D": 2.0, "h": 1 / 8, "order": 2},
@@ -97,11 +149,11 @@ def _uniform(dim: int) -> _Layout:
 
 def _gridded(dim: int) -> _Layout:
     controls = {
-        "D": slider("D", 0.5, 5, 0.05),
-        "order": ladder("N", (2, 4, 6, 8) if dim == 1 else (2, 4)),
+        "D": slider("D, width²", 0.5, 5, 0.05),
+        "order": ladder("N, order", (2, 4, 6, 8) if dim == 1 else (2, 4)),
         "h": _steps(3, 9 if dim == 1 else 7),
         **_draw(),
-        "function": menu("u", paper.FUNCTIONS),
+        "function": menu("u, function", paper.FUNCTIONS),
     }
     second, fourth = {"D": 2.0, "order": 2, "kappa": 0.5}, {"D": 4.0, "order": 4, "kappa": 0.5}
     runge = {"function": "1/(1+x²)"}
@@ -117,7 +169,7 @@ def _gridded(dim: int) -> _Layout:
 
 def _hermite(dim: int) -> _Layout:
     presets = {"the paper's D₀": {"D": 2.0, "D0": 1.5}, "D₀ = D/2": {"D": 2.0, "D0": 1.0}}
-    return {"beta": slider("β", 0, 8), **_widths()}, presets
+    return {"beta": slider("β, power", 0, 8), **_widths()}, presets
 
 
 def _theta(dim: int) -> _Layout:
@@ -138,17 +190,23 @@ def _theta(dim: int) -> _Layout:
 
 
 def _local_problem(dim: int) -> _Layout:
-    sizes = {"one node": (3, 1), "three nodes": (2, 3), "large terms that cancel": (4, 5)}
-    presets = {name: {"degree": L, "sigma_size": size} for name, (L, size) in sizes.items()}
+    sizes = {"one node": (3, 1), "three nodes": (2, 3), "large terms that cancel": (5, 3)}
+    fixed = {
+        "D": 2.0,
+        "D0": 1.5,
+        "kappa": 0.5,
+        "seed": 0,
+    }  # how large terms get, depends on the draw
+    presets = {name: fixed | {"degree": L, "sigma_size": n} for name, (L, n) in sizes.items()}
     return _widths() | _local() | _draw(), presets
 
 
 def _two_scales(dim: int) -> _Layout:
     controls = {
-        "ratio": ladder("H", (1 / 2, 1 / 3, 1 / 4) if dim == 1 else (1 / 2,), fraction),
-        "D": slider("D", 1, 3, 0.05),
+        "ratio": ladder("H, step ratio", (1 / 2, 1 / 3, 1 / 4) if dim == 1 else (1 / 2,), fraction),
+        "D": slider("D, width²", 1, 3, 0.05),
         **_local(dim),
-        "radius": slider("Ω radius", 3, 16 if dim == 1 else 8, 0.25),
+        "radius": slider("radius of Ω", 3, 16 if dim == 1 else 8, 0.25),
         "split": menu(
             "split", [("collar serves both scales", "collar"), ("as in the paper", "paper")]
         ),
@@ -162,12 +220,12 @@ def _two_scales(dim: int) -> _Layout:
 
 def _basis_partition(dim: int) -> _Layout:
     controls = {
-        "basis": menu("η", ("wendland", "bspline", "gaussian")),
-        "degree": slider("L", 0, 16 if dim == 1 else 8),
-        "count": slider("nodes", 20, 200),
-        "overlap": slider("radii ×", 0.25, 3, 0.05),
+        "basis": menu("η, basis", ("wendland", "bspline", "gaussian")),
+        "degree": slider("L, degree", 0, 16 if dim == 1 else 8),
+        "count": slider("node count", 20, 200),
+        "overlap": slider("radii, factor", 0.25, 3, 0.05),
         "grading": slider("grading", 1, 3, 0.1),
-        "seed": slider("seed", 0, 99),
+        "seed": slider("seed of nodes", 0, 99),
     }
     return controls, {
         "graded nodes": {"grading": 2.5},
@@ -177,11 +235,11 @@ def _basis_partition(dim: int) -> _Layout:
 
 def _scattered(dim: int) -> _Layout:
     controls = {
-        "order": slider("N", 1, 6),
+        "order": slider("N, order", 1, 6),
         "h": _steps(3, 8 if dim == 1 else 5),
         **_draw(),
-        "function": menu("u", paper.FUNCTIONS),
-        "theta": menu("Θ", ("default", "ridge 1e-8", "ridge 1e-13")),
+        "function": menu("u, function", paper.FUNCTIONS),
+        "theta": menu("Θ, partition", ("default", "ridge 1e-8", "ridge 1e-13")),
     }
     fine = {"h": 1 / 128 if dim == 1 else 1 / 16, "order": 4}
     return controls, {
@@ -192,10 +250,10 @@ def _scattered(dim: int) -> _Layout:
 
 def _sharp_feature(dim: int) -> _Layout:
     controls = {
-        "width": slider("width", 0.02, 0.2, 0.01),
-        "h": ladder("h", (1 / 12, 1 / 16, 1 / 24, 1 / 32, 1 / 48), fraction),
-        "ratio": ladder("H", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8), fraction),
-        "order": slider("N", 1, 6),
+        "width": slider("peak's width", 0.02, 0.2, 0.01),
+        "h": ladder("h, step", (1 / 12, 1 / 16, 1 / 24, 1 / 32, 1 / 48), fraction),
+        "ratio": ladder("H, step ratio", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8), fraction),
+        "order": slider("N, order", 1, 6),
     }
     return controls, {"a needle": {"width": 0.02, "ratio": 1 / 8}, "a broad hill": {"width": 0.2}}
 
@@ -204,9 +262,11 @@ def _cubature(dim: int) -> _Layout:
     controls = {
         "kernel": menu("kernel", ("laplace", "yukawa", "gaussian", "heat")),
         "centres": menu("centres", ("gridded", "scattered")),
-        "order": ladder("N", (2, 4, 6, 8)),
-        "h": ladder("h", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8)[: 5 if dim < 3 else 2], fraction),
-        "seed": slider("seed", 0, 99),
+        "order": ladder("N, order", (2, 4, 6, 8)),
+        "h": ladder(
+            "h, step", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8)[: 5 if dim < 3 else 2], fraction
+        ),
+        "seed": slider("seed of nodes", 0, 99),
     }
     return controls, {"order 2": {"order": 2}, "order 8": {"order": 8}}
 

@@ -1,8 +1,6 @@
 """Pictures of a user's data and its fit. Data in 3-D or more are cut through their middle."""
 
-import contextlib
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,14 +16,6 @@ from ._canvas import BLUE, RED, Picture, new_figure
 
 _SPARSE = 1.5  # mean spacings to the nearest node; uniformly random nodes leave 0.1 % beyond it
 _MOST_DOTS = 60_000
-
-
-@contextlib.contextmanager
-def any_script() -> Iterator[None]:
-    """Names may hold characters that the font lacks; they show as boxes, with no warning."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
 
 
 def plot_map(

@@ -5,70 +5,75 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from .._common.arrays import Floats
 from ..paper._bases import Basis
-from ..paper._cubature import Cubature
+from ..paper._cubature import Cubature, CubaturePreview
 from ..paper._gridded import Gridded
 from ..paper._hermite import Hermite
 from ..paper._results import Result
 from ..paper._scales import TwoScales
 from ..paper._scattered import Scattered, SharpFeature
-from ..paper._theta import Local, Theta
+from ..paper._theta import Local, Theta, ThetaPreview
 from ..paper._uniform import Uniform
 from ._canvas import (
     BLUE,
     DASHED,
-    GREEN,
-    GREY,
+    DOTS,
+    DOTTED,
+    PINK,
     RED,
+    RING,
     SOLID,
+    THIN,
+    curves,
     decades,
     field,
-    fraction,
     frame,
     line,
-    new_figure,
     round_up,
     rug,
+    shown,
 )
 
-_DOTTED: dict[str, Any] = {"color": GREY, "linestyle": ":"}
-_DOTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "color": "black"}
-_Axes = Sequence[Axes]
+_STRIP = 0.15  # of the curves' height
 
 
-def plot(result: Result, axes: Axes | _Axes | None = None) -> Figure:
-    """Draw the result of an experiment of `aaviz.paper`, on a new figure or on the given axes.
-
-    Most results take two axes; given one, they draw their main panel alone.
-    """
-    if type(result) not in _PANELS:
-        raise TypeError(f"result must come from an experiment of aaviz.paper, got {result!r}")
-    if result.x.ndim > 1 and result.x.shape[1] > 2:
-        raise ValueError(f"only results in 1-D and 2-D can be drawn, got {result.x.shape[1]}-D")
-    panels = _PANELS[type(result)]
-    if axes is None:
-        stacked = result.x.ndim == 1 and len(panels) > 1 and type(result) is not Uniform
-        axes = new_figure(*((2, 1, 4.6) if stacked else (1, len(panels), 3.6)))[1]
-    axes = [axes] if isinstance(axes, Axes) else list(axes)
-    for panel, ax in zip(panels, axes, strict=False):
+def draw_panels(result: Result, axes: Sequence[Axes]) -> None:
+    """The result's main panel on the first axes, and its second on the next, if there is one."""
+    for panel, ax in zip(PANELS[type(result)], axes, strict=False):
         panel(result, ax)
-    figure = axes[0].figure.figure
-    assert isinstance(figure, Figure)
-    return figure
 
 
-def _curve(result: Result, ax: Axes, values: Any, name: str, label: str = "", *others: Any) -> None:
+def curve(result: Result, ax: Axes, values: Any, name: str, label: str = "", *others: Any) -> None:
     """Values at the probes: a curve on limits that also hold `others`, or a field in 2-D."""
     if result.x.ndim > 1:
         field(ax, result.x, values, name, signed=values.min() < 0)
-        return
-    line(ax, "curve", result.x, values, label, zorder=1.9, **SOLID)
-    everything = np.concatenate([values, *others])
+    else:
+        curve_along(ax, result.x, values, name, label, *others)
+
+
+def curve_along(
+    ax: Axes, x: Floats, values: Floats, name: str, label: str = "", *others: Any, axis: str = "x"
+) -> None:
+    """The panel's main curve, on round limits that also hold `others` and a pinned curve."""
+    line(ax, "curve", x, values, label, zorder=1.9, **SOLID)
+    everything = np.concatenate([values, *others, _pinned(ax)])
     top = round_up(everything)
-    low, high = (top if np.any(sign * everything > top / 20) else top / 10 for sign in (-1, 1))
-    frame(ax, "x", name, result.x[[0, -1]], (-low, high))
+    low, high = (_limit(sign * everything, top) for sign in (-1, 1))
+    if shown(ax, "nodes"):  # they get a strip of their own below the curves
+        low += _STRIP * (low + high)
+    frame(ax, axis, name, x[[0, -1]], (-low, high))
+
+
+def _limit(values: Floats, top: float) -> float:
+    """On the positive side: `top`, or a half or a tenth of it where that holds the values."""
+    return next((share * top for share in (0.1, 0.5) if values.max() < 0.9 * share * top), top)
+
+
+def _pinned(ax: Axes) -> Floats:
+    pinned = shown(ax, "pinned")
+    return np.zeros(0) if pinned is None else pinned.get_ydata()
 
 
 def _log_curve(
@@ -84,99 +89,110 @@ def _level(
     line(ax, key, result.x[[0, -1]], [value] * 2, label, **style)
 
 
-def _nodes(result: Any, ax: Axes) -> None:
+def draw_nodes(result: Any, ax: Axes, nodes: Floats | None = None) -> None:
+    """The nodes, and in red the lattice points at which they break Condition 2.1."""
+    nodes = result.nodes if nodes is None else nodes
+    gaps = () if result.gaps is None else result.gaps
+    cross: dict[str, Any] = {"marker": "x", "color": RED, "markersize": 6}
     if result.x.ndim == 1:
-        rug(ax, "nodes", result.nodes.ravel(), "nodes")
-    else:
-        rings: dict[str, Any] = _DOTS | {"markerfacecolor": "white", "markersize": 3.5}
-        line(ax, "nodes", result.nodes[:, 0], result.nodes[:, 1], **rings)
+        rug(ax, "nodes", nodes.ravel(), "nodes")
+        if len(gaps):
+            rug(ax, "gaps", np.ravel(gaps), "gaps", **cross)
+        return
+    rings: dict[str, Any] = DOTS | {"markerfacecolor": "white", "markersize": 3.5}
+    line(ax, "nodes", nodes[:, 0], nodes[:, 1], **rings)
+    if len(gaps):
+        line(ax, "gaps", result.gaps[:, 0], result.gaps[:, 1], "gaps", **DOTS | cross)
 
 
 def _uniform(r: Uniform, ax: Axes) -> None:
     line(ax, "saturation", r.x, r.saturation, "u × saturation term", **DASHED)
-    _curve(r, ax, r.error, "Mu − u", "error", r.saturation)
+    curve(r, ax, r.error, "Mu − u", "error", r.saturation)
 
 
 def _uniform_steps(r: Uniform, ax: Axes) -> None:
-    line(ax, "errors", r.steps, np.maximum(r.errors, 1e-17), marker="o", markersize=3)
+    line(ax, "curve", r.steps, np.maximum(r.errors, 1e-17), marker="o", markersize=3)
     line(ax, "level", r.steps[[0, -1]], [r.saturation_level] * 2, "saturation level", **DASHED)
-    ring = {
-        "marker": "o",
-        "markersize": 10,
-        "markerfacecolor": "none",
-        "linestyle": "",
-        "color": "black",
-    }
-    line(ax, "here", [r.h], [max(r.max_error, 1e-17)], f"h = {fraction(r.h)}", **ring)
+    line(ax, "here", [r.h], [max(r.max_error, 1e-17)], "this h", **RING)
     frame(ax, "h", "max error", (5e-7, 1), (1e-17, 10), log="xy")
 
 
 def _gridded(r: Gridded, ax: Axes) -> None:
     if r.x.ndim == 1:
-        _nodes(r, ax)
-    _curve(r, ax, r.error, "𝕄u − u", "error")
+        draw_nodes(r, ax)
+    curve(r, ax, r.error, "𝕄u − u", "error")
 
 
 def _lemma(r: Hermite, ax: Axes) -> None:
     line(ax, "derivatives", r.x, r.derivatives, "Sᵦ(∂) exp(−x²)", **DASHED)
-    _curve(r, ax, r.monomial, f"β = {r.beta}", "xᵝ exp(−x²)")
+    curve(r, ax, r.monomial, "", "xᵝ exp(−x²)")
 
 
 def _hermite_T(r: Hermite, ax: Axes) -> None:
-    _curve(r, ax, r.weighted_T, f"β = {r.beta}", "Tᵦ(x) exp(−x²/D₀)")
+    curve(r, ax, r.weighted_T, "", "Tᵦ(x) exp(−x²/D₀)")
 
 
-def _theta(r: Theta, ax: Axes) -> None:
+def _theta(r: Theta | ThetaPreview, ax: Axes) -> None:
     if r.x.ndim == 1:
         line(ax, "saturation", r.x, r.saturation, "saturation term", **DASHED)
-    _nodes(r, ax)
-    _curve(r, ax, r.error, "Θ − 1", "Θ − 1", r.saturation)
+    draw_nodes(r, ax)
+    curve(r, ax, r.error, "Θ − 1", "Θ − 1", r.saturation)
 
 
 def _remainder(r: Theta, ax: Axes) -> None:
     if r.x.ndim > 1:
-        _curve(r, ax, r.remainder, "Θ − 1 − saturation")
+        curve(r, ax, r.remainder, "Θ − 1 − saturation")
         return
     _level(r, ax, "level", r.saturation_level, "saturation level", DASHED)
-    _level(r, ax, "bound", r.bound + r.round_off, "bound of Lemma 6.2", _DOTTED)
+    _level(r, ax, "bound", r.bound + r.round_off, "bound of Lemma 6.2", DOTTED)
     _log_curve(r, ax, r.remainder, "remainder", (1e-18, 1e2), "|Θ − 1 − saturation|")
 
 
 def _terms(r: Local, ax: Axes) -> None:
-    for k, term in enumerate(r.terms.T):
-        line(
-            ax,
-            f"term{k}",
-            r.x,
-            term,
-            "terms" * (k == 0),
-            color=GREEN,
-            linewidth=0.9,
-            linestyle="-.",
-            zorder=1.8,
-        )
+    curves(ax, "terms", r.x, r.terms.T, "terms", **THIN)
     line(ax, "target", r.x, r.target, "lattice Gaussian", **DASHED)
-    rug(ax, "nodes", r.nodes, "Σ")
-    _curve(r, ax, r.target + r.error, "Pη", "their sum", r.terms.ravel(), r.target)
+    draw_nodes(r, ax, r.all_nodes)
+    draw_sigma(ax, np.zeros(1), r.nodes[:, None])
+    curve(r, ax, r.target + r.error, "Pη", "their sum", r.terms.ravel(), r.target)
+
+
+def draw_sigma(ax: Axes, point: Floats, sigma: Floats) -> None:
+    """Mark a lattice point and its Σ."""
+    ring: dict[str, Any] = {
+        "marker": "o",
+        "markersize": 9,
+        "markerfacecolor": "none",
+        "color": PINK,
+    }
+    mark: dict[str, Any] = {"marker": "v", "markersize": 6, "color": PINK}
+    if len(point) == 1:
+        rug(ax, "sigma", sigma[:, 0], "Σ of ▼", **ring)
+        rug(ax, "point", point, height=0.17, **mark)
+    else:
+        line(
+            ax, "sigma", sigma[:, 0], sigma[:, 1], "Σ of ▼", **DOTS | ring | {"markeredgewidth": 2}
+        )
+        line(ax, "point", point[:1], point[1:], **DOTS | mark)
 
 
 def _omega(r: Local, ax: Axes) -> None:
-    line(ax, "bound", r.x, np.maximum(r.bound, 1e-20), "bound of Lemma 6.2", **_DOTTED)
+    line(ax, "bound", r.x, np.maximum(r.bound, 1e-20), "bound of Lemma 6.2", **DOTTED)
     _log_curve(r, ax, r.error, "|ω|", (1e-18, 1e2), "local error")
 
 
 def _scales_error(r: TwoScales, ax: Axes) -> None:
     if r.x.ndim > 1:
-        _curve(r, ax, r.error, "Θ − 1")
+        curve(r, ax, r.error, "Θ − 1")
         return
     _level(r, ax, "level", r.level, "exp(−π²D(1−H²))", DASHED)
     _border(r, ax)
-    _log_curve(r, ax, r.error, "|Θ − 1|", (1e-14, 10))
+    draw_nodes(r, ax)
+    _log_curve(r, ax, r.error, "|Θ − 1|", (1e-16, 10))
 
 
 def _border(r: TwoScales, ax: Axes, label: str = "edge of Ω") -> None:
     x, y = r.radius * np.array([-1, -1, np.nan, 1, 1]), [0, 1, np.nan, 0, 1]
-    line(ax, "border", x, y, label, transform=ax.get_xaxis_transform(), **_DOTTED)
+    line(ax, "border", x, y, label, transform=ax.get_xaxis_transform(), **DOTTED)
 
 
 def _serving(r: TwoScales, ax: Axes) -> None:
@@ -191,37 +207,37 @@ def _serving(r: TwoScales, ax: Axes) -> None:
                 "markersize": 4 - k,
                 "markerfacecolor": "none",
             }
-            line(ax, name, nodes[:, 0], nodes[:, 1], f"{name} Σ", **_DOTS | dots)
+            line(ax, name, nodes[:, 0], nodes[:, 1], f"{name} Σ", **DOTS | dots)
             continue
         style = {"color": colour, "marker": "s."[k], "markersize": 4}
-        line(ax, name, scale.lattice[:, 0], scale.weights, f"{name} grid", **_DOTS | style)
+        line(ax, name, scale.lattice[:, 0], scale.weights, f"{name} grid", **DOTS | style)
         height = (0.2, 0.07)[k]
         rug(ax, f"{name} nodes", nodes[:, 0], f"{name} Σ", height, color=colour, marker="|1"[k])
-    window = r.x.min(), r.x.max()
+    window = r.x[[0, -1]].T
     if r.x.ndim > 1:
         ax.set_aspect(1)
-        frame(ax, "x₁", "x₂", window, window)
+        frame(ax, "x₁", "x₂", *window)
     else:
         frame(ax, "x", "weight", window, (-0.5, 1.15))
 
 
 def _basis_error(r: Basis, ax: Axes) -> None:
-    _nodes(r, ax)
-    _curve(r, ax, r.error, "Θ − 1")
+    draw_nodes(r, ax)
+    curve(r, ax, r.error, "Θ − 1")
 
 
 def _basis_sum(r: Basis, ax: Axes) -> None:
-    _curve(r, ax, r.basis_sum, "s = Σ η")
+    curve(r, ax, r.basis_sum, "s = Σ η")
 
 
 def _scattered(r: Scattered, ax: Axes) -> None:
     if r.x.ndim == 1:
-        _nodes(r, ax)
-    _curve(r, ax, r.error, "Mu − u")
+        draw_nodes(r, ax)
+    curve(r, ax, r.error, "Mu − u")
 
 
 def _stability(r: Scattered, ax: Axes) -> None:
-    _curve(r, ax, r.absolute_sum, "Σ |Pη|")
+    curve(r, ax, r.absolute_sum, "Σ |Pη|")
 
 
 def _peak_errors(r: SharpFeature, ax: Axes) -> None:
@@ -233,33 +249,35 @@ def _peak_errors(r: SharpFeature, ax: Axes) -> None:
         f"one scale, {r.one_scale_count} nodes",
         **DASHED,
     )
-    limits = decades(r.error, r.one_scale, most=7)
+    limits = decades(r.error, r.one_scale, _pinned(ax), most=7)
     _log_curve(r, ax, r.error, "|Mu − u|", limits, f"two scales, {len(r.nodes)} nodes")
 
 
 def _peak(r: SharpFeature, ax: Axes) -> None:
-    _nodes(r, ax)
-    _curve(r, ax, r.u, "u")
+    draw_nodes(r, ax)
+    curve(r, ax, r.u, "u")
 
 
 def _potential(r: Cubature, ax: Axes) -> None:
     line(ax, "exact", r.x, r.exact, "closed form", **DASHED)
-    _curve(r, ax, r.computed, "potential", "cubature")
+    curve(r, ax, r.computed, "potential", "cubature")
 
 
 def _cubature_error(r: Cubature, ax: Axes) -> None:
     _log_curve(r, ax, r.error, "|error|", (1e-12, 1))
 
 
-_PANELS: dict[type, list[Callable[[Any, Axes], None]]] = {
+PANELS: dict[type, list[Callable[[Any, Axes], None]]] = {
     Uniform: [_uniform, _uniform_steps],
     Gridded: [_gridded],
     Hermite: [_lemma, _hermite_T],
     Theta: [_theta, _remainder],
+    ThetaPreview: [_theta, _remainder],
     Local: [_terms, _omega],
     TwoScales: [_scales_error, _serving],
     Basis: [_basis_error, _basis_sum],
     Scattered: [_scattered, _stability],
     SharpFeature: [_peak_errors, _peak],
+    CubaturePreview: [_potential, _cubature_error],
     Cubature: [_potential, _cubature_error],
 }

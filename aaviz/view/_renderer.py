@@ -1,60 +1,129 @@
-"""Frames from one figure: the axes, ticks and labels are drawn once for each set of limits."""
+"""Frames from one figure, each of which redraws only what has changed.
 
-import io
+Every panel has a fixed cell of the picture. A cell is built in three layers: labels, legend and
+x-axis; then the y-axis or colour bar; then the curves. The first two are kept as pixels.
+"""
+
+import contextlib
+import struct
+import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from matplotlib.transforms import Bbox
+from numpy.typing import NDArray
 
 from ._canvas import data_artists, legend_labels
 
-_KEPT = 24  # backgrounds, of about 2 MB each
+_KEPT_BYTES = 60_000_000
+_DPI = 100  # on a screen of ratio 1
+# Around the axes in their cell, in inches, with room for any tick label.
+_LEFT, _RIGHT, _BOTTOM, _TOP = 1.0, 0.25, 0.47, 0.3
+_LEFT_OF_FIELD, _RIGHT_OF_FIELD = 0.7, 1.3
+_LABEL_FROM_LEFT = 0.2
+_LABEL_BELOW = 0.26
 
 
 class Renderer:
-    """Turns the figure into PNG bytes, redrawing only the curves when nothing else changed."""
+    """Turns the figure into PNG bytes."""
 
     def __init__(self, figure: Figure) -> None:
+        self.ratio = 1.0  # of the last frame
         self._figure, self._canvas = figure, FigureCanvasAgg(figure)
-        self._backgrounds: dict[Any, Any] = {}
-        # Fixed margins, wide enough for any tick label: no layout to solve, and no jumping axes.
+        self._layers: dict[Any, Any] = {}
         with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
             figure.set_layout_engine(None)
-        height, fields = figure.get_figheight(), any(ax.images for ax in figure.axes)
-        figure.subplots_adjust(
-            left=0.07 if fields else 0.115,
-            right=0.87 if fields else 0.98,
-            bottom=0.5 / height,
-            top=1 - 0.32 / height,
-            hspace=0.42,
-            wspace=0.68 if fields else 0.26,
-        )
+        figure.subplots_adjust(0, 0, 1, 1, 0, 0)
+        self._cells = {ax: ax.get_position(original=True).frozen() for ax in figure.axes}
+        for ax, cell in self._cells.items():
+            _place(ax, cell, *figure.get_size_inches())
 
-    def png(self) -> bytes:
-        shown = [artist for artist in data_artists(self._figure) if artist.get_visible()]
-        state = tuple(
-            (ax.get_xlim(), ax.get_ylim(), ax.get_xlabel(), ax.get_ylabel(), *legend_labels(ax))
-            for parent in self._figure.axes
-            for ax in (parent, *parent.child_axes)
+    def png(self, ratio: float = 1.0) -> bytes:
+        """The picture for a screen with `ratio` pixels to the point."""
+        if self._figure.dpi != _DPI * ratio:
+            self.ratio = ratio
+            self._figure.set_dpi(_DPI * ratio)
+            self._layers.clear()
+        for ax, cell in self._cells.items():
+            self._draw(ax, Bbox(self._figure.transFigure.transform(cell).round()))
+        while sum(memoryview(layer).nbytes for layer in self._layers.values()) > _KEPT_BYTES:
+            del self._layers[next(iter(self._layers))]
+        return _encoded(np.asarray(self._canvas.get_renderer().buffer_rgba()))
+
+    def _draw(self, ax: Axes, cell: Bbox) -> None:
+        renderer = self._canvas.get_renderer()
+        curves = [artist for artist in data_artists(ax) if artist.get_visible()]
+        scales = [ax.yaxis, *ax.child_axes]
+        ax.apply_aspect()
+        place = tuple(ax.get_position().bounds)
+        labels = (ax, place, ax.get_xlim(), ax.get_xlabel(), *legend_labels(ax))
+        limits = (labels, *((a.get_ylim(), a.get_ylabel()) for a in (ax, *ax.child_axes)))
+        if not self._restore(limits):
+            if not self._restore(labels):
+                self._clear(cell)
+                with _hidden([*curves, *scales]):
+                    ax.draw(renderer)
+                self._layers[labels] = self._canvas.copy_from_bbox(cell)
+            for artist in (*scales, *ax.spines.values()):
+                artist.draw(renderer)
+            self._layers[limits] = self._canvas.copy_from_bbox(cell)
+        for artist in curves:
+            artist.draw(renderer)
+
+    def _restore(self, key: Any) -> bool:
+        if key not in self._layers:
+            return False
+        self._layers[key] = self._layers.pop(key)  # the least recently used go first
+        self._canvas.restore_region(self._layers[key])
+        return True
+
+    def _clear(self, cell: Bbox) -> None:
+        pixels = np.asarray(self._canvas.get_renderer().buffer_rgba())[::-1]
+        (left, bottom), (right, top) = cell.get_points().astype(int)
+        pixels[bottom:top, left:right] = 255
+
+
+def _place(ax: Axes, cell: Bbox, width: float, height: float) -> None:
+    """Fixed places for the axes and their labels: no layout to solve, and nothing jumps."""
+    left, right = (_LEFT_OF_FIELD, _RIGHT_OF_FIELD) if ax.images else (_LEFT, _RIGHT)
+    ax.set_position(
+        Bbox.from_extents(
+            cell.x0 + left / width,
+            cell.y0 + _BOTTOM / height,
+            cell.x1 - right / width,
+            cell.y1 - _TOP / height,
         )
-        background = self._backgrounds.pop(state, None)
-        if background is None:
-            for artist in shown:
-                artist.set_visible(False)
-            self._canvas.draw()
-            background = self._canvas.copy_from_bbox(self._figure.bbox)
-            for artist in shown:
-                artist.set_visible(True)
-        self._backgrounds[state] = background
-        if len(self._backgrounds) > _KEPT:
-            del self._backgrounds[next(iter(self._backgrounds))]
-        self._canvas.restore_region(background)
-        for artist in sorted(shown, key=lambda artist: artist.get_zorder()):
-            self._figure.draw_artist(artist)
-        buffer = io.BytesIO()
-        image = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
-        image.save(buffer, "png", compress_level=1)
-        return buffer.getvalue()
+    )
+    ax.set_title("", y=1)
+    middle, figure = ax.get_position(original=True), ax.figure.transFigure
+    ax.yaxis.set_label_coords(cell.x0 + _LABEL_FROM_LEFT / width, middle.intervaly.mean(), figure)
+    ax.xaxis.set_label_coords(middle.intervalx.mean(), middle.y0 - _LABEL_BELOW / height, figure)
+
+
+@contextlib.contextmanager
+def _hidden(artists: list[Any]) -> Iterator[None]:
+    for artist in artists:
+        artist.set_visible(False)
+    try:
+        yield
+    finally:
+        for artist in artists:
+            artist.set_visible(True)
+
+
+def _encoded(rgba: NDArray[np.uint8]) -> bytes:
+    """A PNG with no filter on its rows. Pillow's search for the best one takes longer."""
+    height, width, _ = rgba.shape
+    rows = np.zeros((height, 1 + 4 * width), np.uint8)  # each starts with its filter, 0
+    rows[:, 1:] = rgba.reshape(height, -1)
+    header = struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0)  # 8 bits of each of RGBA
+    chunks = (b"IHDR" + header, b"IDAT" + zlib.compress(rows.data, level=1), b"IEND")
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )

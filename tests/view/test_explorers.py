@@ -55,11 +55,9 @@ def test_presets_and_corners(name, dim):
     controls = {key: control for key, control in explorer.controls.items() if key != "seed"}
     corners = list(itertools.product((0, 1), repeat=len(controls)))
     for corner in corners if dim == 1 else [corners[0], corners[-1]]:
-        with explorer._holding():  # one frame a corner
-            for (key, control), side in zip(controls.items(), corner, strict=True):
-                control.value = ends(control)[side]
-                explorer._couple(key)
-        explorer.set()
+        for (key, control), side in zip(controls.items(), corner, strict=True):
+            explorer._state.update({key: ends(control)[side]})
+        explorer.set()  # one frame a corner
         check(explorer)
     explorer.reset()
     assert explorer.parameters == start

@@ -1,0 +1,109 @@
+// Forwards the pointer's events on the picture beside this widget. The kernel does all drawing.
+
+const CLICK = 4; // pixels that a click may travel
+
+function render({ model, el }) {
+  el.classList.add("aaviz-pointer");
+  const [band, tip, busy] = ["band", "tip", "busy"].map((name) => {
+    const part = el.appendChild(document.createElement("div"));
+    part.className = `aaviz-${name}`;
+    return part;
+  });
+  const stop = new AbortController();
+  const on = (type, handler) =>
+    document.addEventListener(type, handler, { capture: true, signal: stop.signal });
+  const picture = () => el.closest(".aaviz-picture")?.querySelector("img");
+  let start = null; // where a press on the picture began
+  let held = false; // a button is down somewhere in the explorer
+  let travelled = false;
+  let latest = null;
+
+  function place(event) {
+    const box = picture().getBoundingClientRect();
+    const x = (event.clientX - box.left) / box.width;
+    return { x, y: (event.clientY - box.top) / box.height };
+  }
+
+  function showBand(from, to) {
+    const kind = model.get("band");
+    const [top, bottom] = kind === "box" ? [from.y, to.y].sort((a, b) => a - b) : [0, 1];
+    Object.assign(band.style, {
+      display: kind ? "block" : "none",
+      left: `${100 * Math.min(from.x, to.x)}%`,
+      width: `${100 * Math.abs(to.x - from.x)}%`,
+      top: `${100 * top}%`,
+      height: `${100 * (bottom - top)}%`,
+    });
+  }
+
+  // Of the moves within one frame of the screen, only the last is sent.
+  function sendSoon(message) {
+    if (latest === null) requestAnimationFrame(sendLatest);
+    latest = message;
+  }
+
+  function sendLatest() {
+    if (latest !== null) model.send(latest);
+    latest = null;
+  }
+
+  on("pointerdown", (event) => {
+    if (event.button !== 0 || !el.closest(".aaviz-explorer")?.contains(event.target)) return;
+    held = true;
+    model.send({ type: "hold" });
+    if (event.target !== picture()) return;
+    [start, travelled] = [event, false];
+    model.send({ type: "down", ...place(event) });
+  });
+  on("pointermove", (event) => {
+    const over = event.target === picture();
+    tip.style.display = over && !start ? "block" : "none";
+    if (start) {
+      travelled ||= Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > CLICK;
+      if (!travelled) return;
+      showBand(place(start), place(event));
+      sendSoon({ type: "drag", ...place(event) });
+    } else if (over) {
+      const { x, y } = place(event);
+      const shift = x > 0.5 ? "calc(-100% - 14px)" : "14px";
+      Object.assign(tip.style, { left: `${100 * x}%`, top: `${100 * y}%` });
+      tip.style.transform = `translate(${shift}, -100%)`;
+      sendSoon({ type: "hover", x, y });
+    }
+  });
+  for (const type of ["pointerup", "pointercancel"]) {
+    on(type, (event) => {
+      sendLatest();
+      if (start && type === "pointerup") {
+        model.send({ type: travelled ? "drop" : "click", ...place(event) });
+      }
+      if (held) model.send({ type: "release" });
+      [start, held, band.style.display] = [null, false, "none"];
+    });
+  }
+  on("dblclick", (event) => {
+    if (event.target === picture()) model.send({ type: "double", ...place(event) });
+  });
+  on("dragstart", (event) => event.target === picture() && event.preventDefault());
+
+  function update() {
+    tip.textContent = model.get("tip");
+    busy.textContent = model.get("busy") ? "computing…" : "";
+    el.closest(".aaviz-picture")?.style.setProperty("cursor", model.get("cursor"));
+  }
+  for (const name of ["tip", "busy", "cursor"]) model.on(`change:${name}`, update);
+  model.on("msg:custom", () => model.send({ type: "pong" }));
+
+  // Zooming the page, or moving it to another screen, changes the ratio.
+  function reportScreen() {
+    model.send({ type: "screen", ratio: devicePixelRatio });
+    matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", reportScreen, {
+      once: true,
+      signal: stop.signal,
+    });
+  }
+  reportScreen();
+  return () => stop.abort();
+}
+
+export default { render };

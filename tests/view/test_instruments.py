@@ -1,0 +1,212 @@
+"""Pins, gestures, previews, the call and saved pictures. The browser tests use the real mouse."""
+
+import asyncio
+import io
+
+import numpy as np
+import pytest
+import sympy
+from PIL import Image
+
+import aaviz
+from aaviz import paper, view
+
+
+def pointer(explorer, kind, x, share=0.5, panel=0):
+    """An event at the abscissa x, and at that share of the panel's height."""
+    ax = explorer.figure.axes[panel]
+    pixel = ax.get_xaxis_transform().transform((x, share))
+    left, up = explorer.figure.transFigure.inverted().transform(pixel)
+    explorer._pointer._receive(None, {"type": kind, "x": left, "y": 1 - up}, [])
+
+
+def drag(explorer, start, end, share=0.5):
+    for kind, x in (("down", start), ("drag", end), ("drop", end)):
+        pointer(explorer, kind, x, share)
+
+
+def again(explorer):
+    return eval(explorer.call, {"aaviz": aaviz, "explorer": explorer})
+
+
+def curve(explorer, key, panel=0):
+    (found,) = (line for line in explorer.figure.axes[panel].lines if line.get_gid() == key)
+    return found
+
+
+def test_a_node_is_dragged_added_and_removed():
+    explorer = view.explore(paper.theta, degree=2)
+    before = explorer.result
+    node = before.nodes[np.abs(before.nodes[:, 0] - 2).argmin(), 0]
+    drag(explorer, node, 2.6, share=0.05)
+    assert set(explorer.result.nodes[:, 0]) ^ set(before.nodes[:, 0]) == {node, 2.6}
+    assert "Condition 2.1 at x = 2:" in explorer._notes.value
+    assert curve(explorer, "point").get_xdata() == [3]
+    nearest = explorer.result.nodes[np.argsort(np.abs(explorer.result.nodes[:, 0] - 3))[:5], 0]
+    assert set(curve(explorer, "sigma").get_xdata()) == set(nearest)
+
+    pointer(explorer, "double", 2.0, share=0.05)
+    assert (len(explorer.result.nodes), len(explorer.result.gaps)) == (len(before.nodes) + 1, 0)
+    pointer(explorer, "double", 2.6, share=0.05)
+    assert 2.6 not in explorer.parameters["nodes"]
+    assert np.array_equal(again(explorer).error, explorer.result.error)
+
+    explorer.controls["degree"].value = 3
+    assert "nodes" in explorer.parameters
+    explorer.controls["seed"].value = 1
+    assert "nodes" not in explorer.parameters
+
+
+def test_a_gesture_that_is_refused_is_undone():
+    explorer = view.explore(paper.gridded, h=1 / 8, kappa=0.0)
+    pointer(explorer, "double", 0.25, share=0.05)
+    assert explorer.result is not None
+    assert "nodes" not in explorer.parameters
+    assert "Undone: The nodes break Condition 2.1 at x = 0.25" in explorer._status.value
+
+
+def test_given_nodes_stay_and_have_no_seed():
+    nodes = aaviz.jittered_nodes([(-2, 2)], 1 / 32, seed=5)
+    explorer = view.explore(paper.gridded, nodes=nodes)
+    explorer.set(h=1 / 16)
+    assert "seed" not in explorer.controls
+    assert np.array_equal(explorer.result.nodes, nodes)
+    assert again(explorer).max_error == explorer.result.max_error
+
+
+def test_a_pin_keeps_its_curve_and_follows_a_zoom():
+    explorer = view.explore(paper.theta, degree=1)
+    plain = explorer.png
+    explorer.pin()
+    explorer.set(degree=2)
+    assert np.array_equal(curve(explorer, "pinned").get_ydata(), paper.theta(degree=1).error)
+    assert "degree=1" in explorer._pin_line.value
+    drag(explorer, -1, 0.5)
+    assert explorer.parameters["window"] == [[-1, 0.5]]
+    close = paper.theta(degree=1, window=[(-1, 0.5)])
+    assert np.array_equal(curve(explorer, "pinned").get_ydata(), close.error)
+    explorer.unpin()
+    explorer.reset()
+    assert explorer.png == plain
+
+
+def test_the_pointer_reads_the_curves():
+    explorer = view.explore(paper.theta)
+    pointer(explorer, "hover", 1.0)
+    assert explorer._pointer.tip.splitlines()[:2] == ["x = 1", "Θ − 1 = 5.35×10⁻⁹"]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        np.sin,
+        sympy.exp(-(sympy.Symbol("x") ** 2)),
+        sympy.gamma(sympy.Symbol("t") + 9),
+        lambda x: x**3,
+        "abs(x)",
+    ],
+    ids=range(5),
+)
+def test_the_call_reproduces_any_function(function):
+    explorer = view.explore(paper.gridded, function=function)
+    assert np.allclose(again(explorer).error, explorer.result.error, rtol=0, atol=1e-12)
+    explorer.set(function="x²")
+    explorer.reset()
+    assert explorer.parameters["function"] is function
+
+
+def test_the_table_of_steps_is_live():
+    explorer = view.explore(paper.gridded)
+    assert explorer._table_for(explorer.parameters)["order"].iloc[-1] == pytest.approx(2, abs=0.05)
+    before = explorer._table.value
+    explorer.set(function="|x|")
+    assert explorer._table.value != before
+    errors = curve(explorer, "curve", panel=2).get_ydata()
+    assert errors[-2] / errors[-1] == pytest.approx(2, abs=0.01)
+
+
+def test_it_draws_again_after_an_exception(monkeypatch):
+    explorer = view.explore(paper.theta)
+
+    async def move(seed):
+        explorer.controls["seed"].value = seed
+        await asyncio.sleep(0.05)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(explorer, "_experiment", lambda **_: 1 / 0)
+        asyncio.run(move(1))
+    asyncio.run(move(2))
+    assert explorer._image.layout.visibility == "visible"
+    assert explorer.result.max_error == paper.theta(seed=2).max_error
+
+
+def test_a_drag_shows_previews_and_its_release_the_full_frame():
+    explorer = view.explore(paper.theta, dim=2, degree=1, sigma_size=1)
+
+    async def move():
+        explorer._on_pointer({"type": "hold"})
+        explorer.controls["seed"].value = 1
+        await asyncio.sleep(0.5)
+        during = explorer._notes.value
+        explorer._on_pointer({"type": "release"})
+        await asyncio.sleep(0.1)
+        return during, explorer._notes.value
+
+    during, after = asyncio.run(move())
+    assert ("preview" in during, "preview" in after) == (True, False)
+
+
+def test_a_late_move_does_not_undo_a_reset():
+    explorer = view.explore(paper.theta)
+    explorer._pointer._receive(None, {"type": "screen", "ratio": 2}, [])
+    assert Image.open(io.BytesIO(explorer.png)).width == 1800
+    explorer._pressed(explorer.reset)
+    explorer.controls["D"].set_state({"value": 3.65})
+    assert explorer.parameters["D"] == explorer.controls["D"].value == 2
+    explorer._on_pointer({"type": "pong"})
+    explorer.controls["D"].set_state({"value": 3.65})
+    assert (explorer.parameters["D"], explorer.parameters["D0"]) == (3.65, 2.74)
+
+
+def test_a_handle_that_snaps_to_its_notch_changes_nothing():
+    explorer = view.explore(paper.theta, D=2.03)
+    explorer.controls["D"].set_state({"value": 2.0500000000000003})
+    assert explorer.parameters["D"] == explorer.controls["D"].value == 2.03
+
+
+def test_presets_show_what_they_are_called():
+    explorer = view.explore(paper.local_problem, seed=7)
+    explorer.preset("large terms that cancel")
+    assert np.abs(explorer.result.terms).max() > 20 * explorer.result.target.max()
+    explorer = view.explore(paper.scattered)
+    for name, low, high in (("a stable Θ", 0.99, 1.01), ("terms that cancel", 10, 1e9)):
+        explorer.preset(name)
+        assert low < explorer.result.stability < high
+    explorer = view.explore(paper.uniform)
+    for name, note in (("saturated", "Saturation"), ("down to round-off", "Round-off")):
+        explorer.preset(name)
+        assert explorer.result.notes[0].startswith(note)
+
+
+def test_a_saved_picture_holds_its_parameters_and_its_fonts(tmp_path):
+    explorer = view.explore(paper.theta, degree=3)
+    for name in ("a.png", "a.pdf", "a.svg"):
+        explorer.save(tmp_path / name)
+    with Image.open(tmp_path / "a.png") as picture:
+        assert picture.text["Description"] == explorer.call
+    pdf = (tmp_path / "a.pdf").read_bytes()
+    assert (b"/Type3" in pdf, b"/FontFile2" in pdf) == (False, True)
+    assert f"<!-- {explorer.call} -->" in (tmp_path / "a.svg").read_text("utf-8")
+
+
+def test_an_interrupt_ends_the_data_panels_work(tmp_path, monkeypatch, rng):
+    np.savetxt(tmp_path / "a.txt", rng.random((60, 3)))
+    panel = view.DataExplorer(tmp_path / "a.txt")
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("aaviz.view._data_explorer.compare", interrupt)
+    panel._guard(panel._refit)
+    assert panel.fit is None
+    assert "Interrupted" in panel._status.value
