@@ -1,5 +1,6 @@
 """A real JupyterLab on loopback, started by `aaviz lab`, and a Chromium page on it."""
 
+import base64
 import contextlib
 import json
 import os
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import time
 
+import nbformat
 from playwright.sync_api import expect, sync_playwright
 
 QUIET = (
@@ -65,12 +67,14 @@ def serve(home, theme="JupyterLab Light"):
 
 
 @contextlib.contextmanager
-def browse(height=900):
+def browse(height=1000, ratio=1):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET.split())
-        page = browser.new_page(viewport={"width": 1366, "height": height})
-        page.set_default_timeout(120_000)
-        expect.set_options(timeout=120_000)
+        page = browser.new_page(
+            viewport={"width": 1366, "height": height}, device_scale_factor=ratio
+        )
+        page.set_default_timeout(60_000)
+        expect.set_options(timeout=60_000)
         yield page
         browser.close()
 
@@ -85,3 +89,60 @@ def run_notebook(page, server, name):
     expect(page.locator(".jp-CodeCell .jp-InputPrompt").last).to_have_text(re.compile(r"\[\d+\]"))
     errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr']").all_inner_texts()
     assert not errors, errors
+
+
+def run_cells(page, server, name, *sources):
+    """Write a notebook of those cells into the server's folder, and run it."""
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    nbformat.write(notebook, f"{server['root_dir']}/{name}.ipynb")
+    run_notebook(page, server, name)
+
+
+class Hand:
+    """The real mouse on one explorer."""
+
+    def __init__(self, page, index=0):
+        self.page, self.root = page, page.locator(".aaviz-explorer").nth(index)
+        self.picture, self.call = self.root.locator("img"), self.root.locator("code")
+        self.root.evaluate("root => root.scrollIntoView()")
+
+    def slider(self, label):
+        return self.root.locator(".widget-slider", has=self.page.get_by_text(label, exact=True))
+
+    def slide(self, slider, share, steps=6):
+        """Drag the handle to that share of its track."""
+        handle = slider.locator(".noUi-handle").bounding_box()
+        track = slider.locator(".noUi-base").bounding_box()
+        y = handle["y"] + handle["height"] / 2
+        self.drag(
+            (handle["x"] + handle["width"] / 2, y), (track["x"] + share * track["width"], y), steps
+        )
+
+    def drag(self, start, end, steps=6):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=steps)
+        self.page.mouse.up()
+
+    def at(self, ax, x, share):
+        """The place on the page of the abscissa x, at a share of the height of a twin's axes."""
+        pixel = ax.get_xaxis_transform().transform((x, share))
+        left, up = ax.figure.transFigure.inverted().transform(pixel)
+        box = self.picture.bounding_box()
+        return box["x"] + left * box["width"], box["y"] + (1 - up) * box["height"]
+
+    def press(self, label):
+        self.root.get_by_role("button", name=label, exact=True).click()
+
+    def choose(self, label, option):
+        menu = self.root.locator(".widget-dropdown", has=self.page.get_by_text(label, exact=True))
+        menu.locator("select").select_option(label=option.replace(" ", "\xa0"))
+
+    def png(self):
+        script = """async (image) => {
+            const bytes = new Uint8Array(await (await fetch(image.src)).arrayBuffer());
+            return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+        }"""
+        return base64.b64decode(self.picture.evaluate(script))

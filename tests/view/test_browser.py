@@ -1,56 +1,177 @@
+"""The explorers in a real JupyterLab, under the real mouse.
+
+Each is compared with a twin in this process. AAVIZ_LONG=1 takes every explorer and every preset.
+"""
+
+import io
 import os
 import re
+import time
 
 import numpy as np
 import pytest
 from helpers import wave
-from jupyter_lab import browse, find_chromium, run_notebook, serve
+from jupyter_lab import Hand, browse, find_chromium, run_cells, run_notebook, serve
+from PIL import Image
 from playwright.sync_api import expect
 
+import aaviz
+from aaviz import paper, view
+from aaviz.view._canvas import number
 
-def test_sliders_and_upload_in_jupyterlab(tmp_path, rng):
+LONG = bool(os.environ.get("AAVIZ_LONG"))
+OTHERS = ["uniform", "gridded", "hermite", "local_problem", "two_scales", "basis_partition"]
+OTHERS += ["scattered", "sharp_feature", "cubature"]
+CASES = [("theta", {})]
+if LONG:
+    CASES += [(name, {}) for name in OTHERS]
+    CASES += [("theta", {"dim": 2, "degree": 2}), ("gridded", {"dim": 2})]
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
     if find_chromium() is None:
         reason = "no Chromium on PATH or in AAVIZ_CHROMIUM"
         (pytest.fail if os.environ.get("AAVIZ_REQUIRE_BROWSER") else pytest.skip)(reason)
-    with serve(tmp_path) as server, browse() as page:
-        assert server["hostname"] == "127.0.0.1"
-        assert page.request.get(f"{server['url']}api/contents").status == 403
-
-        run_notebook(page, server, "04-partition-of-unity")
-        explorer = page.locator(".widget-vbox").first
-        picture, readout = explorer.locator("img"), explorer.locator(".widget-html").first
-        for label, stated in (
-            ("D", "D=2.05"),
-            ("D₀", "D0=1.55"),
-            ("L", "degree=3"),
-            ("|Σ|", "sigma_size=4"),
-        ):
-            pixels, numbers = picture.screenshot(), readout.inner_text()
-            slider = explorer.locator(".widget-slider", has=page.get_by_text(label, exact=True))
-            slider.locator(".noUi-handle").press("ArrowRight")
-            expect(explorer.locator("code")).to_contain_text(stated)
-            expect(readout).not_to_have_text(numbers, use_inner_text=True)
-            assert changed(page, picture, pixels)
-        expect(explorer).to_contain_text("has reached the saturation term")
-
-        run_notebook(page, server, "09-your-own-data")
-        panel, points = page.locator(".widget-vbox").first, rng.random((777, 2))
-        pixels, upload = panel.locator("img").screenshot(), tmp_path / "<i>$x$.csv"
-        np.savetxt(
-            upload, np.c_[points, wave(points)], delimiter=";", header="<b>a</b>;b;c", comments=""
-        )
-        with page.expect_file_chooser() as chooser:
-            panel.get_by_role("button", name=re.compile("Upload")).click()
-        chooser.value.set_files(upload)
-        expect(panel).to_contain_text("777 distinct nodes")
-        expect(panel).to_contain_text("Fitted <i>$x$.csv")
-        expect(panel.locator("select").nth(1)).to_contain_text("<b>a</b>")
-        assert changed(page, panel.locator("img"), pixels)
+    with serve(tmp_path_factory.mktemp("lab")) as server, browse() as page:
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        yield page, server
+        assert [
+            url for url in requests if not re.match(r"(blob:)?http://127\.0\.0\.1|data:", url)
+        ] == []
 
 
-def changed(page, picture, before):
-    for _ in range(100):
-        if picture.screenshot() != before:
-            return picture.evaluate("image => image.naturalWidth") > 800
-        page.wait_for_timeout(100)
-    return False
+def opened(lab, name, title, **options):
+    """A hand on that explorer in the browser, and its twin."""
+    source = f"import aaviz\naaviz.view.explore(aaviz.paper.{name}, **{options})"
+    run_cells(*lab, title, source)
+    return Hand(lab[0]), view.explore(getattr(paper, name), **options)
+
+
+def pixels(png):
+    return np.asarray(Image.open(io.BytesIO(png)), float)
+
+
+def assert_shows(hand, twin):
+    """The call, the readout, the picture and the handles are the twin's, and stay so."""
+    expect(hand.call).to_have_text(twin.call)
+    numbers = re.findall("<b>(.*?)</b>", twin._readout.value)
+    expect(hand.root.locator(".widget-html b")).to_have_text(numbers)
+    deadline = time.monotonic() + 30
+    while np.abs(pixels(hand.png()) - pixels(twin.png)).mean() > 0.01:
+        assert time.monotonic() < deadline, twin.call
+    hand.page.wait_for_timeout(300)  # an echo would have come back by now
+    assert hand.call.inner_text() == twin.call
+    for control in twin.controls.values():
+        if hasattr(control, "max"):
+            handle = hand.slider(control.description).locator(".noUi-handle")
+            assert float(handle.get_attribute("aria-valuetext")) == pytest.approx(control.value)
+
+
+def test_the_server_is_on_loopback_and_wants_its_token(lab):
+    page, server = lab
+    assert server["hostname"] == "127.0.0.1"
+    stranger = page.context.browser.new_context()
+    assert stranger.request.get(f"{server['url']}api/contents").status == 403
+
+
+@pytest.mark.parametrize(("name", "options"), CASES, ids=str)
+def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
+    hand, twin = opened(lab, name, f"{name}{len(options)}", **options)
+    sliders, presets = hand.root.locator(".widget-slider"), list(twin.presets)
+    for preset in [*presets[:: 1 if LONG else 5], None]:
+        for _ in range(3):
+            hand.slide(sliders.nth(rng.integers(sliders.count())), rng.random())
+        if rng.random() < 0.3:
+            hand.choose("preset", str(rng.choice(presets)))
+        if name == "theta" and not options and rng.random() < 0.5:
+            hand.press("Advise")
+        hand.slide(sliders.first, rng.random())
+        if preset is None:
+            hand.press("Reset")
+            twin.reset()
+        else:
+            # A menu that still shows this preset would not report it again.
+            expect(hand.root.locator("select:has(option[value='…'])")).to_have_value("…")
+            hand.choose("preset", preset)
+            twin.preset(preset)
+        assert_shows(hand, twin)
+
+
+def test_the_sliders_of_notebook_4(lab):
+    run_notebook(*lab, "04-partition-of-unity")
+    hand, twin = Hand(lab[0]), view.explore(paper.theta)
+    for name, stated in (("D", 2.05), ("D0", 1.55), ("degree", 3), ("sigma_size", 4)):
+        hand.slider(twin.controls[name].description).locator(".noUi-handle").press("ArrowRight")
+        expect(hand.call).to_contain_text(f"{name}={stated},")
+    expect(hand.root).to_contain_text("has reached the saturation term")
+
+    hand.press("Reset")
+    expect(hand.call).to_contain_text("D=2.0, D0=1.5,")
+    for share in (0.9, 0.1, 0.9):
+        hand.slide(hand.slider("D, width²"), share, steps=25)
+    expect(hand.call).to_contain_text("D=3.65, D0=2.74,")
+    hand.press("Reset")
+    twin.set(degree=2, sigma_size=3)
+    assert_shows(hand, twin)
+
+
+def test_nodes_zoom_and_pin(lab):
+    hand, twin = opened(lab, "theta", "gestures", degree=2)
+    ax, nodes, mouse = twin.figure.axes[0], twin.result.nodes[:, 0], hand.page.mouse
+    mouse.move(*hand.at(ax, 1, 0.5))
+    expect(hand.root.locator(".aaviz-tip")).to_contain_text("Θ − 1 = ")
+
+    hand.press("Pin")
+    expect(hand.root).to_contain_text("pinned, in grey: D=2.0")
+    node = nodes[np.abs(nodes - 2).argmin()]
+    hand.drag(hand.at(ax, node, 0.06), hand.at(ax, 2.6, 0.06))
+    expect(hand.root).to_contain_text(re.compile(r"break Condition 2.1 at x = 2: .* 0\.(6|59)"))
+    mouse.dblclick(*hand.at(ax, 2, 0.06))
+    expect(hand.root).not_to_contain_text("Condition 2.1")
+    mouse.dblclick(*hand.at(ax, 2, 0.06))
+    expect(hand.root).to_contain_text("Condition 2.1")
+
+    hand.drag(hand.at(ax, 1, 0.5), hand.at(ax, 3, 0.6))
+    expect(hand.call).to_contain_text("window=")
+    result = eval(hand.call.inner_text(), {"aaviz": aaviz})
+    assert result.x[[0, -1]] == pytest.approx([1, 3], abs=0.03)
+    assert (len(result.nodes), node in result.nodes) == (len(nodes), False)
+    expect(hand.root.locator(".widget-html b").first).to_have_text(number(result.max_error))
+    hand.press("Zoom out")
+    expect(hand.call).not_to_contain_text("window=")
+    hand.press("Unpin")
+    hand.press("Reset")
+    assert_shows(hand, twin)
+
+
+def test_a_typed_formula(lab):
+    hand, twin = opened(lab, "gridded", "formula")
+    box = hand.root.get_by_placeholder("such as abs(x)")
+    box.click()
+    box.press_sequentially("<b>$x$</b>\n")
+    expect(hand.root).to_contain_text("function='<b>$x$</b>': it cannot be read")
+    box.fill("abs(x - 0.3)")
+    box.press("Enter")
+    twin.set(function="abs(x - 0.3)")
+    assert_shows(hand, twin)
+
+
+def test_an_upload_of_15_megabytes(lab, tmp_path, rng):
+    page, _ = lab
+    run_notebook(*lab, "09-your-own-data")
+    panel, upload = page.locator(".widget-vbox").first, tmp_path / "<i>$x$.csv"
+    assert [menu.input_value() for menu in panel.locator("select").all()].count("") == 0
+    before, points = panel.locator("img").get_attribute("src"), rng.random((20_000, 2))
+    table = np.c_[points, wave(points)]
+    padded = "%.18e;%.18e;%.18e;" + "remark" * 115
+    np.savetxt(upload, table, padded, header="<b>a</b>;b;c;note", comments="")
+    assert upload.stat().st_size > 15_000_000
+    with page.expect_file_chooser() as chooser:
+        panel.get_by_role("button", name="Upload").click()
+    chooser.value.set_files(upload)
+    expect(panel).to_contain_text("Fitted <i>$x$.csv")
+    expect(panel).to_contain_text("20,000 distinct nodes")
+    expect(panel.locator("select").nth(1)).to_contain_text("<b>a</b>")
+    expect(panel.locator("img")).not_to_have_attribute("src", before)
