@@ -30,6 +30,7 @@ from ._setting import (
 
 _RIDGES = {"default": 0.0, "ridge 1e-8": 1e-8, "ridge 1e-13": 1e-13}
 _CLOSE_UP = 8  # steps each way over which the terms are shown
+_PEAK_CLOSE_UP = 0.6
 _PEAK_WIDTHS = 4  # that the fine nodes cover on each side of the peak
 _COLLAR = 7  # coarse steps: more than the reach of any mask, and about the width of Θ's edge
 
@@ -139,11 +140,12 @@ def sharp_feature(
     step = 2 / (len(points) // 2)
     even = jittered_nodes(around(usual, box, 0), step, seed=seed)
     one = ScatteredQuasiInterpolant(even, u(even[:, 0]), step, order=order)(x) - u(x)
+    counts = f"Two scales have {len(points)} nodes, and one scale has {len(even)}."
     return SharpFeature(
         x=x,
         error=two(x) - u(x),
-        notes=cover.notes + edge_notes(points, box, (_COLLAR - 1) * h),
-        construction=Terms(_terms(two), u(x), close_up=omega[0, 1] + _COLLAR * h),
+        notes=(*cover.notes, *edge_notes(points, box, (_COLLAR - 1) * h), counts),
+        construction=Terms(_terms(two), u(x), close_up=_PEAK_CLOSE_UP),
         gaps=cover.gaps,
         nodes=points,
         u=u(x),

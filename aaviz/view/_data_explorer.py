@@ -60,7 +60,7 @@ class DataExplorer(w.VBox):
         self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 380))
         self._decimal = menu("decimal mark", [("detect", ""), ("point", "."), ("comma", ",")], 190)
         self._sheet = w.Text(placeholder="if several", **look("sheet", 170))
-        self._picks = [menu(label, [], 225) for label in ("x", "y", "z", "value")]
+        self._picks = [menu(label, [], 200) for label in ("x", "y", "z", "value")]
         self._order, self._mask = menu("order N", (2, 4, 6, 8), 120), menu("mask", _MASKS, 225)
         self._smoothing = menu("smoothing", (0.0, 0.5, 1.0, 2.0, 4.0, "auto"), 160)
         self._rescale = w.Checkbox(indent=False, **look("axes have different units", 200))

@@ -11,7 +11,7 @@ from .. import paper
 from .._common.checks import choice
 from ..paper._sweeps import sweep
 from ._canvas import DASHED, SOLID, frame, line, new_figure, round_up, rug
-from ._plots import plot
+from ._scenes import plot
 from ._studies import plot_bands, plot_convergence
 
 

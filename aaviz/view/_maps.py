@@ -70,6 +70,8 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     )
     for ax, title in zip(panels, titles, strict=True):
         _label(ax, names, title)
+        if dim > 1 and ax not in panels[::3]:  # it would run into the colour bar beside it
+            ax.set_ylabel("")
     return figure
 
 

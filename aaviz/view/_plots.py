@@ -246,11 +246,11 @@ def _peak_errors(r: SharpFeature, ax: Axes) -> None:
         "one",
         r.x,
         np.abs(r.one_scale),
-        f"one scale, {r.one_scale_count} nodes",
+        "one scale",
         **DASHED,
     )
     limits = decades(r.error, r.one_scale, _pinned(ax), most=7)
-    _log_curve(r, ax, r.error, "|Mu − u|", limits, f"two scales, {len(r.nodes)} nodes")
+    _log_curve(r, ax, r.error, "|Mu − u|", limits, "two scales")
 
 
 def _peak(r: SharpFeature, ax: Axes) -> None:

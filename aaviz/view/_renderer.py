@@ -23,7 +23,7 @@ from ._canvas import data_artists, legend_labels
 _KEPT_BYTES = 60_000_000
 _DPI = 100  # on a screen of ratio 1
 # Around the axes in their cell, in inches, with room for any tick label.
-_LEFT, _RIGHT, _BOTTOM, _TOP = 1.0, 0.25, 0.47, 0.3
+_LEFT, _RIGHT, _BOTTOM, _TOP = 1.12, 0.25, 0.47, 0.3
 _LEFT_OF_FIELD, _RIGHT_OF_FIELD = 0.7, 1.3
 _LABEL_FROM_LEFT = 0.2
 _LABEL_BELOW = 0.26

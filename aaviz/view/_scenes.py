@@ -54,8 +54,8 @@ _SCENES: dict[type, tuple[str, tuple[str, str, str]]] = {
 _IN_THE_PLANE = "main second / terms section"
 _STARS_IN_THE_PLANE = "main star / section steps"
 _OF_THE_CONSTRUCTION = ("plain", "terms", "star")
-_ROW_HEIGHTS = {1: 3.0, 2: 2.5, 3: 1.95}  # inches, by the number of rows
-_FIELD_HEIGHT = 3.2
+_ROW_HEIGHTS = {1: 3.0, 2: 2.5, 3: 1.8}  # inches, by the number of rows
+_FIELD_HEIGHT, _MAIN_HEIGHT = 3.2, 2.4
 
 
 def plot(
@@ -106,7 +106,10 @@ class Scene:
         rows = [row for row in rows if row]
 
         heights = [_ROW_HEIGHTS[len(rows)]] * len(rows)
-        heights[0] = _FIELD_HEIGHT if result.x.ndim > 1 else heights[0]
+        if result.x.ndim > 1:
+            heights[0] = _FIELD_HEIGHT
+        elif len(rows) == 3:
+            heights[1] = _MAIN_HEIGHT
         self.figure = blank_figure(sum(heights))
         grid = self.figure.add_gridspec(len(rows), 2, height_ratios=heights)
         places = {
