@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from helpers import LONG
 from threadpoolctl import threadpool_limits
 
 
@@ -14,3 +15,9 @@ def one_blas_thread():
 @pytest.fixture
 def rng():
     return np.random.default_rng(20)
+
+
+def pytest_collection_modifyitems(config, items):
+    if not LONG:
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("long")])
+        items[:] = [item for item in items if not item.get_closest_marker("long")]

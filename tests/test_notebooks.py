@@ -29,7 +29,9 @@ def execute(path, folder, parameters=None):
     )
 
 
-@pytest.mark.parametrize("other", [False, True], ids=["defaults", "other"])
+@pytest.mark.parametrize(
+    "other", [False, pytest.param(True, marks=pytest.mark.long)], ids=["defaults", "other"]
+)
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
 )

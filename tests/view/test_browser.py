@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 import pytest
-from helpers import wave
+from helpers import LONG, wave
 from jupyter_lab import Hand, browse, find_chromium, run_cells, run_notebook, serve
 from PIL import Image
 from playwright.sync_api import expect
@@ -19,7 +19,6 @@ import aaviz
 from aaviz import paper, view
 from aaviz.view._canvas import number
 
-LONG = bool(os.environ.get("AAVIZ_LONG"))
 OTHERS = ["uniform", "gridded", "hermite", "local_problem", "two_scales", "basis_partition"]
 OTHERS += ["scattered", "sharp_feature", "cubature"]
 CASES = [("theta", {})]
@@ -99,6 +98,7 @@ def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
         assert_shows(hand, twin)
 
 
+@pytest.mark.long
 def test_the_sliders_of_notebook_4(lab):
     run_notebook(*lab, "04-partition-of-unity")
     hand, twin = Hand(lab[0]), view.explore(paper.theta)
