@@ -1,84 +1,137 @@
-"""One slider step of the Θ explorer, from the new value to the finished PNG."""
+"""In JupyterLab and Chromium: from a key press on a slider to the new picture on the screen."""
 
-import io
-from functools import partial
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import ipywidgets
 import numpy as np
-from matplotlib.figure import Figure
+from IPython.display import display
 
 from aaviz import paper, view
+from aaviz.view._explorers import steps_table
+from aaviz.view._scenes import Scene
+from tests.jupyter_lab import browse, run_cells, serve
 
-from .common import show, timed
+from .common import show
 
-# Each step is to a position not seen before, so new axis limits are paid for as they come.
-STEPS = [
-    *(("degree", L) for L in (3, 2, 1)),
-    *(("sigma_size", size) for size in (4, 3, 2)),
-    *(("degree", L) for L in (2, 3, 4)),
-    *(("D0", k / 100) for k in range(145, 95, -5)),
-    *(("D", k / 100) for k in range(205, 255, 5)),
-    *(("seed", seed) for seed in range(1, 11)),
-]
+CASES: dict[str, tuple[str, dict[str, Any]]] = {
+    **{
+        name: (name, {})
+        for name in (
+            "theta",
+            "uniform",
+            "gridded",
+            "hermite",
+            "local_problem",
+            "two_scales",
+            "basis_partition",
+            "scattered",
+            "sharp_feature",
+            "cubature",
+        )
+    },
+    "theta, 2-D": ("theta", {"dim": 2}),
+    "cubature, scattered": ("cubature", {"centres": "scattered"}),
+}
+PRESSES = 3  # on each slider, each to a position not seen before
+
+# Resolves one screen frame after a new picture has loaded in the element.
+WATCH = """(root) => {
+    let pressed;
+    const once = {capture: true, once: true};
+    root.addEventListener("keydown", () => (pressed = performance.now()), once);
+    window.elapsed = new Promise((resolve) => root.addEventListener(
+        "load",
+        () => requestAnimationFrame(() => resolve(performance.now() - pressed)),
+        once,
+    ));
+}"""
 
 
-def fresh_figure(**parameters: Any) -> None:
-    """The same two panels as one writes them for `interact`, saved as the inline backend does."""
-    result, figure = paper.theta(**parameters), Figure((9, 4.6), dpi=100)
-    top, bottom = figure.subplots(2)
-    top.plot(result.x, result.error, label="Θ − 1")
-    top.plot(result.x, result.saturation, "--", label="saturation term")
-    top.plot(result.nodes, 0 * result.nodes, "|", label="nodes")
-    bottom.semilogy(result.x, np.abs(result.remainder), label="remainder")
-    bottom.axhline(result.saturation_level, linestyle="--", label="saturation level")
-    bottom.axhline(result.bound, linestyle=":", label="bound")
-    for ax, label in ((top, "Θ − 1"), (bottom, "remainder")):
-        ax.set(xlabel="x", ylabel=label, xlim=(-5, 5))
-        ax.grid()
-        ax.legend(loc="upper right")
-    figure.savefig(io.BytesIO(), format="png", bbox_inches="tight")
+def plain(name: str, **options: Any) -> ipywidgets.interactive:
+    """The explorer's sliders and picture by `interact`, which makes a new figure at each step."""
+    experiment = getattr(paper, name)
+    twin = view.explore(experiment, **options)
+    sliders = {}
+    for key, control in twin.controls.items():
+        traits = ("options",) if hasattr(control, "options") else ("min", "max", "step")
+        copied = {trait: getattr(control, trait) for trait in (*traits, "value")}
+        sliders[key] = type(control)(**copied)
+
+    def draw(**parameters: Any) -> None:
+        result = experiment(**options | parameters)
+        table = steps_table(1)(parameters) if name == "gridded" else None
+        scene = Scene(result, table is not None)
+        scene.draw(result, table)
+        display(scene.figure)
+
+    return ipywidgets.interactive(draw, **sliders)
+
+
+def steps(page: Any, root: Any, keys: list[str]) -> list[float]:
+    """The milliseconds of each step. A slider goes back before the next one is tried."""
+    root.evaluate("root => root.scrollIntoView()")
+    times = []
+    for handle, key in zip(root.locator(".noUi-handle").all(), keys, strict=True):
+        back = "ArrowLeft" if key == "ArrowRight" else "ArrowRight"
+        forward = [press(page, root, handle, key) for _ in range(PRESSES)]
+        for elapsed in filter(None, forward):
+            times.append(elapsed)
+            press(page, root, handle, back)
+    return times
+
+
+def press(page: Any, root: Any, handle: Any, key: str) -> float | None:
+    """The time to the first new picture, or None at the slider's end. It waits for the full one."""
+    before = handle.get_attribute("aria-valuetext")
+    root.evaluate(WATCH)
+    handle.press(key)
+    if handle.get_attribute("aria-valuetext") == before:
+        return None
+    elapsed = page.evaluate("Promise.race([elapsed, new Promise((r) => setTimeout(r, 9000))])")
+    page.wait_for_timeout(50)
+    while "preview" in root.inner_text():
+        page.wait_for_timeout(100)
+    return elapsed
+
+
+def directions(name: str, options: dict[str, Any]) -> list[str]:
+    """Towards the farther end of each slider."""
+    keys = []
+    for control in view.explore(getattr(paper, name), **options).controls.values():
+        if isinstance(control, ipywidgets.SelectionSlider):
+            keys.append(control.index < len(control.options) / 2)
+        elif hasattr(control, "max"):
+            keys.append(control.value < (control.min + control.max) / 2)
+    return ["ArrowRight" if right else "ArrowLeft" for right in keys]
 
 
 def run() -> None:
-    explorer = view.explore(paper.theta)
-    ranges = {
-        "D": (0.5, 4.0),
-        "D0": (0.01, 4.0),
-        "degree": (0, 8),
-        "sigma_size": (1, 9),
-        "seed": (0, 99),
-    }
-    sliders = {
-        name: (ipywidgets.IntSlider if isinstance(low, int) else ipywidgets.FloatSlider)(
-            explorer.parameters[name], min=low, max=high
-        )
-        for name, (low, high) in ranges.items()
-    }
-    plain = ipywidgets.interactive(fresh_figure, **sliders)
-    plain.clear_output = False  # outside a notebook, clearing only prints control codes
-    fresh_figure()
-    seconds = np.array(
-        [
-            [
-                timed(partial(setattr, c, "value", value))[1]
-                for c in (sliders[name], explorer.controls[name])
-            ]
-            for name, value in STEPS
-        ]
-    )
-    rows = []
-    for label, (theirs, ours) in (
-        ("mean", seconds.mean(0)),
-        ("median", np.median(seconds, 0)),
-        ("slowest", seconds.max(0)),
-    ):
-        rows.append(
-            {
-                "step": label,
-                "interact, ms": 1e3 * theirs,
-                "explorer, ms": 1e3 * ours,
-                "speed-up": theirs / ours,
-            }
-        )
+    rows: list[dict[str, Any]] = []
+    with tempfile.TemporaryDirectory() as home, serve(Path(home)) as server, browse() as page:
+        for k, (label, (name, options)) in enumerate(CASES.items()):
+            run_cells(
+                page,
+                server,
+                f"slider{k}",
+                f"import sys; sys.path.append({str(Path(__file__).parent.parent)!r})\n"
+                f"import aaviz; aaviz.view.explore(aaviz.paper.{name}, **{options})",
+                f"from benchmarks.slider import plain; plain({name!r}, **{options})",
+            )
+            page.locator(".widget-interact img").wait_for()
+            keys = directions(name, options)
+            ours = steps(page, page.locator(".aaviz-explorer"), keys)
+            theirs = steps(page, page.locator(".widget-interact"), keys)
+            first = rows[0]["explorer, ms"] if rows else np.median(ours)
+            rows.append(
+                {
+                    "explorer": label,
+                    "interact, ms": np.median(theirs),
+                    "explorer, ms": np.median(ours),
+                    "slowest, ms": max(ours),
+                    "speed-up": np.median(theirs) / np.median(ours),
+                    "over theta's": np.median(ours) / first,
+                }
+            )
     show(rows)
