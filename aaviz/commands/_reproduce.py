@@ -18,9 +18,9 @@ _RECORD = "record.json"
 _TABLES = ("table1.csv", "table1.md", "table1.tex", "claims.csv", "claims.md")
 _PACKAGES = ("aaviz", "numpy", "scipy", "sympy", "matplotlib", "numba", "pandas")
 _CAPTION = (
-    "𝕄u(0) − u(0) for u = 1/(1+|x|²) in 2-D. `ours` is the draw of seed {seed}, and `published` is "
-    "the paper's value. `low` and `high` bound the central 95 % of {draws} draws, and `percentile` "
-    "places the published value among them.\n\n"
+    "# Table 1\n\n𝕄u(0) − u(0) for u = 1/(1+|x|²) in 2-D. `ours` is the draw of seed {seed}, and "
+    "`published` is the paper's value. `low` and `high` bound the central 95 % of {draws} draws, "
+    "and `percentile` places the published value among them.\n\n"
 )
 
 
@@ -68,7 +68,7 @@ def _write(folder: Path, seed: int, draws: int) -> None:
         _CAPTION.format(seed=seed, draws=draws) + markdown(table),
         latex(table),
         claims.to_csv(index=False, lineterminator="\n"),
-        markdown(claims),
+        "# The paper's claims\n\n" + markdown(claims),
     )
     for name, text in zip(_TABLES, texts, strict=True):
         (folder / name).write_text(text, "utf-8", newline="")

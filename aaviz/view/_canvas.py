@@ -48,6 +48,7 @@ SERIES: list[dict[str, Any]] = [
     )
 ]
 _PLAIN_FROM, _PLAIN_BELOW = 0.009995, 1e5  # between these, three digits need no exponent
+_NOTEBOOK_RATIO = 1.5  # sharp enough for most screens, and small enough to store
 _FAINT = 0.02  # of the tallest of many curves; lower ones are not drawn
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -55,12 +56,14 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Picture(Figure):
     """A figure that shows itself in a notebook, with no help from pyplot."""
 
-    def png(self) -> bytes:
+    def png(self, ratio: float = 1.0) -> bytes:
+        """For a screen with `ratio` pixels to the point."""
         buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=self.dpi)
+        self.savefig(buffer, format="png", dpi=100 * ratio)
         return buffer.getvalue()
 
-    _repr_png_ = png
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return self.png(_NOTEBOOK_RATIO), {"width": round(100 * self.get_figwidth())}
 
 
 def new_figure(
@@ -102,7 +105,11 @@ def number(value: float, *, plain: bool = True) -> str:
         return (f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0:.3g}").replace("-", "−")
     mantissa, exponent = f"{value:.2e}".split("e")
     front = {1: "", -1: "-"}.get(float(mantissa), f"{float(mantissa):g}×")  # type: ignore[call-overload]
-    return f"{front.replace('-', '−')}10{str(int(exponent)).translate(_RAISED)}"
+    return f"{front.replace('-', '−')}10{raised(int(exponent))}"
+
+
+def raised(power: int) -> str:
+    return str(power).translate(_RAISED)
 
 
 def fraction(h: float) -> str:
@@ -213,11 +220,11 @@ def rug(ax: Axes, key: str, x: Floats, label: str = "", height: float = 0.06, **
 
 
 def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) -> None:
-    """Values on a square grid of probes, with a colour bar. Brightness rises with the value."""
+    """Values on a square grid of probes, with a colour bar. Signed ones are white at 0."""
     side, top = math.isqrt(len(values)), round_up(values)
     image, pixels = find(ax, "field"), values.reshape(side, side).T
     if image is None:
-        image = ax.imshow(pixels, "cividis", origin="lower", gid="field", interpolation="bilinear")
+        image = ax.imshow(pixels, origin="lower", gid="field", interpolation="bilinear")
         ax.figure.colorbar(
             image,
             ax.inset_axes((1.04, 0, 0.045, 1)),
@@ -226,9 +233,8 @@ def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) 
         )
         ax.grid(False)
     xlim, ylim = x[[0, -1]].T
-    bottom = -round_up(values.clip(max=0)) if signed else 0
     image.set(data=pixels, extent=(*xlim, *ylim), visible=True)
-    image.set_clim(min(bottom, -top / 10) if signed else 0, max(round_up(values.clip(0)), top / 10))
+    image.set(cmap="RdBu_r" if signed else "cividis", clim=(-top if signed else 0, top))
     ax.child_axes[0].set_ylabel(label)
     frame(ax, "x₁", "x₂", xlim, ylim)
 
@@ -280,7 +286,7 @@ class _Ticks(ticker.Formatter):
         top = max([step, *(abs(value) for value in values if low <= value <= high)])
         power = 0 if _PLAIN_FROM <= top < _PLAIN_BELOW else _power(top)
         digits = max(0, power - _power(step))
-        unit = f"×10{str(power).translate(_RAISED)}" * bool(power)
+        unit = f"×10{raised(power)}" * bool(power)
         labels = (f"{value / 10.0**power:.{digits}f}{unit}" for value in values)
         return [
             "0" if abs(value) < step / 2 else label.replace("-", "−")

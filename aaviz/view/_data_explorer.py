@@ -22,13 +22,13 @@ from ._canvas import Picture, any_script
 from ._maps import plot_survey
 from ._pointer import Pointer
 from ._upload import Upload
-from ._widgets import WRAP, assign, button, look, menu, noting, table_html, text
+from ._widgets import WRAP, PictureBox, assign, button, look, menu, noting, table_html, text
 
 _UNUSED = -1  # a menu shows None as a blank
 _MASKS = [("none", 0), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]
 
 
-class DataExplorer(w.VBox):
+class DataExplorer(PictureBox):
     """Upload a file or name one, pick its columns, and look at the fit.
 
     Without a `path` it opens on 20,000 random cells of the Jacksboro fault terrain, an
@@ -57,6 +57,7 @@ class DataExplorer(w.VBox):
         self.names: list[str] = []
         self._table: Table | None = None
         self._survey: Picture | None = None
+        self._ratio = 1.0  # at which it was drawn
         self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 380))
         self._decimal = menu("decimal mark", [("detect", ""), ("point", "."), ("comma", ",")], 190)
         self._sheet = w.Text(placeholder="if several", **look("sheet", 170))
@@ -167,18 +168,14 @@ class DataExplorer(w.VBox):
         self._saved.value = text([f"Saved {Path(self._target.value).resolve()}"])
 
     def _on_pointer(self, event: dict[str, Any]) -> None:
-        if (
-            event["type"] == "screen"
-            and self._survey
-            and self._survey.dpi != 100 * self._pointer.ratio
-        ):
+        if event["type"] == "screen" and self._survey and self._ratio != self._pointer.ratio:
             self._paint(self._survey)
 
     def _paint(self, survey: Picture) -> None:
         """Draw the maps as sharply as the screen can show them."""
-        survey.set_dpi(100 * self._pointer.ratio)
+        self._ratio = self._pointer.ratio
         with any_script():
-            self._survey, self._image.value = survey, survey.png()
+            self._survey, self._image.value = survey, survey.png(self._ratio)
         self._image.layout.display = None
 
     def _refit(self, earlier: Sequence[str] = ()) -> None:

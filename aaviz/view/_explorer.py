@@ -24,7 +24,19 @@ from ._gestures import Gestures
 from ._pointer import Pointer
 from ._renderer import Renderer
 from ._scenes import Scene
-from ._widgets import WRAP, button, code, figures, look, menu, noting, table_html, text, unused_name
+from ._widgets import (
+    WRAP,
+    PictureBox,
+    button,
+    code,
+    figures,
+    look,
+    menu,
+    noting,
+    table_html,
+    text,
+    unused_name,
+)
 
 _FORMATS = (".png", ".svg", ".pdf", ".csv")
 _NO_PRESET = "…"
@@ -32,7 +44,7 @@ _LONGEST_CALL = 5000  # characters that are shown
 _CAPTION_WIDTH = 130  # characters
 
 
-class Explorer(w.VBox):
+class Explorer(PictureBox):
     """Sliders around one experiment of `aaviz.paper`. `aaviz.view.explore` makes one.
 
     Attributes

@@ -1,24 +1,40 @@
 """The paper's Figures 1 to 9, and four for the parts that it states without computing."""
 
 import functools
+import string
+import textwrap
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
+from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from .. import paper
 from .._common.checks import choice
 from ..paper._sweeps import sweep
-from ._canvas import DASHED, SOLID, frame, line, new_figure, round_up, rug
+from ._canvas import DASHED, GREY, SOLID, frame, line, new_figure, round_up, rug
+from ._captions import CAPTIONS
 from ._scenes import plot
 from ._studies import plot_bands, plot_convergence
 
+_CAPTION_WIDTH = 125  # characters
+_LINE_HEIGHT = 0.18  # inches
 
-def figure(number: int, *, seed: int = 0) -> Figure:
+
+def figure(number: int, *, seed: int = 0, caption: bool = True) -> Figure:
     """Figure `number` for the nodes of `seed`. `FIGURES` has each one's parameters."""
     draw, settings = _FIGURES[choice("number", number, _FIGURES)]
-    return draw(seed=seed, **settings)
+    picture = draw(seed=seed, **settings)
+    for letter, ax in zip(string.ascii_lowercase, picture.axes, strict=False):
+        ax.annotate(
+            f"({letter})", (0, 1), (-24, 8), "axes fraction", "offset points", weight="bold"
+        )
+    if caption:
+        lines = textwrap.wrap(f"Figure {number}. {CAPTIONS[number]}", _CAPTION_WIDTH)
+        picture.set_figheight(picture.get_figheight() + _LINE_HEIGHT * len(lines))
+        picture.supxlabel("\n".join(lines), x=0.01, ha="left", size=9.5)
+    return picture
 
 
 def _gridded_pair(functions: list[str], steps: list[float], **fixed: Any) -> Figure:
@@ -27,7 +43,9 @@ def _gridded_pair(functions: list[str], steps: list[float], **fixed: Any) -> Fig
         for h, style in zip(steps, (DASHED, SOLID), strict=True):
             result = paper.gridded(h=h, function=name, **fixed)
             line(ax, str(h), result.x, result.error, f"h = 1/{1 / h:g}", **style)
+        ax.axhline(0, color=GREY, linewidth=0.6)
         frame(ax, "x", "𝕄u − u", (-1, 1))
+        ax.yaxis.set_major_locator(ticker.MaxNLocator(10, steps=[1, 2, 5, 10]))
         ax.set_title(f"u = {name}", loc="right", size=10.5)
     return picture
 
@@ -55,7 +73,7 @@ def _theta_pair(degrees: list[int], saturation: bool, **fixed: Any) -> Figure:
             line(ax, "saturation", result.x, result.saturation, "saturation", **DASHED)
         rug(ax, "nodes", result.nodes[:, 0], "nodes" * (not saturation))
         top = 1.25 * result.max_error
-        frame(ax, "x", "Θ − 1", (-5, 5), (-top, top))
+        frame(ax, "x", "Θ − 1", (-5, 5), (-1.15 * top, top))  # with room for the nodes
         ax.set_title(f"|Σ| = {fixed['sigma_size']}, L = {degree}", loc="right", size=10.5)
     return picture
 

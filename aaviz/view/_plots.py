@@ -36,6 +36,7 @@ from ._canvas import (
     shown,
 )
 
+_POSITIVE = ("s = Σ η", "Σ |Pη|")  # all other fields are errors
 _STRIP = 0.15  # of the curves' height
 
 
@@ -48,7 +49,7 @@ def draw_panels(result: Result, axes: Sequence[Axes]) -> None:
 def curve(result: Result, ax: Axes, values: Any, name: str, label: str = "", *others: Any) -> None:
     """Values at the probes: a curve on limits that also hold `others`, or a field in 2-D."""
     if result.x.ndim > 1:
-        field(ax, result.x, values, name, signed=values.min() < 0)
+        field(ax, result.x, values, name, signed=name not in _POSITIVE)
     else:
         curve_along(ax, result.x, values, name, label, *others)
 
@@ -211,14 +212,19 @@ def _serving(r: TwoScales, ax: Axes) -> None:
             continue
         style = {"color": colour, "marker": "s."[k], "markersize": 4}
         line(ax, name, scale.lattice[:, 0], scale.weights, f"{name} grid", **DOTS | style)
-        height = (0.2, 0.07)[k]
-        rug(ax, f"{name} nodes", nodes[:, 0], f"{name} Σ", height, color=colour, marker="|1"[k])
+        below: dict[str, Any] = {
+            "color": colour,
+            "marker": "|1"[k],
+        }  # in a strip that the axis does not reach
+        rug(ax, f"{name} nodes", nodes[:, 0], f"{name} Σ", (0.2, 0.07)[k], **below)
     window = r.x[[0, -1]].T
     if r.x.ndim > 1:
         ax.set_aspect(1)
         frame(ax, "x₁", "x₂", *window)
     else:
-        frame(ax, "x", "weight", window, (-0.5, 1.15))
+        frame(ax, "x", "weight", window, (-0.6, 1.15))
+        ax.set_yticks([0, 0.5, 1])
+        ax.spines["left"].set_bounds(0, 1)
 
 
 def _basis_error(r: Basis, ax: Axes) -> None:

@@ -8,9 +8,11 @@ import pandas as pd
 from matplotlib import colors, patheffects, ticker
 from matplotlib.axes import Axes
 
+from .._common.arrays import Floats
 from .._common.checks import choice
-from ._canvas import SERIES, decades, fraction, frame, new_figure, number
+from ._canvas import GREY, SERIES, fraction, frame, new_figure, number, raised
 
+_ROOM = 2  # a factor, on a log axis
 _SYMBOLS = {
     "D0": "D₀",
     "degree": "L",
@@ -25,20 +27,31 @@ _SYMBOLS = {
 
 
 def plot_convergence(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Any:
-    """Error against h on log axes, for labelled tables from `aaviz.paper.convergence`."""
+    """Error against h on log axes, with reference slopes, for tables from `paper.convergence`."""
     ax = ax or new_figure()[1][0]
+    drawn = []
     for k, (label, table) in enumerate(tables.items()):
-        slope = np.polyfit(np.log(table["h"]), np.log(table["max_error"]), 1)[0]
-        ax.plot(
-            table["h"],
-            table["max_error"],
-            label=_text(f"{label}: slope {slope:.1f}"),
-            **SERIES[k % 6],
-        )
-    frame(ax, "h", "max error", None, decades(*(t["max_error"] for t in tables.values())), "xy")
+        h, errors = table["h"].to_numpy(), table["max_error"].to_numpy()
+        slope = np.polyfit(np.log(h), np.log(errors), 1)[0]
+        ax.plot(h, errors, label=_text(f"{label}: slope {slope:.1f}"), **SERIES[k % len(SERIES)])
+        drawn += [errors, _reference_slope(ax, h, errors, round(slope))]
+    everything = np.concatenate(drawn)
+    frame(ax, "h", "max error", None, (everything.min() / _ROOM**2, everything.max() * _ROOM), "xy")
     steps = sorted({h for table in tables.values() for h in table["h"]})
     ax.set_xticks(steps, [fraction(h) for h in steps])
     return ax.figure
+
+
+def _reference_slope(ax: Axes, h: Floats, errors: Floats, power: int) -> Floats:
+    """A thin line of that whole slope, just below the two finest steps. Returns its heights."""
+    finest = np.argsort(h)[:2]
+    heights = errors[finest[0]] / _ROOM * (h[finest] / h[finest[0]]) ** power
+    ax.plot(h[finest], heights, color=GREY, linewidth=0.8)
+    middle = np.sqrt(h[finest].prod()), np.sqrt(heights.prod())
+    ax.annotate(
+        f"h{raised(power)}", middle, (4, -7), textcoords="offset points", color=GREY, size=9
+    )
+    return heights
 
 
 def plot_bands(
@@ -88,7 +101,9 @@ def plot_heat_map(
     _require(table, x, y, value)
     cells = table.groupby([y, x])[value].median().unstack().clip(lower=1e-17)
     image = ax.imshow(cells, "cividis_r", norm=colors.LogNorm(), origin="lower", aspect="auto")
-    bar = ax.figure.colorbar(image, label=_text(_name(value)), format=lambda v, _: number(v))
+    bar = ax.figure.colorbar(
+        image, label=_text(_name(value)), format=lambda v, _: number(v, plain=False)
+    )
     bar.minorticks_off()
     for (row, column), cell in np.ndenumerate(cells.to_numpy()):
         if np.isfinite(cell):

@@ -18,6 +18,16 @@ _WIDTH = 444  # pixels of a control; two fill a row above the picture
 _LABEL = {"description_width": "104px"}
 
 
+class PictureBox(w.VBox):
+    """Widgets around an `_image`, which stands for them all wherever there is no kernel."""
+
+    _image: w.Image
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        bundle = super()._repr_mimebundle_(**options)
+        return bundle | {"image/png": bytes(self._image.value)} if self._image.value else bundle
+
+
 def slider(label: str, low: float, high: float, step: float = 1) -> w.Widget:
     kind, extra = (w.IntSlider, {}) if step == 1 else (w.FloatSlider, {"readout_format": ".2f"})
     return kind(min=low, max=high, step=step, **extra, **look(label))
