@@ -31,6 +31,7 @@ def launch(folder: Path, flags: list[str]) -> int:
         ("--ServerApp.root_dir", "--notebook-dir"): str(folder),
         ("--LabApp.default_url",): "/lab/tree/01-start.ipynb",
         ("--ServerApp.ip", "--ip"): "127.0.0.1",
+        ("--ContentsManager.pre_save_hook",): f"{__package__}._saving.keep_pictures",
     }
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         print("aaviz: running as root, so the notebooks run as root too", file=sys.stderr)

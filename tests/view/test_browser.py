@@ -4,9 +4,11 @@ Each is compared with a twin in this process. AAVIZ_LONG=1 takes every explorer 
 """
 
 import io
+import json
 import os
 import re
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -175,3 +177,11 @@ def test_an_upload_of_15_megabytes(lab, tmp_path, rng):
     expect(panel).to_contain_text("20,000 distinct nodes")
     expect(panel.locator("select").nth(1)).to_contain_text("<b>a</b>")
     expect(panel.locator("img")).not_to_have_attribute("src", before)
+
+
+def test_a_saved_explorer_is_its_picture(lab):
+    page, server = lab
+    opened(lab, "hermite", "saved")
+    page.evaluate("jupyterapp.commands.execute('docmanager:save').then(() => null)")
+    saved = json.loads(Path(server["root_dir"], "saved.ipynb").read_text("utf-8"))
+    assert set(saved["cells"][0]["outputs"][0]["data"]) == {"image/png", "text/plain"}
