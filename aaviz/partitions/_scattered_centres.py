@@ -29,9 +29,9 @@ _STABILITY_PROBES = 500  # nodes at which that sum is taken
 class ScatteredQuasiInterpolant(Stored):
     r"""A quasi-interpolant of order N whose basis functions sit at the nodes themselves.
 
-    .. math:: Mu(x) = \sum_j T_j(x)\, P_j(x)\, η_j(x)
+    .. math:: Mu(x) = \sum_j U_j(x)\, P_j(x)\, η_j(x)
 
-    T_j is the polynomial through (x_j, u_j) that fits the star of x_j, and Σ P_j η_j is an
+    U_j is the polynomial through (x_j, u_j) that fits the star of x_j, and Σ P_j η_j is an
     approximate partition of unity Θ. The error is O(h^N) + |Θ − 1|·|u|.
 
     Degree N − 1 suffices for that, but leaves a constant that varies so much with the nodes that
@@ -54,7 +54,7 @@ class ScatteredQuasiInterpolant(Stored):
     partition : PartitionOfUnity, MultiscalePartition or BasisPartition, optional
         A Θ on the same nodes, in place of `h` and `D`. Mu is accurate where that Θ is.
     stars : (m, k) integer array, optional
-        The rows of `nodes` in each node's star. T_j then has the paper's degree N − 1.
+        The rows of `nodes` in each node's star. U_j then has the paper's degree N − 1.
         By default a star is the nearest neighbours, twice as many as unknowns.
 
     Attributes

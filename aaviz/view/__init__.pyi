@@ -9,3 +9,4 @@ from ._studies import plot_bands as plot_bands
 from ._studies import plot_convergence as plot_convergence
 from ._studies import plot_heat_map as plot_heat_map
 from ._tables import show_table as show_table
+from ._verdicts import check as check
