@@ -1,0 +1,409 @@
+"""Whatever a chapter says will happen, under "Try this" or in an answer, is computed here."""
+
+import re
+
+import nbformat
+import numpy as np
+import pytest
+import sympy
+from helpers import worst
+from pytest import approx
+from scipy import stats
+
+import aaviz
+from aaviz import paper, symbolic, view
+from aaviz.view._data_explorer import _terrain
+from book.outputs import NOTEBOOKS
+
+PROMISES = {}
+pytestmark = pytest.mark.filterwarnings("ignore::aaviz.AccuracyWarning")
+
+
+def promise(chapter, *titles):
+    def register(check):
+        PROMISES.update({(chapter, title): check for title in titles})
+        return check
+
+    return register
+
+
+def error(experiment, **parameters):
+    return experiment(**parameters).max_error
+
+
+def gain(experiment, before, after, **fixed):
+    return error(experiment, **fixed | before) / error(experiment, **fixed | after)
+
+
+def halving(experiment, h, **fixed):
+    return gain(experiment, {"h": h}, {"h": h / 2}, **fixed)
+
+
+def remainder(**parameters):
+    return paper.theta(**parameters).max_remainder
+
+
+@promise(1, "Shrink h.")
+def _():
+    assert halving(paper.uniform, 1 / 16) == approx(4, rel=0.03)
+    finest = paper.uniform(h=2**-20)
+    assert finest.max_error == approx(5e-9, rel=0.1)
+    assert worst(finest.error, finest.saturation) < finest.max_error / 100
+
+
+@promise(1, "Lower D to 1.")
+def _():
+    assert gain(paper.uniform, {"D": 2}, {"D": 1}, h=1 / 8) == approx(2, rel=0.07)
+    assert 1e4 < gain(paper.uniform, {"D": 1}, {"D": 2}, h=2**-20) < 3e4
+
+
+@promise(1, "Raise N to 4.")
+def _():
+    assert halving(paper.uniform, 1 / 16, order=4) == approx(16, rel=0.07)
+    assert gain(paper.uniform, {"order": 4}, {"order": 2}, h=2**-20) == approx(20, rel=0.05)
+
+
+@promise(1, "Choose the kink")
+def _():
+    for order in (2, 4, 6, 8):
+        assert halving(paper.uniform, 1 / 8, order=order, function="|x|") == approx(2)
+
+
+@promise(1, "A parabola.")
+def _():
+    assert worst(paper.uniform(function="x²", D=4, h=0.1).error, 4 * 0.1**2 / 2) < 1e-12
+
+
+@promise(1, "Single precision.")
+def _():
+    assert aaviz.D_for_tolerance(1e-7) == approx(1.70, abs=0.005)
+
+
+def table(**parameters):
+    explorer = view.explore(paper.gridded, **parameters)
+    return explorer._table_for(explorer.parameters)
+
+
+@promise(2, "Read the table.")
+def _():
+    assert table().iloc[-1, 2:].tolist() == approx([2, 1.22], abs=0.005)
+
+
+@promise(2, "Move κ to 0.")
+def _():
+    on_lattice = paper.uniform(h=1 / 32, window=[(-1, 1)])
+    assert worst(paper.gridded(kappa=0).error[::128], on_lattice.error[::75]) < 1e-12
+
+
+@promise(2, "Raise N to 6.")
+def _():
+    stalled, wide = table(order=6), table(order=6, D=4.0)
+    assert stalled["max error"].iloc[-3:].tolist() == approx([1e-6] * 3, rel=0.2)
+    assert wide["order"].iloc[2:].min() > 5.5
+
+
+@promise(2, "Type")
+def _():
+    assert table(function="sqrt(abs(x))")["order"].iloc[1:].tolist() == approx([0.5] * 5, abs=0.01)
+
+
+@promise(2, "No star.")
+def _():
+    def miss(h):
+        nodes, x = aaviz.jittered_nodes([(-2, 2)], h)[:, 0], np.linspace(-1, 1, 2001)
+        bumps = aaviz.generating_function(
+            ((x[:, None] / h - np.round(nodes / h)) / 2**0.5)[..., None]
+        )
+        return np.sqrt(np.mean((bumps @ np.sin(nodes) / 2**0.5 - np.sin(x)) ** 2))
+
+    assert np.log2(miss(1 / 64) / miss(1 / 512)) / 3 == approx(1, abs=0.15)
+
+
+@promise(2, "Exactness.")
+def _():
+    cubic, quartic = (error(paper.gridded, order=4, D=5.0, function=u) for u in ("x^3", "x^4"))
+    assert cubic < 1e-12 < 1e-6 < quartic
+
+
+@promise(3, "Move D₀ up to D.")
+def _():
+    result = paper.hermite(D0=1.99)
+    limit = (result.x / np.sqrt(2)) ** 3 * np.exp(-(result.x**2) / 2)
+    assert worst(result.weighted_T, limit) < 0.02 * worst(limit)
+
+
+@promise(3, "Move D₀ down to 0.1.")
+def _():
+    growth = worst(paper.hermite(D0=0.1).weighted_T) / worst(paper.hermite().weighted_T)
+    assert growth == approx(80, abs=5)
+
+
+@promise(3, "Raise β to 8.")
+def _():
+    parts = paper.hermite(beta=8).construction.parts.coefficients
+    assert np.flatnonzero(np.abs(parts).max(axis=1) > 1e-9).tolist() == [0, 2, 4, 6, 8]
+
+
+@promise(3, "A recurrence.", "A special width.")
+def _():
+    x, y, D = sympy.symbols("x y D", positive=True)
+    S = [symbolic.S(k, x) for k in range(7)]
+    assert all(sympy.expand(2 * S[k + 1] - k * S[k - 1] + x * S[k]) == 0 for k in range(1, 6))
+    assert sympy.simplify(symbolic.C(0, 0, x, y, D, D / 2) / sympy.exp(4 * x * y / D)) == 1
+
+
+FIGURE_6 = {"degree": 2, "sigma_size": 3}
+
+
+@promise(4, "Pin, and raise L to 4.", "Raise L to 4, and D to 3.")
+def _():
+    settled, wider = (paper.theta(degree=4, sigma_size=3, D=D) for D in (2, 3))
+    assert settled.max_remainder < settled.saturation_level / 5
+    assert 1e4 < settled.saturation_level / wider.saturation_level < 3e4
+    assert wider.max_remainder > 10 * wider.saturation_level
+
+
+@promise(4, "Lower D₀ to 0.5.")
+def _():
+    assert 5000 < gain(paper.theta, {"D0": 0.5}, {}, **FIGURE_6) < 30_000
+
+
+@promise(4, "Move κ to 0.")
+def _():
+    assert remainder(kappa=0, degree=0, sigma_size=3) < 1e-13
+
+
+@promise(4, "Remove the node nearest to 0.")
+def _():
+    before = paper.theta(**FIGURE_6)
+    nodes = np.delete(before.nodes, np.abs(before.nodes).argmin())
+    after, near = paper.theta(nodes=nodes, **FIGURE_6), np.abs(before.x) < 2
+    assert worst(after.error[near]) > 3 * worst(before.error[near])
+    assert worst(after.error[[0, -1]], before.error[[0, -1]]) < 0.1 * after.max_error
+
+
+@promise(4, "Raise L from 2 to 5.", "Go on to L = 6.")
+def _():
+    runs = [paper.local_problem(degree=L) for L in (2, 3, 4, 5, 6)]
+    largest = [worst(run.terms) for run in runs]
+    assert (largest[0], largest[3]) == (approx(1, abs=0.05), approx(12.5, abs=0.05))
+    assert largest[3] / runs[3].target.max() == approx(30, abs=2)
+    assert np.all(np.diff(largest[:4]) > 0)
+    assert np.all(np.diff([run.max_error for run in runs[:4]]) < 0)
+    assert (largest[4] < 0.3, runs[4].max_error < 1e-12) == (True, True)
+
+
+@promise(4, "One node, no polynomial.")
+def _():
+    theta = aaviz.PartitionOfUnity([0.3], 1.0, degree=0, sigma_size=1)
+    assert theta.coefficients.item() == approx(np.exp(-(3 * 2 - 2 * 1.5) * 0.3**2 / (2 * 1.5**2)))
+
+
+def advised(tolerance):
+    return aaviz.advise(aaviz.jittered_nodes([(-25, 25)], 1.0), tolerance, h=1.0, bounds=[(-5, 5)])
+
+
+@promise(4, "The cheapest Θ.")
+def _():
+    advice = advised(1e-6)
+    assert (8 <= advice.unknowns <= 10, 0 < advice.D - aaviz.D_for_tolerance(1e-6) < 0.2) == (
+        True,
+        True,
+    )
+
+
+@promise(5, "Take the paper's split, and raise L to 8.")
+def _():
+    assert paper.two_scales(split="paper", degree=8).error.min() < -0.1
+
+
+@promise(5, "Shrink Ω to 4.")
+def _():
+    with pytest.raises(ValueError, match="at least 9 wide"):
+        paper.two_scales(radius=4)
+
+
+@promise(5, "Lower H to 1/4.")
+def _():
+    half, quarter = paper.two_scales(), paper.two_scales(ratio=1 / 4)
+    assert quarter.collar > half.collar
+    assert np.exp(-2 * np.pi**2) < quarter.level < half.level / 10
+
+
+@promise(5, "The mass.", "A gentle step.")
+def _():
+    assert aaviz.refinement_mask(1 / 3, 2, 1).weights.sum() == approx(3, rel=1e-6)
+    assert [f"{aaviz.refinement_mask(H, 2, 1).level:.0e}" for H in (0.9, 0.5)] == ["2e-02", "4e-07"]
+
+
+@promise(6, "Shrink the radii to 0.25.")
+def _():
+    with pytest.raises(ValueError, match=r"uncovered: s = \S+ at"):
+        paper.basis_partition(overlap=0.25)
+
+
+@promise(6, "Raise L from 6 to 16.")
+def _():
+    for basis in ("gaussian", "wendland"):
+        assert 10 < gain(paper.basis_partition, {}, {"degree": 16}, basis=basis) < 20
+
+
+@promise(6, "Double the radii, and then triple them.")
+def _():
+    single, double, triple = (error(paper.basis_partition, overlap=k) for k in (1, 2, 3))
+    assert (double / single, triple / single) == approx((0.25, 1), rel=0.1)
+
+
+@promise(6, "Nothing to repair.")
+def _():
+    theta = aaviz.BasisPartition(np.arange(21), 2.0, basis="bspline", degree=0)
+    assert worst(theta(np.linspace(5, 15, 77)), 1) < 1e-14
+
+
+@promise(6, "Why cover?")
+def _():
+    result = paper.basis_partition(overlap=0.35)
+    assert result.max_error > 10 * error(paper.basis_partition)
+    assert result.basis_sum[np.abs(result.error).argmax()] < np.median(result.basis_sum) / 10
+
+
+@promise(7, "Switch Θ to ridge 1e-13.", "Switch Θ to ridge 1e-8.")
+def _():
+    plain, loose, damped = (
+        paper.scattered(theta=t) for t in ("default", "ridge 1e-13", "ridge 1e-8")
+    )
+    assert (loose.stability > 10, loose.max_error > 10 * plain.max_error) == (True, True)
+    assert (damped.stability < 2, damped.max_error < 2 * plain.max_error) == (True, True)
+
+
+@promise(7, "Choose the jump")
+def _():
+    for h in (1 / 32, 1 / 128):
+        result = paper.scattered(function="sign(x)", h=h)
+        assert result.max_error > 0.5
+        assert worst(result.error[np.abs(result.x) > 10 * h]) < 1e-6
+
+
+@promise(7, "Widen the peak to 0.2.")
+def _():
+    sharp, broad = (paper.sharp_feature(width=width) for width in (0.04, 0.2))
+    assert (
+        sharp.one_scale_error / sharp.max_error > 30 > 10 > broad.one_scale_error / broad.max_error
+    )
+
+
+@promise(7, "The floor.", "Interpolation?")
+def _():
+    assert error(paper.scattered, function="1") == approx(5e-9, rel=0.1)
+    nodes = aaviz.jittered_nodes([(-1, 1)], 1 / 8)[:, 0]
+    assert (
+        worst(aaviz.ScatteredQuasiInterpolant(nodes, abs(nodes), 1 / 8)(nodes), abs(nodes)) > 1e-3
+    )
+
+
+@promise(8, "Go from N = 2 to 8, at h = 1/2 and at h = 1/8.")
+def _():
+    coarse, fine = (gain(paper.cubature, {"order": 2}, {"order": 8}, h=h) for h in (1 / 2, 1 / 8))
+    assert coarse < 100 < 1000 < fine
+
+
+@promise(8, "Switch to the Yukawa kernel.")
+def _():
+    assert abs(paper.cubature(kernel="yukawa").error[-1]) < abs(paper.cubature().error[-1]) / 100
+
+
+@promise(8, "Switch to scattered centres.")
+def _():
+    assert worst(paper.cubature(centres="scattered").computed, paper.cubature().computed) < 0.005
+
+
+@promise(8, "From afar.", "Heat.")
+def _():
+    assert aaviz.radial_potential("laplace", 4, 3) == approx(np.pi**1.5 / (16 * np.pi), rel=1e-7)
+    assert aaviz.radial_potential("heat", 2, 3, t=0.5) == approx(3**-1.5 * np.exp(-4 / 3))
+
+
+@promise(9, "Set the smoothing to 2, and press Fit.", "Does the order help?")
+def _():
+    points, values = _terrain().points([0, 1, 2])
+    fits = [
+        aaviz.QuasiInterpolant(points[2000:], values[2000:], **options)
+        for options in ({}, {"smoothing": 2}, {"order": 8})
+    ]
+    plain, smoothed, high = (np.std(f(points[:2000]) - values[:2000]) for f in fits)
+    slopes = [np.std(f(points[:2000], nu=(1, 0))) for f in fits[:2]]
+    assert (smoothed > 1.2 * plain, slopes[1] < 0.8 * slopes[0]) == (True, True)
+    assert high == approx(plain, rel=0.05)
+
+
+@promise(9, "The edge.")
+def _():
+    nodes, corners = np.random.default_rng(0).random((2000, 2)), np.array([[0, 0], [1, 0.5]])
+    assert (
+        worst(
+            aaviz.QuasiInterpolant(nodes, np.sin(nodes @ [3, 2]))(corners), np.sin(corners @ [3, 2])
+        )
+        < 1e-3
+    )
+
+
+@promise(10, "Pin, and trade nodes for degree.")
+def _():
+    assert remainder(degree=1, sigma_size=6) > 1000 * remainder(degree=5, sigma_size=2)
+
+
+@promise(10, "Ask for 10⁻¹⁰, and press Advise.")
+def _():
+    assert advised(1e-10).D > 2
+
+
+@promise(10, "The promised degree.")
+def _():
+    nodes = np.arange(9) + 0.5
+    bounds = [aaviz.PartitionOfUnity(nodes, 1.0, degree=L, sigma_size=1).r_bound for L in (10, 11)]
+    assert np.sqrt(bounds[0].max()) > 1e-8 > np.sqrt(bounds[1].max())
+
+
+@promise(10, "Squared trouble.")
+def _():
+    rng = np.random.default_rng(0)
+    left, right = (np.linalg.qr(rng.normal(size=(size, 8)))[0] for size in (30, 8))
+    A, c = left * np.logspace(0, -9, 8) @ right, np.ones(8)
+    assert worst(np.linalg.solve(A.T @ A, A.T @ (A @ c)), c) > 0.01
+    assert worst(np.linalg.lstsq(A, A @ c)[0], c) < 1e-6
+
+
+@promise(11, "Pin, and step through ten seeds.")
+def _():
+    remainders = [remainder(degree=2, seed=seed) for seed in range(10)]
+    assert max(remainders) < 10 * min(remainders)
+
+
+@promise(11, "Pin, and lower D₀ to 1.")
+def _():
+    assert 100 < remainder(degree=2, D0=1) / remainder(degree=2) < 1000
+
+
+@promise(11, "The wrong measure.", "How sure?")
+def _():
+    assert gain(paper.theta, {"degree": 3}, {"degree": 4}) == approx(1, abs=0.05)
+    assert stats.binom.sf(35, 40, 0.8) == approx(0.076, abs=5e-4)
+    assert stats.binom.sf(179, 200, 0.8) == approx(1e-4, rel=0.3)
+
+
+CHECKS = {check: f"{chapter} {title}" for (chapter, title), check in PROMISES.items()}
+
+
+@pytest.mark.parametrize("check", CHECKS, ids=CHECKS.values())
+def test_what_is_promised_happens(check):
+    check()
+
+
+def test_every_promise_has_its_check():
+    made = set()
+    for path in NOTEBOOKS:
+        for cell in nbformat.read(path, 4).cells:
+            tries = re.findall(r"(?m)^- \*\*(.+?)\*\*", cell.source.partition("**Try this.**")[2])
+            exercises = re.findall(r"(?m)^\*\*\d\. (.+?)\*\*", cell.source)
+            made |= {(int(path.name[:2]), title) for title in tries + exercises}
+    assert made == set(PROMISES)
