@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint figures bench
+.PHONY: lab test lint figures notebooks animation book bench
 
 lab: .venv/.ready
 	$(BIN)/aaviz lab $(ARGS)
@@ -17,6 +17,16 @@ lint: .venv/.ready
 
 figures: .venv/.ready
 	$(BIN)/aaviz reproduce --out figures
+
+notebooks: .venv/.ready
+	$(BIN)/python -m book.outputs $(ARGS)
+
+animation: .venv/.ready
+	$(BIN)/python -m book.frames
+
+book: .venv/.ready
+	$(BIN)/python -m pip install --quiet --editable '.[book]'
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir book . build/site
 
 bench: .venv/.ready
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
