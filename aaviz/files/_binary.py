@@ -2,12 +2,13 @@
 
 import csv
 import io
+import math
 import warnings
 from typing import Any
 
 import numpy as np
 
-from ._numerals import is_number
+from ._numerals import is_datum, markless
 from ._source import too_large
 from ._table import Column, Table
 
@@ -43,7 +44,7 @@ def _rows(page: Any, limit: int) -> tuple[str, int]:
     page.reset_dimensions()  # the stated size is often wrong
     rows, size = [], 0
     for row in page.iter_rows(values_only=True):
-        rows.append(["" if cell is None else " ".join(str(cell).split()) for cell in row])
+        rows.append([_cell_text(cell) for cell in row])
         if (size := size + 8 * len(row) + 64) > limit:
             raise OverflowError
     width = max(map(len, rows), default=0)
@@ -51,7 +52,22 @@ def _rows(page: Any, limit: int) -> tuple[str, int]:
         raise OverflowError
     text = io.StringIO()
     csv.writer(text, delimiter="\t").writerows(row + [""] * (width - len(row)) for row in rows)
-    return text.getvalue(), sum(sum(map(is_number, row)) > 1 for row in rows[:1000])
+    return text.getvalue(), sum(sum(map(is_datum, row)) > 1 for row in rows[:1000])
+
+
+def _cell_text(cell: Any) -> str:
+    """A typed number must not depend on the decimal mark that the text cells turn out to have."""
+    if isinstance(cell, float) and math.isfinite(cell):
+        return markless(cell)
+    return "" if cell is None else " ".join(str(cell).split())
+
+
+def _column(array: np.ndarray) -> Column:
+    if array.dtype.kind in "iuf":
+        return Column(array.astype(float))
+    if array.dtype.kind == "M":
+        return Column((array - np.datetime64(0, "s")) / np.timedelta64(1, "s"), dates=True)
+    return Column(None, f"holds {array.dtype}, not real numbers", array.dtype.kind == "c")
 
 
 def read_arrays(source: str, data: bytes) -> Table:
@@ -78,11 +94,6 @@ def read_arrays(source: str, data: bytes) -> Table:
     if len(lengths) != 1:
         shapes = {name: array.shape for name, array in arrays.items()}
         raise ValueError(f"its arrays must all have one row a point, got shapes {shapes}")
-    columns = [
-        Column(column.astype(float))
-        if column.dtype.kind in "iuf"
-        else Column(None, f"holds {column.dtype}, not real numbers", column.dtype.kind == "c")
-        for _, column in named
-    ]
+    columns = [_column(column) for _, column in named]
     names = [name for name, _ in named]
     return Table(source, columns, [names] if any(names) else [], np.arange(lengths.pop()), "row")

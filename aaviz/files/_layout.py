@@ -1,14 +1,14 @@
 """A text file's layout, from its first lines: the delimiter, the header and the first row."""
 
-import csv
 import re
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 
-from ._numerals import MISSING, decimal_mark, is_number
+from ._headers import are_units, candidates, ranked
+from ._lines import COMMENT, SPACES, has_odd_label, split, without_markers
+from ._numerals import MISSING, decimal_mark, is_datum
 
-SPACES = " "
-COMMENT = re.compile(r"\s*(?:#(?!N/A|DIV/0|VALUE!|NUM!)|%|//|!|>|```)+")
 HEAD = 400_000  # the bytes that are looked at
 _SAMPLE_ROWS = 200
 _ROW = re.compile(r"(?!\s*[#%!>/])\D*\d+\D+\d")
@@ -26,26 +26,9 @@ class Layout:
     padded: bool  # blanks follow some delimiters
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """The fields of one line, stripped."""
-    if delimiter == SPACES:
-        line = re.sub(r"(?<=\s)#\s.*", "", line).replace("\t", " ").strip()
-    try:
-        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        fields = [line]
-    return [field.strip() for field in fields]
-
-
-def has_odd_label(line: str, delimiter: str) -> bool:
-    """Whether a line that looks like a comment is a row with a label such as #12."""
-    numbers = sum(map(is_number, split(line, delimiter)[1:]))
-    return bool(COMMENT.match(line)) and line[1:2] != " " and numbers > 1
-
-
 def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int | None) -> Layout:
     """Each argument that is not None settles its question."""
-    *complete, rest = text[:HEAD].decode(errors="replace").split("\n")
+    *complete, rest = without_markers(text[:HEAD], width=2).decode(errors="replace").split("\n")
     head = complete + [rest] * (len(text) < HEAD)
     filled = ((k, line) for k, line in enumerate(head, 1) if line.strip(' \t,;|"'))
     lines, counted = [], 0
@@ -58,7 +41,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     body = [(k, line) for k, line in lines if k > (header or 0) and not COMMENT.match(line)]
     delimiter = delimiter or _delimiter([line for _, line in body[::-1][:: 1 + len(body) // 40]])
     rows = [(k, split(line, delimiter)) for k, line in body]
-    data = [(k, fields) for k, fields in rows if sum(map(is_number, fields)) >= 2]
+    data = [(k, fields) for k, fields in rows if sum(map(is_datum, fields)) >= 2]
     if not data:
         last, content = (body or lines)[-1]
         raise ValueError(
@@ -70,7 +53,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     numeric = [
         k
         for k, cells in enumerate(zip(*regular, strict=True))
-        if 2 * sum(map(is_number, cells)) > sum(cell not in MISSING for cell in cells)
+        if 2 * sum(map(is_datum, cells)) > sum(cell not in MISSING for cell in cells)
     ]
     first = _first_row(rows, numeric, common) if header is None else 0
     start = rows[first][0] - 1
@@ -81,18 +64,15 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     width = max(_filled(fields) for fields in regular)
 
     above = [line for k, line in lines if (k <= start if header is None else k == header)]
-    named = [
-        split(COMMENT.sub("", line, 1) if COMMENT.match(line) else line, delimiter)
-        for line in above
-    ]
-    headers = [
-        names for names in named[::-1] if header or _names_columns(names, width, common, numeric)
-    ]
+    above = [COMMENT.sub("", line, 1) if COMMENT.match(line) else line for line in above]
+    named = candidates(above, delimiter, width)
+    headers = [names for names in named if header or _names_columns(names, width, common, numeric)]
     if header is None:
-        _refuse_doubt(rows[first:], named[-1] if named and not headers else [], headers, delimiter)
-    if not headers and named and len(named[-1]) == common - 1 and _row_names(regular):
-        headers = [["", *named[-1]]]  # R leaves the column of row names out of the header
-    headers.sort(key=lambda names: len(set(names)) < len(names) or _are_units(names))
+        _refuse_doubt(rows[first:], named[0] if named and not headers else [], headers, delimiter)
+        _mention_skipped([k for k, fields in data if k <= start and all(map(is_datum, fields))])
+    if not headers and named and len(named[0]) == common - 1 and _row_names(regular):
+        headers = [["", *named[0]]]  # R leaves the column of row names out of the header
+    headers = headers if header else ranked(headers, delimiter)
     width = max([width, *map(_filled, headers[:1])])
     return Layout(
         delimiter,
@@ -108,7 +88,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
 
 def _delimiter(lines: list[str]) -> str:
     tables = {mark: [split(line, mark) for line in lines] for mark in ("\t", ";", "|", ",", SPACES)}
-    counts = {mark: [sum(map(is_number, row)) for row in rows] for mark, rows in tables.items()}
+    counts = {mark: [sum(map(is_datum, row)) for row in rows] for mark, rows in tables.items()}
     useful = {mark: sum(n >= 2 for n in counts[mark]) for mark in tables}
     for mark in "\t;|":
         if 2 * useful[mark] > max(useful.values()) and not (mark == "\t" and _aligned(tables)):
@@ -124,9 +104,9 @@ def _delimiter(lines: list[str]) -> str:
 def _aligned(tables: dict[str, list[list[str]]]) -> bool:
     """Whether tabs only line the columns up, in runs or mixed with spaces."""
     pairs = [
-        (a, b) for a, b in zip(tables["\t"], tables[SPACES], strict=True) if b and is_number(b[-1])
+        (a, b) for a, b in zip(tables["\t"], tables[SPACES], strict=True) if b and is_datum(b[-1])
     ]
-    even = len({len(b) for _, b in pairs}) == 1 and all(all(map(is_number, b)) for _, b in pairs)
+    even = len({len(b) for _, b in pairs}) == 1 and all(all(map(is_datum, b)) for _, b in pairs)
     return even and any(a[: _filled(a)] != b for a, b in pairs)
 
 
@@ -135,13 +115,13 @@ def _first_row(rows: list[tuple[int, list[str]]], numeric: list[int], width: int
 
     def share(fields: list[str]) -> float:
         cells = [fields[k] for k in numeric if k < len(fields) and fields[k] not in MISSING]
-        return sum(map(is_number, cells)) / max(len(cells), 1)
+        return sum(map(is_datum, cells)) / max(len(cells), 1)
 
     whole = (k for k, (_, f) in enumerate(rows) if len(f) >= width and share(f) == 1)
     first = next(whole, 0)
     while first:
         fields = rows[first - 1][1]
-        gaps = len(fields) > 1 and set(fields) <= MISSING and not _are_units(fields)
+        gaps = len(fields) > 1 and set(fields) <= MISSING and not are_units(fields)
         if not (
             gaps
             or (share(fields) > 0.5 and (len(fields) >= width or share(fields) == 1 < len(fields)))
@@ -174,12 +154,18 @@ def _refuse_doubt(
         )
 
 
+def _mention_skipped(lines: list[int]) -> None:
+    """A row or two of numbers above the table may be counts or limits. More look like data."""
+    if len(lines) > 2:
+        warnings.warn(
+            f"lines {lines[0]} to {lines[-1]} hold numbers that do not fit the table below them, "
+            "and are left out",
+            stacklevel=5,
+        )
+
+
 def _row_names(rows: list[list[str]]) -> bool:
-    return all(row[0] == str(k) for k, row in enumerate(rows[:20], 1)) or not is_number(rows[0][0])
-
-
-def _are_units(names: list[str]) -> bool:
-    return all(re.fullmatch(r"[\[(].*[\])]|[-=]*", name) for name in names)
+    return all(row[0] == str(k) for k, row in enumerate(rows[:20], 1)) or not is_datum(rows[0][0])
 
 
 def _filled(fields: list[str]) -> int:

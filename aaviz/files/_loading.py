@@ -7,12 +7,15 @@ from pathlib import Path
 
 from .._common.checks import choice, integer
 from ._binary import read_arrays, sheet_text
-from ._layout import HEAD, SPACES, detect
+from ._layout import HEAD, detect
+from ._lines import SPACES
+from ._meshes import is_integer_row, without_faces
 from ._source import MAX_BYTES, ZIP, as_text, read_at_most, too_large, unpacked
 from ._table import Table
 from ._text import read_in_place, read_text
 
-_NUMPY, _LARGE = b"\x93NUMPY", 2_000_000
+_NUMPY = b"\x93NUMPY"
+_LARGE, _TAIL = 2_000_000, 1000  # bytes
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "whitespace": SPACES}
 
 
@@ -44,8 +47,9 @@ def load_table(
         if data.startswith(_NUMPY) or (data.startswith(ZIP) and b"[Content_Types].xml" not in data):
             return read_arrays(name, data)
         if data.startswith(ZIP):
-            data, delimiter, encoding = sheet_text(data, sheet, limit), "\t", None
-        text = as_text(data, encoding)
+            text, delimiter = as_text(sheet_text(data, sheet, limit), None), "\t"
+        else:
+            text = without_faces(name, as_text(data, encoding))
         return read_text(name, text, detect(text, delimiter, decimal, header))
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
@@ -59,6 +63,10 @@ def _plain_head(file: Path, limit: int) -> bytes | None:
         return None
     with file.open("rb") as stream:
         head = stream.read(HEAD // 4).rpartition(b"\n")[0].replace(b"\r\n", b"\n")
+        stream.seek(-_TAIL, os.SEEK_END)
+        last = stream.read().strip().rpartition(b"\n")[2]
+    if is_integer_row(last) or last[:2] in (b"f ", b"v ", b"vn"):  # it may be a mesh
+        return None
     plain = not re.search(rb"[\0-\x08\r]", head) and "\ufffd" not in head.decode(errors="replace")
     return head.removeprefix(codecs.BOM_UTF8) if plain else None
 

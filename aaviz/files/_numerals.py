@@ -1,5 +1,6 @@
 """Numbers as people write them: either decimal mark, grouped digits, Fortran exponents."""
 
+import decimal
 import functools
 import math
 import re
@@ -20,6 +21,7 @@ MISSING = frozenset(
         "-",
         "--",
         "?",
+        "*",
         ".",
     )
     for spelling in (word, word.upper(), word.title())
@@ -34,6 +36,8 @@ _PATTERNS = {
     )
     for mark, other in (".,", ",.")
 }
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d[\d:.]*(?:Z| ?[-+][\d:]+| UTC)?)?")
+_OTHER_DATE = re.compile(r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}(?:[T ].*)?")
 _NUMBER_LIKE = re.compile(r"[^\w\s]?\s*[-+(]?\s*\d[\d.,' ]*(?:[eE][-+]?\d+)?\D{0,8}")
 
 
@@ -53,6 +57,26 @@ def number(cell: str, mark: str) -> float | None:
 def is_number(cell: str) -> bool:
     """With either decimal mark."""
     return any(pattern.fullmatch(cell.strip().removeprefix("'")) for pattern in _PATTERNS.values())
+
+
+def is_iso_date(cell: str) -> bool:
+    return _ISO_DATE.fullmatch(cell.strip()) is not None
+
+
+def is_date(cell: str) -> bool:
+    """In any order of day, month and year."""
+    return _OTHER_DATE.fullmatch(cell.strip()) is not None and not is_number(cell)
+
+
+def is_datum(cell: str) -> bool:
+    """What a row of data is made of: a number or a date."""
+    return is_number(cell) or is_date(cell)
+
+
+def markless(value: float) -> str:
+    """A number as text that is exact and has no decimal mark, such as 6096e-3."""
+    sign, digits, exponent = decimal.Decimal(repr(value)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
 
 
 def is_number_like(cell: str) -> bool:

@@ -31,7 +31,9 @@ def read_points(
     Parameters
     ----------
     columns : list of names or of numbers from 0, optional
-        The coordinates and then the value, in any letter case. By default the numeric columns.
+        The coordinates and then the value, in any letter case. By default the numeric columns,
+        of which names such as x, y, lon and lat are coordinates wherever they stand. ISO dates give
+        seconds since 1970.
     delimiter : str, optional
         One character, "tab", or "space" for any run of blanks.
     decimal : "." or ",", optional

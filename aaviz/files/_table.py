@@ -2,7 +2,6 @@
 
 import numbers
 import re
-import unicodedata
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,9 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._common.arrays import Floats, Ints
+from ._axes import axis_word, bare, plain, role
+from ._blanks import without_blanks
 
-_PLANE = r"x|y|x1|x2|lon|long|lng|longitude|lat|latitude|east|easting|north|northing"
-_AXIS = _PLANE + r"|z|x3|t|time|depth|height|altitude|elevation|level"
 _LABEL = r"|(.* )?(id|index|idx|fid|objectid|no|nr|number|row|station|point)|unnamed.*"
 
 
@@ -23,6 +22,7 @@ class Column:
     values: Floats | None
     fault: str = ""
     suspect: bool = False  # text that looks like numbers
+    dates: bool = False  # the values are seconds since 1970
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,10 @@ class Table:
     def names(self) -> list[str]:
         """The header's names; a column without one goes by its number, from 0."""
         given = self.headers[0] if self.headers else [""] * len(self.columns)
-        return [name or str(k) for k, name in enumerate(given)]
+        units = (" (s since 1970)" * column.dates for column in self.columns)
+        return [
+            (name or str(k)) + unit for (k, name), unit in zip(enumerate(given), units, strict=True)
+        ]
 
     @property
     def numeric(self) -> list[int]:
@@ -52,7 +55,7 @@ class Table:
                     f"{doubt}. Pass columns= with the coordinates and then the value, "
                     f"from: {self._listing()}"
                 )
-            return self.numeric
+            return self._announced(self._guess()[0])
         wanted = columns.split(",") if isinstance(columns, str) else list(columns)
         chosen = [self._find(name) for name in wanted]
         if len(set(chosen)) < max(len(chosen), 2):
@@ -66,10 +69,11 @@ class Table:
         self.require_numbers(chosen)
         arrays = [np.asarray(self.columns[k].values) for k in chosen]
         whole = np.ones(len(self.lines), bool)
-        for array in arrays:
-            whole &= (
+        for k, array in zip(chosen, arrays, strict=True):
+            present = (
                 np.isfinite(array) & ~np.isin(array, missing) if missing else np.isfinite(array)
             )
+            whole &= without_blanks(array, present, f"{self.source}: column {self.names[k]!r}")
         whole[self.broken] = False
         if not whole.any():
             raise self._error(f"no row has a number in each of {[self.names[k] for k in chosen]}")
@@ -91,11 +95,7 @@ class Table:
         if not isinstance(name, numbers.Integral | str):
             raise TypeError(f"columns must hold names or column numbers, got {name!r}")
         for header in self.headers if isinstance(name, str) else []:
-            for form in (
-                str.strip,
-                _plain,
-                lambda text: _plain(text).split("(")[0].split("[")[0].strip(),
-            ):
+            for form in (str.strip, plain, bare):
                 found = [
                     k for k, given in enumerate(header) if given and form(given) == form(str(name))
                 ]
@@ -113,34 +113,73 @@ class Table:
         raise self._error(f"it has no column {name!r}; columns= takes {self._listing()}{hint}")
 
     def doubt(self) -> str:
-        """Why the numeric columns, in their order, may not be coordinates and a value."""
-        used = self.numeric
-        for name, column in zip(self.names, self.columns, strict=True):
-            if column.suspect and len(used) < 3:
-                return f"column {name!r} {column.fault}"
+        """Why it is not clear which columns are the coordinates and the value, if it is not."""
+        return self._guess()[1]
+
+    def _guess(self) -> tuple[list[int], str]:
+        """The coordinates in the file's order and then the value; and any doubt about that."""
+        names, used = self.names, [k for k in self.numeric if not self.columns[k].dates]
+        if len(used) == 1:  # only then are dates needed
+            used = [k for k in self.numeric if self.columns[k].dates] + used
+        for name, column in zip(names, self.columns, strict=True):
+            dated = column.fault.startswith("holds dates")
+            if len(used) < 2 if dated else column.suspect and len(used) < 3:
+                return used, f"column {name!r} {column.fault}"
         if not 2 <= len(used) <= 4:
-            return f"it has {len(used)} numeric columns"
-        names = [self.headers[0][k] for k in used] if self.headers else []
-        words = [re.split(r"[^a-z0-9]+", _plain(name))[0] for name in names]
-        first = np.asarray(self.columns[used[0]].values)
-        counter = (
-            len(first) > 9
-            and first[0] in (0, 1)
-            and first[1] - first[0] == 1
-            and np.all(np.diff(first) == 1)
-        )
-        if len(used) > 2 and counter and not (words and re.fullmatch(_AXIS, words[0])):
-            return f"column {self.names[used[0]]!r} counts the rows"
-        for k, name in zip(used, names if len(used) > 2 else [], strict=False):
-            if re.fullmatch(_LABEL, _plain(name)):
-                return f"column {self.names[k]!r} looks like a label"
-        plane = [bool(re.fullmatch(_PLANE, word)) for word in words]
-        axes = [bool(re.fullmatch(_AXIS, word)) for word in words]
-        if len(plane) > 2 and plane[-1] and sum(plane) > 1 and not all(plane[:-1]):
-            return f"the last column, {names[-1]!r}, looks like a coordinate"
-        if len(axes) == 4 and sum(plane) > 1 and not all(axes[:3]):
-            return f"{names[axes.index(False)]!r} may be a coordinate or a second value"
-        return ""
+            return used, f"it has {len(used)} numeric columns"
+        roles = {k: role(names[k]) for k in used}
+        if len(used) > 2:
+            first = np.asarray(self.columns[used[0]].values)
+            if (
+                len(first) > 9
+                and first[0] in (0, 1)
+                and not roles[used[0]]
+                and np.all(np.diff(first) == 1)
+            ):
+                return used, f"column {names[used[0]]!r} counts the rows"
+            for k in used:
+                if (
+                    self.headers
+                    and any(self.headers[0])
+                    and not roles[k]
+                    and re.fullmatch(_LABEL, plain(self.headers[0][k]))
+                ):
+                    return used, f"column {names[k]!r} looks like a label"
+
+        in_plane = [k for k in used if roles[k] in ("X", "Y")]
+        unnamed = [k for k in used if not roles[k]]
+        if len(used) == 2:
+            last_is_axis = axis_word(names[used[1]]) in ("x", "time")
+            return (used[::-1] if last_is_axis and unnamed == used[:1] else used), ""
+        if len(in_plane) < 2 or len(in_plane) == len(used):
+            return used, ""
+        if len(unnamed) > 1:
+            return used, f"{names[unnamed[0]]!r} may be a coordinate or a second value"
+        value = (unnamed or [k for k in used if k not in in_plane])[-1]
+        # A mesh viewer writes the value first, and a constant z for a plane.
+        flat = [
+            k
+            for k in used
+            if roles[k] == "Z" and value != used[-1] and _is_constant(self.columns[k])
+        ]
+        return [*(k for k in used if k != value and k not in flat), value], ""
+
+    def _announced(self, chosen: list[int]) -> list[int]:
+        """Warn of every column that a guess leaves out, and of a swap of the only two."""
+        notes = []
+        for k, (name, column) in enumerate(zip(self.names, self.columns, strict=True)):
+            if k not in chosen and column.fault != "is empty":
+                reason = (
+                    "holds dates; name it in columns= to use it" if column.dates else column.fault
+                )
+                notes.append(f"column {name!r} is left out: it {reason or 'is constant'}")
+        if len(chosen) == 2 and chosen[0] > chosen[1]:
+            notes.append(
+                f"{self.names[chosen[0]]!r} is taken for the coordinate; columns= overrules that"
+            )
+        if notes:
+            warnings.warn(f"{self.source}: {'; '.join(notes)}", stacklevel=4)
+        return chosen
 
     def _listing(self) -> str:
         kinds = ["" if column.values is not None else " (text)" for column in self.columns]
@@ -151,5 +190,6 @@ class Table:
         return ValueError(f"{self.source}: {message}")
 
 
-def _plain(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+def _is_constant(column: Column) -> bool:
+    values = np.asarray(column.values)
+    return bool(np.all(values == values[0]))

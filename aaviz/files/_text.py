@@ -2,6 +2,7 @@
 
 import functools
 import io
+import itertools
 import math
 import mmap
 import re
@@ -13,21 +14,24 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Floats, Ints
-from ._layout import COMMENT, SPACES, Layout, has_odd_label, split
-from ._numerals import MISSING, is_number, is_number_like, number
+from ._layout import Layout
+from ._lines import COMMENT, COMMENT_SIGNS, SPACES, has_odd_label, split, without_markers
+from ._numerals import MISSING, is_date, is_iso_date, is_number, is_number_like, number
 from ._table import Column, Table
 
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|min|max):?")
 # Before 3.1, pandas rounds the last digit correctly only on request, at three times the cost.
 _ASK_FOR_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-_COMMENT_SIGNS = b"#%!>/`"
+_EXACT: dict[str, object] = {"float_precision": "round_trip"} if _ASK_FOR_EXACT else {}
+_CLOCK = r"\d\d?:\d\d[\d:.]*"
 
 
 def read_text(source: str, text: bytes, layout: Layout) -> Table:
     """From UTF-8 text."""
     body = _without_comments(text.split(b"\n", layout.start)[-1], layout)
-    exact = {"float_precision": "round_trip"} if _ASK_FOR_EXACT else {}
-    frame = _frame(io.BytesIO(body), layout, encoding_errors="replace", **exact)
+    if 0 in layout.numeric:
+        body = without_markers(body, layout.width)
+    frame = _frame(io.BytesIO(body), layout, encoding_errors="replace")
     lines = layout.start + 1 + np.arange(len(frame))
     if b'"' in body and body.count(b"\n") > len(frame):  # a quoted field holds line breaks
         breaks = frame.map(lambda cell: str(cell).count("\n")).sum(axis=1).to_numpy()
@@ -37,6 +41,9 @@ def read_text(source: str, text: bytes, layout: Layout) -> Table:
 
 def read_in_place(path: Path, layout: Layout) -> Table | None:
     """From a large file, which pandas reads faster by itself; None if the text needs cleaning."""
+    with path.open("rb") as file:
+        if any(line.count(b'"') % 2 for line in itertools.islice(file, layout.start)):
+            return None  # pandas would skip a quoted title of two lines as one
     try:
         frame = _frame(path, layout, skiprows=layout.start, compression=None)
     except ValueError:
@@ -45,7 +52,7 @@ def read_in_place(path: Path, layout: Layout) -> Table | None:
         return None
     if len(layout.numeric) < layout.width:  # a text column may hide a comment or a line break
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-            signs = [bytes([sign]) for sign in _COMMENT_SIGNS if data.find(bytes([sign])) >= 0]
+            signs = [bytes([sign]) for sign in COMMENT_SIGNS if data.find(bytes([sign])) >= 0]
             if any(data.find(b"\n" + sign) >= 0 for sign in signs):
                 return None
             if data.find(b'"') >= 0 and frame[layout.numeric].isna().any(axis=None):
@@ -92,9 +99,11 @@ def _table(
     rows = slice(None) if keep.all() else keep
     columns = []
     for k, (values, text) in enumerate(converted[: layout.width]):
-        columns.append(
-            _column(frame[k], None if values is None else values[rows], text, prose, lines)
-        )
+        if values is None and (seconds := _seconds(frame, k)) is not None:
+            columns.append(Column(seconds[rows], dates=True))
+        else:
+            kept = None if values is None else values[rows]
+            columns.append(_column(frame[k], kept, text, prose, lines))
     return Table(
         source,
         columns,
@@ -121,7 +130,7 @@ def _summary_rows(frame: pd.DataFrame, numbers: list[Floats], prose: np.ndarray)
 
 def _without_comments(body: bytes, layout: Layout) -> bytes:
     """Blank the comments, so that the lines keep their numbers."""
-    if not any(sign in body for sign in _COMMENT_SIGNS):
+    if not any(sign in body for sign in COMMENT_SIGNS):
         return body
 
     def blank(match: re.Match[bytes]) -> bytes:
@@ -129,7 +138,7 @@ def _without_comments(body: bytes, layout: Layout) -> bytes:
         is_row = 0 not in layout.numeric and has_odd_label(line, layout.delimiter)
         return b"" if COMMENT.match(line) and not is_row else match[0]
 
-    body = re.sub(rb"(?m)^[ \t]*[%b].*" % _COMMENT_SIGNS, blank, body)
+    body = re.sub(rb"(?m)^[ \t]*[%b].*" % COMMENT_SIGNS, blank, body)
     return re.sub(rb"[ \t]#[ \t].*", b"", body) if layout.delimiter == SPACES else body
 
 
@@ -146,7 +155,7 @@ def _frame(file: Path | io.BytesIO, layout: Layout, **options: object) -> pd.Dat
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=layout.padded,
-                **options,
+                **_EXACT | options,
             )
     except pd.errors.ParserError as error:
         if found := re.search(r"Expected \d+ fields in line (\d+)", str(error)):
@@ -178,6 +187,20 @@ def _convert(cells: pd.Series, decimal: str) -> tuple[Floats | None, Ints]:
     return np.array(found, float), np.flatnonzero([value is None for value in found])
 
 
+def _seconds(frame: pd.DataFrame, k: int) -> Floats | None:
+    """Column k in seconds since 1970, if it holds ISO dates. Clock times beside them are added."""
+    sample = frame[k].dropna().iloc[:200].astype(str)
+    if 2 * sum(map(is_iso_date, sample)) <= len(sample):
+        return None
+    cells = frame[k].astype("string").str.strip()
+    if k + 1 in frame and re.fullmatch(_CLOCK, str(frame[k + 1][sample.index[0]])):
+        cells = cells + " " + frame[k + 1].astype("string")
+    dates = pd.to_datetime(
+        cells.str.removesuffix(" UTC"), format="ISO8601", utc=True, errors="coerce"
+    )
+    return (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float, na_value=np.nan)
+
+
 def _column(
     cells: pd.Series, values: Floats | None, text: Ints, prose: np.ndarray, lines: Ints
 ) -> Column:
@@ -187,6 +210,8 @@ def _column(
     if values is None:
         sample = [str(cell) for cell in cells.iloc[text[:50]]]
         fault = f"holds text, such as {sample[0][:40]!r} on line {lines[text[0]]}"
+        if is_date(sample[0]):
+            fault = f"holds dates such as {sample[0]!r}; write them as 2024-12-31 to use them"
         return Column(None, fault, suspect=2 * sum(map(is_number_like, sample)) > len(sample))
     faults = text[~prose[text]]
     if len(faults) == 0:

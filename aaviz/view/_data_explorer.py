@@ -106,8 +106,8 @@ class DataExplorer(PictureBox):
                     "sheet": self._sheet.value or None,
                 }
                 table = self._table = load_table(path, content, **options) if path else _terrain()
-            doubt = table.doubt() if columns is None else ""
-            self._pick(table, table.numeric[:3] if doubt else table.choose(columns))
+                doubt = table.doubt() if columns is None else ""
+                self._pick(table, table.numeric[:3] if doubt else table.choose(columns))
         if doubt:
             advice = f"{table.source}: {doubt}. Pick the columns, and press Fit."
             self._status.value = text([advice], alarm=True)

@@ -92,7 +92,9 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_numbers(form, read):
-    assert np.array_equal(read(FORMS[form]), ROWS)
+    has_text = form in ("text columns", "row names from R")
+    with pytest.warns(match="is left out: it holds text") if has_text else contextlib.nullcontext():
+        assert np.array_equal(read(FORMS[form]), ROWS)
 
 
 def test_seventeen_digits_are_kept(read, rng):
@@ -129,6 +131,7 @@ def test_columns_by_any_spelling(columns, read):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*it holds text")
 def test_rows_are_never_dropped_silently(content, options, message, read):
     with pytest.warns(UserWarning, match=message):
         assert np.array_equal(read(content, **options), ROWS)
@@ -151,12 +154,6 @@ def test_rows_are_never_dropped_silently(content, options, message, read):
             [2, 5],
         ),
         ("id,x,z\n7,2,3\n", "'id' looks like a label", {"columns": "x,z"}, [2, 3]),
-        (
-            "depth,lon,lat\n1,2,3\n",
-            "'lat', looks like a coordinate",
-            {"columns": [1, 2, 0]},
-            [2, 3, 1],
-        ),
         ("x,y,u,v\n1,2,3,4\n", "'u' may be a coordinate", {"columns": "x,y,v"}, [1, 2, 4]),
         ("z,Z\n1,2\n", "all named", {"columns": ["z", "Z"]}, [1, 2]),
         (
@@ -172,7 +169,7 @@ def test_rows_are_never_dropped_silently(content, options, message, read):
             [2, 1],
         ),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 def test_ambiguity_names_the_option_that_settles_it(content, message, cure, first, read):
     asking = {"all named": {"columns": ["z ", "Z_"]}, "encoding=": {"columns": "у,х"}}.get(
@@ -225,9 +222,10 @@ def test_the_size_limit_holds_after_decompression(pack, read):
         ('"a",{},{},{}', '"b",1,NA,3\n', 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*it holds text")
 def test_large_files_follow_the_same_rules(row, extra, lost, read, rng):
     rows = rng.normal(size=(40_000, 3))
     lines = [row.format(*values) + "\n" for values in [("x", "y", "z"), *rows.tolist()]]
     content = "Survey\n" + "".join(lines[:30_000]) + extra + "".join(lines[30_000:])
     with pytest.warns(match="1 of 40001 rows.*line 30002") if lost else contextlib.nullcontext():
-        assert np.allclose(read(content), rows, rtol=1e-11, atol=0)
+        assert np.array_equal(read(content), rows)

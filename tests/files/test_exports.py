@@ -1,0 +1,202 @@
+"""What other programs export: each kind reads right, or says what it left out."""
+
+import datetime
+import re
+import warnings
+
+import numpy as np
+import openpyxl
+import pytest
+from helpers import ROOT
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from aaviz import read_points
+from aaviz.files._loading import load_table
+
+CASES = ROOT / "tests/data/cases"
+CLEAN = np.loadtxt(CASES / "clean.csv", delimiter=",", skiprows=1)
+BODY = "".join(f"{x} {y} {p}\n" for x, y, p in CLEAN)
+FACES = [(k, k + 1, k + 2) for k in range(10)] * 3
+
+
+def read(path, **options):
+    """The table, and the warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        table = np.column_stack(read_points(path, **options))
+    return table, " ".join(str(warning.message) for warning in caught)
+
+
+@pytest.fixture
+def file(tmp_path):
+    def file(text):
+        (tmp_path / "points.dat").write_text(text, "utf-8")
+        return tmp_path / "points.dat"
+
+    return file
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("mesh-with-triangles.dat", "faces of a mesh and what follows them, from line 16"),
+        ("value-first.csv", "'Points:2' is left out: it is constant"),
+        ("blank-code.xyz", "1.70141e+38, a blank code"),
+        ("names-with-units.txt", ""),
+        ("names-one-a-line.dat", ""),
+        ("survey-lines.xyz", "1 of 13 rows have missing values"),
+    ],
+)
+def test_cases(name, said):
+    table, warned = read(CASES / name)
+    assert np.array_equal(table, CLEAN)
+    assert said in warned if said else not warned
+    if name not in ("blank-code.xyz", "value-first.csv"):
+        with warnings.catch_warnings(action="ignore"):
+            assert [name[0] for name in load_table(CASES / name).names] == ["x", "y", "p"]
+
+
+@pytest.mark.parametrize("options", [{}, {"decimal": ","}])
+def test_typed_cells_stay_typed(options):
+    table, _ = read(CASES / "one-text-cell.xlsx", **options)
+    assert np.array_equal(table, np.r_[CLEAN, [[5.125, 6.125, 2.5]]])
+
+
+def test_dates(file, tmp_path):
+    seconds = 1_704_067_200 + 3600 * np.arange(12)
+    assert "'time (s since 1970)' is left out: it holds dates" in read(CASES / "dates.csv")[1]
+    table, _ = read(CASES / "dates.csv", columns=["time", "y", "p"])
+    assert np.array_equal(table, np.c_[seconds, CLEAN[:, 1:]])
+
+    series = "".join(f"2024-01-01 {k:02d}:00:00 {k / 2}\n" for k in range(12))
+    assert np.array_equal(read(file(series))[0], np.c_[seconds, np.arange(12) / 2])
+    book = openpyxl.Workbook()
+    for k in range(12):
+        book.active.append([datetime.datetime(2024, 1, 1, k), k / 2])
+    book.save(tmp_path / "series.xlsx")
+    assert np.array_equal(read(tmp_path / "series.xlsx")[0][:, 0], seconds)
+    with pytest.raises(ValueError, match="holds dates such as '01/02/2024'; write them as"):
+        read(file("day,p\n01/02/2024,1.5\n02/02/2024,2.5\n"))
+
+
+def rows(table, form):
+    return "".join(form.format(*row) + "\n" for row in table)
+
+
+MESHES = {
+    "PLY": "ply\nformat ascii 1.0\nelement vertex 12\nproperty float x\nproperty float y\n"
+    "property float z\nelement face 30\nproperty list uchar int vertex_index\nend_header\n"
+    + BODY
+    + rows(FACES, "3 {} {} {}"),
+    "OFF": "OFF\n12 30 0\n" + BODY + rows(FACES, "3 {} {} {}"),
+    "OBJ": "o plate\n"
+    + rows(CLEAN, "vn 0.0 0.0 1.0\nv {} {} {}")
+    + rows(FACES, "f {}//1 {}//1 {}//1"),
+    "quadrilaterals": BODY + rows(np.add(FACES, 1), "{0} {1} {2} {2}"),
+    "two zones": (BODY + rows(np.add(FACES, 1), "{} {} {}") + 'ZONE T="second"\n') * 2,
+}
+
+
+@pytest.mark.parametrize("kind", MESHES)
+def test_faces_are_not_points(kind, file):
+    table, warned = read(file(MESHES[kind]))
+    assert np.array_equal(table, CLEAN)
+    assert "are left out" in warned
+
+
+def test_whole_numbers_alone_are_not_faces(file):
+    grid = [(x, y, x + 2 * y) for x in range(1, 5) for y in range(1, 6)]
+    table, warned = read(file(rows(grid, "{} {} {}")))
+    assert (table.tolist(), warned) == (np.array(grid).tolist(), "")
+
+
+@pytest.mark.parametrize(
+    ("above", "names"),
+    [
+        ("Measured water levels\n", "0 1 2"),
+        ("# Survey of Boston\n", "0 1 2"),
+        ("% Length unit: m\n", "0 1 2"),
+        ("x y p\n% Length unit: m\n", "x y p"),
+        ('"east m" "north m" head\n', "east m|north m|head"),
+        ("# x [m]  y [m]  u [m/s]\n", "x [m]|y [m]|u [m/s]"),
+        ("# Columns: lon, lat, t2m\n", "lon lat t2m"),
+        ('VARIABLES = "X"\n"Y"\n"Total p"\nZONE T="a", I=12\n', "X|Y|Total p"),
+        ("# 1: x\n# 2: y\n# 3: flux\n", "x y flux"),
+        ("Gold\n3\nX location\nY location\nAu\n", "X location|Y location|Au"),
+    ],
+)
+def test_names(above, names, file):
+    table = load_table(file(above + BODY))
+    assert table.names == names.split("|" if "|" in names else " ")
+    assert np.array_equal(np.column_stack(table.points([0, 1, 2])), CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("header", "order"),
+    [
+        ("depth,lon,lat", [1, 2, 0]),
+        ("Easting (m),grade,Northing (m)", [0, 2, 1]),
+        ("x velocity,x,y", [1, 2, 0]),
+        ("lat,lon,t", [0, 1, 2]),
+    ],
+)
+def test_coordinates_are_found_by_name_and_keep_their_order(header, order, file):
+    assert np.array_equal(read(file(f"{header}\n{BODY.replace(' ', ',')}"))[0], CLEAN[:, order])
+
+
+def test_a_code_gets_a_warning_and_a_large_quantity_none(file):
+    assert "pass missing=-9999" in read(file(BODY + "1 2 -9999\n"))[1]
+    assert read(file(BODY + "1 2 -9999\n"), missing=-9999)[1].count("-9999") == 0
+    assert read(file(rows([(k, 990 + k) for k in range(10)], "{} {}")))[1] == ""
+    masses = [(k, 10.0 ** (26 + k)) for k in range(8)]
+    assert len(read(file(rows(masses, "{} {}")))[0]) == 8
+
+
+def test_large_files_read_as_small_ones(file, rng):
+    table = np.c_[rng.random((50_000, 2)), 1e-14 * rng.random(50_000)]
+    text = rows(table, "{:.17f} {:.17f} {:.25f}")
+    exact = np.array(text.split(), float).reshape(-1, 3)
+    faces = rows(np.arange(50_000).reshape(-1, 5)[:, 1:4] + 1, "{} {} {}")
+    for content in (text, '"A title\nof two lines"\nx y p\n' + text, text + faces):
+        assert np.array_equal(read(file(content))[0], exact)
+
+
+NUMBERS = st.floats(-1e6, 1e6).map(lambda value: round(value, 3)) | st.floats(-1e20, 1e20)
+
+
+@settings(
+    max_examples=300,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+@given(st.data())
+def test_a_random_table_reads_back_exactly_or_is_refused(tmp_path, data):
+    def pick(*options):
+        return data.draw(st.sampled_from(options))
+
+    width = pick(2, 3, 4)
+    table = data.draw(
+        st.lists(st.lists(NUMBERS, min_size=width, max_size=width), min_size=2, max_size=12)
+    )
+    delimiter = pick(",", ";", "\t", "|", " ", "   ")
+    mark, quote = "." if delimiter == "," else pick(".", ","), pick("{}", '"{}"')
+    spell = pick(repr, "{:.17e}".format, lambda value: f"{value:.17E}".replace("E", "D"))
+    lines = [
+        delimiter.join(quote.format(spell(v).replace(".", mark)) for v in row) for row in table
+    ]
+    for extra in (pick("", "# a remark, 1, 2", "> segment"), pick("", "Line 10")):
+        lines.insert(data.draw(st.integers(0, len(lines))), extra)
+    unit = pick("", " (m)", " [m]")
+    names = delimiter.join(quote.format(name + unit) for name in [*"xyz"[: width - 1], "p"])
+    above = [pick("", "Survey of 2024", "# run 3", '"two\nlines"'), pick("", names, f"% {names}")]
+    text = pick("\n", "\r\n", "\r").join(above + lines) + pick("", "\n")
+    (tmp_path / "table").write_bytes(text.encode(pick("utf-8", "utf-8-sig", "utf-16")))
+    try:
+        found, _ = read(tmp_path / "table")
+    except ValueError as error:
+        assert re.search("decimal=|header=", str(error)), (text, error)
+    else:
+        assert np.array_equal(found, table), text
