@@ -13,6 +13,7 @@ import numpy as np
 
 from .._common.arrays import Floats
 from ..basics._cells import product_grid
+from ._axes import LATITUDE, LONGITUDE, axis_word, map_order
 
 GRID_FORMATS = (".csv", ".npz", ".nc")
 
@@ -75,17 +76,38 @@ def _write_csv(path: Path, axes: Sequence[Floats], values: Floats, names: Sequen
 def _write_netcdf(
     path: Path, axes: Sequence[Floats], values: Floats, names: Sequence[str], note: str
 ) -> None:
+    """By the CF conventions, with the dimensions in the order Z, Y, X."""
     from scipy.io import netcdf_file
 
-    keys = _identifiers(names)
+    keys, order = _identifiers(names), map_order(names[:-1])
     with netcdf_file(path, "w", version=2) as file:
-        file.source = note.encode()
-        for key, axis in zip(keys, axes, strict=False):
-            file.createDimension(key, len(axis))
-        shapes = [*((key,) for key in keys[:-1]), tuple(keys[:-1])]
-        for key, name, shape, array in zip(keys, names, shapes, [*axes, values], strict=True):
-            variable = file.createVariable(key, "d", shape)
-            variable[:], variable.long_name = array, name.encode()
+        file.Conventions, file.source = "CF-1.7", note.encode()
+
+        def add(k: int, dimensions: list[str], array: Floats, **attributes: Any) -> None:
+            variable = file.createVariable(keys[k], "d", tuple(dimensions))
+            variable[:], variable.long_name = array, names[k].encode()
+            if not np.isnan(array).all():
+                variable.actual_range = np.array([np.nanmin(array), np.nanmax(array)])
+            for name, value in attributes.items():
+                setattr(variable, name, value)
+
+        for place, k in reversed(list(enumerate(order))):
+            file.createDimension(keys[k], len(axes[k]))
+            add(k, [keys[k]], axes[k], **_axis_attributes(names[k], axes[k], place))
+        slowest_first = order[::-1]
+        dimensions = [keys[k] for k in slowest_first]
+        add(len(axes), dimensions, values.transpose(slowest_first), _FillValue=np.float64("nan"))
+
+
+def _axis_attributes(name: str, axis: Floats, place: int) -> dict[str, str]:
+    """For the coordinate that a map would show in that place: across, up, or into it."""
+    attributes = {"axis": "XYZ"[place]} if place < 3 else {}
+    in_degrees = np.abs(axis).max() <= 360
+    if in_degrees and re.fullmatch(LONGITUDE, axis_word(name)):
+        return attributes | {"standard_name": "longitude", "units": "degrees_east"}
+    if in_degrees and re.fullmatch(LATITUDE, axis_word(name)):
+        return attributes | {"standard_name": "latitude", "units": "degrees_north"}
+    return attributes
 
 
 def _identifiers(names: Sequence[str]) -> list[str]:
