@@ -1,5 +1,6 @@
 """Argument checks. Each error names the argument, its value and what is allowed."""
 
+import datetime
 import math
 import numbers
 import reprlib
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arrays import Floats
 
 _T = TypeVar("_T")
+_TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
 class AccuracyWarning(UserWarning):
@@ -61,24 +63,38 @@ def choice(name: str, value: _T, allowed: Collection[_T]) -> _T:
     return value
 
 
-def finite_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
-    """A new float64 (or complex128) array with no NaN, infinite or masked entry."""
+def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
+    """A new float64 (or complex128) array with no masked entry."""
     if np.ma.is_masked(data):
         raise ValueError(
             f"{name} has {np.ma.count_masked(data)} masked entries; "
             "leave those rows out of every array that you pass"
         )
+    wrong = f"{name} must be a rectangular array of numbers, got "
     try:
         array = np.asarray(data)
-        if array.dtype.kind in "USMm":
+    except ValueError:
+        raise TypeError(wrong + reprlib.repr(data)) from None
+    objects = array.ravel()[:100].tolist() if array.dtype == object else []
+    if array.dtype.kind in "Mm" or any(isinstance(item, _TIMES) for item in objects):
+        raise TypeError(
+            f"{name} holds dates or times. Pass them as numbers, such as the days "
+            "(t - t.min()) / np.timedelta64(1, 'D'); beside lengths, fit with rescale=True"
+        )
+    try:
+        if array.dtype.kind in "US":
             raise TypeError
         array = np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")
     except (TypeError, ValueError):
-        raise TypeError(
-            f"{name} must be a rectangular array of numbers, got {reprlib.repr(data)}"
-        ) from None
+        raise TypeError(wrong + reprlib.repr(data)) from None
     if array.dtype.kind == "c" and not allow_complex:
         raise TypeError(f"{name} must be real, got complex numbers")
+    return array
+
+
+def finite_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
+    """The same, with no NaN or infinite entry."""
+    array = number_array(name, data, allow_complex=allow_complex)
     bad = ~np.isfinite(array)
     if bad.any():
         raise ValueError(
@@ -99,16 +115,35 @@ def as_points(name: str, data: ArrayLike) -> Floats:
     return points.reshape(len(points), -1)
 
 
-def as_targets(name: str, data: ArrayLike, dim: int) -> tuple[Floats, tuple[int, ...]]:
+def as_targets(
+    name: str, data: Any, dim: int, *, finite: bool = True
+) -> tuple[Floats, tuple[int, ...]]:
     """Evaluation points as (m, dim), and the shape that the m results should take."""
-    points = finite_array(name, data)
-    if dim == 1 and points.ndim <= 1:
-        return points.reshape(-1, 1), points.shape
-    if points.ndim < 2 or points.shape[-1] != dim:
+    convert = finite_array if finite else number_array
+    if _are_coordinates(data, dim):
+        columns = [convert(name, entry) for entry in data]
+        try:
+            points = np.stack(np.broadcast_arrays(*columns), axis=-1)
+        except ValueError:
+            shapes = [column.shape for column in columns]
+            raise ValueError(f"the coordinates in {name} must broadcast, got {shapes}") from None
+    else:
+        points = convert(name, data)
+        if dim == 1 and points.ndim <= 1:
+            return points.reshape(-1, 1), points.shape
+    if points.shape[-1:] != (dim,):
         raise ValueError(
-            f"{name} must have shape (m, {dim}), one point a row, got shape {points.shape}"
+            f"{name} must have shape (m, {dim}), one point a row, or be a tuple of {dim} "
+            f"coordinate arrays; got shape {points.shape}"
         )
     return points.reshape(-1, dim), points.shape[:-1]
+
+
+def _are_coordinates(data: Any, dim: int) -> bool:
+    """Whether a tuple is SciPy's, with an entry an axis. Lists and tuples of `dim` are points."""
+    if not isinstance(data, tuple) or len(data) != dim or all(map(np.isscalar, data)):
+        return False
+    return not all(isinstance(e, list | tuple) and np.shape(e)[-1:] == (dim,) for e in data)
 
 
 def as_bounds(name: str, data: ArrayLike) -> Floats:

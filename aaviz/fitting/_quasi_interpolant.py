@@ -15,8 +15,8 @@ from .._common.checks import (
     AccuracyWarning,
     as_targets,
     choice,
-    finite_array,
     integer,
+    number_array,
     positive,
     real,
 )
@@ -181,8 +181,11 @@ class QuasiInterpolant(Stored):
         self._columns = [Series(self._frame, 0.0, 1.0, [lattice]) for lattice in sums]
 
     def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
-        """The values at points (..., n), or flat in 1-D; `nu` is a derivative's order by axis."""
-        points, shape = as_targets("x", x, len(self.bounds))
+        """The values at points (..., n), flat in 1-D, or at a tuple of n coordinate arrays.
+
+        `nu` is a derivative's order along each axis. A NaN target gives `fill_value`.
+        """
+        points, shape = as_targets("x", x, len(self.bounds), finite=False)
         orders = self._orders(nu)
         clipped, beyond = self._clipped(list(points.T))
         targets = np.stack(clipped).T
@@ -192,7 +195,7 @@ class QuasiInterpolant(Stored):
 
     def grid(self, *axes: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
         """The values on the product of the axes, indexed 'ij'. It is much faster than a call."""
-        lines = [finite_array("axes", axis) for axis in axes]
+        lines = [number_array("axes", axis) for axis in axes]
         if len(lines) != len(self.bounds) or any(line.ndim != 1 for line in lines):
             raise ValueError(
                 f"axes must be {len(self.bounds)} flat arrays, one a dimension, "
@@ -279,7 +282,10 @@ class QuasiInterpolant(Stored):
 
     def _clipped(self, axes: list[Floats]) -> tuple[list[Floats], list[Bools]]:
         """Coordinates along each axis, moved into the margin; and which lay beyond it."""
-        clipped = [np.clip(x, *ends) for x, ends in zip(axes, self._domain, strict=True)]
+        # Unlike np.clip, these two also move a NaN.
+        clipped = [
+            np.fmin(np.fmax(x, lo), hi) for x, (lo, hi) in zip(axes, self._domain, strict=True)
+        ]
         return clipped, [moved != x for moved, x in zip(clipped, axes, strict=True)]
 
     def _distance(self, points: Floats, limit: float) -> Floats:

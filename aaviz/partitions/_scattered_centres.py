@@ -22,6 +22,7 @@ from ._one_scale import edge_steps
 from ._theta import Theta
 
 _THETA_DEGREE = (12, 10, 7, 4)  # by dimension; with one node in Σ no terms cancel
+_FAR = 1e100  # stands for infinity
 _UNSTABLE = 30  # a larger Σ|P_j η_j| costs the error more than a digit, and gets a warning
 _STABILITY_PROBES = 500  # nodes at which that sum is taken
 
@@ -116,9 +117,12 @@ class ScatteredQuasiInterpolant(Stored):
             )
 
     def __call__(self, x: ArrayLike) -> NDArray[Any]:
-        """Mu at points (m, n), or flat in 1-D. Far from the nodes it falls to 0."""
-        points, shape = as_targets("x", x, self.nodes.shape[1])
-        return self._layout.assemble([column(points) for column in self._columns], shape)
+        """Mu at points (m, n), or flat in 1-D. It is 0 far from the nodes, and NaN at NaN."""
+        points, shape = as_targets("x", x, self.nodes.shape[1], finite=False)
+        unknown = np.isnan(points).any(axis=1)
+        points = np.nan_to_num(points, posinf=_FAR, neginf=-_FAR)
+        columns = [np.where(unknown, np.nan, column(points)) for column in self._columns]
+        return self._layout.assemble(columns, shape)
 
     def absolute_sum(self, x: ArrayLike) -> Floats:
         """Σ_j |P_j η_j| at points (m, n)."""

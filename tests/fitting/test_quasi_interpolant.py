@@ -1,6 +1,7 @@
 """QuasiInterpolant as the paper's operator, and its interface."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import observed_order, runge, wave, worst
 
@@ -126,3 +127,24 @@ SQUARE = np.random.default_rng(0).random((50, 2))
 def test_refusals(points, values, options, message):
     with pytest.raises(ValueError, match=message):
         QuasiInterpolant(points, values, **options)
+
+
+def test_the_forms_of_targets(rng):
+    f = QuasiInterpolant(SQUARE, SQUARE @ [1, 10], fill_value=-7)
+    X, Y = np.meshgrid([0.2, 0.4], [0.3, 0.5, 0.7])
+    assert f((X, Y)) == pytest.approx(X + 10 * Y)
+    assert f((X[0], 0.5)) == pytest.approx([5.2, 5.4])
+    assert f(([0.2, 0.4, 0.6], [0.5] * 3)) == pytest.approx([5.2, 5.4, 5.6])
+    # Two arrays are coordinates, and two tuples or lists are points.
+    assert f((np.array([0.2, 0.4]), np.array([0.3, 0.5]))) == pytest.approx([3.2, 5.4])
+    assert f(((0.2, 0.4), [0.3, 0.5])) == pytest.approx([4.2, 5.3])
+    assert (f([0.5, 0.5]).shape, f((0.5, 0.5))) == ((), pytest.approx(5.5))
+    assert f([[np.nan, 0.5], [0.5, np.inf], [0.5, 0.5]]) == pytest.approx([-7, -7, 5.5])
+    assert f.grid([np.nan, 0.5], [0.5])[:, 0] == pytest.approx([-7, 5.5])
+
+
+def test_dates_are_named_with_their_cure():
+    days = np.arange("2024-01", "2024-02", dtype="datetime64[D]")
+    for points in (days, days.tolist(), pd.DataFrame({"t": days, "x": np.arange(31.0)})):
+        with pytest.raises(TypeError, match=r"holds dates or times.*timedelta64"):
+            QuasiInterpolant(points, np.arange(31))
