@@ -32,14 +32,16 @@ def progress_bar(label: str, total: int | None, delay: float | None = None) -> I
     Without a `total` it shows each stage of `batches` inside, with the time since the start.
     """
     # A notebook paints standard error red, like a failure.
-    stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
+    in_notebook = "ipykernel" in sys.modules
+    stream = sys.stdout if in_notebook else sys.stderr
+    watched = in_notebook or (stream is not None and stream.isatty())
     bar = tqdm(
         desc=label,
         total=total or 0,
         delay=DELAY if delay is None else delay,
         leave=False,
         file=stream,
-        disable=not _shown.get(),
+        disable=not (_shown.get() and watched),
         miniters=1,
         bar_format=None if total else label + ", {desc}: {percentage:3.0f}%|{bar}| {elapsed}",
     )

@@ -1,5 +1,6 @@
 """``aaviz lab``: the notebooks in a working folder, and JupyterLab on the first of them."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -7,6 +8,30 @@ import sys
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent.parent
+_FOLDER_FLAGS = ("--ServerApp.root_dir", "--notebook-dir")
+
+
+def split_words(words: list[str]) -> tuple[list[str], list[str]]:
+    """The folder, wherever it stands or by whichever flag it is named; and JupyterLab's flags."""
+    from jupyterlab.labapp import LabApp
+
+    switches = {"--version"} | {
+        f"-{'-' * (len(name) > 1)}{name}" for name in LabApp.flags if isinstance(name, str)
+    }
+    folder: list[str] = []
+    flags: list[str] = []
+    rest = (word for word in words if word != "--")
+    for word in rest:
+        flag, equals, value = word.partition("=")
+        if flag in _FOLDER_FLAGS:
+            folder = [value if equals else next(rest, "")]
+        elif word.startswith("-"):
+            flags += [word] if equals or word in switches else [word, *itertools.islice(rest, 1)]
+        elif folder or (flags and Path(word).is_file()):  # a notebook to open
+            flags.append(word)
+        else:
+            folder = [word]
+    return folder, flags
 
 
 def working_folder(folder: Path | None) -> Path:
@@ -28,7 +53,7 @@ def working_folder(folder: Path | None) -> Path:
 def launch(folder: Path, flags: list[str]) -> int:
     """JupyterLab with its token, on loopback. The user's flags replace our settings."""
     ours = {
-        ("--ServerApp.root_dir", "--notebook-dir"): str(folder),
+        _FOLDER_FLAGS: str(folder),
         ("--LabApp.default_url",): "/lab/tree/01-start.ipynb",
         ("--ServerApp.ip", "--ip"): "127.0.0.1",
         ("--ContentsManager.pre_save_hook",): f"{__package__}._saving.keep_pictures",

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.metadata
+import io
 import re
 import sys
 import warnings
@@ -12,7 +13,7 @@ from typing import NoReturn
 __all__ = ["main"]
 
 # The library's keywords that have a flag of the same name.
-_KEYWORDS = "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale"
+_KEYWORDS = "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale|missing"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,8 +26,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     flags: list[str] = []
     if words[:1] == ["lab"] and {"-h", "--help"}.isdisjoint(words):
-        ours = 2 if words[1:] and not words[1].startswith("-") else 1
-        words, flags = words[:ours], [word for word in words[ours:] if word != "--"]
+        from ._lab import split_words
+
+        folder, flags = split_words(words[1:])
+        words = ["lab", *folder]
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a file's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(words, argparse.Namespace(flags=flags))
     try:
         with warnings.catch_warnings():
@@ -62,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="{lab,reproduce,grid}")
 
     lab = commands.add_parser(
-        "lab", help="open the notebooks", epilog="Flags after DIR are passed to JupyterLab."
+        "lab", help="open the notebooks", epilog="Other flags are passed to JupyterLab."
     )
     lab.add_argument(
         "folder",

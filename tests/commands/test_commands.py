@@ -1,6 +1,10 @@
 import csv
+import io
 import json
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +14,7 @@ import xarray
 from helpers import ROOT, wave, worst
 from PIL import Image
 
+import aaviz
 from aaviz.commands import _lab
 from aaviz.commands._main import main
 from aaviz.files import _writing as writing
@@ -105,7 +110,7 @@ def test_errors_are_one_line(words, message, source, capsys):
 def test_reproduce(tmp_path, capsys):
     command = ["reproduce", "--out", str(tmp_path), "--draws", "3"]
     assert main(command) == 0
-    assert "figure 9" in "".join(capsys.readouterr())
+    assert capsys.readouterr().err == ""  # no bar where standard error is not a terminal
     record = json.loads((tmp_path / "record.json").read_text("utf-8"))
     assert record["figures"]["fig09"]["sigma_size"] == 5
     assert record["versions"]["numpy"] == np.__version__
@@ -137,3 +142,59 @@ def test_lab_keeps_edits_and_passes_flags_on(tmp_path, monkeypatch):
     assert len(os.listdir("aaviz-notebooks")) == len(os.listdir("other")) == 11
     assert commands[0][-2:] == ["--port", "9999"]
     assert ["--ServerApp.ip=127.0.0.1" in command for command in commands] == [True, False]
+
+
+@pytest.fixture
+def geographic(tmp_path, monkeypatch, rng):
+    """Latitude first, with data only in the western half."""
+    monkeypatch.chdir(tmp_path)
+    lat, lon = np.r_[rng.random((3000, 2)) * [2, 2], [[0, 0], [2, 4]]].T + np.c_[[40, -120]]
+    pd.DataFrame({"lat": lat, "lon": lon, "v": lon + 100 * lat}).to_csv("in.csv", index=False)
+    return "in.csv"
+
+
+def test_gdal_finds_a_value_at_its_place(geographic):
+    assert main(["grid", geographic, "--out", "g.nc", "--spacing", "0.25"]) == 0
+    with xarray.open_dataarray("g.nc") as grid:
+        assert grid.dims == ("lat", "lon")
+        assert (grid.lon.axis, grid.lon.units, grid.lat.units) == (
+            "X",
+            "degrees_east",
+            "degrees_north",
+        )
+        assert grid.actual_range.tolist() == [grid.min(), grid.max()]
+    if shutil.which("gdallocationinfo") is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no GDAL on PATH")
+    command = ["gdallocationinfo", "-valonly", "-geoloc", "g.nc", "-119.5", "41.25"]
+    assert float(subprocess.check_output(command)) == pytest.approx(-119.5 + 4125, abs=1e-3)
+
+
+def test_a_map_has_longitude_across_and_fades_far_from_the_data(geographic):
+    f = aaviz.QuasiInterpolant(*aaviz.read_points(geographic))
+    ax = aaviz.view.plot_map(f, ["lat", "lon", "v"]).axes[0]
+    assert (ax.get_xlabel(), round(ax.get_xlim()[0])) == ("lon", -120)
+    veil = ax.images[1].get_array()[..., 3]
+    middle = len(veil) // 2
+    assert (veil[middle, 20] == 0, veil[middle, -20] > 0.8) == (True, True)
+    assert ax.images[0].colorbar.extend == "both"
+
+
+def test_a_console_that_lacks_the_letters_of_a_name(source, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["grid", source, "--out", "карта.nc", "--shape", "3"]) == 0
+
+
+@pytest.mark.parametrize(
+    "words", ["--no-browser here", "--port 9 here --no-browser", "--notebook-dir=here --no-browser"]
+)
+def test_lab_serves_the_folder_that_it_fills(words, tmp_path, monkeypatch):
+    commands = []
+    monkeypatch.setattr(_lab.os, "execv", lambda *_: None)
+    monkeypatch.setattr(_lab.subprocess, "call", commands.append)
+    monkeypatch.chdir(tmp_path)
+    main(["lab", *words.split()])
+    assert os.listdir() == ["here"]
+    assert [word for word in commands[0] if "here" in word] == [
+        f"--ServerApp.root_dir={tmp_path / 'here'}"
+    ]
+    assert "--no-browser" in commands[0]

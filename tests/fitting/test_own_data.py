@@ -1,5 +1,7 @@
 """QuasiInterpolant with its defaults, on the kinds of data that users have."""
 
+import sys
+
 import numpy as np
 import pytest
 from helpers import wave, worst
@@ -125,6 +127,7 @@ def test_long_work_shows_a_bar_and_stops_at_an_interrupt(monkeypatch, capsys, rn
         raise KeyboardInterrupt
 
     monkeypatch.setattr(progress, "DELAY", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr(progress.tqdm, "update", interrupt)
     with pytest.raises(KeyboardInterrupt):
         QuasiInterpolant(rng.random((50_000, 2)), np.ones(50_000))
