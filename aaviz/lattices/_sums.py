@@ -1,7 +1,9 @@
 """A sum of generating functions on lattice points, as in (1.2) and Theorem 2.1."""
 
 import dataclasses
+import functools
 import math
+import operator
 from collections.abc import Sequence
 from typing import Self
 
@@ -22,6 +24,7 @@ _MAX_INDEX = 2**62  # the points of a tiling, held or not, are numbered by 64-bi
 
 # Work is counted in window points. A batch is worth a thread, and soon over for an interrupt.
 _LEAST_BATCH, _MOST_BATCH, _TARGET_OVERHEAD = 2_000_000, 400_000_000, 200
+_WORTH_A_COPY = 20  # window points for each coefficient
 
 
 def window_radius(D: float, order: int, nu: int = 0) -> int:
@@ -109,14 +112,25 @@ class LatticeSum(Stored):
 
     def spread(self, x: Floats, values: Floats) -> Floats:
         """The transpose of evaluation: Σ_i values_i D^(−n/2) η((x_i − hj)/(h√D)), as tiles."""
-        target: LatticeSum = self.holding(np.zeros_like(self.tiles))
+        from .compiled._jit import THREADS
+
         steps = x / self.h - self.first
+        # Each thread needs tiles of its own, which pays only where there are many points x.
+        threads = (
+            THREADS if len(x) * self._cost > _LEAST_BATCH + _WORTH_A_COPY * self.tiles.size else 1
+        )
+        size = 1 + min(_MOST_BATCH // self._cost, len(x) // threads)
+        own: dict[int, LatticeSum] = {}
 
         def work(rows: slice) -> None:
+            key = rows.start // size if threads > 1 else 0
+            if key not in own:
+                own[key] = self.holding(np.zeros_like(self.tiles))
+            target: LatticeSum = own[key]
             target._apply(steps[rows], values[rows], [0] * x.shape[1], transpose=True)
 
-        batches(work, len(x), 1 + _MOST_BATCH // self._cost, "spreading")
-        return target.tiles
+        batches(work, len(x), size, "spreading", threads)
+        return functools.reduce(operator.iadd, (own[key].tiles for key in sorted(own)))
 
     def grid(self, axes: Sequence[Floats], nu: Sequence[int] | None = None) -> Floats:
         """The sum or its derivative on a product grid, by matrix products if it is dense."""
