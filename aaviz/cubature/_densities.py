@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
-from ..basics._cells import exact_product
+from ..basics._cells import exact_product, mean_spacing
 from ..basics._hermite import T_values
 from ..basics._nodes import ROUNDING_SLACK
 from ..basics._polynomials import multi_indices
@@ -25,17 +25,26 @@ _LEAST_FILL = 1 / 3  # a larger box must be this full
 _STEP, _D = 1 / 3.5, 5
 _NEGLIGIBLE = 32  # e^(−32) ≈ 1e-14
 _BATCH_ENTRIES = 500_000
+_SAME_STEP = 0.99  # a level with a step from this share of the lattice's is sampled
+# The model's lattice: a point for each node, and for few nodes so many in all, or along one side.
+_LEAST_POINTS, _LONGEST = 250_000, 5000
+_MODEL_D, _MODEL_ORDER = 4.0, 8  # a saturation of 1e-13
 
 
-def gridded_masses(series: Series, corner: Floats, extent: Floats) -> Iterator[Masses]:
-    """The series within the box of that `extent`, placed from the box's lowest `corner`."""
+def gridded_masses(series: Series, corner: Floats, extent: Floats, count: int) -> Iterator[Masses]:
+    """The series of `count` nodes within the box of that `extent`, from its lowest `corner`."""
     frame, (base, *others) = series.frame, series.levels
     scale = frame.scale[0]
+    if series.coarse_first:
+        yield _on_one_lattice(series, extent, count)
+        return
     if np.any(frame.scale != scale):
         yield _resampled(series, corner, extent)
         return
     finer = [level for level in others if (level.D, level.order) == (base.D, base.order)]
-    base = _with_cascade(base, [level for level in others if level not in finer])
+    base = _with_levels(
+        base, [level for level in others if level not in finer], frame.scale / scale
+    )
     for level in (base, *finer):
         offset = series.offset if level is base else 0.0
         for box in _boxes(level, np.arange(len(level.keys))):
@@ -45,19 +54,30 @@ def gridded_masses(series: Series, corner: Floats, extent: Floats) -> Iterator[M
             yield _cut(Masses(origin, h, h * math.sqrt(level.D), values), level.order, extent)
 
 
-def _with_cascade(base: LatticeSum, cascade: list[LatticeSum]) -> LatticeSum:
-    """Move the cascade onto the first lattice, with its mass and its moments below order N.
+def _on_one_lattice(series: Series, extent: Floats, count: int) -> Masses:
+    """The model's levels cancel each other, so they are added up before the box cuts them."""
+    h = max(mean_spacing(extent, max(count, _LEAST_POINTS)), extent.max() / max(count, _LONGEST))
+    zeros = np.zeros(np.ceil(extent / h).astype(int) + 1)
+    empty = LatticeSum.dense(h, _MODEL_D, _MODEL_ORDER, np.zeros(len(extent), np.intp), zeros)
+    total = _with_levels(empty, series.levels, series.frame.scale).tiles[0]
+    values = series.amplitude * total + series.offset
+    return _cut(Masses(0 * extent, h, h * math.sqrt(_MODEL_D), values), _MODEL_ORDER, extent)
 
-    Detail finer than that lattice is smoothed, which changes a potential less than the data can
-    tell, and saves a convolution for every box of tiles.
+
+def _with_levels(base: LatticeSum, levels: list[LatticeSum], units: Floats) -> LatticeSum:
+    """Move levels, whose length 1 is `units` along each axis, onto a dense lattice.
+
+    Detail finer than that lattice is smoothed, but keeps its mass and its moments below order N.
     """
-    total, dim = base.tiles[0].copy(), len(base.first)
-    for level in cascade:
-        if level.h > base.h or math.isclose(level.h, base.h, rel_tol=0.01):
-            total += level.grid(base.axes)
+    total = base.tiles[0].copy()
+    for level in levels:
+        steps = level.h * units / base.h
+        if steps.max() > _SAME_STEP:
+            total += level.grid([x / unit for x, unit in zip(base.axes, units, strict=True)])
             continue
         for box in _boxes(level, np.arange(len(level.keys))):
-            total += (level.h / base.h) ** dim * base.spread_grid(box.axes, box.tiles[0])
+            axes = [x * unit for x, unit in zip(box.axes, units, strict=True)]
+            total += steps.prod() * base.spread_grid(axes, box.tiles[0])
     return base.holding(total[None])
 
 

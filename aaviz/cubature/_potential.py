@@ -71,7 +71,7 @@ def potential(
     with progress_bar("potential", None):
         for component, total in zip(components, totals, strict=True):
             if isinstance(component, Series):
-                parts = gridded_masses(component, corner, extent)
+                parts = gridded_masses(component, corner, extent, len(f.nodes))
             else:
                 parts = scattered_masses(component, corner)
             for masses in parts:

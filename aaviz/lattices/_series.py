@@ -46,6 +46,7 @@ class Series(Stored):
     offset: float
     amplitude: float
     levels: list[LatticeSum]
+    coarse_first: bool = False  # whether the first level may be much coarser than the data
 
     def __call__(self, x: Floats, nu: Sequence[int]) -> Floats:
         """The derivative of orders `nu` at points (m, n)."""
