@@ -52,6 +52,8 @@ def checked_samples(
 
 def require_full_span(name: str, nodes: Floats) -> None:
     """Raise unless the nodes span as many dimensions as they have columns."""
+    if len(nodes) == 0:
+        raise ValueError(f"{name} must not be empty")
     dim, low = nodes.shape[1], nodes.min(axis=0)
     extent = nodes.max(axis=0) - low
     if not np.isfinite(extent).all():
@@ -77,8 +79,8 @@ def require_full_span(name: str, nodes: Floats) -> None:
         )
 
 
-def merge_repeats(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """The distinct nodes in an order of their own, each with the mean of its values."""
+def merge_repeats(nodes: Floats, values: Floats, *, total: bool = False) -> tuple[Floats, Floats]:
+    """The distinct nodes in an order of their own, each with the mean or `total` of its values."""
     key = _sort_key(nodes)
     order = np.argsort(key)
     same_as_next = np.diff(key[order]) == 0
@@ -93,7 +95,7 @@ def merge_repeats(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
     is_new = np.append(True, np.any(nodes[1:] != nodes[:-1], axis=1))
     starts = np.flatnonzero(is_new)
     repeats = np.diff(starts, append=len(nodes))
-    return nodes[starts], np.add.reduceat(values, starts) / repeats[:, None]
+    return nodes[starts], np.add.reduceat(values, starts) / (1 if total else repeats[:, None])
 
 
 def _sort_key(nodes: Floats) -> Floats:

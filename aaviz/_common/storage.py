@@ -33,7 +33,7 @@ class Stored:
         if written > FORMAT:
             raise _too_new(f"format {written}")
         kinds = [_kind(base) for base in type(self).__mro__]
-        for (kind, last_without), upgrade in _UPGRADES.items():
+        for kind, last_without, upgrade in _UPGRADES:
             if kind in kinds and written <= last_without:
                 upgrade(state)
         vars(self).update(_defaults(type(self)) | state)
@@ -80,6 +80,13 @@ def _gather_the_frame(state: _State) -> None:
         vars(column)["frame"] = state["_frame"]
 
 
+def _add_the_model(state: _State) -> None:
+    """The lattices stay as they are. A fit of format 1 had no covariance."""
+    state["_smoothing"], state["_errors"] = state["smoothing"] or None, None
+    state["max_error"] = None
+    state["_covariances"] = [None] * len(state["_columns"])
+
+
 def _name_the_profile(state: _State) -> None:
     """Format 1 held a private function, or a partial one around the user's η and its support."""
     profile = state["profile"]
@@ -91,7 +98,8 @@ def _name_the_profile(state: _State) -> None:
 
 
 # By kind and by the last format that needs the step, in the order in which they apply.
-_UPGRADES: dict[tuple[str, int], Callable[[_State], None]] = {
-    ("quasi-interpolant", 1): _gather_the_frame,
-    ("expansion", 1): _name_the_profile,
-}
+_UPGRADES: list[tuple[str, int, Callable[[_State], None]]] = [
+    ("quasi-interpolant", 1, _gather_the_frame),
+    ("quasi-interpolant", 1, _add_the_model),
+    ("expansion", 1, _name_the_profile),
+]

@@ -1,6 +1,7 @@
 """Beyond the paper: `QuasiInterpolant`, which chooses the settings of Section 2 from the data.
 
-Start with `_quasi_interpolant`. `_planning` picks h and D, `_levels` decides which lattices to
-take and where to trust the stars, and `_cascade` carries the data elsewhere. `_validation` and
-`_comparison` measure the error on held-out nodes.
+Start with `_quasi_interpolant`. `_choice` decides between stars and the model. For stars,
+`_planning` picks h and D, and `_levels` says where to trust them. The model is stated in
+`_covariance`; `_likelihood` finds its parameters, `_model` solves it, and `_model_levels` puts it
+on lattices. `_validation` and `_comparison` measure the error on held-out nodes.
 """

@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,8 +33,11 @@ class Comparison:
     peer: _Model
 
 
-def compare(f: QuasiInterpolant) -> Comparison:
-    """Hold out a tenth of the nodes, at most 3,000, and predict them by each method."""
+def compare(f: QuasiInterpolant, smoothing: Any) -> Comparison:
+    """Hold out a tenth of the nodes, at most 3,000, and predict them by each method.
+
+    `smoothing` is the argument that f was fitted with.
+    """
     count, dim = f.nodes.shape
     if count < 2 * dim + 4:
         raise ValueError(f"{count} distinct points are too few to hold some out; {2 * dim + 4} do")
@@ -41,7 +45,7 @@ def compare(f: QuasiInterpolant) -> Comparison:
     tested, kept = np.split(shuffled, [min(math.ceil(count / 10), _MOST_TESTED)])
     frame = Frame.around(f.bounds, f.rescale)
     nodes = frame.inner(f.nodes)
-    builders = _builders(f, nodes[kept], f.values[kept])
+    builders = _builders(f, smoothing, nodes[kept], f.values[kept])
 
     models, errors, seconds = {}, {}, {}
     for name, build in builders.items():
@@ -70,12 +74,14 @@ def compare(f: QuasiInterpolant) -> Comparison:
     )
 
 
-def _builders(f: QuasiInterpolant, x: Floats, u: Floats) -> dict[str, Callable[[], _Model]]:
+def _builders(
+    f: QuasiInterpolant, smoothing: Any, x: Floats, u: Floats
+) -> dict[str, Callable[[], _Model]]:
     """By name, how each method that suits the dimension is fitted to the values u at x."""
 
     def ours() -> _Model:
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            return QuasiInterpolant(x, u, order=f.order, smoothing=f.smoothing)
+            return QuasiInterpolant(x, u, order=f.order, smoothing=smoothing)
 
     builders: dict[str, Callable[[], _Model]] = {"aaviz": ours}
     if x.shape[1] == 1:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._common.arrays import Floats
 from .._common.checks import integer, positive
-from ..basics._cells import exact_product
+from ..basics._cells import exact_product, product_grid
 from ..basics._nodes import ROUNDING_SLACK
 from ..lattices._series import Frame
 from ._quasi_interpolant import QuasiInterpolant
@@ -42,3 +42,8 @@ def grid_axes(
             f"and {_MAX_CELLS:,} is the limit"
         )
     return [np.linspace(a, b, int(n)) for a, b, n in zip(low, high, counts, strict=True)]
+
+
+def grid_errors(f: QuasiInterpolant, axes: Sequence[Floats]) -> Floats:
+    """The standard error on the product of the axes."""
+    return f.standard_error(product_grid(axes)).reshape([len(axis) for axis in axes])

@@ -1,5 +1,6 @@
 """`QuasiInterpolant`: the operator of Section 2, with its open settings chosen from the data."""
 
+import dataclasses
 import functools
 import math
 import warnings
@@ -15,6 +16,7 @@ from .._common.checks import (
     AccuracyWarning,
     as_targets,
     choice,
+    finite_array,
     integer,
     number_array,
     positive,
@@ -28,13 +30,13 @@ from ..basics._generators import check_order, saturation_level
 from ..lattices._exact_stars import star_offsets
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._series import Frame, Series
-from ._levels import fit_levels
+from ._cautions import stretched_mesh, thin_box
+from ._choice import Column, Fitter
+from ._covariance import LEAST_NOISE, Covariance
 from ._planning import Plan, Wishes, plan_fit
-from ._validation import CrossValidation, held_out
+from ._validation import CrossValidation, held_out, with_patches
 
 _MAX_GRID = 200_000_000
-_THIN = 0.05  # a box narrower than this share of its length, and than a spacing, gets a warning
-_SMOOTHING_LENGTHS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)  # what "auto" tries
 _BORDER_SLACK = 1e-6  # a target exactly `max_distance` from a node is not masked
 
 
@@ -43,8 +45,9 @@ class QuasiInterpolant(Stored):
 
     .. math:: 𝕄u(x) = D^{-n/2} \sum_j Λ_j(u)\, η\Big(\frac{x - hj}{h\sqrt D}\Big)
 
-    Λ_j(u) is the value at hj of a polynomial fitted to a star of nearby nodes. The result
-    approximates the values; it does not pass through them exactly.
+    Λ_j(u) is the value at hj of a polynomial fitted to a star of nearby nodes. Where the
+    data are too rough, noisy or few for that, the lattices hold the best predictor of a random
+    field whose covariance is found from the data. Neither passes through the values exactly.
 
     Parameters
     ----------
@@ -59,10 +62,13 @@ class QuasiInterpolant(Stored):
         D, from 0.1 to 100. By default the saturation error stays below the method's own.
     h : float, optional
         The step h of a single lattice that starts at the data's lowest corner. By default h
-        follows the data, and finer lattices are added where they are crowded or rough.
-    smoothing : float or "auto"
-        The length, in mean node spacings, over which noise is averaged. "auto" takes the length
-        with the least cross-validated error.
+        follows the data, and finer lattices are added where they are crowded.
+        With h, it is always stars.
+    smoothing : float or "auto", optional
+        The length, in mean node spacings, over which noise is averaged; 0 says that the values are
+        exact. By default, and with "auto", the noise is found from the values.
+    errors : float or (m,) array, optional
+        The known standard errors of the values, in place of `smoothing`.
     rescale : bool
         Scale each axis to length 1 first, for axes in different units. `h`, `margin` and
         `max_distance` are then in those scaled units.
@@ -71,6 +77,8 @@ class QuasiInterpolant(Stored):
         in 1-D, and at most 0.3 of the box's longest side.
     max_distance : float, optional
         Also mask targets that are farther than this from every node.
+    max_error : float, optional
+        Also mask targets whose `standard_error` is larger than this.
     fill_value : number
         The result beyond the margin and at masked targets.
     star : "paper" or (K, n) integer array, optional
@@ -90,8 +98,7 @@ class QuasiInterpolant(Stored):
     bounds : (n, 2) array
         The data's box.
     resolved : (m,) bool array
-        The nodes at which stars carry the data. Elsewhere the data are too sparse or too rough
-        for the theory, and weighted means of low order stand in.
+        The nodes at which stars carry the data. Elsewhere the model does.
     min_determinant : float or None
         With exact stars, the smallest |det V_j| of Condition 2.2.
 
@@ -112,10 +119,12 @@ class QuasiInterpolant(Stored):
         order: int = 4,
         D: float | None = None,
         h: float | None = None,
-        smoothing: float | Literal["auto"] = 0.0,
+        smoothing: float | Literal["auto"] | None = None,
+        errors: ArrayLike | None = None,
         rescale: bool = False,
         margin: float | None = None,
         max_distance: float | None = None,
+        max_error: float | None = None,
         fill_value: complex = math.nan,
         star: str | ArrayLike | None = None,
     ) -> None:
@@ -130,48 +139,88 @@ class QuasiInterpolant(Stored):
         )
         self._given = wishes._asdict()
         self.max_distance = None if max_distance is None else positive("max_distance", max_distance)
-        if not isinstance(smoothing, str) or smoothing != "auto":
-            smoothing = real("smoothing", smoothing, 0, 1000)
+        self.max_error = None if max_error is None else positive("max_error", max_error)
+        self._smoothing = (
+            None
+            if smoothing is None or str(smoothing) == "auto"
+            else real("smoothing", smoothing, 0, 1000)
+        )
         if star is not None and (h is None or rescale or smoothing):
             raise ValueError(f"star={star!r} needs h, and takes neither rescale nor smoothing")
+        if errors is not None and (h is not None or self._smoothing is not None):
+            raise ValueError("errors takes neither h nor smoothing")
 
         nodes, data, self._layout = checked_samples("points", points, values)
         self.fill_value = self._layout.checked_fill(fill_value)
         require_full_span("points", nodes)
-        self.nodes, data = merge_repeats(nodes, data)
+        self.nodes, data, self._errors = _merged(nodes, data, errors)
         self.values = self._layout.assemble(list(data.T), (len(data),))
         self.bounds = np.column_stack([self.nodes.min(axis=0), self.nodes.max(axis=0)])
-        self._frame = frame = Frame.around(self.bounds, rescale)
+        self._frame = Frame.around(self.bounds, rescale)
 
-        self.smoothing = self._best_smoothing() if isinstance(smoothing, str) else smoothing
-        extent = np.ptp(self.bounds, axis=1) / frame.scale
-        plan = plan_fit(extent, len(self.nodes), wishes, self.smoothing, frame.unit)
-        self.D, self.h = plan.D, wishes.h or plan.h * frame.unit
-        self.spacing, self.margin = plan.spacing * frame.unit, plan.margin * frame.unit
+        self.smoothing = self._smoothing or 0.0
+        if h is not None and isinstance(smoothing, str):  # stars alone: the model says how wide
+            self.smoothing = self._found_smoothing(data)
+        plan, unit = self._plan(), self._frame.unit
+        self.D, self.h = plan.D, wishes.h or plan.h * unit
+        self.spacing, self.margin = plan.spacing * unit, plan.margin * unit
         self.resolved = np.ones(len(self.nodes), bool)
         self.min_determinant: float | None = None
+        self._covariances: list[Covariance | None] = [None] * data.shape[1]
         if star is None:
             self._fit(data, plan)
         else:
             self._fit_exact(data, star_offsets(star, plan.dim, self.order))
 
+    def _plan(self) -> Plan:
+        frame = Frame.around(self.bounds, self.rescale)
+        smoothing = (self._smoothing or 0.0) if self._given["h"] is None else self.smoothing
+        extent = np.ptp(self.bounds, axis=1) / frame.scale
+        return plan_fit(extent, len(self.nodes), Wishes(**self._given), smoothing, frame.unit)
+
+    def _fitter(self, plan: Plan, kept: Ints | slice = slice(None)) -> Fitter:
+        nodes = Frame.around(self.bounds, self.rescale).inner(self.nodes[kept])
+        errors = None if self._errors is None else self._errors[kept]
+        # A given D is to show its saturation, which only stars on the first lattice do.
+        return Fitter(nodes, errors, plan, self._smoothing, self._given["D"] is not None)
+
+    def _normalised(self, column: Floats) -> tuple[Floats, float, float]:
+        """Values of size 1, and the offset and the amplitude that were taken from them."""
+        offset = column.min() / 2 + column.max() / 2 if self._given["D"] is None else 0.0
+        amplitude = np.abs(column - offset).max() or 1.0
+        return (column - offset) / amplitude, offset, amplitude
+
+    def _series(self, column: Column, offset: float, amplitude: float) -> Series:
+        if column.covariance is None:
+            return Series(self._frame, offset, amplitude, column.levels)
+        scale = self._frame.scale / column.covariance.stretch
+        frame, mean = dataclasses.replace(self._frame, scale=scale), amplitude * column.constant
+        return Series(frame, offset + mean, amplitude, column.levels, coarse_first=True)
+
     def _fit(self, data: Floats, plan: Plan) -> None:
-        if plan.automatic and plan.extent.min() < min(plan.spacing, _THIN):
-            warnings.warn(
-                f"the points' box is {1 / plan.extent.min():.3g} times as long as it is wide, too "
-                "thin to resolve; if the axes have different units, pass rescale=True",
-                AccuracyWarning,
-                stacklevel=3,
-            )
-        nodes, self._columns = self._frame.inner(self.nodes), []
+        fitter, self._columns = self._fitter(plan), []
         with progress_bar("fitting", None):
-            for column in data.T:
-                # A given D is to show its saturation on u itself.
-                offset = column.min() / 2 + column.max() / 2 if self._given["D"] is None else 0.0
-                amplitude = np.abs(column - offset).max() or 1.0
-                levels, resolved = fit_levels(nodes, (column - offset) / amplitude, plan)
-                self._columns.append(Series(self._frame, offset, amplitude, levels))
-                self.resolved &= resolved
+            for k, values in enumerate(data.T):
+                u, offset, amplitude = self._normalised(values)
+                column = fitter(u, amplitude)
+                self._columns.append(self._series(column, offset, amplitude))
+                self._covariances[k] = column.covariance
+                self.resolved &= column.resolved
+        first = self._covariances[0]
+        if first is not None and self._smoothing is None:
+            self.smoothing = first.length_for(len(data), plan.extent)
+        models = [covariance for covariance in self._covariances if covariance is not None]
+        caution = ""
+        if plan.automatic and not any(np.ptp(covariance.stretch) for covariance in models):
+            caution = thin_box(plan)
+        if models:
+            caution = stretched_mesh(self._frame.inner(self.nodes), self.nodes) or caution
+        if caution:
+            warnings.warn(caution, AccuracyWarning, stacklevel=3)
+
+    def _found_smoothing(self, data: Floats) -> float:
+        plan, (u, _, amplitude) = self._plan(), self._normalised(data[:, 0])
+        return self._fitter(plan).covariance(u, amplitude).length_for(len(u), plan.extent)
 
     def _fit_exact(self, data: Floats, offsets: Ints) -> None:
         dim = len(self.bounds)
@@ -187,9 +236,7 @@ class QuasiInterpolant(Stored):
         """
         points, shape = as_targets("x", x, len(self.bounds), finite=False)
         orders = self._orders(nu)
-        clipped, beyond = self._clipped(list(points.T))
-        targets = np.stack(clipped).T
-        outside = functools.reduce(np.logical_or, beyond, self._far(targets))
+        targets, outside = self._inside(points)
         columns = [column(targets, orders) for column in self._columns]
         return self._filled(columns, outside.reshape(shape))
 
@@ -207,9 +254,22 @@ class QuasiInterpolant(Stored):
         orders = self._orders(nu)
         clipped, beyond = self._clipped(lines)
         outside = functools.reduce(np.logical_or.outer, beyond)
-        if self.max_distance is not None:
+        if self.max_distance is not None or self.max_error is not None:
             outside |= self._far(product_grid(clipped)).reshape(shape)
         return self._filled([column.grid(clipped, orders) for column in self._columns], outside)
+
+    def standard_error(self, x: ArrayLike) -> NDArray[Any]:
+        """How far a new measurement at x is likely to lie from the fit, shaped like `f(x)`.
+
+        For the model, twice this is about a 95 % interval. For stars it is their estimate of their
+        own error, which is cautious. Of complex values it gives each part's. It is NaN where `f(x)`
+        is `fill_value`.
+        """
+        points, shape = as_targets("x", x, len(self.bounds), finite=False)
+        targets, outside = self._inside(points)
+        columns = np.full((len(self._columns), len(points)), np.nan)
+        columns[:, ~outside] = self._standard_errors(targets[~outside])
+        return self._layout.assemble(list(columns), shape)
 
     def distance(self, x: ArrayLike) -> Floats:
         """How far points (..., n) are from the nearest node, in the units of `max_distance`."""
@@ -226,27 +286,39 @@ class QuasiInterpolant(Stored):
         """The error at nodes that the fit has not seen.
 
         One random part in `folds` is held out after another, until `enough` nodes were tested.
+        If the nodes leave gaps, as lines and clusters do, patches of that size are held out too.
         """
         if self.min_determinant is not None:
             raise ValueError("exact stars need every node, so they cannot be cross-validated")
-        return self._validate(self.smoothing, folds, enough, seed)
+        check = held_out(self.nodes, self._residuals, folds, enough, seed)
+        inner = self._frame.inner(self.nodes) * self._frame.unit
+        return with_patches(check, self.nodes, inner, self._residuals, seed)
 
     def summary(self) -> str:
         """What was chosen, as a few lines of text."""
-        levels = self._columns[0].levels
-        saturation = saturation_level(self.D, order=self.order, dim=len(self.bounds))
+        levels, covariance = self._columns[0].levels, self._covariances[0]
         lines = [
             f"{len(self.nodes):,} distinct nodes in {len(self.bounds)}-D, {self.spacing:.3g} apart "
-            + ("on axes scaled to length 1" if self.rescale else "on average"),
-            f"order {self.order}, h = {self.h:.3g}, D = {self.D:.3g} "
-            f"(saturation {saturation:.0e}), smoothing {self.smoothing:g}, "
-            f"margin {self.margin:.3g}",
-            f"{len(levels)} lattice{'s' * (len(levels) > 1)} with "
-            f"{sum(level.tiles.size for level in levels):,} points, down to "
-            f"h = {min(level.h for level in levels) * self._frame.unit:.3g}",
-            f"stars carry {self.resolved.mean():.0%} of the nodes"
-            + ("" if self.resolved.all() else "; weighted means of low order carry the rest"),
+            + ("on axes scaled to length 1" if self.rescale else "on average")
         ]
+        if covariance is None:
+            saturation = saturation_level(self.D, order=self.order, dim=len(self.bounds))
+            rest = "" if self.resolved.all() else "; the model carries the rest"
+            lines += [
+                f"order {self.order}, h = {self.h:.3g}, D = {self.D:.3g} "
+                f"(saturation {saturation:.0e})",
+                f"stars carry {self.resolved.mean():.0%} of the nodes{rest}",
+            ]
+        else:
+            lines += _described(covariance, self._columns[0])
+        lattices = f"{len(levels)} lattice{'s' * (len(levels) > 1)}"
+        points = sum(level.tiles.size for level in levels)
+        lines.append(
+            f"{lattices} with {points:,} points, smoothing {self.smoothing:g}, "
+            f"margin {self.margin:.3g}"
+        )
+        if len(self._columns) > 1:
+            lines.append(f"(for the first of {len(self._columns)} real components)")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -256,29 +328,30 @@ class QuasiInterpolant(Stored):
             f"lattices={len(self._columns[0].levels)})"
         )
 
-    def _validate(self, smoothing: float, folds: int, enough: int, seed: int) -> CrossValidation:
-        def residuals(kept: Ints, tested: Ints) -> NDArray[Any]:
-            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-                f = QuasiInterpolant(
-                    self.nodes[kept], self.values[kept], smoothing=smoothing, **self._given
-                )
-            return f(np.clip(self.nodes[tested], *f._domain.T)) - self.values[tested]
-
-        return held_out(self.nodes, residuals, folds, enough, seed)
-
-    def _best_smoothing(self) -> float:
-        errors: dict[float, float] = {}
-        for length in _SMOOTHING_LENGTHS:
-            errors[length] = self._validate(length, folds=5, enough=2000, seed=0).rms
-            best = min(errors, key=errors.__getitem__)
-            if length >= max(4 * best, 1):  # two doublings have gained nothing
-                break
-        return best
+    def _residuals(self, kept: Ints, tested: Ints) -> NDArray[Any]:
+        """At the nodes `tested`, of a fit to those `kept`. The model keeps its covariance."""
+        require_full_span("points", self.nodes[kept])
+        fitter, columns = self._fitter(self._plan(), kept), []
+        for values, covariance in zip(self._real_values.T, self._covariances, strict=True):
+            u, offset, amplitude = self._normalised(values)
+            series = self._series(fitter(u[kept], amplitude, covariance), offset, amplitude)
+            columns.append(series(self.nodes[tested], [0] * len(self.bounds)) - values[tested])
+        return self._layout.assemble(columns, tested.shape)
 
     @property
     def _domain(self) -> Floats:
         """The data's box with the margin, as (n, 2)."""
         return self.bounds + np.outer(self.margin / self._frame.unit * self._frame.scale, [-1, 1])
+
+    @property
+    def _real_values(self) -> Floats:
+        return np.ascontiguousarray(self.values).reshape(len(self.nodes), -1).view(float)
+
+    def _inside(self, points: Floats) -> tuple[Floats, Bools]:
+        """The points moved into the margin, and which of them take `fill_value`."""
+        clipped, beyond = self._clipped(list(points.T))
+        targets = np.stack(clipped).T
+        return targets, functools.reduce(np.logical_or, beyond, self._far(targets))
 
     def _clipped(self, axes: list[Floats]) -> tuple[list[Floats], list[Bools]]:
         """Coordinates along each axis, moved into the margin; and which lay beyond it."""
@@ -296,9 +369,25 @@ class QuasiInterpolant(Stored):
         return found[0] * frame.unit
 
     def _far(self, points: Floats) -> Bools:
-        if self.max_distance is None:
-            return np.zeros(len(points), bool)
-        return np.isinf(self._distance(points, self.max_distance * (1 + _BORDER_SLACK)))
+        """Which points the masks hide."""
+        hidden = np.zeros(len(points), bool)
+        if self.max_distance is not None:
+            hidden |= np.isinf(self._distance(points, self.max_distance * (1 + _BORDER_SLACK)))
+        if self.max_error is not None:
+            hidden |= np.any(self._standard_errors(points) > self.max_error, axis=0)
+        return hidden
+
+    def _standard_errors(self, points: Floats) -> Floats:
+        """A row for each real component."""
+        inner = Frame.around(self.bounds, self.rescale).inner(points)
+        fitter, errors = self._fitter(self._plan()), np.zeros((len(self._columns), len(points)))
+        for row, values, covariance in zip(
+            errors, self._real_values.T, self._covariances, strict=True
+        ):
+            u, _, amplitude = self._normalised(values)
+            if len(points):
+                row[:] = amplitude * fitter.standard_error(u, amplitude, covariance, inner)
+        return errors
 
     def _orders(self, nu: int | Sequence[int] | None) -> list[int]:
         dim = len(self.bounds)
@@ -311,3 +400,32 @@ class QuasiInterpolant(Stored):
         result = self._layout.assemble(columns, outside.shape)
         result[outside] = self.fill_value
         return result
+
+
+def _merged(
+    nodes: Floats, data: Floats, errors: ArrayLike | None
+) -> tuple[Floats, Floats, Floats | None]:
+    """The distinct nodes with their mean values; with `errors`, weighted means and their errors."""
+    if errors is None:
+        return *merge_repeats(nodes, data), None
+    given = finite_array("errors", errors)
+    if given.shape not in ((), (len(nodes),)) or given.min() <= 0:
+        raise ValueError(
+            f"errors must be one positive number or one for each of {len(nodes)} points, got shape "
+            f"{given.shape} and a least value of {given.min(initial=np.inf):g}"
+        )
+    weights = np.broadcast_to((given.min() / given) ** 2, len(nodes))[:, None]
+    nodes, sums = merge_repeats(nodes, np.c_[weights * data, weights], total=True)
+    return nodes, sums[:, :-1] / sums[:, -1:], given.min() / np.sqrt(sums[:, -1])
+
+
+def _described(covariance: Covariance, series: Series) -> list[str]:
+    """The model's parameters in the user's units."""
+    scales, deviation = series.frame.scale, series.amplitude * math.sqrt(covariance.variance)
+    noise = deviation * math.sqrt(covariance.noise) if covariance.noise > LEAST_NOISE else 0
+    ranges = ", ".join(f"{covariance.range * scale:.3g}" for scale in scales)
+    ratios = " : ".join(f"{scale / scales[0]:.3g}" for scale in scales)
+    return [
+        f"the model carries the data: roughness {covariance.roughness:.2g}, noise {noise:.2g}",
+        f"range {ranges} along the axes; axis scales {ratios}",
+    ]

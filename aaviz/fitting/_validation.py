@@ -1,5 +1,6 @@
 """An error estimate from the data alone: fit without some nodes, and predict them."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,11 +8,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import integer
 from .._common.progress import progress_bar
 from .._common.storage import Stored
+
+_GAP_QUANTILE = 0.9  # of the distance from a place among the nodes to the nearest
+_GAPPY = 3  # times the nodes' own spacing; uniformly random nodes reach 2
+_HELD_SHARE = 0.15
+_MOST_PATCHES = 300
+_PROBES = 2000
+_MUCH_LARGER = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,6 +29,8 @@ class CrossValidation(Stored):
 
     points: Floats
     residuals: NDArray[Any]  # prediction less measurement
+    patches: "CrossValidation | None" = None  # the same for whole patches, if nodes leave gaps
+    radius: float = 0.0  # of those patches
 
     @property
     def rms(self) -> float:
@@ -32,8 +43,19 @@ class CrossValidation(Stored):
         """The largest absolute residual."""
         return float(np.abs(self.residuals).max())
 
+    @property
+    def caution(self) -> str:
+        """A line about the error in the gaps if that is much larger, and else nothing."""
+        if self.patches is None or self.patches.rms < _MUCH_LARGER * self.rms:
+            return ""
+        return (
+            f"with whole patches of radius {self.patches.radius:.3g} held out, the RMS error is "
+            f"{self.patches.rms:.3g}; expect that between lines and in holes"
+        )
+
     def __repr__(self) -> str:
-        return f"CrossValidation(rms={self.rms:.3g}, max={self.max:.3g}, {len(self.points)} nodes)"
+        numbers = f"rms={self.rms:.3g}, max={self.max:.3g}, {len(self.points)} nodes"
+        return f"CrossValidation({'; '.join(filter(None, [numbers, self.caution]))})"
 
 
 def held_out(
@@ -59,3 +81,33 @@ def held_out(
                 ) from None
             bar.update()
     return CrossValidation(nodes[np.concatenate(rows)], np.concatenate(results))
+
+
+def with_patches(
+    check: CrossValidation,
+    nodes: Floats,
+    inner: Floats,
+    residuals: Callable[[Ints, Ints], NDArray[Any]],
+    seed: int,
+) -> CrossValidation:
+    """Also hold out balls as wide as the gaps, which are measured in the coordinates `inner`.
+
+    A node on a line has close neighbours, and so says nothing of the space between lines.
+    """
+    rng, tree = np.random.default_rng(seed), KDTree(inner, balanced_tree=False)
+    ends = inner[rng.integers(len(inner), size=(2, _PROBES))]
+    between = ends[0] + rng.random((_PROBES, 1)) * (ends[1] - ends[0])
+    radius = float(np.quantile(tree.query(between)[0], _GAP_QUANTILE))
+    if radius < _GAPPY * np.median(tree.query(ends[0], 2)[0][:, 1]):
+        return check
+
+    held, tested = np.zeros((2, len(inner)), bool)
+    for centre in inner[rng.permutation(len(inner))[:_MOST_PATCHES]]:
+        if held.mean() < _HELD_SHARE:
+            held[tree.query_ball_point(centre, radius)] = True
+            tested[tree.query_ball_point(centre, radius / 2)] = True
+    try:
+        found = residuals(np.flatnonzero(~held), np.flatnonzero(tested))
+    except ValueError:  # too few nodes are left
+        return check
+    return dataclasses.replace(check, patches=CrossValidation(nodes[tested], found, radius=radius))

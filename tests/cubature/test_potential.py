@@ -145,9 +145,21 @@ def test_refusals():
         potential(ScatteredQuasiInterpolant(x, x, partition=aaviz.BasisPartition(x)), "laplace", x)
 
 
+def test_a_model_with_unequal_axis_scales_has_the_potential_of_its_values(rng):
+    nodes, y = rng.uniform(-1, 1, (700, 2)), np.linspace(-1, 1, 801)
+    values = np.exp(-16 * nodes[:, 0] ** 2) * np.sin(2 + 20 * nodes[:, 1]) * bell(4 * nodes[:, 1])
+    f = QuasiInterpolant(nodes * [1, 0.5], values)
+    axes = [np.linspace(*side, len(y)) for side in f.bounds]
+    weighted = f.grid(*axes) * np.outer(bell(axes[0] - 0.3), bell(axes[1]))
+    quadrature = integrate.trapezoid(integrate.trapezoid(weighted, axes[1]), axes[0])
+    assert "axis scales 1 : 0." in f.summary()
+    assert potential(f, "gaussian", [[0.3, 0]])[0] == pytest.approx(quadrature, abs=1e-8)
+
+
 def test_rough_values_keep_their_integral(rng):
-    nodes, y = rng.uniform(-1, 1, 400), np.linspace(-1, 1, 40_001)
+    nodes = rng.uniform(-1, 1, 400)
+    y = np.linspace(nodes.min(), nodes.max(), 40_001)
     f = QuasiInterpolant(nodes, bell(4 * nodes) * (1 + rng.normal(size=400)))
-    quadrature = integrate.trapezoid(np.nan_to_num(f(y)) * bell(y - 0.3), y)
+    quadrature = integrate.trapezoid(f(y) * bell(y - 0.3), y)
     assert not f.resolved.all()
     assert potential(f, "gaussian", 0.3) == pytest.approx(quadrature, abs=1e-6)

@@ -1,0 +1,50 @@
+"""Layouts of nodes on which a fit cannot be relied on."""
+
+import numpy as np
+
+from .._common.arrays import Floats
+from .._common.checks import format_point
+from ._neighbours import nearest, search_tree, shuffled
+from ._planning import Plan
+
+_THIN = 0.05  # a box narrower than this share of its length, and than a spacing
+_SAMPLE = 500
+_CROWD = 8  # nodes whose spread shows the local spacing and its direction
+_GRADED = 100  # the widest local spacing over the finest
+_COLLINEAR = 0.05  # the least spread of such a crowd over its largest
+
+
+def thin_box(plan: Plan) -> str:
+    """A warning for a fit that has one scale on all axes of a very thin box, or nothing."""
+    if plan.extent.min() >= min(plan.spacing, _THIN):
+        return ""
+    return (
+        f"the points' box is {1 / plan.extent.min():.3g} times as long as it is wide, too thin to "
+        "resolve; if the axes have different units, pass rescale=True"
+    )
+
+
+def stretched_mesh(nodes: Floats, original: Floats) -> str:
+    """A warning if the nodes crowd along lines in one place, and lie far apart in another."""
+    if nodes.shape[1] == 1 or len(nodes) <= _CROWD:
+        return ""
+    rows = shuffled(len(nodes))[:_SAMPLE]
+    distance, near = nearest(search_tree(nodes), nodes[rows], _CROWD)
+    single = (
+        distance[:, 1] > distance[:, -1] / _GRADED
+    )  # two repeated places would look like a line
+    if not single.any():
+        return ""
+    rows, distance, near = rows[single], distance[single], near[single]
+    finest, widest = np.quantile(distance[:, -1], [0.1, 0.9])
+    crowds = nodes[near[distance[:, -1] <= finest]]
+    spreads = np.linalg.svd(crowds - crowds.mean(axis=1, keepdims=True), compute_uv=False)
+    if widest < _GRADED * finest or np.mean(spreads[:, -1] < _COLLINEAR * spreads[:, 0]) < 1 / 2:
+        return ""
+    place = format_point(original[rows[distance[:, -1].argmin()]])
+    return (
+        f"the nodes form a stretched mesh: near {place} "
+        f"they lie {widest / finest:.0f} times as close along one direction as elsewhere, and one "
+        "scale for each axis cannot serve both. Fit in coordinates in which they are even, such as "
+        "the logarithm of the distance to a wall"
+    )

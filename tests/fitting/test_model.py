@@ -1,0 +1,151 @@
+"""The model for rough, noisy or few data, against the formulas written out and against peers."""
+
+import re
+
+import numpy as np
+import pytest
+from helpers import wave, worst
+from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
+from scipy.spatial.distance import cdist
+
+import aaviz
+from aaviz import QuasiInterpolant
+from aaviz.basics._cells import product_grid
+from aaviz.fitting import _model as model
+from aaviz.fitting._conditionals import conditionals, covariances
+from aaviz.fitting._covariance import WIDTHS, Covariance
+from benchmarks.common import franke
+
+
+def rms(a, b=0):
+    return np.sqrt(np.mean(np.subtract(a, b) ** 2))
+
+
+def K(covariance, a, b):
+    squares = cdist(a, b, "sqeuclidean")
+    return sum(
+        weight * np.exp(-squares / w**2)
+        for weight, w in zip(covariance.amplitudes, WIDTHS, strict=True)
+    )
+
+
+@pytest.mark.parametrize("roughness", [0.5, 3, 12])
+def test_the_compiled_covariance_and_its_conditionals(roughness, rng):
+    covariance, nodes = Covariance(roughness, 0.3, 1e-6, np.ones(3)), rng.random((13, 3))
+    r = np.r_[0, np.geomspace(1e-9, 2, 999)]
+    exact = np.exp(-((r[:, None] / WIDTHS) ** 2)) @ covariance.amplitudes
+    assert worst(covariances(r * r, covariance.amplitudes), exact) < 1e-14
+
+    full, u = K(covariance, nodes, nodes) + 1, rng.normal(size=13)
+    matrix = full[1:, 1:] + 1e-6 * np.eye(12)
+    weights, near = np.linalg.solve(matrix, full[0, 1:]), np.r_[1:13, -1][None]
+    given = conditionals(nodes[:1], near, nodes, np.full(13, 1e-6), u, covariance.amplitudes)
+    assert worst(given.weights[0, :12], weights) < 1e-8
+    assert given.variance[0] == pytest.approx(2 - weights @ full[0, 1:], rel=1e-7)
+    assert given.energy[0] == pytest.approx(u[1:] @ np.linalg.solve(matrix, u[1:]), rel=1e-7)
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+@pytest.mark.parametrize("iterated", [False, True])
+def test_both_solvers_give_the_best_predictor(dim, iterated, monkeypatch, rng):
+    nodes, x = rng.random((700, dim)) ** 2, rng.random((300, dim))
+    covariance = Covariance(2.5, 0.3, 1e-5, np.ones(dim))
+    matrix = K(covariance, nodes, nodes) + 1 + 1e-5 * np.eye(700)
+    u, across = np.linalg.cholesky(matrix) @ rng.normal(size=700), K(covariance, x, nodes) + 1
+    weights = np.linalg.solve(matrix, across.T).T
+    its_error = np.sqrt(np.mean(2 + 1e-5 - (weights * across).sum(axis=1)))
+    monkeypatch.setattr(model, "DENSE", 100 if iterated else 1000)
+    box = np.array([[0.0] * dim, [1.0] * dim])
+    fit = model.solve(covariance, model.samples_for(covariance, nodes, u, None), box)
+    assert rms(fit.constant + sum(level(x) for level in fit.levels), weights @ u) < its_error / 4
+
+
+@pytest.mark.parametrize(("power", "noise", "layers"), [(1, 0, 1), (1.8, 0.05, 1), (1.5, 0, 8)])
+def test_a_field_of_another_law_is_predicted_nearly_as_well_as_by_that_law(
+    power, noise, layers, rng
+):
+    points = rng.random((2000, 2))
+    stretched = points * [1, layers]
+    law = np.exp(-((cdist(stretched, stretched) / 0.5) ** power)) + (noise**2 + 1e-12) * np.eye(
+        2000
+    )
+    u = np.linalg.cholesky(law) @ rng.normal(size=2000)
+    seen = (np.arange(2000) < 1500) & (np.hypot(*(points - 0.4).T) > 0.08)
+    oracle = law[~seen][:, seen] @ np.linalg.solve(law[seen][:, seen], u[seen])
+    f = QuasiInterpolant(points[seen], u[seen])
+    misses = f(points[~seen]) - u[~seen]
+    assert rms(misses) < 1.15 * rms(oracle, u[~seen])
+    assert 0.9 < np.mean(np.abs(misses) < 1.96 * f.standard_error(points[~seen])) < 0.98
+    scale = float(re.search(r"axis scales 1 : (\S+)", f.summary())[1])
+    assert 1 / 1.5 < scale * layers < 1.5
+
+
+@pytest.mark.parametrize(("count", "draws"), [(100, 9), (500, 1), (2000, 1)])
+def test_few_smooth_samples_beat_the_quintic_spline(count, draws, rng):
+    x, ratios = rng.random((2000, 2)), []
+    for nodes in rng.random((draws, count, 2)):
+        peer = RBFInterpolator(nodes, franke(nodes), kernel="quintic")
+        ours = QuasiInterpolant(nodes, franke(nodes))
+        ratios.append(rms(ours(x), franke(x)) / rms(peer(x), franke(x)))
+    assert np.median(ratios) < 1
+
+
+def test_noise_is_found_and_stated_in_the_users_units(rng):
+    nodes, x = rng.random((20_000, 2)), rng.random((500, 2))
+    f = QuasiInterpolant(50 * nodes, 100 * (franke(nodes) + 0.05 * rng.normal(size=20_000)))
+    assert float(re.search(r"noise (\S+)", f.summary())[1]) == pytest.approx(5, rel=0.15)
+    assert rms(f(50 * x), 100 * franke(x)) < 0.6
+    assert np.median(f.standard_error(50 * x)) == pytest.approx(5, rel=0.1)
+    assert f.smoothing > 2
+
+
+def test_known_errors_weigh_the_points(rng):
+    nodes, x = rng.random((600, 2)), rng.random((500, 2))
+    errors = np.where(np.arange(600) % 2, 1.0, 0.01)
+    values = wave(nodes) + errors * rng.normal(size=600)
+    told, untold = QuasiInterpolant(nodes, values, errors=errors), QuasiInterpolant(nodes, values)
+    assert rms(told(x), wave(x)) < min(0.005, rms(untold(x), wave(x)) / 5)
+    with pytest.raises(
+        ValueError, match="errors must be one positive number or one for each of 600"
+    ):
+        QuasiInterpolant(nodes, values, errors=errors[1:])
+
+
+def test_casts_beat_linear_interpolation_and_validation_looks_between_them(rng):
+    def front(p):
+        return np.tanh((p[:, 1] - 100 - 50 * np.sin(p[:, 0] / 6e4)) / 40)
+
+    stations = np.cumsum(rng.uniform(1e4, 2e4, 20))
+    nodes = product_grid([stations, np.arange(0, 200, 2.0)])
+    x = rng.uniform([stations[0], 0], [stations[-1], 198], (1000, 2))
+    f = QuasiInterpolant(nodes, front(nodes))
+    assert rms(f(x), front(x)) < rms(LinearNDInterpolator(nodes, front(nodes))(x), front(x))
+    check = f.cross_validate(enough=1)
+    assert check.patches.rms > 100 * check.rms
+    assert "whole patches" in repr(check)
+
+
+def test_a_stretched_mesh_gets_a_warning():
+    nodes = product_grid([np.linspace(0, 1, 20), np.geomspace(1e-5, 1, 61)])
+    with pytest.warns(aaviz.AccuracyWarning, match="stretched mesh"):
+        QuasiInterpolant(nodes, np.exp(-1000 * nodes[:, 1] / (1 + nodes[:, 0])), rescale=True)
+
+
+def test_a_solve_that_does_not_converge_warns(monkeypatch, rng):
+    monkeypatch.setattr(model, "DENSE", 50)
+    monkeypatch.setattr(model, "_MOST_STEPS", 1)
+    with pytest.warns(aaviz.AccuracyWarning, match="did not converge in 1 steps"):
+        QuasiInterpolant(rng.random((400, 2)), rng.normal(size=400), smoothing=0)
+
+
+def test_the_standard_error_of_stars_and_the_mask(rng):
+    nodes, x = rng.random((8000, 2)), rng.random((1000, 2))
+    nodes = nodes[np.hypot(*(nodes - 0.5).T) > 0.2]
+    f, hole = QuasiInterpolant(nodes, franke(nodes)), np.hypot(*(x - 0.5).T) < 0.2
+    errors, misses = f.standard_error(x), np.abs(f(x) - franke(x))
+    assert f.resolved.mean() > 0.99
+    assert np.mean(misses < 2 * errors) > 0.9
+    assert np.median(errors[~hole]) < 30 * np.median(misses[~hole])
+    assert np.isnan(f.standard_error([[9, 9]])).all()
+    f.max_error = float(np.median(errors))
+    assert np.array_equal(np.isnan(f(x)), errors > f.max_error)
