@@ -8,7 +8,7 @@ from typing import Any
 from .._common.arrays import Floats
 from ..files import _writing as writing
 from ..files._loading import load_table
-from ..fitting._grids import grid_axes
+from ..fitting._grids import grid_axes, grid_errors
 from ..fitting._quasi_interpolant import QuasiInterpolant
 
 _READING = ("delimiter", "decimal", "encoding", "header", "sheet", "max_bytes")
@@ -31,15 +31,17 @@ def grid(options: argparse.Namespace) -> None:
         smoothing=smoothing,
         rescale=options.rescale,
         max_distance=options.mask,
+        max_error=options.max_error,
     )
     axes = grid_axes(f, spacing, shape)
     print(f"{names[-1]!a} over {', '.join(map(ascii, names[:-1]))}\n{f.summary()}", flush=True)
     print(f"cross-validated error: {_error(f)}")
     with writing.atomic(out, options.force) as scratch:
         if scratch.suffix == ".png":
-            _draw(scratch, f, names, axes)
+            _draw(scratch, f, names, axes, options.standard_error)
         else:
-            writing.write_grid(scratch, axes, f.grid(*axes), names, f.summary())
+            errors = grid_errors(f, axes) if options.standard_error else None
+            writing.write_grid(scratch, axes, f.grid(*axes), names, f.summary(), errors)
     print(f"Wrote a grid of {' x '.join(str(len(axis)) for axis in axes)} to {out}")
 
 
@@ -56,15 +58,18 @@ def _error(f: QuasiInterpolant) -> str:
         check = f.cross_validate()
     except ValueError as error:
         return f"none; {error}"
-    return f"RMS {check.rms:.3g}, max {check.max:.3g}, at {len(check.points):,} nodes"
+    numbers = f"RMS {check.rms:.3g}, max {check.max:.3g}, at {len(check.points):,} nodes"
+    return "; ".join(filter(None, [numbers, check.caution]))
 
 
-def _draw(path: Path, f: QuasiInterpolant, names: list[str], axes: list[Floats]) -> None:
+def _draw(
+    path: Path, f: QuasiInterpolant, names: list[str], axes: list[Floats], errors: bool
+) -> None:
     from ..view._canvas import any_script
     from ..view._maps import plot_map
 
     with any_script():
-        plot_map(f, names, axes).savefig(path, dpi=150, bbox_inches="tight")
+        plot_map(f, names, axes, standard_error=errors).savefig(path, dpi=150, bbox_inches="tight")
 
 
 def _smoothing(word: str) -> Any:

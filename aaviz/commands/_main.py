@@ -13,7 +13,7 @@ from typing import NoReturn
 __all__ = ["main"]
 
 # The library's keywords that have a flag of the same name.
-_KEYWORDS = "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale|missing"
+_KEYWORDS = "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale|missing|max_error"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -104,8 +104,12 @@ def _parser() -> argparse.ArgumentParser:
     size("--spacing", nargs="+", metavar="STEP", help="of the grid, for all axes or for each")
     size("--shape", nargs="+", metavar="COUNT", help="grid points, for all axes or for each")
     add("--order", type=int, default=4, choices=(2, 4, 6, 8), help="default: 4")
-    add("--smoothing", default="0", metavar="LENGTH", help="in node spacings, or auto (default: 0)")
+    add(
+        "--smoothing", default="auto", metavar="LENGTH", help="in node spacings; 0 for exact values"
+    )
     add("--mask", type=float, metavar="DISTANCE", help="blank the cells this far from every point")
+    add("--max-error", type=float, metavar="ERROR", help="blank where the standard error is larger")
+    add("--standard-error", action="store_true", help="write it too; a map shows it instead")
     add("--rescale", action="store_true", help="the axes have different units")
     add = grid.add_argument_group("for files that are ambiguous").add_argument
     add("--delimiter", help="one character, tab or space")

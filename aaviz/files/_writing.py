@@ -46,40 +46,50 @@ def atomic(path: Path, force: bool) -> Iterator[Path]:
 
 
 def write_grid(
-    path: Path, axes: Sequence[Floats], values: Floats, names: Sequence[str], note: str
+    path: Path,
+    axes: Sequence[Floats],
+    values: Floats,
+    names: Sequence[str],
+    note: str,
+    errors: Floats | None = None,
 ) -> None:
     """`names` are those of the axes and then the value. NetCDF also keeps `note`."""
+    fields = [values] if errors is None else [values, errors]
+    names = [*names, f"{names[-1]} standard error"][: len(axes) + len(fields)]
     if path.suffix == ".csv":
-        _write_csv(path, axes, values, names)
+        _write_csv(path, axes, fields, names)
     elif path.suffix == ".npz":
-        arrays = dict(zip(_identifiers(names), [*axes, values], strict=True))
+        arrays = dict(zip(_identifiers(names, len(axes)), [*axes, *fields], strict=True))
         np.savez_compressed(path, **arrays)  # type: ignore[arg-type]
     else:
-        _write_netcdf(path, axes, values, names, note)
+        _write_netcdf(path, axes, fields, names, note)
 
 
-def _write_csv(path: Path, axes: Sequence[Floats], values: Floats, names: Sequence[str]) -> None:
+def _write_csv(
+    path: Path, axes: Sequence[Floats], fields: list[Floats], names: Sequence[str]
+) -> None:
     # A leading apostrophe keeps a spreadsheet from running a name as a formula.
     header = [f"'{name}" if name.lstrip()[:1] in tuple("=+-@") else name for name in names]
     # Names that are all numbers would be read back as a row of data.
-    header = _identifiers(names) if all(name.isdigit() for name in names) else header
+    header = _identifiers(names, len(axes)) if all(name.isdigit() for name in names) else header
     with path.open("w", newline="", encoding="utf-8") as file:
         quoting: Any = csv.QUOTE_ALL if re.search(r"[;\t]", "".join(names)) else csv.QUOTE_MINIMAL
         csv.writer(file, lineterminator="\n", quoting=quoting).writerow(header)
-        step = 1 + 100_000 * len(values) // values.size
-        for start in range(0, len(values), step):
+        step = 1 + 100_000 * len(axes[0]) // fields[0].size
+        for start in range(0, len(axes[0]), step):
             points = product_grid([axes[0][start : start + step], *axes[1:]])
-            rows = np.column_stack([points, values[start : start + step].ravel()]).tolist()
+            parts = [field[start : start + step].ravel() for field in fields]
+            rows = np.column_stack([points, *parts]).tolist()
             file.writelines(",".join(map(repr, row)).replace("nan", "") + "\n" for row in rows)
 
 
 def _write_netcdf(
-    path: Path, axes: Sequence[Floats], values: Floats, names: Sequence[str], note: str
+    path: Path, axes: Sequence[Floats], fields: list[Floats], names: Sequence[str], note: str
 ) -> None:
     """By the CF conventions, with the dimensions in the order Z, Y, X."""
     from scipy.io import netcdf_file
 
-    keys, order = _identifiers(names), map_order(names[:-1])
+    keys, order = _identifiers(names, len(axes)), map_order(names[: len(axes)])
     with netcdf_file(path, "w", version=2) as file:
         file.Conventions, file.source = "CF-1.7", note.encode()
 
@@ -96,7 +106,8 @@ def _write_netcdf(
             add(k, [keys[k]], axes[k], **_axis_attributes(names[k], axes[k], place))
         slowest_first = order[::-1]
         dimensions = [keys[k] for k in slowest_first]
-        add(len(axes), dimensions, values.transpose(slowest_first), _FillValue=np.float64("nan"))
+        for k, field in enumerate(fields, len(axes)):
+            add(k, dimensions, field.transpose(slowest_first), _FillValue=np.float64("nan"))
 
 
 def _axis_attributes(name: str, axis: Floats, place: int) -> dict[str, str]:
@@ -110,13 +121,13 @@ def _axis_attributes(name: str, axis: Floats, place: int) -> dict[str, str]:
     return attributes
 
 
-def _identifiers(names: Sequence[str]) -> list[str]:
+def _identifiers(names: Sequence[str], dim: int) -> list[str]:
     """Distinct ASCII names that NetCDF and NPZ both take."""
     keys: list[str] = []
     for k, name in enumerate(names):
         key = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")[:64]
         if not key[:1].isalpha():
-            key = "value" if k == len(names) - 1 else ("xyz"[k] if k < 3 else f"x{k}")
+            key = "value" if k >= dim else ("xyz"[k] if k < 3 else f"x{k}")
         while key in (*keys, "file", "allow_pickle"):
             key += "_"
         keys.append(key)

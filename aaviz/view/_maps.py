@@ -11,7 +11,7 @@ from .._common.arrays import Floats
 from ..basics._cells import product_grid
 from ..files._axes import map_order
 from ..fitting._comparison import Comparison
-from ..fitting._grids import grid_axes
+from ..fitting._grids import grid_axes, grid_errors
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._canvas import BLUE, RED, Picture, new_figure
 
@@ -23,9 +23,16 @@ _MOST_DOTS = 60_000
 
 
 def plot_map(
-    f: QuasiInterpolant, names: Sequence[str] | None = None, axes: Sequence[Floats] | None = None
+    f: QuasiInterpolant,
+    names: Sequence[str] | None = None,
+    axes: Sequence[Floats] | None = None,
+    *,
+    standard_error: bool = False,
 ) -> Figure:
-    """A map of a fit with one real value a node. `names` label the coordinates and the value."""
+    """A map of a fit with one real value a node, or of its `standard_error`.
+
+    `names` label the coordinates and the value.
+    """
     dim = len(f.bounds)
     names = [*(f"x{k + 1}" for k in range(dim)), "value"] if names is None else names
     if f.values.ndim > 1 or f.values.dtype.kind == "c" or len(names) != dim + 1:
@@ -34,6 +41,10 @@ def plot_map(
         )
     view = _View(f, names, grid_axes(f) if axes is None else axes)
     figure, (ax,) = new_figure(height=4 if dim == 1 else 6.4, width=8)
+    if standard_error:
+        view.errors(ax, f"standard error of {names[-1]}")
+        view.label(ax, view.cut())
+        return figure
     nearness = view.nearness()
     view.surface(ax, f.grid(*view.lines), names[-1], _limits(f), alpha=nearness)
     faded = f"faded beyond {_FADE[0] * f.spacing:.3g} from the data" * bool(nearness.min() < 1)
@@ -46,7 +57,7 @@ def plot_map(
 
 
 def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str]) -> Picture:
-    """The nodes, the fit, SciPy's, the gradient, held-out residuals and sparse places."""
+    """The nodes, the fit, SciPy's, the gradient, held-out residuals and the standard error."""
     dim = len(f.bounds)
     view = _View(f, names, grid_axes(f, shape=[600 if dim == 1 else 220] * dim))
     figure, panels = new_figure(2, 3, 6.2, 11.5)
@@ -63,10 +74,8 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     view.dots(
         panels[4], comparison.points, comparison.residuals, "residual", "PuOr", (-spread, spread)
     )
-    view.surface(panels[5], gap, "mean spacings to a node", (0, 2 * _SPARSE), "Greys")
-    if dim == 1:
-        panels[5].axhline(_SPARSE, color=RED, linestyle="--")
-    elif gap.max() > _SPARSE > gap.min():
+    view.errors(panels[5], "standard error")
+    if dim > 1 and gap.max() > _SPARSE > gap.min():
         across, up = (view.lines[k] for k in view.order[:2])
         panels[5].contour(across, up, view.pixels(gap), [_SPARSE], colors=RED, linewidths=1)
     titles = (
@@ -75,7 +84,7 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
         f"SciPy: {comparison.peer_name}",
         "gradient",
         "held-out residuals",
-        f"too sparse (red): {np.mean(gap > _SPARSE):.1%}",
+        "error" + f"; too sparse (red): {np.mean(gap > _SPARSE):.1%}" * (dim > 1),
     )
     for ax, title in zip(panels, titles, strict=True):
         view.label(ax, title)
@@ -106,6 +115,11 @@ class _View:
         """1 among the nodes, and less where the fit is only a guess."""
         gap = self._f.distance(product_grid(self.lines)) / self._f.spacing
         return np.interp(gap, _FADE, (1, _FAINTEST))
+
+    def errors(self, ax: Axes, name: str) -> None:
+        errors = grid_errors(self._f, self.lines)
+        largest = float(np.quantile(np.nan_to_num(errors), 0.99)) or 1.0
+        self.surface(ax, errors, name, (0, largest), "Blues")
 
     def cut(self) -> str:
         return ", ".join(f"{self._names[k]} = {self.lines[k][0]:.4g}" for k in self.order[2:])

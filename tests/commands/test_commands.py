@@ -38,7 +38,7 @@ def test_netcdf_opens_with_named_coordinates(source, capsys):
         assert grid.attrs["long_name"] == "$\\温度$"
         assert grid.sel(east=0.5, north_m=0.25) == pytest.approx(np.sin(2.5), abs=1e-6)
     printed = capsys.readouterr().out
-    assert "order 6, h = " in printed
+    assert "the model carries the data: roughness" in printed
     assert "cross-validated error: RMS" in printed
 
 
@@ -198,3 +198,32 @@ def test_lab_serves_the_folder_that_it_fills(words, tmp_path, monkeypatch):
         f"--ServerApp.root_dir={tmp_path / 'here'}"
     ]
     assert "--no-browser" in commands[0]
+
+
+def test_the_standard_error_is_written_drawn_and_masks(tmp_path, monkeypatch, rng):
+    monkeypatch.chdir(tmp_path)
+    points = np.r_[rng.random((300, 2)), [[3, 1]]]
+    np.savetxt(
+        "in.txt", np.c_[points, wave(3 * points) + 0.1 * rng.normal(size=301)], header="x y p"
+    )
+    for out in ("g.nc", "g.csv", "g.png"):
+        assert (
+            main(
+                [
+                    "grid",
+                    "in.txt",
+                    "--out",
+                    out,
+                    "--shape",
+                    "20",
+                    "--standard-error",
+                    "--max-error",
+                    "0.3",
+                ]
+            )
+            == 0
+        )
+    assert list(pd.read_csv("g.csv"))[-1] == "p standard error"
+    with xarray.open_dataset("g.nc") as grid:
+        assert 0.05 < grid.p_standard_error.min() < grid.p_standard_error.max() <= 0.3
+        assert np.isnan(grid.p.sel(x=2, method="nearest")).all()
