@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 from matplotlib import cbook
 
+from .._common.checks import positive
 from ..files._loading import load_table
 from ..files._source import MAX_BYTES
 from ..files._table import Column, Table
 from ..files._writing import GRID_FORMATS, atomic, check_target, write_grid
 from ..fitting._comparison import compare
-from ..fitting._grids import grid_axes
+from ..fitting._grids import grid_axes, grid_errors
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._canvas import Picture, any_script
 from ._maps import plot_survey
@@ -49,7 +50,7 @@ class DataExplorer(PictureBox):
         *,
         columns: Sequence[str | int] | None = None,
         order: int = 4,
-        smoothing: float | str = 0.0,
+        smoothing: float | str = "auto",
     ) -> None:
         super().__init__(layout={"max_width": "1150px"})
         self.fit: QuasiInterpolant | None = None
@@ -63,8 +64,10 @@ class DataExplorer(PictureBox):
         self._sheet = w.Text(placeholder="if several", **look("sheet", 170))
         self._picks = [menu(label, [], 200) for label in ("x", "y", "z", "value")]
         self._order, self._mask = menu("order N", (2, 4, 6, 8), 120), menu("mask", _MASKS, 225)
-        self._smoothing = menu("smoothing", (0.0, 0.5, 1.0, 2.0, 4.0, "auto"), 160)
+        self._smoothing = menu("smoothing", ("auto", 0.0, 0.5, 1.0, 2.0, 4.0), 160)
         self._rescale = w.Checkbox(indent=False, **look("axes have different units", 200))
+        self._max_error = w.Text(placeholder="none", **look("max standard error", 210))
+        self._with_errors = w.Checkbox(indent=False, **look("with its standard error", 190))
         self._target = w.Text("grid.nc", **look("", 220))
         self._image = w.Image(format="png", layout={"width": "1150px", "max_width": "100%"})
         self._pointer = Pointer(self._on_pointer)
@@ -79,14 +82,14 @@ class DataExplorer(PictureBox):
         rows = (
             [upload, self._path, load, self._decimal, self._sheet],
             self._picks,
-            [self._order, self._smoothing, self._mask, self._rescale, fit],
+            [self._order, self._smoothing, self._mask, self._max_error, self._rescale, fit],
         )
         self.children = [
             *(w.HBox(row, layout=WRAP | {"grid_gap": "0 12px"}) for row in rows),
             self._status,
             self._pointer.around(self._image),
             self._report,
-            w.HBox([self._target, save, self._saved], layout=WRAP),
+            w.HBox([self._target, self._with_errors, save, self._saved], layout=WRAP),
         ]
         self.load(path, columns=columns)
 
@@ -121,7 +124,8 @@ class DataExplorer(PictureBox):
             raise ValueError("there is no fit to save")
         axes = grid_axes(self.fit)
         with atomic(Path(path), force) as scratch:
-            write_grid(scratch, axes, self.fit.grid(*axes), self.names, self.fit.summary())
+            errors = grid_errors(self.fit, axes) if self._with_errors.value else None
+            write_grid(scratch, axes, self.fit.grid(*axes), self.names, self.fit.summary(), errors)
 
     def __repr__(self) -> str:
         return f"<DataExplorer of {self.fit!r}>"
@@ -189,8 +193,10 @@ class DataExplorer(PictureBox):
                 points, values = table.points(table.choose(picked))
                 options = {"order": self._order.value, "rescale": self._rescale.value}
                 fit = QuasiInterpolant(points, values, smoothing=self._smoothing.value, **options)
-                comparison = compare(fit)
+                comparison = compare(fit, self._smoothing.value)
             fit.max_distance = self._mask.value * fit.spacing or None
+            if limit := self._max_error.value.strip():
+                fit.max_error = positive("max standard error", float(limit.replace(",", ".")))
             self._paint(plot_survey(fit, comparison, names))
         self.fit, self.comparison, self.names = fit, comparison.table, names
         self._status.value = text([f"Fitted {table.source}"]) + text([*earlier, *notes], alarm=True)

@@ -178,6 +178,12 @@ def test_an_upload_of_15_megabytes(lab, tmp_path, rng):
     expect(panel.locator("select").nth(1)).to_contain_text("<b>a</b>")
     expect(panel.locator("img")).not_to_have_attribute("src", before)
 
+    before = panel.locator("img").get_attribute("src")
+    panel.get_by_label("max standard error").click()
+    page.keyboard.type("1e-7")
+    panel.get_by_role("button", name="Fit", exact=True).click()
+    expect(panel.locator("img")).not_to_have_attribute("src", before)
+
 
 def test_a_saved_explorer_is_its_picture(lab):
     page, server = lab
