@@ -6,12 +6,23 @@ import os
 import platform
 from pathlib import Path
 
-NAMES = ("smooth", "volume", "scaling", "rough", "newton", "slider", "sweep", "reading", "advisor")
+NAMES = (
+    "smooth",
+    "volume",
+    "scaling",
+    "rough",
+    "model",
+    "newton",
+    "slider",
+    "sweep",
+    "reading",
+    "advisor",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
-    parser.add_argument("--data", type=Path, help="a folder with Verde's sample sets, for rough")
+    parser.add_argument("--data", type=Path, help="a folder with the real data sets")
     options = parser.parse_args()
     if not set(options.names) <= set(NAMES):
         parser.error(f"choose from {', '.join(NAMES)}")
@@ -19,4 +30,4 @@ if __name__ == "__main__":
     for name in options.names or NAMES:
         module = importlib.import_module(f"benchmarks.{name}")
         print(f"\n## {name}: {module.__doc__}\n", flush=True)
-        module.run(*[options.data] * (name == "rough"))
+        module.run(*[options.data] * (name in ("rough", "model")))

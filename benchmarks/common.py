@@ -59,4 +59,5 @@ def warm_up() -> None:
 
     points = np.random.default_rng(0).random((500, 2))
     with silence():
-        QuasiInterpolant(points, franke(points))(points)
+        for h in (None, 0.05):  # the model, and stars
+            QuasiInterpolant(points, franke(points), h=h)(points)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy import interpolate
+from scipy.spatial import KDTree
 
 from aaviz import QuasiInterpolant
 from aaviz._common.arrays import Floats
@@ -44,6 +45,28 @@ def _ferreus(kernel: str, nodes: Any, values: Any) -> Any:
     return RBFInterpolator(nodes, values[:, None], settings).evaluate
 
 
+def _wlsqm(nodes: Floats, values: Floats) -> Callable[[Floats], Floats]:
+    """A polynomial of degree 4 for each node; a target takes that of the nearest, on all cores."""
+    import wlsqm
+
+    count, size, tree = len(nodes), 30, KDTree(nodes, balanced_tree=False)
+    near = tree.query(nodes, size + 1, workers=-1)[1][:, 1:]
+    solver = wlsqm.ExpertSolver(
+        dimension=2,
+        nk=np.full(count, size, np.int32),
+        order=np.full(count, 4, np.int32),
+        knowns=np.full(count, wlsqm.b2_F, np.int64),
+        weighting_method=np.full(count, wlsqm.WEIGHT_CENTER, np.int32),
+        ntasks=os.cpu_count(),
+    )
+    coefficients = np.zeros((count, wlsqm.number_of_dofs(2, 4)))
+    coefficients[:, 0] = values
+    solver.prepare(xi=nodes, xk=nodes[near])
+    solver.solve(fk=values[near], fi=coefficients)
+    solver.prep_interpolate()
+    return lambda x: solver.interpolate(x, I=tree.query(x, workers=-1)[1])[0]
+
+
 _rbf = partial(interpolate.RBFInterpolator, neighbors=50)
 METHODS: dict[str, Callable[..., Any]] = {
     **{f"aaviz order {N}": partial(QuasiInterpolant, order=N) for N in (4, 6, 8)},
@@ -53,6 +76,7 @@ METHODS: dict[str, Callable[..., Any]] = {
     "Clough–Tocher": interpolate.CloughTocher2DInterpolator,
     "Clough–Tocher, sorted": _in_strips(interpolate.CloughTocher2DInterpolator),
     "linear, sorted": _in_strips(interpolate.LinearNDInterpolator),
+    "wlsqm degree 4": _wlsqm,
     "ferreus_rbf thin plate": partial(_ferreus, "ThinPlateSpline"),
     "ferreus_rbf cubic": partial(_ferreus, "Cubic"),
 }
@@ -97,7 +121,7 @@ def run() -> None:
 def _draw(rows: list[dict[str, Any]], path: Path) -> None:
     figure, (ax,) = new_figure(height=4.6)
     for style, family in zip(
-        SERIES, ("aaviz", "RBF", ("Clough", "linear"), "ferreus"), strict=False
+        SERIES, ("aaviz", "RBF", ("Clough", "linear"), ("ferreus", "wlsqm")), strict=False
     ):
         for k, row in enumerate(row for row in rows if row["method"].startswith(family)):
             place = row["seconds"], row["max error"]
