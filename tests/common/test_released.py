@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import stored
 from helpers import python
+from scipy import integrate
 
 import aaviz
 from aaviz._common import storage
@@ -60,14 +61,22 @@ def test_an_upgraded_object_has_the_attributes_of_a_new_one(name):
     assert b"aaviz." not in pickle.dumps(new)
 
 
-def test_stored_fits_still_have_potentials_and_validate():
-    for name in ("2-D fit on finer lattices", "rescaled fit", "complex scattered centres"):
-        old, new = pickle.loads(RECORDS[name][0]), stored.BUILDERS[name]()
-        potentials = [aaviz.potential(f, "gaussian", old.nodes[:3]) for f in (old, new)]
-        np.testing.assert_allclose(
-            *potentials, rtol=1e-2 if "fit" in name else 1e-8
-        )  # a new fit differs
-    assert pickle.loads(RECORDS["complex fit"][0]).cross_validate().rms < 0.1
+@pytest.mark.parametrize(
+    "name", ["2-D fit on finer lattices", "2-D fit of noise", "rescaled fit", "fit on exact stars"]
+)
+def test_a_stored_fit_has_the_potential_of_its_own_values(name):
+    old = pickle.loads(RECORDS[name][0])
+    old.max_distance = None
+    x, y = (np.linspace(*side, 601) for side in old.bounds)
+    weighted = old.grid(x, y) * np.outer(np.exp(-x * x), np.exp(-y * y))
+    quadrature = integrate.simpson(integrate.simpson(weighted, x=y), x=x)
+    assert aaviz.potential(old, "gaussian", [[0, 0]])[0] == pytest.approx(quadrature, abs=5e-3)
+
+
+def test_stored_fits_still_validate_and_have_errors():
+    old = pickle.loads(RECORDS["complex fit"][0])
+    assert old.cross_validate().rms < 0.1
+    assert np.abs(old.standard_error(old.nodes)).max() < 1
 
 
 class Labelled(aaviz.Ball):
