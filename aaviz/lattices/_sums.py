@@ -110,7 +110,7 @@ class LatticeSum(Stored):
         batches(work, len(x), size, "evaluating", THREADS)
         return result
 
-    def spread(self, x: Floats, values: Floats) -> Floats:
+    def spread(self, x: Floats, values: Floats, nu: Sequence[int] | None = None) -> Floats:
         """The transpose of evaluation: Σ_i values_i D^(−n/2) η((x_i − hj)/(h√D)), as tiles."""
         from .compiled._jit import THREADS
 
@@ -127,7 +127,7 @@ class LatticeSum(Stored):
             if key not in own:
                 own[key] = self.holding(np.zeros_like(self.tiles))
             target: LatticeSum = own[key]
-            target._apply(steps[rows], values[rows], [0] * x.shape[1], transpose=True)
+            target._apply(steps[rows], values[rows], nu or [0] * x.shape[1], transpose=True)
 
         batches(work, len(x), size, "spreading", threads)
         return functools.reduce(operator.iadd, (own[key].tiles for key in sorted(own)))
@@ -147,11 +147,13 @@ class LatticeSum(Stored):
             result = np.moveaxis(product.reshape(len(steps), *result.shape[1:]), 0, axis)
         return result
 
-    def spread_grid(self, axes: Sequence[Floats], values: Floats) -> Floats:
+    def spread_grid(
+        self, axes: Sequence[Floats], values: Floats, nu: Sequence[int] | None = None
+    ) -> Floats:
         """The transpose of `grid`, for one tile."""
-        for x, corner, count in zip(axes, self.corners[0], self.tiles.shape[1:], strict=True):
-            product = values.reshape(len(x), -1).T @ self._band(x / self.h - corner, count, 0)
-            values = product.reshape(*values.shape[1:], count)
+        for axis, (x, count) in enumerate(zip(axes, self.tiles.shape[1:], strict=True)):
+            band = self._band(x / self.h - self.corners[0, axis], count, nu[axis] if nu else 0)
+            values = (values.reshape(len(x), -1).T @ band).reshape(*values.shape[1:], count)
         return values
 
     @property
