@@ -158,3 +158,11 @@ def format_point(point: ArrayLike) -> str:
     """A position as it appears in messages."""
     parts = [f"{c + 0.0:.8g}" for c in np.ravel(point)]
     return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
+
+
+def derivative_orders(nu: Any, dim: int) -> list[int]:
+    """A user's `nu` as one order for each axis."""
+    orders = [0] * dim if nu is None else [integer("nu", k, 0, 8) for k in np.ravel(nu)]
+    if len(orders) != dim:
+        raise ValueError(f"nu must give one derivative order for each of {dim} axes, got {nu}")
+    return orders

@@ -16,8 +16,8 @@ from .._common.checks import (
     AccuracyWarning,
     as_targets,
     choice,
+    derivative_orders,
     finite_array,
-    integer,
     number_array,
     positive,
     real,
@@ -235,7 +235,7 @@ class QuasiInterpolant(Stored):
         `nu` is a derivative's order along each axis. A NaN target gives `fill_value`.
         """
         points, shape = as_targets("x", x, len(self.bounds), finite=False)
-        orders = self._orders(nu)
+        orders = derivative_orders(nu, len(self.bounds))
         targets, outside = self._inside(points)
         columns = [column(targets, orders) for column in self._columns]
         return self._filled(columns, outside.reshape(shape))
@@ -251,7 +251,7 @@ class QuasiInterpolant(Stored):
         shape = tuple(map(len, lines))
         if math.prod(shape) > _MAX_GRID:
             raise ValueError(f"axes of lengths {shape} give over {_MAX_GRID:,} points; use fewer")
-        orders = self._orders(nu)
+        orders = derivative_orders(nu, len(self.bounds))
         clipped, beyond = self._clipped(lines)
         outside = functools.reduce(np.logical_or.outer, beyond)
         if self.max_distance is not None or self.max_error is not None:
@@ -388,13 +388,6 @@ class QuasiInterpolant(Stored):
             if len(points):
                 row[:] = amplitude * fitter.standard_error(u, amplitude, covariance, inner)
         return errors
-
-    def _orders(self, nu: int | Sequence[int] | None) -> list[int]:
-        dim = len(self.bounds)
-        orders = [0] * dim if nu is None else [integer("nu", k, 0, 8) for k in np.ravel(nu)]
-        if len(orders) != dim:
-            raise ValueError(f"nu must give one derivative order for each of {dim} axes, got {nu}")
-        return orders
 
     def _filled(self, columns: list[Floats], outside: Bools) -> NDArray[Any]:
         result = self._layout.assemble(columns, outside.shape)
