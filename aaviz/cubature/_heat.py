@@ -1,0 +1,137 @@
+"""Heat that spreads from a box, in closed form for a sum of Gaussians.
+
+The heat kernel acts on each axis by itself, and the box enters through erf. The Laplace kernel is
+its integral over time. So the short times, which a lattice cannot resolve, are a local sum.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import special
+
+from .._common.arrays import Floats, Ints
+from .._common.progress import batches
+from .._common.threads import one_blas_thread
+from ..lattices._sums import LatticeSum
+
+_REACH = 4.6  # in widths, and e^(−4.6²) ≈ 6e-10
+_SHORT_REACH = 3.7  # 1e-6 of the short times, which are themselves about h² of a potential
+_BATCH_ENTRIES, _CACHED_ENTRIES = 60_000, 100_000  # of one axis's windows, and of the density
+_SHORTER = 4  # from one panel of √t to the next
+_MOST_PANELS = 20
+_UNFELT = 8  # while √t is below its distance over this, a face adds less than erfc(4) ≈ 2e-8
+_GAUSS_POINTS = (6, 10)  # on a panel, for values and for derivatives
+_DECAYED = 6  # e^(−k²t) is 2e-16 where k√t is this
+
+
+def windows(
+    density: LatticeSum, axis: int, side: Floats, x: Floats, t: Floats, nu: int, reach: float
+) -> tuple[Ints, Floats]:
+    """∂^ν of ∫ heat_t(x − y) G_j(y) dy over the `side`, for the Gaussians G_j along one axis.
+
+    It gives the first j within `reach` widths of each x, and an array (x, t, j).
+    """
+    h, centres, square = density.h, density.axes[axis], density.D * density.h**2
+    total = square + 4 * t[:, None]  # the squared width of a Gaussian after the time t
+    radius = math.ceil(reach * math.sqrt(total.max()) / h)
+    count = min(2 * radius, len(centres))
+    first = np.clip(np.ceil((x - centres[0]) / h) - radius, 0, len(centres) - count).astype(np.intp)
+    r = (x[:, None] - centres[first[:, None] + np.arange(count)])[:, None]
+
+    # In y, the product of two Gaussians is one. Its share within the side, and two derivatives:
+    share, slope = (
+        np.zeros((nu + 1, len(x), len(t), count)),
+        np.sqrt(square / (4 * t[:, None] * total)),
+    )
+    pull, felt = slope * 4 * t[:, None] / square, reach * math.sqrt(4 * t.max())
+    beyond = x[:, None] - side
+    share[0] = (np.where(np.abs(beyond) < felt, 0, np.sign(beyond)) @ [0.5, -0.5])[:, None, None]
+    for end, sign in zip(side, (1, -1), strict=True):
+        near = np.abs(x - end) < felt
+        z = (slope * total / square) * (x[near, None, None] - end) - pull * r[near]
+        share[0, near] += sign / 2 * special.erf(z)
+        for k in range(1, nu + 1):
+            share[k, near] += sign * slope / math.sqrt(math.pi) * _derivative(z, slope, k - 1)
+    bell = np.exp(r * r * (-1 / total)) * (h / np.sqrt(math.pi * total))
+    total_share = share[nu]
+    for k in range(nu):  # Leibniz's rule
+        hermite = special.eval_hermite(nu - k, r / np.sqrt(total)) * (-(total**-0.5)) ** (nu - k)
+        total_share += math.comb(nu, k) * hermite * share[k]
+    return first, bell * total_share
+
+
+def _derivative(z: Floats, slope: Floats, order: int) -> Floats:
+    """Of e^(−z²), where z grows with that slope."""
+    return (-slope) ** order * special.eval_hermite(order, z) * np.exp(-z * z)
+
+
+@one_blas_thread()
+def heated(
+    density: LatticeSum, box: Floats, nu: Sequence[int], x: Floats, t: Floats, weights: Floats
+) -> Floats:
+    """Σ_q weights_q times the temperature at the time t_q, from the density in the box (n, 2)."""
+    from ..lattices.compiled._jit import THREADS
+
+    width = math.sqrt(density.D * density.h**2 + 4 * t.max())
+    reach = _SHORT_REACH if len(nu) == 3 and len(t) > 1 and not any(nu) else _REACH
+    outside = np.abs(x - x.clip(*box.T)).max(axis=1)
+    rows = np.flatnonzero(outside < reach * width)
+    rows = rows[np.lexsort(np.floor(x[rows] / width).T[::-1])]  # neighbours share their windows
+
+    def work(part: slice) -> Floats:
+        found = [
+            windows(density, axis, box[axis], x[rows[part], axis], t, order, reach)
+            for axis, order in enumerate(nu)
+        ]
+        return _contracted(density.tiles[0], *zip(*found, strict=True)) @ weights
+
+    result, size = np.zeros(len(x)), 1 + int(_BATCH_ENTRIES * density.h / (reach * width * len(t)))
+    if len(rows):
+        result[rows] = np.concatenate(batches(work, len(rows), size, "near the faces", THREADS))
+    return result
+
+
+def _contracted(values: Floats, firsts: Sequence[Ints], factors: Sequence[Floats]) -> Floats:
+    """For each target and time, the block of `values` summed with one window along each axis."""
+    sides, (count, times, _) = [factor.shape[2] for factor in factors], factors[0].shape
+    blocks, result = sliding_window_view(values, sides), np.zeros((count, times))
+    size = 1 + _CACHED_ENTRIES // math.prod(sides)
+    for rows in (slice(start, start + size) for start in range(0, count, size)):
+        block = blocks[*(first[rows] for first in firsts)]
+        total = factors[0][rows] @ block.reshape(len(block), sides[0], -1)
+        for factor, side in zip(factors[1:], sides[1:], strict=True):
+            total = factor[rows, :, None] @ total.reshape(len(block), times, side, -1)
+        result[rows] = total.reshape(len(block), times)
+    return result
+
+
+def short_times(
+    temperature: Callable[[Floats, Floats, Floats], Floats],
+    box: Floats,
+    x: Floats,
+    end: float,
+    k: float,
+    derivative: bool,
+) -> Floats:
+    """∫ e^(−k²t) temperature dt from 0 to `end`, by Gauss panels in √t.
+
+    The panels shrink until the nearest face is not felt. A face that holds x is felt smoothly.
+    """
+    longest = min(math.sqrt(end), _DECAYED / k if k else math.inf)
+    distance = np.abs(x[:, :, None] - box).reshape(len(x), box.size)
+    shortest = np.where(distance > 0, distance / _UNFELT, longest).min(axis=1)
+    shortest = np.minimum(shortest, min(longest, 1 / k if k else longest))
+    depths = np.ceil(np.log(longest / shortest) / math.log(_SHORTER)).clip(0, _MOST_PANELS)
+    count = _GAUSS_POINTS[derivative or k * longest > 1]
+    points, weights = np.polynomial.legendre.leggauss(count)
+    result = np.zeros(len(x))
+    for depth in np.unique(depths):
+        borders = np.r_[0, longest * float(_SHORTER) ** np.arange(-depth, 1)]
+        half = np.diff(borders)[:, None] / 2
+        root = (borders[:-1, None] + half * (1 + points)).ravel()
+        dt = 2 * root * (half * weights).ravel()
+        rows = depths == depth
+        result[rows] = temperature(x[rows], root**2, dt * np.exp(-((k * root) ** 2)))
+    return result
