@@ -1,0 +1,99 @@
+"""The masses that a body leaves on a lattice.
+
+The mass at hj is hⁿ ∫ G(hj − y) u(y) dy over the body, for a Gaussian G. However sharp the surface
+is, these masses are a smooth function, whose potential is that of the body after a short diffusion.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+from scipy.special import roots_legendre
+
+from .._common.arrays import Bools, Floats
+from ..basics._cells import product_grid
+from ..lattices._sums import LatticeSum
+from ._convolution import Masses
+from ._heat import windows
+
+SPREAD_D = 3.0  # of G
+_FULL_REACH = 5.7  # in widths, and e^(−5.7²) ≈ 1e-14
+_RULE_STEP = 1.1  # of the polar rule, over h
+_SPARE_POINTS = 8  # that each direction of that rule gets beyond its share
+_CELLS, _MOST_DIVISIONS = 8_000_000, 4096  # for a predicate: in all, and of one step
+_PROBES, _SAMPLE = 2000, 20_000
+_CROWD = 8  # a place is empty if its nearest node has so many neighbours nearer than it
+
+
+def trapezoidal_masses(density: LatticeSum, box: Floats) -> Masses:
+    """Each Gaussian by the share of its cell that lies in the box: right if the density fades."""
+    h, values, origin = density.h, density.tiles[0], []
+    for x, (low, high) in zip(density.axes, box, strict=True):
+        lengths = np.minimum(x + h / 2, high) - np.maximum(x - h / 2, low)
+        values = np.moveaxis(values[lengths > 0], 0, -1) * lengths[lengths > 0]
+        origin.append(x[np.argmax(lengths > 0)])
+    return Masses(np.array(origin), h, h * math.sqrt(density.D), np.ascontiguousarray(values))
+
+
+def box_masses(density: LatticeSum, box: Floats, nu: Sequence[int]) -> Floats:
+    """For a box (n, 2), in closed form along each axis. With `nu`, their derivative."""
+    values, t = density.tiles[0], np.array([SPREAD_D * density.h**2 / 4])
+    for axis, x in enumerate(density.axes):
+        first, weights = windows(density, axis, box[axis], x, t, nu[axis], _FULL_REACH)
+        columns = first[:, None] + np.arange(weights.shape[2])
+        starts = np.arange(len(x) + 1) * weights.shape[2]
+        matrix = csr_array((density.h * weights.ravel(), columns.ravel(), starts), (len(x), len(x)))
+        values = (values.reshape(len(x), -1).T @ matrix.T).reshape(*values.shape[1:], len(x))
+    return values
+
+
+def ball_masses(density: LatticeSum, centre: Floats, radius: float, nu: Sequence[int]) -> Floats:
+    """For a disc or a ball, by a Gauss rule over circles or spheres."""
+    step, points, weights = _RULE_STEP * density.h, [], []
+    for r, dr in zip(*_gauss(0, radius, math.pi / 2 * radius / step), strict=True):
+        count = math.ceil(2 * math.pi * r / step) + 2 * _SPARE_POINTS
+        angles = np.linspace(0, 2 * math.pi, count, endpoint=False)
+        sphere, areas = np.c_[np.cos(angles), np.sin(angles)], np.full(count, 2 * math.pi / count)
+        if len(centre) == 3:
+            z, dz = _gauss(-1, 1, math.pi * r / step)
+            sphere = np.c_[np.kron(np.sqrt(1 - z * z)[:, None], sphere), z.repeat(count)]
+            areas = np.kron(dz, areas)
+        points.append(centre + r * sphere)
+        weights.append(r ** (len(centre) - 1) * dr * areas)
+    y = np.concatenate(points)
+    masses = _spreader(density).spread(y, np.concatenate(weights) * density(y), nu)
+    return (-1) ** sum(nu) * masses[0]
+
+
+def predicate_masses(
+    density: LatticeSum, inside: Callable[[Floats], Bools], nu: Sequence[int], coarsely: bool
+) -> Floats:
+    """For any body, by the midpoint rule on divided cells; `coarsely` on about half as many."""
+    divisions = int(np.clip((_CELLS / density.tiles.size) ** (1 / len(nu)), 2, _MOST_DIVISIONS))
+    step = density.h / (divisions / math.sqrt(3) if coarsely else divisions)  # no point is shared
+    first, *others = (np.arange(x[0] + step / 2, x[-1], step) for x in density.axes)
+    values = density.grid([first, *others]) * step ** len(nu)
+    for slab in np.array_split(np.arange(len(first)), min(len(first), 2 ** len(nu) * divisions)):
+        values[slab] *= inside(product_grid([first[slab], *others])).reshape(values[slab].shape)
+    return (-1) ** sum(nu) * _spreader(density).spread_grid([first, *others], values, nu)
+
+
+def _spreader(density: LatticeSum) -> LatticeSum:
+    return LatticeSum.dense(density.h, SPREAD_D, 2, density.first, density.tiles[0])
+
+
+def _gauss(low: float, high: float, count: float) -> tuple[Floats, Floats]:
+    points, weights = roots_legendre(math.ceil(count) + _SPARE_POINTS)
+    return low + (high - low) * (1 + points) / 2, (high - low) / 2 * weights
+
+
+def empty_places(nodes: Floats) -> tuple[Floats, Bools]:
+    """Random points of the nodes' box, and which of them lie far from all nodes."""
+    rng, low, extent = np.random.default_rng(0), nodes.min(axis=0), np.ptp(nodes, axis=0)
+    probes = rng.random((_PROBES, len(low)))
+    sample = nodes[rng.choice(len(nodes), min(len(nodes), _SAMPLE), replace=False)]
+    tree = KDTree((sample - low) / extent, balanced_tree=False)
+    gap, nearest = tree.query(probes)
+    return low + extent * probes, gap > tree.query(tree.data[nearest], [_CROWD + 1])[0][:, 0]
