@@ -17,8 +17,9 @@ from ..lattices._sums import LatticeSum, window_radius
 from ._kernels import Kernel, RadialPotential
 
 _MAX_FFT = 45_000_000
-_READ_D, _READ_TERMS = 3.4, 12  # of the lattice sum that reads the FFT's result between points
-_HALO = window_radius(_READ_D, 2) + _READ_TERMS + 1
+TERMS = 12  # of the filter that undoes a Gaussian
+_READ_D = 3.4  # of the lattice sum that reads the FFT's result between points
+_HALO = window_radius(_READ_D, 2) + TERMS + 1
 _PAIRS_PER_FFT_POINT = 3  # the direct sum takes this many in the time of one point of the FFT
 _BATCH_PAIRS = 500_000
 _PROXY_COUNTS = (2, 4, 7, 11, 16, 24, 36)  # along each axis, tried in turn
@@ -43,25 +44,27 @@ class Masses:
         ]
 
 
-def sharpened(values: Floats, D: float, powers: int, terms: int) -> Floats:
-    """Multiply the spectrum along each axis by the first `powers` terms of e^(Dθ²/4).
+def sharpened(values: Floats, D: float, terms: int = TERMS, mode: str = "full") -> Floats:
+    """Multiply the spectrum along each axis by e^(Dθ²/4), which undoes a Gaussian of that D.
 
     The series is cut after `terms` powers of the second difference, which keeps the filter short.
-    The result has a border of that many points.
+    The result gains a border of that many points; in the "valid" mode it loses one.
     """
     # θ² as a power series in s = 2 − 2 cos θ, which is the spectrum of the filter (−1, 2, −1).
     theta_squared = [0.0] + [2 / (k * k * math.comb(2 * k, k)) for k in range(1, terms + 1)]
     series: Floats = np.zeros(1)
-    for k in reversed(range(powers)):  # Horner's rule in θ²
+    for k in reversed(range(terms + 1)):  # Horner's rule in θ²
         product = polynomial.polymul(series, theta_squared)[: terms + 1]
         series = polynomial.polyadd(product, [(D / 4) ** k / math.factorial(k)])
     stencil = np.zeros(2 * terms + 1)
     for coefficient in series[::-1]:  # and in s
         stencil = np.convolve(stencil, [-1, 2, -1], "same")
         stencil[terms] += coefficient
-    values = np.pad(values, terms)
+    values = np.pad(values, terms) if mode == "full" else values
+    kept = slice(None) if mode == "full" else slice(terms, -terms)
     for axis in range(values.ndim):
         values = ndimage.convolve1d(values, stencil, axis, mode="constant")
+        values = values[*[slice(None)] * axis, kept]
     return values
 
 
@@ -103,8 +106,8 @@ def _nearby(masses: Masses, profile: RadialPotential, x: Floats, steps: Floats) 
 
     first, last = low.astype(np.intp), high.astype(np.intp)
     potential = _on_lattice(masses, profile, first, last)
-    coefficients = sharpened(potential, _READ_D, _READ_TERMS + 1, _READ_TERMS)
-    return LatticeSum.dense(1.0, _READ_D, 2, first - _READ_TERMS, coefficients)(steps)
+    coefficients = sharpened(potential, _READ_D)
+    return LatticeSum.dense(1.0, _READ_D, 2, first - TERMS, coefficients)(steps)
 
 
 def _on_lattice(masses: Masses, profile: RadialPotential, low: Ints, high: Ints) -> Floats:

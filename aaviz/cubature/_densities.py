@@ -1,6 +1,8 @@
-"""Both kinds of quasi-interpolant, rewritten as plain Gaussians on lattices by Lemma 5.1."""
+"""Both kinds of quasi-interpolant, rewritten as plain Gaussians on dense lattices.
 
-import functools
+These lattices are in the user's units, count from the data's lowest corner, and cover a given box.
+"""
+
 import math
 from collections.abc import Iterator
 
@@ -13,103 +15,105 @@ from ..basics._hermite import T_values
 from ..basics._nodes import ROUNDING_SLACK
 from ..basics._polynomials import multi_indices
 from ..lattices._series import Series
-from ..lattices._sums import MAX_LATTICE, LatticeSum
+from ..lattices._sums import MAX_LATTICE, LatticeSum, window_radius
 from ..partitions._expansion import Expansion
-from ._convolution import Masses, sharpened
+from ._convolution import TERMS, sharpened
 
-_TERMS = 10  # of the filter that stands for η's polynomial
+_PLAIN_D = 2.5  # of the Gaussians that stand for a fit: a saturation of 2e-11
+_BORDER = 10  # steps around the box; no wider Gaussian than D = 3 is felt beyond them
+_RESOLVED = 1.7  # steps in the width of a Gaussian, so that sampling it errs by 4e-13
+_FEW_TERMS = 4
+_SLACK = 1.001  # so that a level counts as resolved by its own step
 _PIECE = 1_000_000  # a box of tiles up to this size is filled in, however empty
 _LEAST_FILL = 1 / 3  # a larger box must be this full
+# The model's lattice: a point for each node, and for few nodes so many in all, or along one side.
+_LEAST_POINTS, _LONGEST = 250_000, 5000
+_SMOOTHING_D, _SMOOTHING_ORDER = 4.0, 8  # of the η that takes up detail finer than the lattice
 # For the Gaussians of scattered centres: the step over their width, and the D of their lattice.
 # Together they give the trapezoidal rule an error of about 1e-12.
 _STEP, _D = 1 / 3.5, 5
 _NEGLIGIBLE = 32  # e^(−32) ≈ 1e-14
 _BATCH_ENTRIES = 500_000
-_SAME_STEP = 0.99  # a level with a step from this share of the lattice's is sampled
-# The model's lattice: a point for each node, and for few nodes so many in all, or along one side.
-_LEAST_POINTS, _LONGEST = 250_000, 5000
-_MODEL_D, _MODEL_ORDER = 4.0, 8  # a saturation of 1e-13
 
 
-def gridded_masses(series: Series, corner: Floats, extent: Floats, count: int) -> Iterator[Masses]:
-    """The series of `count` nodes within the box of that `extent`, from its lowest `corner`."""
+def gridded_densities(
+    series: Series, corner: Floats, box: Floats, count: int
+) -> Iterator[LatticeSum]:
+    """One lattice for a fit to `count` nodes, and one for each patch where its stars are finer."""
+    for part, h, support in _parts(series, corner, box, count):
+        region = np.c_[np.maximum(box[:, 0], support[:, 0]), np.minimum(box[:, 1], support[:, 1])]
+        if np.all(region[:, 0] < region[:, 1]):
+            yield _plain(part, corner, _zeros(h, region, _BORDER + TERMS), TERMS)
+
+
+def without_border(series: Series, corner: Floats, box: Floats, count: int) -> LatticeSum:
+    """One lattice with a shorter filter: beyond 3-D, a `_BORDER` would not fit in memory."""
+    _, h, _ = next(_parts(series, corner, box, count))
+    return _plain(series, corner, _zeros(h, box, _FEW_TERMS), _FEW_TERMS)
+
+
+def _plain(series: Series, corner: Floats, lattice: LatticeSum, terms: int) -> LatticeSum:
+    """Plain Gaussians with the values of the series, but for `terms` points at each end."""
+    values = sharpened(_sampled(series, corner, lattice), _PLAIN_D, terms, "valid")
+    return LatticeSum.dense(lattice.h, _PLAIN_D, 2, lattice.first + terms, values)
+
+
+def _parts(
+    series: Series, corner: Floats, box: Floats, count: int
+) -> Iterator[tuple[Series, float, Floats]]:
+    """Series that add up to the fit, each with its step and the box outside which it is 0."""
     frame, (base, *others) = series.frame, series.levels
-    scale = frame.scale[0]
-    if series.coarse_first:
-        yield _on_one_lattice(series, extent, count)
-        return
-    if np.any(frame.scale != scale):
-        yield _resampled(series, corner, extent)
+    if series.coarse_first:  # the model's levels cancel each other, so they stay together
+        extent = np.ptp(box, axis=1)
+        h = mean_spacing(extent, max(count, _LEAST_POINTS))
+        yield series, max(h, extent.max() / max(count, _LONGEST)), box
         return
     finer = [level for level in others if (level.D, level.order) == (base.D, base.order)]
-    base = _with_levels(
-        base, [level for level in others if level not in finer], frame.scale / scale
-    )
-    for level in (base, *finer):
-        offset = series.offset if level is base else 0.0
-        for box in _boxes(level, np.arange(len(level.keys))):
-            h = scale * level.h
-            origin = frame.origin - corner + h * box.first
-            values = series.amplitude * box.tiles[0] + offset
-            yield _cut(Masses(origin, h, h * math.sqrt(level.D), values), level.order, extent)
+    rest = [level for level in series.levels if level not in finer]
+    yield Series(frame, series.offset, series.amplitude, rest), _steps(base, frame.scale).min(), box
+    for level in finer:
+        for patch in _boxes(level, np.arange(len(level.keys))):
+            support = (frame.origin - corner)[:, None] + frame.scale[:, None] * _support(patch)
+            h = _steps(level, frame.scale).min()
+            yield Series(frame, 0.0, series.amplitude, [patch]), h, support
 
 
-def _on_one_lattice(series: Series, extent: Floats, count: int) -> Masses:
-    """The model's levels cancel each other, so they are added up before the box cuts them."""
-    h = max(mean_spacing(extent, max(count, _LEAST_POINTS)), extent.max() / max(count, _LONGEST))
-    zeros = np.zeros(np.ceil(extent / h).astype(int) + 1)
-    empty = LatticeSum.dense(h, _MODEL_D, _MODEL_ORDER, np.zeros(len(extent), np.intp), zeros)
-    total = _with_levels(empty, series.levels, series.frame.scale).tiles[0]
-    values = series.amplitude * total + series.offset
-    return _cut(Masses(0 * extent, h, h * math.sqrt(_MODEL_D), values), _MODEL_ORDER, extent)
+def _steps(level: LatticeSum, units: Floats) -> Floats:
+    """The steps that resolve a level, whose length 1 is `units` along each axis."""
+    return units * level.h * math.sqrt(level.D) / _RESOLVED
 
 
-def _with_levels(base: LatticeSum, levels: list[LatticeSum], units: Floats) -> LatticeSum:
-    """Move levels, whose length 1 is `units` along each axis, onto a dense lattice.
-
-    Detail finer than that lattice is smoothed, but keeps its mass and its moments below order N.
-    """
-    total = base.tiles[0].copy()
-    for level in levels:
-        steps = level.h * units / base.h
-        if steps.max() > _SAME_STEP:
-            total += level.grid([x / unit for x, unit in zip(base.axes, units, strict=True)])
-            continue
-        for box in _boxes(level, np.arange(len(level.keys))):
-            axes = [x * unit for x, unit in zip(box.axes, units, strict=True)]
-            total += steps.prod() * base.spread_grid(axes, box.tiles[0])
-    return base.holding(total[None])
+def _support(patch: LatticeSum) -> Floats:
+    reach = patch.h * window_radius(patch.D, patch.order)
+    return np.array([(x[0] - reach, x[-1] + reach) for x in patch.axes])
 
 
-def _resampled(series: Series, corner: Floats, extent: Floats) -> Masses:
-    """A fit with rescaled axes, sampled on a lattice that has one step along all of them."""
-    base = series.levels[0]
-    h = base.h * extent.min()
-    counts = np.round(extent / h) + 1
-    if exact_product(counts) > MAX_LATTICE:
+def _zeros(h: float, box: Floats, border: int) -> LatticeSum:
+    first, last = np.floor(box[:, 0] / h) - border, np.ceil(box[:, 1] / h) + border
+    if exact_product(last - first + 1) > MAX_LATTICE:
         raise ValueError(
-            f"a radial kernel needs one unit on all axes, and their lengths are {extent.tolist()}; "
-            "fit in physical units, without rescale"
+            f"the potential needs a lattice of {exact_product(last - first + 1):.3g} points, and "
+            f"{MAX_LATTICE:,} is the limit. A radial kernel needs one unit on all axes, so fit in "
+            "physical units without rescale; or take a larger h"
         )
-    axes = [start + h * np.arange(count) for start, count in zip(corner, counts, strict=True)]
-    values = series.grid(axes, [0] * len(axes))
-    return _cut(Masses(0 * extent, h, h * math.sqrt(base.D), values), base.order, extent)
+    zeros = np.zeros((last - first + 1).astype(np.intp))
+    return LatticeSum.dense(h, _SMOOTHING_D, _SMOOTHING_ORDER, first.astype(np.intp), zeros)
 
 
-def _cut(lattice: Masses, order: int, extent: Floats) -> Masses:
-    """From the coefficients of η to masses of plain Gaussians, in the box from 0 to `extent`."""
-    h = lattice.h
-    shares = [  # of each point's cell, the length that lies in the box
-        np.maximum(np.minimum(x + h / 2, length) - np.maximum(x - h / 2, 0), 0)
-        for x, length in zip(lattice.axes, extent, strict=True)
-    ]
-    inside = [share > 0 for share in shares]
-    values = (lattice.values * functools.reduce(np.multiply.outer, shares))[np.ix_(*inside)]
-    origin = lattice.origin + h * np.array([np.argmax(part) for part in inside])
-    if order > 2:  # η's spectrum is the Gaussian's times the start of the series of e^(Dθ²/4)
-        values = sharpened(values, (lattice.w / h) ** 2, order // 2, _TERMS)
-        origin = origin - _TERMS * h
-    return Masses(origin, h, lattice.w, values)
+def _sampled(series: Series, corner: Floats, lattice: LatticeSum) -> Floats:
+    """The series at the lattice's points. Finer detail is smoothed, and keeps its low moments."""
+    units, shift = series.frame.scale, series.frame.origin - corner
+    total = np.zeros(lattice.tiles.shape[1:])
+    for level in series.levels:
+        steps = np.minimum(_SLACK * _steps(level, units), lattice.h)
+        if steps.min() == lattice.h:
+            total += level.grid(series.frame.inner_axes([*map(np.add, lattice.axes, corner)]))
+            continue
+        for patch in _boxes(level, np.arange(len(level.keys))):
+            axes = [*map(np.arange, *_support(patch).T, steps / units)]
+            places = [s + unit * x for s, unit, x in zip(shift, units, axes, strict=True)]
+            total += np.prod(steps / lattice.h) * lattice.spread_grid(places, patch.grid(axes))
+    return series.amplitude * total + series.offset
 
 
 def _boxes(level: LatticeSum, rows: Ints) -> Iterator[LatticeSum]:
@@ -129,16 +133,26 @@ def _boxes(level: LatticeSum, rows: Ints) -> Iterator[LatticeSum]:
     yield LatticeSum.dense(level.h, level.D, level.order, first, values)
 
 
-def scattered_masses(terms: Expansion, corner: Floats) -> Iterator[Masses]:
-    """The terms, placed from `corner`, with one lattice for each octave of widths."""
+def scattered_densities(terms: Expansion, corner: Floats, box: Floats) -> Iterator[LatticeSum]:
+    """One lattice for each octave of the terms' widths."""
     if terms.profile is not None:
         raise ValueError("f must be built on Gaussians; Lemma 5.1 holds for no other basis")
+    outside = np.linalg.norm(terms.centres - corner - (terms.centres - corner).clip(*box.T), axis=1)
+    terms = terms.part(outside < math.sqrt(_NEGLIGIBLE) * terms.scales)
+    if len(terms.scales) == 0:
+        return
     octaves = np.floor(np.log2(terms.scales / terms.scales.min()) + ROUNDING_SLACK)
     for octave in np.unique(octaves):
-        yield _deconvolved(terms.part(octaves == octave), corner)
+        whole = _deconvolved(terms.part(octaves == octave), corner)
+        border = window_radius(_D, 2)
+        values, first = np.pad(whole.tiles[0], _BORDER), whole.first - _BORDER
+        low = (np.floor(box[:, 0] / whole.h).astype(np.intp) - border - first).clip(0)
+        high = (np.ceil(box[:, 1] / whole.h).astype(np.intp) + border - first).clip(0)
+        if (kept := values[*map(slice, low, high + 1)]).size:
+            yield LatticeSum.dense(whole.h, _D, 2, first + low, kept)
 
 
-def _deconvolved(terms: Expansion, corner: Floats) -> Masses:
+def _deconvolved(terms: Expansion, corner: Floats) -> LatticeSum:
     """Lemma 6.1, with the trapezoidal rule for its convolution.
 
     z^β e^(−|z|²) is T_β(z) e^(−|z|²/D0) D0^(−n/2) convolved with a Gaussian of width √(1 − D0).
@@ -173,4 +187,4 @@ def _deconvolved(terms: Expansion, corner: Floats) -> Masses:
             values[*map(slice, start, start + len(window))] += part
 
     batches(work, len(centres), 1 + _BATCH_ENTRIES // len(window) ** dim, "deconvolving")
-    return Masses(h * (first - radius), h, w, values)
+    return LatticeSum.dense(h, _D, 2, first - radius, values / h**dim)

@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -22,12 +22,21 @@ _CANCELLING = 0.25  # in widths: within it, the two terms of Yukawa's formula ca
 _GAUSS_POINTS = 8
 
 
+class Heat(NamedTuple):
+    """A kernel as `mass` times the heat kernel at a `time`, or else as ∫ e^(−k²t) heat_t dt."""
+
+    k: float = 0.0
+    time: float | None = None
+    mass: float = 1.0
+
+
 @dataclass(frozen=True)
 class Kernel:
     """A kernel in some dimension. `smooth` says that it is analytic away from r = 0."""
 
     profile: Callable[[float], RadialPotential]  # w ↦ F
     smooth: bool
+    heat: Heat | None = None  # a user's kernel has none
 
 
 def resolve(kernel: Any, dim: int, **parameters: float | None) -> Kernel:
@@ -40,30 +49,34 @@ def resolve(kernel: Any, dim: int, **parameters: float | None) -> Kernel:
                 raise ValueError(f"{name}={given} does not apply to kernel={kernel!r}")
             value = positive(name, given)
     if callable(kernel):
-        return _tabulated(kernel, dim, smooth=False)
+        return Kernel(_tables(kernel, dim), smooth=False)
     if kernel == "laplace":
-        return Kernel(lambda w: functools.partial(_laplace, w=w, dim=dim), smooth=True)
+        return Kernel(lambda w: functools.partial(_laplace, w=w, dim=dim), True, Heat())
     if kernel == "yukawa" and dim in (1, 3):
-        return Kernel(lambda w: functools.partial(_yukawa, w=w, dim=dim, k=value), smooth=True)
+        return Kernel(
+            lambda w: functools.partial(_yukawa, w=w, dim=dim, k=value), True, Heat(value)
+        )
     if kernel == "yukawa":
-        return _tabulated(functools.partial(_yukawa_kernel, dim=dim, k=value), dim, smooth=True)
+        return Kernel(
+            _tables(functools.partial(_yukawa_kernel, dim=dim, k=value), dim), True, Heat(value)
+        )
     if kernel == "heat":
-        return _gaussian(dim, square=4 * value, mass=1.0)
-    return _gaussian(dim, square=value**2, mass=(math.pi * value**2) ** (dim / 2))
+        return gaussian_kernel(dim, square=4 * value, mass=1.0)
+    return gaussian_kernel(dim, square=value**2, mass=(math.pi * value**2) ** (dim / 2))
 
 
-def _tabulated(g: Callable[[Floats], Floats], dim: int, smooth: bool) -> Kernel:
-    return Kernel(functools.cache(lambda w: BesselTable(g, dim, w)), smooth)
+def _tables(g: Callable[[Floats], Floats], dim: int) -> Callable[[float], RadialPotential]:
+    return functools.cache(lambda w: BesselTable(g, dim, w))
 
 
-def _gaussian(dim: int, square: float, mass: float) -> Kernel:
+def gaussian_kernel(dim: int, square: float, mass: float) -> Kernel:
     """A kernel of that mass and squared width. In a convolution, the squared widths add."""
 
     def profile(w: float) -> RadialPotential:
         total = square + w * w
         return lambda r: mass / (math.pi * total) ** (dim / 2) * np.exp(-r * r / total)
 
-    return Kernel(profile, smooth=False)
+    return Kernel(profile, False, Heat(time=square / 4, mass=mass))
 
 
 def _yukawa_kernel(r: Floats, dim: int, k: float) -> Floats:

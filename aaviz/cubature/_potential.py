@@ -1,6 +1,7 @@
 """Cubature of integral operators with radial kernels (Section 5)."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, runtime_checkable
 
@@ -8,14 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._common.arrays import Floats
-from .._common.checks import as_targets, finite_array, integer
+from .._common.checks import AccuracyWarning, as_targets, derivative_orders, finite_array, integer
 from .._common.progress import progress_bar
 from .._common.samples import ValueLayout
+from ..basics._regions import Region
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
+from ._bodies import Body, body_for
 from ._convolution import convolve
-from ._densities import gridded_masses, scattered_masses
-from ._kernels import resolve
+from ._densities import gridded_densities, scattered_densities, without_border
+from ._kernels import Kernel, resolve
+from ._masses import empty_places, trapezoidal_masses
+
+_MOST_DERIVATIVES = 2
+_EMPTY_SHARE = 0.05  # of the mass may lie far from the nodes without a warning
+_CHECKED = 8  # targets at which a predicate's rule is compared with a coarser one
 
 
 @runtime_checkable
@@ -33,14 +41,17 @@ def potential(
     kernel: str | Callable[[Floats], Floats],
     x: ArrayLike,
     *,
+    domain: Region | ArrayLike | None = None,
+    nu: int | Sequence[int] | None = None,
     k: float | None = None,
     width: float | None = None,
     t: float | None = None,
 ) -> NDArray[Any]:
-    """∫ g(|x − y|) u(y) dy at any points x, with the quasi-interpolant f in place of u.
+    """∫ g(|x − y|) u(y) dy over a body, at any points x, with the quasi-interpolant f for u.
 
-    The density is taken as 0 outside the data's box. The order N of f holds if u decays before
-    the edge of the box; otherwise the cut leaves an error of order h².
+    On a box and with a named kernel, the order of f holds up to the faces and corners. On a ball,
+    and with a function as the kernel, it holds outside a layer at the surface. For a predicate,
+    a warning states the accuracy.
 
     Parameters
     ----------
@@ -50,6 +61,10 @@ def potential(
         "yukawa": that of −Δ + k². "gaussian": e^(−r²/width²). "heat": that of ∂_t − Δ at time t.
         A function may have an integrable singularity at r = 0.
     x : (m, n) array, or flat in 1-D
+    domain : Box, Ball, or a function from points (m, n) to m booleans, optional
+        The body, in 1-D to 3-D. It may reach into the margin of f. By default the data's box.
+    nu : n integers, optional
+        The order of a derivative along each axis, at most 2 in all.
     k, width, t : float
         The kernel's parameter, 1 by default.
 
@@ -60,24 +75,87 @@ def potential(
     >>> f = aaviz.QuasiInterpolant(y, np.exp(-(y**2)), order=6)
     >>> float(aaviz.potential(f, "gaussian", 0.0).round(8)), round((np.pi / 2) ** 0.5, 8)
     (1.25331414, 1.25331414)
+    >>> force = aaviz.potential(f, "laplace", -1.0, domain=aaviz.Box([(0, 5)]), nu=1)
+    >>> float(force.round(8)), round(np.pi**0.5 / 4, 8)
+    (0.44311346, 0.44311346)
     """
     if not isinstance(f, Approximant):
         raise TypeError(f"f must be a QuasiInterpolant or a ScatteredQuasiInterpolant, got {f!r}")
-    layout, components = f.gaussians()
-    corner, extent = f.nodes.min(axis=0), np.ptp(f.nodes, axis=0)
-    resolved = resolve(kernel, len(corner), k=k, width=width, t=t)
-    points, shape = as_targets("x", x, len(corner))
-    totals: list[Floats] = [np.zeros(len(points)) for _ in components]
+    (layout, components), dim = f.gaussians(), f.nodes.shape[1]
+    if isinstance(components[0], Expansion):  # with the terms that carry the order to the edge
+        components = f.gaussians(continued=True)[1]  # type: ignore[call-arg]
+    resolved = resolve(kernel, dim, k=k, width=width, t=t)
+    (points, shape), orders = as_targets("x", x, dim), derivative_orders(nu, dim)
+    if sum(orders) > _MOST_DERIVATIVES:
+        raise ValueError(f"nu may hold at most {_MOST_DERIVATIVES} derivatives in all, got {nu}")
+    if dim > 3 and (domain is not None or any(orders)):
+        raise ValueError(f"domain and nu need 1 to 3 dimensions, and f has {dim}")
+    body = body_for(domain, f.nodes, _margin(f, components[0]))
+    if domain is None:
+        _check_filled(f, components)
+
+    def integral(component: Series | Expansion, targets: Floats, of: Body) -> Floats:
+        return _integral(component, len(f.nodes), of, resolved, targets - of.corner, orders)
+
     with progress_bar("potential", None):
-        for component, total in zip(components, totals, strict=True):
-            if isinstance(component, Series):
-                parts = gridded_masses(component, corner, extent, len(f.nodes))
-            else:
-                parts = scattered_masses(component, corner)
-            for masses in parts:
-                if masses.values.any():
-                    total += convolve(masses, resolved, points - corner, total)
+        totals = [integral(component, points, body) for component in components]
+        if body.predicate is not None and len(points):
+            rows = np.argsort(-np.abs(totals).max(axis=0))[:: 1 + len(points) // _CHECKED]
+            coarse = [integral(part, points[rows], body.coarsely()) for part in components]
+            _state_accuracy(np.array(totals)[:, rows], np.array(coarse))
     return layout.assemble(totals, shape)
+
+
+def _integral(
+    component: Series | Expansion, count: int, body: Body, kernel: Kernel, x: Floats, nu: list[int]
+) -> Floats:
+    total: Floats = np.zeros(len(x))
+    if isinstance(component, Expansion):
+        densities = scattered_densities(component, body.corner, body.box)
+    elif len(nu) <= 3:
+        densities = gridded_densities(component, body.corner, body.box, count)
+    else:
+        density = without_border(component, body.corner, body.box, count)
+        return convolve(trapezoidal_masses(density, body.box), kernel, x, total)
+    for density in densities:
+        if density.tiles.any():
+            total += body.potential(density, kernel, x, nu, total)
+    return total
+
+
+def _margin(f: Any, component: Series | Expansion) -> Floats:
+    """How far beyond the data's box f holds, along each axis."""
+    extent = np.ptp(f.nodes, axis=0)
+    if isinstance(component, Expansion):
+        return np.full(len(extent), component.scales.max())
+    return f.margin * (extent if f.rescale else np.ones(len(extent)))
+
+
+def _check_filled(f: Any, components: Sequence[Series | Expansion]) -> None:
+    probes, empty = empty_places(f.nodes)
+    if getattr(f, "max_distance", None) is not None:
+        empty |= f.distance(probes) > f.max_distance
+    if empty.mean() < _EMPTY_SHARE:
+        return
+    zero = [0] * probes.shape[1]
+    sizes = [abs(c(probes, zero) if isinstance(c, Series) else c(probes)) for c in components]
+    if any(size[empty].sum() > _EMPTY_SHARE * size.sum() for size in sizes):
+        warnings.warn(
+            f"{empty.mean():.0%} of the data's box is far from all nodes, and the fit is not small "
+            "there. The potential counts that guess as mass; pass domain= to say where the body is",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+
+
+def _state_accuracy(fine: Floats, coarse: Floats) -> None:
+    warnings.warn(
+        f"a predicate's surface is found by counting cells: the result errs by about "
+        f"{np.abs(fine - coarse).max():.0e}, where it is up to {np.abs(fine).max():.2g}, and by "
+        "more at the surface. A Box or a Ball is integrated to full order",
+        AccuracyWarning,
+        stacklevel=3,
+    )
 
 
 def radial_potential(

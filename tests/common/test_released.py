@@ -70,7 +70,7 @@ def test_a_stored_fit_has_the_potential_of_its_own_values(name):
     x, y = (np.linspace(*side, 601) for side in old.bounds)
     weighted = old.grid(x, y) * np.outer(np.exp(-x * x), np.exp(-y * y))
     quadrature = integrate.simpson(integrate.simpson(weighted, x=y), x=x)
-    assert aaviz.potential(old, "gaussian", [[0, 0]])[0] == pytest.approx(quadrature, abs=5e-3)
+    assert aaviz.potential(old, "gaussian", [[0, 0]])[0] == pytest.approx(quadrature, abs=1e-4)
 
 
 def test_stored_fits_still_validate_and_have_errors():

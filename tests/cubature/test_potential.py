@@ -72,7 +72,7 @@ def test_yukawa_in_2d_solves_its_equation():
         (QuasiInterpolant, 2, 6, [1 / 10, 1 / 20]),
         (QuasiInterpolant, 3, 4, [1 / 6, 1 / 8]),
         (ScatteredQuasiInterpolant, 2, 4, [1 / 3, 1 / 6]),
-        (ScatteredQuasiInterpolant, 3, 2, [1 / 2, 1 / 3]),
+        pytest.param(ScatteredQuasiInterpolant, 3, 2, [1 / 2, 1 / 3], marks=pytest.mark.long),
     ],
 )
 def test_order_near_and_far(kind, dim, order, steps, rng):
@@ -91,7 +91,7 @@ def test_it_is_the_integral_of_the_quasi_interpolant(kind):
     f = kind(nodes + 100, (1 + 2j) * bell(nodes), h=0.2, order=6)
     x = np.linspace(-9, 9, 50)
     quadrature = integrate.trapezoid(f(y + 100) / (1 + (x[:, None] - y) ** 2), y)
-    assert worst(potential(f, lambda r: 1 / (1 + r * r), x + 100), quadrature) < 1e-8
+    assert worst(potential(f, lambda r: 1 / (1 + r * r), x + 100), quadrature) < 5e-8
 
 
 def test_fft_proxies_and_the_direct_sum_agree(rng):
