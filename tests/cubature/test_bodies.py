@@ -1,0 +1,138 @@
+"""Potentials of densities that end at a surface, against closed forms."""
+
+import itertools
+import re
+
+import numpy as np
+import pytest
+from helpers import observed_order, worst
+from scipy import integrate, special
+
+import aaviz
+from aaviz import Ball, Box, QuasiInterpolant, ScatteredQuasiInterpolant, jittered_nodes, potential
+from benchmarks.newton import clamped, clamped_source
+
+
+def around_a_cube(dim, count, rng):
+    """Targets inside and outside, and on or just beside faces, edges and corners."""
+    x = rng.uniform(-1.3, 1.3, (count, dim))
+    beside = np.sign(x) * (1 + rng.choice([0, 0, 1e-9, -1e-5, 1e-3, -1e-3], x.shape))
+    return np.where(rng.random(x.shape) < 0.3, beside, x)
+
+
+def uniform(dim, rng):
+    return QuasiInterpolant(rng.uniform(-1, 1, (1500, dim)), np.ones(1500), margin=0.1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "dim", "order", "steps"),
+    [
+        (QuasiInterpolant, 1, 6, [1 / 16, 1 / 32]),
+        (QuasiInterpolant, 2, 2, [1 / 16, 1 / 32]),
+        (QuasiInterpolant, 2, 4, [1 / 16, 1 / 32]),
+        (QuasiInterpolant, 2, 6, [1 / 16, 1 / 32]),
+        (QuasiInterpolant, 3, 4, [1 / 10, 1 / 20]),
+        (QuasiInterpolant, 3, 6, [1 / 10, 1 / 20]),
+        (ScatteredQuasiInterpolant, 2, 4, [1 / 8, 1 / 16]),
+    ],
+)
+def test_the_order_holds_up_to_the_corners(kind, dim, order, steps, rng):
+    x, errors = around_a_cube(dim, 40, rng), []
+    for h in steps:
+        nodes = jittered_nodes([(-1, 1)] * dim, h)
+        f = kind(nodes, clamped_source(nodes), h=h, order=order)
+        errors.append(worst(potential(f, "laplace", x, domain=Box([(-1, 1)] * dim)), clamped(x)))
+    assert observed_order(steps, errors) > order - 0.5
+
+
+@pytest.mark.parametrize("k", [0.5, 30, 3000])
+def test_yukawa_and_its_derivatives_on_a_segment(k, rng):
+    x, f = around_a_cube(1, 200, rng), uniform(1, rng)
+    ends = x - [-1, 1]
+    fall, signs = np.exp(-k * np.abs(ends)), np.sign(ends)
+    for nu, each in enumerate([signs * (1 - fall) / k**2, fall / k, -signs * fall]):
+        ours = potential(f, "yukawa", x, k=k, nu=nu, domain=[(-1, 1)])
+        assert worst(ours, each @ [0.5, -0.5]) < 1e-6 * k ** (nu - 2)
+
+
+@pytest.mark.parametrize("t", [1e-9, 1e-3, 0.01, 0.03, 1])
+def test_heat_spreads_from_a_block_as_erf(t, rng):
+    x, bounds = around_a_cube(2, 3000, rng), np.array([(-1, 0.3), (-0.5, 1)])
+    exact = np.prod(special.erf((x[..., None] - bounds) / np.sqrt(4 * t)) @ [0.5, -0.5], axis=1)
+    assert worst(potential(uniform(2, rng), "heat", x, t=t, domain=Box(bounds)), exact) < 1e-8
+
+
+def prism_force(x, bounds):
+    """∂/∂x₃ of the potential of density 1, as a sum over the corners."""
+    total = 0
+    for ends in itertools.product((0, 1), repeat=3):
+        a, b, c = (bounds[range(3), ends] - x).T
+        r = np.sqrt(a * a + b * b + c * c)
+        logs = special.xlogy(a, b + r) + special.xlogy(b, a + r)
+        total += (-1) ** sum(ends) * (logs - abs(c) * np.arctan2(a * b, abs(c) * r))
+    return total / (4 * np.pi)
+
+
+@pytest.mark.parametrize("count", [4, 600])  # by the direct sum, and by the FFT
+def test_the_force_of_a_uniform_prism(count, rng):
+    bounds = np.array([(-1, 1), (-0.5, 0.7), (-1, 0.4)])
+    x = np.r_[
+        rng.uniform(-1.3, 1.3, (count, 3)), [bounds[:, 1], [1, 0, -1], [0, 0, 0.4], [9, 9, 9]]
+    ]
+    ours = potential(uniform(3, rng), "laplace", x, domain=Box(bounds), nu=(0, 0, 1))
+    assert worst(ours, prism_force(x, bounds)) < 1e-8
+
+
+def test_a_ball_from_samples_inside_it(rng):
+    nodes = rng.uniform(-1, 1, (38_200, 3))
+    nodes = nodes[Ball((0, 0, 0), 1)(nodes)]
+    f, r = QuasiInterpolant(nodes, np.ones(len(nodes))), np.r_[0, 3, np.linspace(0.7, 1.3, 31)]
+    x, exact = np.outer(r, [0.6, 0, 0.8]), np.where(r < 1, (3 - r * r) / 6, 1 / (3 * r.clip(1)))
+    errors = potential(f, "laplace", x, domain=Ball((0, 0, 0), 1)) - exact
+    assert (worst(errors[:2]) < 1e-7, worst(errors) < 2e-4) == (True, True)
+    with pytest.warns(aaviz.AccuracyWarning, match="far from all nodes.*domain="):
+        potential(f, "laplace", x[:1])
+
+
+@pytest.mark.parametrize("nu", [(0, 0), (1, 0), (1, 1)])
+def test_a_disc_as_a_ball_and_as_a_predicate(nu, rng):
+    nodes, x = 5 + rng.uniform(-1, 1, (4000, 2)), rng.uniform(1, 3, (20, 2))
+    f, disc = QuasiInterpolant(nodes, ((nodes - 5) ** 2).sum(axis=1)), Ball((5, 5), 0.8)
+    square = (x * x).sum(axis=1)
+    outside = [np.log(square) / 2, x[:, 0] / square, -2 * x.prod(axis=1) / square**2][sum(nu)]
+    exact = -(0.8**4) / 4 * outside
+    assert worst(potential(f, "laplace", 5 + x, domain=disc, nu=nu), exact) < 1e-8
+    with pytest.warns(aaviz.AccuracyWarning, match="errs by about") as caught:
+        counted = potential(f, "laplace", 5 + x, domain=disc.__call__, nu=nu)
+    stated = float(re.search(r"about (\S+),", str(caught[0].message))[1])
+    assert worst(counted, exact) < 5 * stated < 1e-3
+
+
+def test_a_users_kernel_on_a_box(rng):
+    y = rng.uniform(0, 2, 500)
+    exact = integrate.quad(lambda s: np.exp(s) / (1 + (s - 1) ** 2), 0.5, 1.75)[0]
+    f = QuasiInterpolant(y, np.exp(y), order=6)
+    ours = potential(f, lambda r: 1 / (1 + r * r), 1.0, domain=Box([(0.5, 1.75)]))
+    assert ours == pytest.approx(exact, abs=1e-8)
+
+
+def test_four_dimensions_keep_their_mass():
+    nodes = jittered_nodes([(0, 1)] * 4, 1 / 4, kappa=0)
+    f = QuasiInterpolant(nodes, np.ones(len(nodes)), order=2, h=1 / 4, D=2.0)
+    assert potential(f, "gaussian", [[0.5] * 4], width=1e3) == pytest.approx(1, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"domain": Ball((0, 0), 2)}, r"domain reaches \(-2, -2\).*larger margin"),
+        ({"domain": lambda p: p[:, 0] > 0}, "domain reaches"),
+        ({"domain": lambda p: p[:, 0] > 9}, "holds no point"),
+        ({"domain": Box([(0, 1)])}, "domain has 1 dimensions, and f has 2"),
+        ({"nu": (2, 1)}, "at most 2 derivatives"),
+        ({"nu": 1}, "for each of 2 axes"),
+    ],
+)
+def test_refusals(options, message, rng):
+    with pytest.raises(ValueError, match=message):
+        potential(uniform(2, rng), "laplace", [[0, 0]], **options)
