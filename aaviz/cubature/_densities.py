@@ -22,7 +22,9 @@ from ._convolution import TERMS, sharpened
 _PLAIN_D = 2.5  # of the Gaussians that stand for a fit: a saturation of 2e-11
 _BORDER = 10  # steps around the box; no wider Gaussian than D = 3 is felt beyond them
 _RESOLVED = 1.7  # steps in the width of a Gaussian, so that sampling it errs by 4e-13
-_FEW_TERMS = 4
+_FEW_TERMS = 4  # of the filter, beyond 3-D
+_OVERSAMPLED = 2  # at most, for a lattice under finer ones
+_ACROSS = 40  # steps across any body, so that a small ball is not all surface
 _SLACK = 1.001  # so that a level counts as resolved by its own step
 _PIECE = 1_000_000  # a box of tiles up to this size is filled in, however empty
 _LEAST_FILL = 1 / 3  # a larger box must be this full
@@ -40,10 +42,16 @@ def gridded_densities(
     series: Series, corner: Floats, box: Floats, count: int
 ) -> Iterator[LatticeSum]:
     """One lattice for a fit to `count` nodes, and one for each patch where its stars are finer."""
-    for part, h, support in _parts(series, corner, box, count):
+    parts = list(_parts(series, corner, box, count))
+    finest = min(h for _, h, _ in parts)
+    for part, h, support in parts:
         region = np.c_[np.maximum(box[:, 0], support[:, 0]), np.minimum(box[:, 1], support[:, 1])]
-        if np.all(region[:, 0] < region[:, 1]):
-            yield _plain(part, corner, _zeros(h, region, _BORDER + TERMS), TERMS)
+        if np.any(region[:, 0] >= region[:, 1]):
+            continue
+        if h > finest:  # finer stars cancel this lattice's wiggles, so those must be right too
+            h = float(np.clip(mean_spacing(np.ptp(region, axis=1), _PIECE), h / _OVERSAMPLED, h))
+        h = min(h, np.ptp(box, axis=1).max() / _ACROSS)
+        yield _plain(part, corner, _zeros(h, region, _BORDER + TERMS), TERMS)
 
 
 def without_border(series: Series, corner: Floats, box: Floats, count: int) -> LatticeSum:

@@ -22,7 +22,7 @@ SPREAD_D = 3.0  # of G
 _FULL_REACH = 5.7  # in widths, and e^(−5.7²) ≈ 1e-14
 _RULE_STEP = 1.1  # of the polar rule, over h
 _SPARE_POINTS = 8  # that each direction of that rule gets beyond its share
-_CELLS, _MOST_DIVISIONS = 8_000_000, 4096  # for a predicate: in all, and of one step
+_CELLS, _CELLS_ALONG = 8_000_000, 200_000  # for a predicate: in all, and along one axis
 _PROBES, _SAMPLE = 2000, 20_000
 _CROWD = 8  # a place is empty if its nearest node has so many neighbours nearer than it
 
@@ -71,7 +71,8 @@ def predicate_masses(
     density: LatticeSum, inside: Callable[[Floats], Bools], nu: Sequence[int], coarsely: bool
 ) -> Floats:
     """For any body, by the midpoint rule on divided cells; `coarsely` on about half as many."""
-    divisions = int(np.clip((_CELLS / density.tiles.size) ** (1 / len(nu)), 2, _MOST_DIVISIONS))
+    affordable = (_CELLS / density.tiles.size) ** (1 / len(nu))
+    divisions = max(int(min(affordable, _CELLS_ALONG / max(density.tiles.shape))), 2)
     step = density.h / (divisions / math.sqrt(3) if coarsely else divisions)  # no point is shared
     first, *others = (np.arange(x[0] + step / 2, x[-1], step) for x in density.axes)
     values = density.grid([first, *others]) * step ** len(nu)
