@@ -11,12 +11,14 @@ from .._common.arrays import Floats
 from .._common.checks import choice, integer, positive
 from ..basics._cells import product_grid
 from ..basics._nodes import jittered_nodes
+from ..basics._regions import Ball, Box
 from ..cubature._potential import potential, radial_potential
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ._construction import Terms, bumps
+from ._cut_gaussian import cut_potential
 from ._functions import FUNCTIONS
 from ._results import Result
 from ._setting import around, box_of, chosen_window, coverage, cube, given_nodes, holds, probes
@@ -54,10 +56,13 @@ def cubature(
     dim: int = 2,
     nodes: ArrayLike | None = None,
     window: ArrayLike | None = None,
+    domain: str = "whole",
+    t: float | None = None,
 ) -> Cubature:
     """The potential along a ray, from jittered samples in [−4.5, 4.5]ⁿ, beside its closed form.
 
-    `centres` is "gridded" (Section 2) or "scattered" (Section 4).
+    `centres` is "gridded" (Section 2) or "scattered" (Section 4). `domain` cuts the density off at
+    the "box" [−1, 1]ⁿ or at the "ball" of radius 1. `t` is the time of the heat kernel.
     """
     h, u = positive("h", h), FUNCTIONS["exp(−x²)"]
     points, dim = given_nodes(nodes, dim if nodes is None else 1)
@@ -77,14 +82,20 @@ def cubature(
 
     r = probes(chosen_window(window, np.array([[0.0, 6.0]])), [121])
     ray = np.outer(r, np.eye(dim)[0])
-    computed, exact = potential(f, kernel, ray), radial_potential(kernel, r, dim)
-    if np.abs(computed - exact).max() < _FLOOR:
+    bodies = {"whole": None, "box": Box(cube(1, dim)), "ball": Ball(np.zeros(dim), 1)}
+    body = bodies[choice("domain", domain, bodies)]
+    computed = potential(f, kernel, ray, domain=body, t=t)
+    if body is None:
+        exact, density = radial_potential(kernel, r, dim, t=t), u(ray)
+    else:
+        exact, density = cut_potential(kernel, r, dim, domain, t), u(ray) * body(ray)
+    if body is None and np.abs(computed - exact).max() < _FLOOR:
         notes += ("Saturation and the cut at the box now limit the result.",)
     return Cubature(
         x=r,
         error=computed - exact,
         notes=notes,
-        construction=Terms(parts, u(ray)),
+        construction=Terms(parts, density),
         computed=computed,
         exact=exact,
         count=len(points),

@@ -262,6 +262,7 @@ def _cubature(dim: int) -> _Layout:
     controls = {
         "kernel": menu("kernel", ("laplace", "yukawa", "gaussian", "heat")),
         "centres": menu("centres", ("gridded", "scattered")),
+        "domain": menu("domain", ("whole", "box", "ball")),
         "order": ladder("N, order", (2, 4, 6, 8)),
         "h": ladder(
             "h, step", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8)[: 5 if dim < 3 else 2], fraction

@@ -136,3 +136,30 @@ def test_four_dimensions_keep_their_mass():
 def test_refusals(options, message, rng):
     with pytest.raises(ValueError, match=message):
         potential(uniform(2, rng), "laplace", [[0, 0]], **options)
+
+
+@pytest.mark.parametrize("kernel", ["laplace", "yukawa", "gaussian", "heat"])
+@pytest.mark.parametrize(("dim", "domain"), [(1, "ball"), (2, "box"), (2, "ball")])
+def test_the_experiment_meets_its_reference(kernel, dim, domain):
+    result = aaviz.paper.cubature(kernel=kernel, dim=dim, domain=domain, order=8, h=dim / 24)
+    assert worst(result.error[(result.x > 3) | ((dim, domain) != (2, "ball"))]) < 1e-7
+
+
+@pytest.mark.parametrize("extra", ["an outlier", "a crowded corner"])
+def test_finer_lattices_keep_the_order_at_the_faces(extra, rng):
+    nodes, x = rng.uniform(-1, 1, (8000, 2)), around_a_cube(2, 30, rng)
+    nodes = np.r_[nodes, [[99, 99]] if extra == "an outlier" else 1 - rng.random((6000, 2)) / 10]
+    f = QuasiInterpolant(nodes, clamped_source(nodes.clip(-1, 1)), order=6)
+    assert "1 lattice " not in f.summary()
+    assert worst(potential(f, "laplace", x, domain=Box([(-1, 1)] * 2)), clamped(x)) < 1e-5
+
+
+def test_a_ball_far_smaller_than_the_spacing(rng):
+    ours = potential(uniform(2, rng), "laplace", [[0, 0], [3e-3, 0]], domain=Ball((0, 0), 1e-3))
+    assert ours == pytest.approx(1e-6 * (np.array([0.5, 0]) - np.log([1e-3, 3e-3])) / 2, rel=1e-6)
+
+
+def test_second_derivatives_give_back_the_density(rng):
+    f, x = uniform(3, rng), [[0, 0.2, 0], [0.499, 0, 0.49], [0.501, 0, 0]]
+    parts = [potential(f, "laplace", x, domain=[(-0.5, 0.5)] * 3, nu=nu) for nu in np.diag([2] * 3)]
+    assert worst(-sum(parts), [1, 1, 0]) < 1e-6

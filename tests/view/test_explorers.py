@@ -43,7 +43,13 @@ def press(explorer, label):
 
 
 @pytest.mark.parametrize(
-    ("name", "dim"), [*((name, 1) for name in QUICK + OTHERS), ("theta", 2), ("gridded", 2)]
+    ("name", "dim"),
+    [
+        *((name, 1) for name in QUICK + OTHERS if name != "cubature"),
+        pytest.param("cubature", 1, marks=pytest.mark.long),
+        ("theta", 2),
+        ("gridded", 2),
+    ],
 )
 def test_presets_and_corners(name, dim):
     explorer = view.explore(getattr(paper, name), **({"dim": 2} if dim == 2 else {}))
