@@ -317,6 +317,15 @@ def _():
     assert worst(paper.cubature(centres="scattered").computed, paper.cubature().computed) < 0.005
 
 
+@promise(8, "Choose the box, and then the ball, at N = 8 and h = 1/8.")
+def _():
+    box, ball = (paper.cubature(domain=name, order=8, h=1 / 8) for name in ("box", "ball"))
+    errors = np.abs(ball.error)
+    assert box.max_error < 1e-6 < 1e-5 < errors.max()
+    assert abs(ball.x[errors.argmax()] - 1) < 0.2
+    assert errors[ball.x > 3].max() < 1e-6
+
+
 @promise(8, "From afar.", "Heat.")
 def _():
     assert aaviz.radial_potential("laplace", 4, 3) == approx(np.pi**1.5 / (16 * np.pi), rel=1e-7)

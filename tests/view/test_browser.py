@@ -160,6 +160,22 @@ def test_a_typed_formula(lab):
     assert_shows(hand, twin)
 
 
+@pytest.mark.long
+def test_the_time_slider_and_the_domain_of_chapter_8(lab):
+    page, _ = lab
+    run_notebook(*lab, "08-potentials")
+    block, general = (page.locator(".aaviz-explorer").nth(k) for k in range(2))
+    block.scroll_into_view_if_needed()
+    before = block.locator("img").get_attribute("src")
+    block.locator(".noUi-base").click(position={"x": 2, "y": 2})
+    expect(block.locator("img")).not_to_have_attribute("src", before)
+
+    before = general.locator("img").get_attribute("src")
+    general.get_by_label("domain").select_option(label="ball")
+    expect(general.locator("img")).not_to_have_attribute("src", before)
+
+
+@pytest.mark.long
 def test_an_upload_of_15_megabytes(lab, tmp_path, rng):
     page, _ = lab
     run_notebook(*lab, "09-your-own-data")
