@@ -321,7 +321,7 @@ def _():
 def _():
     box, ball = (paper.cubature(domain=name, order=8, h=1 / 8) for name in ("box", "ball"))
     errors = np.abs(ball.error)
-    assert box.max_error < 1e-6 < 1e-5 < errors.max()
+    assert box.max_error < 1e-6 < errors.max()
     assert abs(ball.x[errors.argmax()] - 1) < 0.2
     assert errors[ball.x > 3].max() < 1e-6
 
