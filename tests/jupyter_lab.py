@@ -28,6 +28,11 @@ def find_chromium():
     return next(filter(None, map(shutil.which, names)), None)
 
 
+def _written(runtime):
+    text = "".join(path.read_text() for path in runtime.glob("jpserver-*.json"))
+    return text if text.rstrip().endswith("}") else ""
+
+
 @contextlib.contextmanager
 def serve(home, theme="JupyterLab Light"):
     """Yields the server's own record of itself: its url, token and hostname."""
@@ -55,12 +60,13 @@ def serve(home, theme="JupyterLab Light"):
         server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
     try:
         deadline = time.monotonic() + 90
-        while "is running at" not in (home / "server.log").read_text():
+        # The server announces itself before it has written its address.
+        while not (found := _written(home / "runtime")):
             assert server.poll() is None and time.monotonic() < deadline, (
                 home / "server.log"
             ).read_text()
             time.sleep(0.2)
-        yield json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())
+        yield json.loads(found)
     finally:
         server.terminate()
         server.wait(60)
