@@ -79,6 +79,7 @@ class Explorer(PictureBox):
         self._pinned_window: Any = None  # for which the scene has the pinned curves
         self._before_gesture: dict[str, Any] | None = None  # what to go back to if it is refused
         self._at_preset = _NO_PRESET
+        self._pings = 0  # only the answer to the latest says that no older move is under way
 
         self._result: Result | None = experiment(**self.parameters)
         self._scene = Scene(self._result, steps is not None)
@@ -249,7 +250,8 @@ class Explorer(PictureBox):
         """
         if self._pointer.seen:
             self._state.deaf = True
-            self._pointer.send("ping")
+            self._pings += 1
+            self._pointer.send(self._pings)
 
     def _save_as(self, suffix: str) -> str:
         path = unused_name(self._experiment.__name__, suffix)
@@ -281,7 +283,7 @@ class Explorer(PictureBox):
     def _on_pointer(self, event: dict[str, Any]) -> None:
         kind = event["type"]
         with self._frames.lock:
-            if kind in ("pong", "screen", "hold"):
+            if kind in ("screen", "hold") or event.get("ping") == self._pings:
                 self._state.deaf = False
             if kind in ("hold", "release"):
                 self._frames.hold(kind == "hold")

@@ -92,7 +92,7 @@ function render({ model, el }) {
     el.closest(".aaviz-picture")?.style.setProperty("cursor", model.get("cursor"));
   }
   for (const name of ["tip", "busy", "cursor"]) model.on(`change:${name}`, update);
-  model.on("msg:custom", () => model.send({ type: "pong" }));
+  model.on("msg:custom", (ping) => model.send({ type: "pong", ping }));
 
   // Zooming the page, or moving it to another screen, changes the ratio.
   function reportScreen() {

@@ -89,6 +89,9 @@ def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
         if name == "theta" and not options and rng.random() < 0.5:
             hand.press("Advise")
         hand.slide(sliders.first, rng.random())
+        if options:  # frames in the plane take seconds, so a user waits for one
+            hand.page.wait_for_timeout(500)
+            expect(hand.root.locator(".widget-html b").first).to_be_visible()
         if preset is None:
             hand.press("Reset")
             twin.reset()
@@ -117,6 +120,8 @@ def test_the_sliders_of_notebook_4(lab):
     hand.press("Reset")
     twin.set(degree=2, sigma_size=3)
     assert_shows(hand, twin)
+    hand.slider("D, width²").locator(".noUi-handle").press("ArrowRight")
+    expect(hand.call).to_contain_text("D=2.05,")  # the keyboard is heard again after a reset
 
 
 def test_nodes_zoom_and_pin(lab):

@@ -161,9 +161,11 @@ def test_a_late_move_does_not_undo_a_reset():
     explorer._pointer._receive(None, {"type": "screen", "ratio": 2}, [])
     assert Image.open(io.BytesIO(explorer.png)).width == 1800
     explorer._pressed(explorer.reset)
+    explorer._pressed(explorer.reset)
+    explorer._on_pointer({"type": "pong", "ping": 1})  # the answer to the earlier press
     explorer.controls["D"].set_state({"value": 3.65})
     assert explorer.parameters["D"] == explorer.controls["D"].value == 2
-    explorer._on_pointer({"type": "pong"})
+    explorer._on_pointer({"type": "pong", "ping": 2})
     explorer.controls["D"].set_state({"value": 3.65})
     assert (explorer.parameters["D"], explorer.parameters["D0"]) == (3.65, 2.74)
 
