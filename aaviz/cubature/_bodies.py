@@ -45,7 +45,7 @@ class Body:
         self, density: LatticeSum, kernel: Kernel, x: Floats, nu: list[int], so_far: Floats
     ) -> Floats:
         """The derivative `nu` at points (m, n), accurate enough to be added to `so_far`."""
-        if not (self.round or self.predicate):
+        if self._is_box:
             sharp = self._has_edge(density)
             if sharp and kernel.heat:
                 return self._by_heat(density, kernel, x, nu, so_far)
@@ -55,6 +55,10 @@ class Body:
         h, values = density.h, sharpened(self._masses(density, nu), SPREAD_D + _OWN_D)
         masses = Masses(h * (density.first - TERMS), h, h * math.sqrt(_OWN_D), values)
         return convolve(masses, kernel, x, so_far)
+
+    @property
+    def _is_box(self) -> bool:
+        return not self.round and self.predicate is None
 
     def _by_heat(
         self, density: LatticeSum, kernel: Kernel, x: Floats, nu: list[int], so_far: Floats
@@ -83,7 +87,7 @@ class Body:
         return edge > _FADED * values.max(initial=0)
 
     def _masses(self, density: LatticeSum, nu: list[int]) -> Floats:
-        if not (self.round or self.predicate):
+        if self._is_box:
             return box_masses(density, self.box, nu)
         covered = np.array([x[[0, -1]] for x in density.axes])
         if self.round and np.all(

@@ -40,26 +40,34 @@ def windows(
     first = np.clip(np.ceil((x - centres[0]) / h) - radius, 0, len(centres) - count).astype(np.intp)
     r = (x[:, None] - centres[first[:, None] + np.arange(count)])[:, None]
 
-    # In y, the product of two Gaussians is one. Its share within the side, and two derivatives:
-    share, slope = (
-        np.zeros((nu + 1, len(x), len(t), count)),
-        np.sqrt(square / (4 * t[:, None] * total)),
-    )
-    pull, felt = slope * 4 * t[:, None] / square, reach * math.sqrt(4 * t.max())
-    beyond = x[:, None] - side
-    share[0] = (np.where(np.abs(beyond) < felt, 0, np.sign(beyond)) @ [0.5, -0.5])[:, None, None]
-    for end, sign in zip(side, (1, -1), strict=True):
-        near = np.abs(x - end) < felt
-        z = (slope * total / square) * (x[near, None, None] - end) - pull * r[near]
-        share[0, near] += sign / 2 * special.erf(z)
-        for k in range(1, nu + 1):
-            share[k, near] += sign * slope / math.sqrt(math.pi) * _derivative(z, slope, k - 1)
+    # Over the whole axis the integral is a wider Gaussian, and the side holds a share of it.
     bell = np.exp(r * r * (-1 / total)) * (h / np.sqrt(math.pi * total))
-    total_share = share[nu]
+    shares = _shares(x[:, None] - side, r, square, 4 * t[:, None], nu, reach)
+    factor = shares[nu]
     for k in range(nu):  # Leibniz's rule
         hermite = special.eval_hermite(nu - k, r / np.sqrt(total)) * (-(total**-0.5)) ** (nu - k)
-        total_share += math.comb(nu, k) * hermite * share[k]
-    return first, bell * total_share
+        factor += math.comb(nu, k) * hermite * shares[k]
+    return first, bell * factor
+
+
+def _shares(
+    beyond: Floats, r: Floats, square: float, spread: Floats, nu: int, reach: float
+) -> Floats:
+    """That share and its derivatives up to ν, for points that lie `beyond` the side's two ends.
+
+    In y, the Gaussians of the squared widths `square` and `spread` multiply to one, whence erf.
+    """
+    slope = np.sqrt(square / (spread * (square + spread)))
+    felt = np.abs(beyond) < reach * math.sqrt(spread.max())
+    shares = np.zeros((nu + 1, len(r), len(spread), r.shape[2]))
+    shares[0] = (np.where(felt, 0, np.sign(beyond)) @ [0.5, -0.5])[:, None, None]
+    for distance, near, sign in zip(beyond.T, felt.T, (1, -1), strict=True):
+        at_target = slope * (1 + spread / square) * distance[near, None, None]
+        z = at_target - slope * spread / square * r[near]
+        shares[0, near] += sign / 2 * special.erf(z)
+        for k in range(1, nu + 1):
+            shares[k, near] += sign * slope / math.sqrt(math.pi) * _derivative(z, slope, k - 1)
+    return shares
 
 
 def _derivative(z: Floats, slope: Floats, order: int) -> Floats:
