@@ -73,6 +73,13 @@ def test_a_stored_fit_has_the_potential_of_its_own_values(name):
     assert aaviz.potential(old, "gaussian", [[0, 0]])[0] == pytest.approx(quadrature, abs=1e-4)
 
 
+def test_stored_scattered_centres_have_the_potential_of_new_ones():
+    name = "complex scattered centres"
+    old, new = pickle.loads(RECORDS[name][0]), stored.BUILDERS[name]()
+    potentials = [aaviz.potential(f, "gaussian", old.nodes[:3]) for f in (old, new)]
+    np.testing.assert_allclose(*potentials, atol=1e-9)
+
+
 def test_stored_fits_still_validate_and_have_errors():
     old = pickle.loads(RECORDS["complex fit"][0])
     assert old.cross_validate().rms < 0.1
