@@ -76,9 +76,9 @@ METHODS: dict[str, Callable[..., Any]] = {
     "Clough–Tocher": interpolate.CloughTocher2DInterpolator,
     "Clough–Tocher, sorted": _in_strips(interpolate.CloughTocher2DInterpolator),
     "linear, sorted": _in_strips(interpolate.LinearNDInterpolator),
-    "wlsqm degree 4": _wlsqm,
     "ferreus_rbf thin plate": partial(_ferreus, "ThinPlateSpline"),
     "ferreus_rbf cubic": partial(_ferreus, "Cubic"),
+    "wlsqm degree 4": _wlsqm,
 }
 
 
@@ -128,5 +128,5 @@ def _draw(rows: list[dict[str, Any]], path: Path) -> None:
             ax.plot(*place, **style)[0].set_markersize(7)
             shift = (7, (3, -10)[k % 2] if family != "aaviz" else -3)
             ax.annotate(row["method"], place, shift, textcoords="offset points", size=9)
-    frame(ax, "seconds for fit and evaluation", "max error", (0.1, 1000), (1e-11, 10), "xy")
+    frame(ax, "seconds for fit and evaluation", "max error", (0.1, 2000), (1e-11, 10), "xy")
     figure.savefig(path, dpi=130)
