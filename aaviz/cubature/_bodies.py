@@ -60,6 +60,10 @@ class Body:
     def _is_box(self) -> bool:
         return not self.round and self.predicate is None
 
+    @property
+    def _ball(self) -> Ball:
+        return Ball(self.box.mean(axis=1), np.ptp(self.box[0]) / 2)
+
     def _by_heat(
         self, density: LatticeSum, kernel: Kernel, x: Floats, nu: list[int], so_far: Floats
     ) -> Floats:
@@ -90,17 +94,16 @@ class Body:
         if self._is_box:
             return box_masses(density, self.box, nu)
         covered = np.array([x[[0, -1]] for x in density.axes])
-        if self.round and np.all(
-            (covered[:, 0] < self.box[:, 0]) & (self.box[:, 1] < covered[:, 1])
-        ):
-            return ball_masses(density, self.box.mean(axis=1), np.ptp(self.box[0]) / 2, nu)
+        covers_body = np.all((covered[:, 0] < self.box[:, 0]) & (self.box[:, 1] < covered[:, 1]))
+        if self.round and covers_body:
+            return ball_masses(density, self._ball.centre, self._ball.radius, nu)
         if self.round and self._inside(product_grid(list(covered))).all():  # a patch of fine stars
             return box_masses(density, self.box, nu)
         return predicate_masses(density, self._inside, nu, self.coarse)
 
     def _inside(self, points: Floats) -> Bools:
         if self.predicate is None:
-            return Ball(self.box.mean(axis=1), np.ptp(self.box[0]) / 2)(points)
+            return self._ball(points)
         return contains(self.predicate, points + self.corner) & Box(self.box)(points)
 
 
