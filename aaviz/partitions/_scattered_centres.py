@@ -130,9 +130,9 @@ class ScatteredQuasiInterpolant(Stored):
         return self._theta.absolute_sum(points).reshape(shape)
 
     def gaussians(self, *, continued: bool = False) -> tuple[ValueLayout, list[Expansion]]:
-        """The layout of the values, and each real component: what `aaviz.potential` integrates.
+        """The layout of the values, and each real component as a sum of Gaussians.
 
-        Only with `continued` does it hold the terms that continue Θ beyond the nodes.
+        `continued` adds the terms that continue Θ beyond the nodes, as `aaviz.potential` needs.
         """
         return self._layout, [column.part(self._at_node | continued) for column in self._columns]
 
