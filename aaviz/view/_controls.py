@@ -27,7 +27,8 @@ class Controls:
     ) -> None:
         self.widgets, self.start, self._moved = widgets, dict(start), moved
         self.values = {name: setting(widget) for name, widget in widgets.items()}
-        self.deaf = False  # moves are turned back, as they are older than the last jump
+        self.deaf: set[str] = set()  # their moves are older than the last jump, and are turned back
+        self.turned_back = 0  # how many were
         self._discards = [c for c in couplings if isinstance(c, Discard)]
         self._shares = {
             c: c.usual
@@ -85,7 +86,8 @@ class Controls:
         widget, truth = self.widgets[name], self.values[name]
         if self._writing or setting(widget) == truth:
             return
-        if self.deaf or setting(widget) == notch(widget, truth):
+        if name in self.deaf or setting(widget) == notch(widget, truth):
+            self.turned_back += name in self.deaf
             self._store(name, truth)
         else:
             self.update({name: setting(widget)})

@@ -24,6 +24,7 @@ from ._gestures import Gestures
 from ._pointer import Pointer
 from ._renderer import Renderer
 from ._scenes import Scene
+from ._settling import Settling
 from ._widgets import (
     WRAP,
     PictureBox,
@@ -79,7 +80,6 @@ class Explorer(PictureBox):
         self._pinned_window: Any = None  # for which the scene has the pinned curves
         self._before_gesture: dict[str, Any] | None = None  # what to go back to if it is refused
         self._at_preset = _NO_PRESET
-        self._pings = 0  # only the answer to the latest says that no older move is under way
 
         self._result: Result | None = experiment(**self.parameters)
         self._scene = Scene(self._result, steps is not None)
@@ -87,6 +87,7 @@ class Explorer(PictureBox):
         self.figure = self._scene.figure
         self._renderer, self._pointer = Renderer(self.figure), Pointer(self._on_pointer)
         self._gestures = Gestures(self._scene, self._pointer, self._on_gesture)
+        self._settling = Settling(self._state, self._pointer)
         self._build()
         self._show(self._result, [])
 
@@ -201,7 +202,7 @@ class Explorer(PictureBox):
         self.add_tool("Save", lambda: self._save_as(kind.value), kind)
         formula = [self._formula_box()] if "function" in self.controls else []
         self.children = [
-            w.HBox([*self.controls.values(), *formula], layout=WRAP),
+            w.HBox([*self.controls.values(), *formula], layout=WRAP).add_class("aaviz-controls"),
             self._tools,
             self._pointer.around(self._image),
             self._readout,
@@ -232,7 +233,7 @@ class Explorer(PictureBox):
         return box
 
     def _pressed(self, action: Callable[[], str | None]) -> None:
-        self._settle()
+        self._settling.begin()
         self._pointer.busy = True
         try:
             line = action()
@@ -242,16 +243,6 @@ class Explorer(PictureBox):
             self._status.value = text([line] if line else [])
         finally:
             self._pointer.busy = False
-
-    def _settle(self) -> None:
-        """Ignore the sliders until the browser answers.
-
-        It holds a slider's last move back while the kernel is busy, and a click may overtake that.
-        """
-        if self._pointer.seen:
-            self._state.deaf = True
-            self._pings += 1
-            self._pointer.send(self._pings)
 
     def _save_as(self, suffix: str) -> str:
         path = unused_name(self._experiment.__name__, suffix)
@@ -276,15 +267,14 @@ class Explorer(PictureBox):
 
     def _on_preset(self, change: Any) -> None:
         if change.new not in (_NO_PRESET, self._at_preset):
-            self._settle()
+            self._settling.begin()
             self._jump(change.new)
             self._frames.request()
 
     def _on_pointer(self, event: dict[str, Any]) -> None:
         kind = event["type"]
         with self._frames.lock:
-            if kind in ("screen", "hold") or event.get("ping") == self._pings:
-                self._state.deaf = False
+            self._settling.handle(event)
             if kind in ("hold", "release"):
                 self._frames.hold(kind == "hold")
             elif kind == "screen" and self._renderer.ratio != self._pointer.ratio:

@@ -47,6 +47,13 @@ function render({ model, el }) {
     latest = null;
   }
 
+  for (const type of ["pointerdown", "keydown"]) {
+    on(type, (event) => {
+      const row = el.closest(".aaviz-explorer")?.querySelector(".aaviz-controls");
+      const nth = [...(row?.children ?? [])].findIndex((control) => control.contains(event.target));
+      if (nth >= 0) model.send({ type: "touch", nth });
+    });
+  }
   on("pointerdown", (event) => {
     if (event.button !== 0 || !el.closest(".aaviz-explorer")?.contains(event.target)) return;
     held = true;

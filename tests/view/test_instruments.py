@@ -162,12 +162,25 @@ def test_a_late_move_does_not_undo_a_reset():
     assert Image.open(io.BytesIO(explorer.png)).width == 1800
     explorer._pressed(explorer.reset)
     explorer._pressed(explorer.reset)
-    explorer._on_pointer({"type": "pong", "ping": 1})  # the answer to the earlier press
-    explorer.controls["D"].set_state({"value": 3.65})
-    assert explorer.parameters["D"] == explorer.controls["D"].value == 2
-    explorer._on_pointer({"type": "pong", "ping": 2})
+    # The answers to the earlier press, and to pings that a late move has crossed, settle nothing.
+    for ping in (1, 2, 3):
+        explorer._on_pointer({"type": "pong", "ping": ping})
+        explorer.controls["D"].set_state({"value": 3.65})
+        assert explorer.parameters["D"] == explorer.controls["D"].value == 2
+    for ping in (4, 5):
+        explorer._on_pointer({"type": "pong", "ping": ping})
     explorer.controls["D"].set_state({"value": 3.65})
     assert (explorer.parameters["D"], explorer.parameters["D0"]) == (3.65, 2.74)
+
+
+def test_after_a_reset_only_the_touched_control_is_heard():
+    explorer = view.explore(paper.theta)
+    explorer._pointer._receive(None, {"type": "screen", "ratio": 1}, [])
+    explorer._pressed(explorer.reset)
+    explorer._on_pointer({"type": "touch", "nth": 0})
+    explorer.controls["D0"].set_state({"value": 0.52})
+    explorer.controls["D"].set_state({"value": 4.0})
+    assert (explorer.parameters["D"], explorer.parameters["D0"]) == (4, 3)
 
 
 def test_a_handle_that_snaps_to_its_notch_changes_nothing():
