@@ -55,19 +55,31 @@ def pixels(png):
 
 
 def assert_shows(hand, twin):
-    """The call, the readout, the picture and the handles are the twin's, and stay so."""
-    expect(hand.call).to_have_text(twin.call)
+    """The handles, the call, the readout and the picture become the twin's, and stay so."""
+    sliders = [control for control in twin.controls.values() if hasattr(control, "max")]
     numbers = re.findall("<b>(.*?)</b>", twin._readout.value)
-    expect(hand.root.locator(".widget-html b")).to_have_text(numbers)
-    deadline = time.monotonic() + 30
-    while np.abs(pixels(hand.png()) - pixels(twin.png)).mean() > 0.01:
-        assert time.monotonic() < deadline, twin.call
-    hand.page.wait_for_timeout(300)  # an echo would have come back by now
-    assert hand.call.inner_text() == twin.call
-    for control in twin.controls.values():
-        if hasattr(control, "max"):
-            handle = hand.slider(control.description).locator(".noUi-handle")
-            assert float(handle.get_attribute("aria-valuetext")) == pytest.approx(control.value)
+
+    def differences():
+        handles = [hand.slider(slider.description).locator(".noUi-handle") for slider in sliders]
+        places = [float(handle.get_attribute("aria-valuetext")) for handle in handles]
+        pairs = [
+            (hand.root.locator(".aaviz-busy").inner_text(), ""),
+            (places, pytest.approx([slider.value for slider in sliders])),
+            (hand.call.inner_text(), twin.call),
+            (hand.root.locator(".widget-html b").all_inner_texts(), numbers),
+            (np.abs(pixels(hand.png()) - pixels(twin.png)).mean(), pytest.approx(0, abs=0.01)),
+        ]
+        return [(shown, wanted) for shown, wanted in pairs if shown != wanted]
+
+    # The browser lags, and may pass through the same state on its way, so both looks must agree.
+    deadline = time.monotonic() + 60
+    while True:
+        if not (found := differences()):
+            hand.page.wait_for_timeout(300)  # an echo would have come back by now
+            if not (found := differences()):
+                return
+        assert time.monotonic() < deadline, found
+        hand.page.wait_for_timeout(100)
 
 
 def test_the_server_is_on_loopback_and_wants_its_token(lab):
@@ -89,9 +101,6 @@ def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
         if name == "theta" and not options and rng.random() < 0.5:
             hand.press("Advise")
         hand.slide(sliders.first, rng.random())
-        if options:  # frames in the plane take seconds, so a user waits for one
-            hand.page.wait_for_timeout(500)
-            expect(hand.root.locator(".widget-html b").first).to_be_visible()
         if preset is None:
             hand.press("Reset")
             twin.reset()
@@ -100,6 +109,26 @@ def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
             expect(hand.root.locator("select:has(option[value='…'])")).to_have_value("…")
             hand.choose("preset", preset)
             twin.preset(preset)
+        assert_shows(hand, twin)
+
+
+def test_clicks_and_drags_keep_their_order_while_the_kernel_is_busy(lab, rng):
+    source = """
+import functools, time, aaviz
+explorer = aaviz.view.explore(aaviz.paper.theta)
+slow = lambda **parameters: time.sleep(0.4) or aaviz.paper.theta(**parameters)
+explorer._experiment = functools.wraps(aaviz.paper.theta)(slow)
+explorer"""
+    run_cells(*lab, "busy", source)
+    hand, twin = Hand(lab[0]), view.explore(paper.theta)
+    for turn in range(6 if LONG else 2):
+        hand.slide(hand.slider("D₀, fit's width²"), 0.4 * rng.random())
+        hand.slide(hand.slider("D, width²"), rng.random())
+        hand.press("Reset")
+        twin.reset()
+        if turn % 2:
+            hand.slide(hand.slider("seed of nodes"), 1.05)
+            twin.set(seed=99)
         assert_shows(hand, twin)
 
 
