@@ -4,7 +4,7 @@ Importing this imports Numba, so callers import it late.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import uintp
@@ -12,12 +12,13 @@ from numpy import uintp
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
 from ..lattices.compiled._jit import THREADS, kernel, step
+from ..lattices.compiled._lanes import LANES, add_up, aligned_zeros, load, splat, store
 from ._covariance import LEAST_NOISE, WIDEST
 
 _FINER = 2  # the series for 1 − e^(−x) starts so many levels above the widest, where x is small
 _TERMS = 9  # of that series
-_VANISHED = 37.0  # e^(−37) is below round-off
-_BATCH = (300, 4000)  # sets of neighbours: worth a thread, and soon over
+_VANISHING = 1e-4  # a level this small is the last, as its fourth power is round-off
+_BATCH = (1500, 20_000)  # sets of neighbours: worth a thread, and soon over
 _CHUNK = 512  # distances at a time; they then stay in the cache
 
 
@@ -29,116 +30,180 @@ class Conditionals(NamedTuple):
     energy: Floats  # uᵀK⁻¹u of the neighbours' values
 
 
+class _Field(NamedTuple):
+    nodes: Floats
+    noise: Floats
+    u: Floats
+    amplitudes: Floats
+
+
+class _Scratch(NamedTuple):
+    """For `LANES` targets side by side. A matrix is its lower triangle, row after row."""
+
+    places: Floats  # a row for each axis: the neighbours, and then the target
+    fall: Floats
+    L: Floats  # their K, and then its factor; the neighbours' values are one more row
+
+
 def conditionals(
     targets: Floats, neighbours: Ints, nodes: Floats, noise: Floats, u: Floats, amplitudes: Floats
 ) -> Conditionals:
     """`neighbours` holds rows of `nodes`, padded with −1. An unknown mean adds 1 to K."""
     count, size = neighbours.shape
     out = Conditionals(np.zeros((count, size)), np.zeros(count), np.zeros(count))
-    field = tuple(np.ascontiguousarray(part, float) for part in (nodes, noise, u, amplitudes))
+    field = _Field(*(np.ascontiguousarray(part, float) for part in (nodes, noise, u, amplitudes)))
     targets, neighbours = np.ascontiguousarray(targets), np.ascontiguousarray(neighbours, np.intp)
 
     def work(rows: slice) -> None:
-        pairs, matrix = np.zeros((3, size * (size + 1) // 2)), np.zeros((size + 2, size))
+        scratch = _Scratch(
+            places=aligned_zeros(nodes.shape[1], (size + 1) * LANES),
+            fall=aligned_zeros(_at(size + 1, 0)),
+            L=aligned_zeros(_at(size + 2, 0)),
+        )
         part = Conditionals(*(array[rows] for array in out))
-        _condition(targets[rows], neighbours[rows], field, pairs, matrix, part)
+        _condition(targets[rows], neighbours[rows], field, scratch, part)
 
-    share = int(np.clip(math.ceil(count / THREADS), *_BATCH))
+    share = min(max(math.ceil(count / THREADS), _BATCH[0]), _BATCH[1])
     batches(work, count, share, "neighbours", THREADS)
     return out
 
 
 def covariances(squares: Floats, amplitudes: Floats) -> Floats:
     """K at these squared distances, without the noise."""
-    result = np.empty(len(squares))
-    _covariances(squares, amplitudes, np.empty(_CHUNK), result)
-    return result
+    padded = np.append(squares, np.ones(-len(squares) % LANES))
+    _covariances(padded, amplitudes, aligned_zeros(_CHUNK))
+    return padded[: len(squares)]
 
 
 @kernel
-def _covariances(squares: Floats, amplitudes: Floats, work: Floats, out: Floats) -> None:
+def _covariances(squares: Floats, amplitudes: Floats, work: Floats) -> None:
+    """In place."""
     for start in range(0, len(squares), len(work)):
-        _levels(squares[start : start + len(work)], amplitudes, work, out[start:])
+        _levels(squares[start : start + len(work)], amplitudes, work, 0.0)
 
 
 @step
-def _levels(squares: Floats, amplitudes: Floats, fall: Floats, out: Floats) -> None:
-    """Σ a_l e^(−r²/w_l²) with no exponential: halving the width is squaring twice.
+def _levels(squares: Floats, amplitudes: Floats, fall: Floats, constant: float) -> None:
+    """From r² to constant + Σ a_l e^(−r²/w_l²), in place.
 
-    It carries fall = 1 − e^(−r²/w²), which keeps its digits where r is far below w.
+    It needs no exponential: halving the width is squaring twice. It carries
+    fall = 1 − e^(−r²/w²), which keeps its digits where r is far below w.
     """
-    nearest, scale = math.inf, 1 / (WIDEST * 2**_FINER) ** 2
-    for i in range(len(squares)):
-        nearest = min(nearest, squares[i])
-    for i in range(len(squares)):
-        x, series = squares[i] * scale, 1.0
+    for i in range(0, len(squares), LANES):
+        x, series = load(squares, i) * (1 / (WIDEST * 2**_FINER) ** 2), splat(1.0)
         for k in range(_TERMS, 1, -1):
-            series = 1 - x * series * (1 / k)
-        fall[i], out[i] = x * series, 0.0
+            series = 1 - x * (1 / k) * series
+        store(fall, i, x * series)
+        store(squares, i, splat(constant))
     for level in range(1 - _FINER, len(amplitudes)):
-        scale *= 4
-        if nearest * scale > _VANISHED:
+        amplitude, left = amplitudes[level] if level >= 0 else 0.0, splat(0.0)
+        for i in range(0, len(squares), LANES):
+            once = load(fall, i) * (2 - load(fall, i))
+            twice = once * (2 - once)
+            store(fall, i, twice)
+            store(squares, i, load(squares, i) + amplitude * (1 - twice))
+            left += 1 - twice
+        if add_up(left) < _VANISHING:
             break
-        amplitude = amplitudes[level] if level >= 0 else 0.0
-        for i in range(len(squares)):
-            once = fall[i] * (2 - fall[i])
-            fall[i] = once * (2 - once)
-            out[i] += amplitude * (1 - fall[i])
 
 
 @kernel
 def _condition(
-    targets: Floats, neighbours: Ints, field: Any, pairs: Floats, L: Floats, out: Conditionals
+    targets: Floats, neighbours: Ints, field: _Field, scratch: _Scratch, out: Conditionals
 ) -> None:
     """Cholesky's factor of the neighbours' K, with the target's K and u as two more rows."""
-    nodes, noise, u, amplitudes = field
-    prior = 1.0
-    for amplitude in amplitudes:
+    size, prior = neighbours.shape[1], 1.0
+    for amplitude in field.amplitudes:
         prior += amplitude
-    for t in range(len(targets)):
-        near, size = neighbours[t], 0
-        while size < len(near) and near[size] >= 0:
-            size += 1
-        count = 0
-        for i in range(size + 1):
-            point = nodes[near[i]] if i < size else targets[t]
-            for j in range(i):
-                square = 0.0
-                for axis in range(len(point)):
-                    square += (point[axis] - nodes[uintp(near[j]), axis]) ** 2
-                pairs[0, count] = square
-                count += 1
-        _levels(pairs[0, :count], amplitudes, pairs[1], pairs[2])
+    for first in range(0, len(targets), LANES):
+        lanes = min(LANES, len(targets) - first)  # what the others hold is not used
+        for lane in range(lanes):
+            _place(targets[first + lane], neighbours[first + lane], field, scratch.places, lane)
+        _fill(scratch, size, field.amplitudes)
+        for lane in range(lanes):
+            _add_samples(neighbours[first + lane], field, prior, scratch.L, lane)
+        _cholesky(scratch.L, size)
+        for lane in range(lanes):
+            out.variance[first + lane] = max(prior - _row_square(scratch.L, size, size, lane), 0.0)
+            out.energy[first + lane] = _row_square(scratch.L, size + 1, size, lane)
+        _solve_backwards(scratch.L, size)
+        for lane in range(lanes):
+            for j in range(size):
+                out.weights[first + lane, j] = scratch.L[uintp(_at(size, j) + lane)]
 
-        count = 0
-        for i in range(size + 1):
-            for j in range(i):
-                L[i, j] = 1 + pairs[2, count]
-                count += 1
-        for j in range(size):
-            L[j, j], L[size + 1, j] = prior + noise[near[j]], u[near[j]]
-        _cholesky(L, size)
 
-        explained = energy = 0.0
-        for j in range(size - 1, -1, -1):
-            explained += L[size, j] ** 2
-            energy += L[size + 1, j] ** 2
-            weight = L[size, j]
-            for i in range(j + 1, size):
-                weight -= L[i, j] * out.weights[t, i]
-            out.weights[t, j] = weight / L[j, j]
-        out.variance[t], out.energy[t] = max(prior - explained, 0.0), energy
+@step
+def _at(i: int, j: int) -> int:
+    """Where the lanes of entry (i, j) start."""
+    return (i * (i + 1) // 2 + j) * LANES
+
+
+@step
+def _place(target: Floats, near: Ints, field: _Field, places: Floats, lane: int) -> None:
+    """A missing neighbour may stand anywhere, but a place of its own needs fewer levels."""
+    for axis in range(len(target)):
+        for j in range(len(near)):
+            place = field.nodes[uintp(near[j]), axis] if near[j] >= 0 else -j / len(near)
+            places[axis, j * LANES + lane] = place
+        places[axis, len(near) * LANES + lane] = target[axis]
+
+
+@step
+def _fill(scratch: _Scratch, size: int, amplitudes: Floats) -> None:
+    """1 + K between the places, but for the diagonal."""
+    for i in range(size + 1):
+        for j in range(i):
+            square = splat(0.0)
+            for axis in range(len(scratch.places)):
+                along = scratch.places[axis]
+                gap = load(along, i * LANES) - load(along, j * LANES)
+                square += gap * gap
+            store(scratch.L, _at(i, j), square)
+        store(scratch.L, _at(i, i), splat(1.0))  # a 0 would reach every level
+    _levels(scratch.L[: _at(size + 1, 0)], amplitudes, scratch.fall, 1.0)
+
+
+@step
+def _add_samples(near: Ints, field: _Field, prior: float, L: Floats, lane: int) -> None:
+    """The diagonal and the last row. A missing neighbour has infinite noise, and so no weight."""
+    for j in range(len(near)):
+        row, present = uintp(max(near[j], 0)), near[j] >= 0
+        L[uintp(_at(j, j) + lane)] = prior + field.noise[row] if present else math.inf
+        L[uintp(_at(len(near) + 1, j) + lane)] = field.u[row]
 
 
 @step
 def _cholesky(L: Floats, size: int) -> None:
-    """In place, with two rows below the square. A pivot lost to round-off gets the least noise."""
+    """In place, with two rows below the square, and with the diagonal inverted.
+
+    A pivot lost to round-off gets the least noise.
+    """
     for j in range(size):
+        pivot_row, diagonal = _at(j, 0), _at(j, j)
         for i in range(j, size + 2):
-            value = L[uintp(i), uintp(j)]
-            for k in range(j):
-                value -= L[uintp(i), uintp(k)] * L[uintp(j), uintp(k)]
-            L[uintp(i), uintp(j)] = value
-        pivot = L[j, j] = math.sqrt(max(L[j, j], LEAST_NOISE))
+            row, value = _at(i, 0), load(L, _at(i, j))
+            for k in range(0, j * LANES, LANES):
+                value = value - load(L, row + k) * load(L, pivot_row + k)
+            store(L, _at(i, j), value)
+        for lane in range(diagonal, diagonal + LANES):
+            L[uintp(lane)] = 1 / math.sqrt(max(L[uintp(lane)], LEAST_NOISE))
         for i in range(j + 1, size + 2):
-            L[uintp(i), uintp(j)] /= pivot
+            store(L, _at(i, j), load(L, _at(i, j)) * load(L, diagonal))
+
+
+@step
+def _row_square(L: Floats, i: int, size: int, lane: int) -> float:
+    total = 0.0
+    for j in range(size):
+        total += L[uintp(_at(i, j) + lane)] ** 2
+    return total
+
+
+@step
+def _solve_backwards(L: Floats, size: int) -> None:
+    """The target's row of the factor becomes the neighbours' weights."""
+    for j in range(size - 1, -1, -1):
+        weight = load(L, _at(size, j)) * load(L, _at(j, j))
+        store(L, _at(size, j), weight)
+        for k in range(j):
+            store(L, _at(size, k), load(L, _at(size, k)) - weight * load(L, _at(j, k)))

@@ -36,13 +36,17 @@ def test_the_compiled_covariance_and_its_conditionals(roughness, rng):
     exact = np.exp(-((r[:, None] / WIDTHS) ** 2)) @ covariance.amplitudes
     assert worst(covariances(r * r, covariance.amplitudes), exact) < 1e-14
 
-    full, u = K(covariance, nodes, nodes) + 1, rng.normal(size=13)
-    matrix = full[1:, 1:] + 1e-6 * np.eye(12)
-    weights, near = np.linalg.solve(matrix, full[0, 1:]), np.r_[1:13, -1][None]
-    given = conditionals(nodes[:1], near, nodes, np.full(13, 1e-6), u, covariance.amplitudes)
-    assert worst(given.weights[0, :12], weights) < 1e-8
-    assert given.variance[0] == pytest.approx(2 - weights @ full[0, 1:], rel=1e-7)
-    assert given.energy[0] == pytest.approx(u[1:] @ np.linalg.solve(matrix, u[1:]), rel=1e-7)
+    # Seven targets do not fill the lanes, and each lacks other neighbours.
+    targets, u = rng.random((7, 3)), rng.normal(size=13)
+    near = np.where(rng.random((7, 13)) < 0.2, -1, np.arange(13))
+    given = conditionals(targets, near, nodes, np.full(13, 1e-6), u, covariance.amplitudes)
+    for target, rows, weights, variance, energy in zip(targets, near >= 0, *given, strict=True):
+        matrix = K(covariance, nodes[rows], nodes[rows]) + 1 + 1e-6 * np.eye(rows.sum())
+        across = K(covariance, target[None], nodes[rows])[0] + 1
+        assert worst(weights[rows], np.linalg.solve(matrix, across)) < 1e-8
+        assert not weights[~rows].any()
+        assert variance == pytest.approx(2 - across @ np.linalg.solve(matrix, across), rel=1e-7)
+        assert energy == pytest.approx(u[rows] @ np.linalg.solve(matrix, u[rows]), rel=1e-7)
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
