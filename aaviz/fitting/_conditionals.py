@@ -15,8 +15,7 @@ from ..lattices.compiled._jit import THREADS, kernel, step
 from ..lattices.compiled._lanes import LANES, add_up, aligned_zeros, load, splat, store
 from ._covariance import LEAST_NOISE, WIDEST
 
-_FINER = 2  # the series for 1 − e^(−x) starts so many levels above the widest, where x is small
-_TERMS = 9  # of that series
+_TERMS, _SMALL = 9, 1 / 16  # so many terms of its series give 1 − e^(−x) for x up to this
 _VANISHING = 1e-4  # a level this small is the last, as its fourth power is round-off
 _BATCH = (1500, 20_000)  # sets of neighbours: worth a thread, and soon over
 _CHUNK = 512  # distances at a time; they then stay in the cache
@@ -30,11 +29,18 @@ class Conditionals(NamedTuple):
     energy: Floats  # uᵀK⁻¹u of the neighbours' values
 
 
+class _Levels(NamedTuple):
+    """The a_l, after as many empty levels as make r²/w² small on the first."""
+
+    first_width: float
+    amplitudes: Floats
+
+
 class _Field(NamedTuple):
     nodes: Floats
     noise: Floats
     u: Floats
-    amplitudes: Floats
+    levels: _Levels
 
 
 class _Scratch(NamedTuple):
@@ -51,7 +57,9 @@ def conditionals(
     """`neighbours` holds rows of `nodes`, padded with −1. An unknown mean adds 1 to K."""
     count, size = neighbours.shape
     out = Conditionals(np.zeros((count, size)), np.zeros(count), np.zeros(count))
-    field = _Field(*(np.ascontiguousarray(part, float) for part in (nodes, noise, u, amplitudes)))
+    side = max(targets.max(initial=1), nodes.max()) - min(targets.min(initial=0), nodes.min())
+    nodes, noise, u = (np.ascontiguousarray(part, float) for part in (nodes, noise, u))
+    field = _Field(nodes, noise, u, _levels_for(nodes.shape[1] * side**2, amplitudes))
     targets, neighbours = np.ascontiguousarray(targets), np.ascontiguousarray(neighbours, np.intp)
 
     def work(rows: slice) -> None:
@@ -71,32 +79,37 @@ def conditionals(
 def covariances(squares: Floats, amplitudes: Floats) -> Floats:
     """K at these squared distances, without the noise."""
     padded = np.append(squares, np.ones(-len(squares) % LANES))
-    _covariances(padded, amplitudes, aligned_zeros(_CHUNK))
+    _covariances(padded, _levels_for(padded.max(initial=1), amplitudes), aligned_zeros(_CHUNK))
     return padded[: len(squares)]
 
 
+def _levels_for(largest_square: float, amplitudes: Floats) -> _Levels:
+    empty = max(math.ceil(math.log(largest_square / (_SMALL * WIDEST**2), 4)), 1)
+    return _Levels(WIDEST * 2.0**empty, np.append(np.zeros(empty), amplitudes))
+
+
 @kernel
-def _covariances(squares: Floats, amplitudes: Floats, work: Floats) -> None:
+def _covariances(squares: Floats, levels: _Levels, work: Floats) -> None:
     """In place."""
     for start in range(0, len(squares), len(work)):
-        _levels(squares[start : start + len(work)], amplitudes, work, 0.0)
+        _add_levels(squares[start : start + len(work)], levels, work, 0.0)
 
 
 @step
-def _levels(squares: Floats, amplitudes: Floats, fall: Floats, constant: float) -> None:
+def _add_levels(squares: Floats, levels: _Levels, fall: Floats, constant: float) -> None:
     """From r² to constant + Σ a_l e^(−r²/w_l²), in place.
 
     It needs no exponential: halving the width is squaring twice. It carries
     fall = 1 − e^(−r²/w²), which keeps its digits where r is far below w.
     """
     for i in range(0, len(squares), LANES):
-        x, series = load(squares, i) * (1 / (WIDEST * 2**_FINER) ** 2), splat(1.0)
+        x, series = load(squares, i) * (1 / levels.first_width**2), splat(1.0)
         for k in range(_TERMS, 1, -1):
             series = 1 - x * (1 / k) * series
         store(fall, i, x * series)
         store(squares, i, splat(constant))
-    for level in range(1 - _FINER, len(amplitudes)):
-        amplitude, left = amplitudes[level] if level >= 0 else 0.0, splat(0.0)
+    for amplitude in levels.amplitudes[1:]:
+        left = splat(0.0)
         for i in range(0, len(squares), LANES):
             once = load(fall, i) * (2 - load(fall, i))
             twice = once * (2 - once)
@@ -113,13 +126,13 @@ def _condition(
 ) -> None:
     """Cholesky's factor of the neighbours' K, with the target's K and u as two more rows."""
     size, prior = neighbours.shape[1], 1.0
-    for amplitude in field.amplitudes:
+    for amplitude in field.levels.amplitudes:
         prior += amplitude
     for first in range(0, len(targets), LANES):
         lanes = min(LANES, len(targets) - first)  # what the others hold is not used
         for lane in range(lanes):
             _place(targets[first + lane], neighbours[first + lane], field, scratch.places, lane)
-        _fill(scratch, size, field.amplitudes)
+        _fill(scratch, size, field.levels)
         for lane in range(lanes):
             _add_samples(neighbours[first + lane], field, prior, scratch.L, lane)
         _cholesky(scratch.L, size)
@@ -143,13 +156,13 @@ def _place(target: Floats, near: Ints, field: _Field, places: Floats, lane: int)
     """A missing neighbour may stand anywhere, but a place of its own needs fewer levels."""
     for axis in range(len(target)):
         for j in range(len(near)):
-            place = field.nodes[uintp(near[j]), axis] if near[j] >= 0 else -j / len(near)
+            place = field.nodes[uintp(near[j]), axis] if near[j] >= 0 else j / len(near)
             places[axis, j * LANES + lane] = place
         places[axis, len(near) * LANES + lane] = target[axis]
 
 
 @step
-def _fill(scratch: _Scratch, size: int, amplitudes: Floats) -> None:
+def _fill(scratch: _Scratch, size: int, levels: _Levels) -> None:
     """1 + K between the places, but for the diagonal."""
     for i in range(size + 1):
         for j in range(i):
@@ -160,7 +173,7 @@ def _fill(scratch: _Scratch, size: int, amplitudes: Floats) -> None:
                 square += gap * gap
             store(scratch.L, _at(i, j), square)
         store(scratch.L, _at(i, i), splat(1.0))  # a 0 would reach every level
-    _levels(scratch.L[: _at(size + 1, 0)], amplitudes, scratch.fall, 1.0)
+    _add_levels(scratch.L[: _at(size + 1, 0)], levels, scratch.fall, 1.0)
 
 
 @step

@@ -182,5 +182,5 @@ def _local(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats
 
 def standard_error(model: Covariance, samples: Samples, targets: Floats) -> Floats:
     """Of a new measurement at targets in the stretched box, scaled by the local variance."""
-    variance, liveliness = _local(model, samples, targets)
+    variance, liveliness = _local(model, samples, targets.clip(-_BEYOND_ALL, _BEYOND_ALL))
     return np.maximum(np.sqrt((variance + model.noise) * liveliness), model.blur)

@@ -32,7 +32,7 @@ def K(covariance, a, b):
 @pytest.mark.parametrize("roughness", [0.5, 3, 12])
 def test_the_compiled_covariance_and_its_conditionals(roughness, rng):
     covariance, nodes = Covariance(roughness, 0.3, 1e-6, np.ones(3)), rng.random((13, 3))
-    r = np.r_[0, np.geomspace(1e-9, 2, 999)]
+    r = np.r_[0, np.geomspace(1e-9, 50, 998)]
     exact = np.exp(-((r[:, None] / WIDTHS) ** 2)) @ covariance.amplitudes
     assert worst(covariances(r * r, covariance.amplitudes), exact) < 1e-14
 
@@ -153,3 +153,14 @@ def test_the_standard_error_of_stars_and_the_mask(rng):
     assert np.isnan(f.standard_error([[9, 9]])).all()
     f.max_error = float(np.median(errors))
     assert np.array_equal(np.isnan(f(x)), errors > f.max_error)
+
+
+def test_the_standard_error_levels_off_far_from_the_data(rng):
+    nodes = rng.random((200, 2))
+    values = np.sin(5 * nodes.sum(axis=1)) + 0.05 * rng.normal(size=200)
+    f = QuasiInterpolant(nodes, values, margin=1000)
+    errors = f.standard_error(np.c_[[1, 1.5, 3, 20, 50, 999], np.zeros(6)])
+    assert np.all(np.diff(errors[:4]) > 0)
+    assert errors[4:] == pytest.approx(errors[3], rel=1e-6)
+    masked = QuasiInterpolant(nodes, values, margin=1000, max_error=errors[1])
+    assert np.isnan(masked([[999, 0]])).all()
