@@ -2,17 +2,19 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .checks import as_points, finite_array
 from .storage import Stored
 
 _FLAT = 1e-12  # a singular value of the nodes this far below the largest counts as 0
+_Sum = TypeVar("_Sum")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,15 @@ class ValueLayout(Stored):
         if not isinstance(value, kind):
             raise TypeError(f"fill_value must be {name} number, got {value!r}")
         return cast(complex, value)
+
+
+class Gaussians(NamedTuple, Generic[_Sum]):
+    """A quasi-interpolant, as `aaviz.potential` and the plots need it."""
+
+    layout: ValueLayout
+    components: list[_Sum]  # each real one, as a sum of Gaussians
+    margin: Floats  # how far beyond the data's box they hold, along each axis
+    masked: Callable[[Floats], Bools] | None = None  # which points (m, n) the user has hidden
 
 
 def checked_samples(

@@ -87,6 +87,11 @@ def _add_the_model(state: _State) -> None:
     state["_covariances"] = [None] * len(state["_columns"])
 
 
+def _integrate_all_terms(state: _State) -> None:
+    """Format 1 marked the terms that `potential` took. It now takes them all."""
+    del state["_at_node"]
+
+
 def _name_the_profile(state: _State) -> None:
     """Format 1 held a private function, or a partial one around the user's η and its support."""
     profile = state["profile"]
@@ -101,5 +106,6 @@ def _name_the_profile(state: _State) -> None:
 _UPGRADES: list[tuple[str, int, Callable[[_State], None]]] = [
     ("quasi-interpolant", 1, _gather_the_frame),
     ("quasi-interpolant", 1, _add_the_model),
+    ("scattered quasi-interpolant", 1, _integrate_all_terms),
     ("expansion", 1, _name_the_profile),
 ]

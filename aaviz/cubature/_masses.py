@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 from scipy.special import roots_legendre
 
 from .._common.arrays import Bools, Floats
@@ -23,8 +22,6 @@ _FULL_REACH = 5.7  # in widths, and e^(−5.7²) ≈ 1e-14
 _RULE_STEP = 1.1  # of the polar rule, over h
 _SPARE_POINTS = 8  # that each direction of that rule gets beyond its share
 _CELLS, _CELLS_ALONG = 8_000_000, 200_000  # for a predicate: in all, and along one axis
-_PROBES, _SAMPLE = 2000, 20_000
-_CROWD = 8  # a place is empty if its nearest node has so many neighbours nearer than it
 
 
 def trapezoidal_masses(density: LatticeSum, box: Floats) -> Masses:
@@ -88,13 +85,3 @@ def _spreader(density: LatticeSum) -> LatticeSum:
 def _gauss(low: float, high: float, count: float) -> tuple[Floats, Floats]:
     points, weights = roots_legendre(math.ceil(count) + _SPARE_POINTS)
     return low + (high - low) * (1 + points) / 2, (high - low) / 2 * weights
-
-
-def empty_places(nodes: Floats) -> tuple[Floats, Bools]:
-    """Random points of the nodes' box, and which of them lie far from all nodes."""
-    rng, low, extent = np.random.default_rng(0), nodes.min(axis=0), np.ptp(nodes, axis=0)
-    probes = rng.random((_PROBES, len(low)))
-    sample = nodes[rng.choice(len(nodes), min(len(nodes), _SAMPLE), replace=False)]
-    tree = KDTree((sample - low) / extent, balanced_tree=False)
-    gap, nearest = tree.query(probes)
-    return low + extent * probes, gap > tree.query(tree.data[nearest], [_CROWD + 1])[0][:, 0]

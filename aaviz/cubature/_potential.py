@@ -11,18 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning, as_targets, derivative_orders, finite_array, integer
 from .._common.progress import progress_bar
-from .._common.samples import ValueLayout
+from .._common.samples import Gaussians
 from ..basics._regions import Region
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 from ._bodies import Body, body_for
 from ._convolution import convolve
 from ._densities import gridded_densities, scattered_densities, without_border
+from ._emptiness import check_filled
 from ._kernels import Kernel, resolve
-from ._masses import empty_places, trapezoidal_masses
+from ._masses import trapezoidal_masses
 
 _MOST_DERIVATIVES = 2
-_EMPTY_SHARE = 0.05  # of the mass may lie far from the nodes without a warning
 _CHECKED = 8  # targets at which a predicate's rule is compared with a coarser one
 
 
@@ -32,8 +32,8 @@ class Approximant(Protocol):
 
     nodes: Floats
 
-    def gaussians(self) -> tuple[ValueLayout, Sequence[Series | Expansion]]:
-        """The layout of the values, and each real component as a sum of Gaussians."""
+    def gaussians(self) -> Gaussians[Series] | Gaussians[Expansion]:
+        """Its terms, and where they hold."""
 
 
 def potential(
@@ -81,29 +81,29 @@ def potential(
     """
     if not isinstance(f, Approximant):
         raise TypeError(f"f must be a QuasiInterpolant or a ScatteredQuasiInterpolant, got {f!r}")
-    (layout, components), dim = f.gaussians(), f.nodes.shape[1]
-    if isinstance(components[0], Expansion):  # with the terms that carry the order to the edge
-        components = f.gaussians(continued=True)[1]  # type: ignore[call-arg]
+    gaussians, dim = f.gaussians(), f.nodes.shape[1]
     resolved = resolve(kernel, dim, k=k, width=width, t=t)
     (points, shape), orders = as_targets("x", x, dim), derivative_orders(nu, dim)
     if sum(orders) > _MOST_DERIVATIVES:
         raise ValueError(f"nu may hold at most {_MOST_DERIVATIVES} derivatives in all, got {nu}")
     if dim > 3 and (domain is not None or any(orders)):
         raise ValueError(f"domain and nu need 1 to 3 dimensions, and f has {dim}")
-    body = body_for(domain, f.nodes, _margin(f, components[0]))
+    body = body_for(domain, f.nodes, gaussians.margin)
     if domain is None:
-        _check_filled(f, components)
+        check_filled(f.nodes, gaussians)
 
     def integral(component: Series | Expansion, targets: Floats, of: Body) -> Floats:
         return _integral(component, len(f.nodes), of, resolved, targets - of.corner, orders)
 
     with progress_bar("potential", None):
-        totals = [integral(component, points, body) for component in components]
+        totals = [integral(component, points, body) for component in gaussians.components]
         if body.predicate is not None and len(points):
             rows = np.argsort(-np.abs(totals).max(axis=0))[:: 1 + len(points) // _CHECKED]
-            coarse = [integral(part, points[rows], body.coarsely()) for part in components]
+            coarse = [
+                integral(part, points[rows], body.coarsely()) for part in gaussians.components
+            ]
             _state_accuracy(np.array(totals)[:, rows], np.array(coarse))
-    return layout.assemble(totals, shape)
+    return gaussians.layout.assemble(totals, shape)
 
 
 def _integral(
@@ -121,31 +121,6 @@ def _integral(
         if density.tiles.any():
             total += body.potential(density, kernel, x, nu, total)
     return total
-
-
-def _margin(f: Any, component: Series | Expansion) -> Floats:
-    """How far beyond the data's box f holds, along each axis."""
-    extent = np.ptp(f.nodes, axis=0)
-    if isinstance(component, Expansion):
-        return np.full(len(extent), component.scales.max())
-    return f.margin * (extent if f.rescale else np.ones(len(extent)))
-
-
-def _check_filled(f: Any, components: Sequence[Series | Expansion]) -> None:
-    probes, empty = empty_places(f.nodes)
-    if getattr(f, "max_distance", None) is not None:
-        empty |= f.distance(probes) > f.max_distance
-    if empty.mean() < _EMPTY_SHARE:
-        return
-    zero = [0] * probes.shape[1]
-    sizes = [abs(c(probes, zero) if isinstance(c, Series) else c(probes)) for c in components]
-    if any(size[empty].sum() > _EMPTY_SHARE * size.sum() for size in sizes):
-        warnings.warn(
-            f"{empty.mean():.0%} of the data's box is far from all nodes, and the fit is not small "
-            "there. The potential counts that guess as mass; pass domain= to say where the body is",
-            AccuracyWarning,
-            stacklevel=3,
-        )
 
 
 def _state_accuracy(fine: Floats, coarse: Floats) -> None:

@@ -23,7 +23,7 @@ from .._common.checks import (
     real,
 )
 from .._common.progress import progress_bar
-from .._common.samples import ValueLayout, checked_samples, merge_repeats, require_full_span
+from .._common.samples import Gaussians, checked_samples, merge_repeats, require_full_span
 from .._common.storage import Stored
 from ..basics._cells import product_grid
 from ..basics._generators import check_order, saturation_level
@@ -276,9 +276,9 @@ class QuasiInterpolant(Stored):
         points, shape = as_targets("x", x, len(self.bounds))
         return self._distance(points, math.inf).reshape(shape)
 
-    def gaussians(self) -> tuple[ValueLayout, list[Series]]:
-        """The layout of the values, and each real component: what `aaviz.potential` integrates."""
-        return self._layout, self._columns
+    def gaussians(self) -> Gaussians[Series]:
+        """What `aaviz.potential` integrates."""
+        return Gaussians(self._layout, self._columns, self._margins, self._far)
 
     def cross_validate(
         self, *, folds: int = 10, enough: int = 2000, seed: int = 0
@@ -339,9 +339,9 @@ class QuasiInterpolant(Stored):
         return self._layout.assemble(columns, tested.shape)
 
     @property
-    def _domain(self) -> Floats:
-        """The data's box with the margin, as (n, 2)."""
-        return self.bounds + np.outer(self.margin / self._frame.unit * self._frame.scale, [-1, 1])
+    def _margins(self) -> Floats:
+        """The margin along each axis, in the user's units."""
+        return self.margin / self._frame.unit * self._frame.scale
 
     @property
     def _real_values(self) -> Floats:
@@ -355,10 +355,9 @@ class QuasiInterpolant(Stored):
 
     def _clipped(self, axes: list[Floats]) -> tuple[list[Floats], list[Bools]]:
         """Coordinates along each axis, moved into the margin; and which lay beyond it."""
+        domain = self.bounds + np.outer(self._margins, [-1, 1])
         # Unlike np.clip, these two also move a NaN.
-        clipped = [
-            np.fmin(np.fmax(x, lo), hi) for x, (lo, hi) in zip(axes, self._domain, strict=True)
-        ]
+        clipped = [np.fmin(np.fmax(x, lo), hi) for x, (lo, hi) in zip(axes, domain, strict=True)]
         return clipped, [moved != x for moved, x in zip(clipped, axes, strict=True)]
 
     def _distance(self, points: Floats, limit: float) -> Floats:

@@ -75,10 +75,10 @@ def cubature(
     f: QuasiInterpolant | ScatteredQuasiInterpolant
     if choice("centres", centres, ("gridded", "scattered")) == "gridded":
         f = QuasiInterpolant(points, u(points), order=order, h=h, D=3.0)
-        parts = _bumps_near_the_ray(f.gaussians()[1][0])
+        parts = _bumps_near_the_ray(f.gaussians().components[0])
     else:
         f = ScatteredQuasiInterpolant(points, u(points), h, order=order)
-        parts = f.gaussians()[1][0]
+        parts = f.gaussians().components[0]
 
     r = probes(chosen_window(window, np.array([[0.0, 6.0]])), [121])
     ray = np.outer(r, np.eye(dim)[0])

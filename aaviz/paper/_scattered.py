@@ -156,4 +156,4 @@ def sharp_feature(
 
 
 def _terms(g: ScatteredQuasiInterpolant) -> Expansion:
-    return g.gaussians(continued=True)[1][0]
+    return g.gaussians().components[0]

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, as_targets, format_point, integer, positive
-from .._common.samples import ValueLayout, checked_samples
+from .._common.samples import Gaussians, checked_samples
 from .._common.storage import Stored
 from ..basics._coverage import inside_hull, served_lattice
 from ..basics._nodes import lattice_indices
@@ -102,7 +102,6 @@ class ScatteredQuasiInterpolant(Stored):
 
         polynomials = node_polynomials(tree, data, self.order, stars)
         self.star_quality = float(polynomials.quality.min())
-        self._at_node = np.all(self._theta.centres == self.nodes[owners], axis=1)
         self._columns = _products(self._theta, owners, self.nodes, polynomials)
         probes = self.nodes[:: 1 + tree.n // _STABILITY_PROBES]
         sums = self._theta.absolute_sum(probes)
@@ -129,12 +128,10 @@ class ScatteredQuasiInterpolant(Stored):
         points, shape = as_targets("x", x, self.nodes.shape[1])
         return self._theta.absolute_sum(points).reshape(shape)
 
-    def gaussians(self, *, continued: bool = False) -> tuple[ValueLayout, list[Expansion]]:
-        """The layout of the values, and each real component as a sum of Gaussians.
-
-        `continued` adds the terms that continue Θ beyond the nodes, as `aaviz.potential` needs.
-        """
-        return self._layout, [column.part(self._at_node | continued) for column in self._columns]
+    def gaussians(self) -> Gaussians[Expansion]:
+        """What `aaviz.potential` integrates: all terms, with those that continue Θ outwards."""
+        margin = np.full(self.nodes.shape[1], self._theta.scales.max())
+        return Gaussians(self._layout, self._columns, margin)
 
     def __repr__(self) -> str:
         return (

@@ -94,6 +94,15 @@ def test_a_ball_from_samples_inside_it(rng):
         potential(f, "laplace", x[:1])
 
 
+def test_mass_where_the_fit_is_masked_gets_a_warning(rng):
+    nodes = rng.random((1000, 2))
+    values = 2 + np.sin(3 * nodes.sum(axis=1)) + 0.01 * rng.normal(size=1000)
+    potential(QuasiInterpolant(nodes, values), "laplace", [[2, 2]])  # a warning would fail
+    for mask in ({"max_distance": 0.01}, {"max_error": 0.01}):
+        with pytest.warns(aaviz.AccuracyWarning, match="domain="):
+            potential(QuasiInterpolant(nodes, values, **mask), "laplace", [[2, 2]])
+
+
 @pytest.mark.parametrize("nu", [(0, 0), (1, 0), (1, 1)])
 def test_a_disc_as_a_ball_and_as_a_predicate(nu, rng):
     nodes, x = 5 + rng.uniform(-1, 1, (4000, 2)), rng.uniform(1, 3, (20, 2))
