@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, box_of
 from .checks import as_points, finite_array
 from .storage import Stored
 
@@ -65,8 +65,8 @@ def require_full_span(name: str, nodes: Floats) -> None:
     """Raise unless the nodes span as many dimensions as they have columns."""
     if len(nodes) == 0:
         raise ValueError(f"{name} must not be empty")
-    dim, low = nodes.shape[1], nodes.min(axis=0)
-    extent = nodes.max(axis=0) - low
+    dim, (low, high) = nodes.shape[1], box_of(nodes).T
+    extent = high - low
     if not np.isfinite(extent).all():
         raise ValueError(f"{name} span more than a float can hold; divide them by a constant")
     if not extent.any():
@@ -96,7 +96,7 @@ def merge_repeats(nodes: Floats, values: Floats, *, total: bool = False) -> tupl
     order = np.argsort(key)
     same_as_next = np.diff(key[order]) == 0
     if not same_as_next.any():
-        return nodes[order], values[order]
+        return nodes.take(order, axis=0), values.take(order, axis=0)
     # Ties are settled by content, so that not even the round-off of a mean depends on the order.
     tied = np.append(same_as_next, False) | np.append(False, same_as_next)
     rows = order[tied]
@@ -111,8 +111,8 @@ def merge_repeats(nodes: Floats, values: Floats, *, total: bool = False) -> tupl
 
 def _sort_key(nodes: Floats) -> Floats:
     """The position along a direction of irrational slope, in which no two grid points line up."""
-    low = nodes.min(axis=0)
-    extent = np.maximum(nodes.max(axis=0) - low, np.finfo(float).tiny)
+    low, high = box_of(nodes).T
+    extent = np.maximum(high - low, np.finfo(float).tiny)
     key = np.zeros(len(nodes))
     for axis, x in enumerate(nodes.T):
         key += math.pi**-axis * ((x - low[axis]) / extent[axis])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from .._common.arrays import Bools, Floats, Ints
+from .._common.arrays import Bools, Floats, Ints, box_of
 from ..basics._cells import cell_of, exact_product, product_grid
 from ..lattices._least_squares_stars import TAME, Blocks, LeastSquaresStars, StarValues
 from ..lattices._sums import TILE, LatticeSum
@@ -105,10 +105,7 @@ class Stars:
             if len(crowded) == 0:
                 return
             # Far nodes stay behind, so that the cells can be numbered despite an outlier.
-            low, high = (
-                nodes[crowded].min(axis=0) - _CONTEXT * h,
-                nodes[crowded].max(axis=0) + _CONTEXT * h,
-            )
+            low, high = (box_of(nodes[crowded]) + _CONTEXT * h * np.array([-1, 1])).T
             context = context[np.all((low < nodes[context]) & (nodes[context] < high), axis=1)]
             depth = self._depth(h, context, crowded)
             doubt, _ = self.judged(nodes[crowded[:: 1 + len(crowded) // _SAMPLE]], depth)
@@ -167,8 +164,9 @@ def _replacing(
 def _crowded(nodes: Floats, spacing: float) -> Bools:
     """The nodes among which the spacing is nearer to `spacing` than to twice that."""
     dim, usual = nodes.shape[1], 16  # a cell holds so many nodes of twice the spacing
-    cells = cell_of((nodes - nodes.min(axis=0)) / (2 * spacing * usual ** (1 / dim)), _CROWD_OFFSET)
-    counts = cells.max(axis=0) + 1
+    side = 2 * spacing * usual ** (1 / dim)
+    cells = cell_of((nodes - box_of(nodes)[:, 0]) / side, _CROWD_OFFSET)
+    counts = box_of(cells)[:, 1] + 1
     if exact_product(counts) >= 2**46:  # finer lattices could not be numbered
         return np.zeros(len(nodes), bool)
     keys = np.ravel(np.ravel_multi_index(cells.T, counts))

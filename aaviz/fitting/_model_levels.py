@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, box_of
 from ..basics._cells import cell_of, exact_product
 from ..lattices._sums import MAX_LATTICE, LatticeSum, window_radius
 from ._covariance import WIDEST, WIDTHS
@@ -58,7 +58,7 @@ def _dense(width: float, D: float, box: Floats, most: float) -> LatticeSum | Non
 
 def _lattice(width: float, D: float, nodes: Floats, most: int) -> LatticeSum | None:
     """Zeros around the nodes: dense if that is small or well filled, and None beyond `most`."""
-    box = np.array([nodes.min(axis=0), nodes.max(axis=0)])
+    box = box_of(nodes).T
     if dense := _dense(width, D, box, min(max(_SMALL, _FILLED * len(nodes)), most)):
         return dense
     try:

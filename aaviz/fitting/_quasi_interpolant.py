@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from .._common.arrays import Bools, Floats, Ints
+from .._common.arrays import Bools, Floats, Ints, box_of
 from .._common.checks import (
     AccuracyWarning,
     as_targets,
@@ -155,7 +155,7 @@ class QuasiInterpolant(Stored):
         require_full_span("points", nodes)
         self.nodes, data, self._errors = _merged(nodes, data, errors)
         self.values = self._layout.assemble(list(data.T), (len(data),))
-        self.bounds = np.column_stack([self.nodes.min(axis=0), self.nodes.max(axis=0)])
+        self.bounds = box_of(self.nodes)
         self._frame = Frame.around(self.bounds, rescale)
 
         self.smoothing = self._smoothing or 0.0

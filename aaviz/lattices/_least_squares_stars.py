@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, box_of
 from .._common.progress import batches
 from ..basics._cells import cell_of, product_grid
 from ..basics._nodes import GOLDEN_64
@@ -88,7 +88,7 @@ class LeastSquaresStars:
             tame=TAME,
             anchor=anchor,
         )
-        self._origin = cell_of(nodes.min(axis=0)) - 1.0
+        self._origin = cell_of(box_of(nodes)[:, 0]) - 1.0
         self._nodes = _sorted(nodes - self._origin, values, _CELL * radius, _ALIKE * spacing)
 
     def __call__(self, blocks: Ints) -> StarValues:
@@ -128,8 +128,8 @@ class LeastSquaresStars:
 
 def _grouped(rows: Ints) -> tuple[Ints, Ints]:
     """An order in which equal rows follow each other, and the borders between their groups."""
-    rows = rows - rows.min(axis=0)
-    keys = np.ravel(np.ravel_multi_index(rows.T, rows.max(axis=0) + 1))
+    low, high = box_of(rows).T
+    keys = np.ravel(np.ravel_multi_index((rows - low).T, high - low + 1))
     order = np.argsort(keys, kind="stable")
     return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
 
@@ -138,13 +138,13 @@ def _sorted(nodes: Floats, values: Floats, cell: float, alike: float) -> Any:
     """The nodes by cells of side `cell`, without near repeats and without crowds."""
     from .compiled._neighbours import SortedNodes
 
-    counts = (nodes.max(axis=0) / cell).astype(np.intp) + 1
+    counts = (box_of(nodes)[:, 1] / cell).astype(np.intp) + 1
     distinct = _distinct(nodes, alike)
-    nodes, values = nodes[distinct], values[distinct]
+    nodes, values = nodes.take(distinct, axis=0), values[distinct]
     keys = np.ravel(np.ravel_multi_index((nodes / cell).astype(np.intp).T, counts))
     rows = np.argsort(keys, kind="stable")
     rows = rows[_thinned(keys[rows])]
-    return SortedNodes(nodes[rows].T.copy(), values[rows], keys[rows], counts, cell)
+    return SortedNodes(nodes.T.take(rows, axis=1), values[rows], keys[rows], counts, cell)
 
 
 def _distinct(nodes: Floats, cell: float) -> Ints:

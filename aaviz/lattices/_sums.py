@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, box_of
 from .._common.progress import batches
 from .._common.storage import Stored
 from ..basics._cells import cell_of, exact_product, product_grid
@@ -59,9 +59,9 @@ class LatticeSum(Stored):
         """Zeros within `radius` steps of the points x. Past `most` points, OverflowError."""
         dim = x.shape[1]
         low, high = cell_of(x / h - radius), cell_of(x / h + radius)
-        first = low.min(axis=0) // _LARGEST_BLOCK * _LARGEST_BLOCK
+        first = box_of(low)[:, 0] // _LARGEST_BLOCK * _LARGEST_BLOCK
         low_tile, high_tile = (low - first) // TILE, (high - first) // TILE
-        counts = high_tile.max(axis=0) + 1
+        counts = box_of(high_tile)[:, 1] + 1
         if exact_product(counts) * TILE**dim >= _MAX_INDEX:
             raise OverflowError
         met = []
@@ -100,7 +100,7 @@ class LatticeSum(Stored):
             steps = x[rows] / self.h - self.first
             if self.tiles.size > _CACHE_POINTS and len(self.keys) == 1:
                 order, part = self._by_place(steps), np.zeros(len(steps))
-                self._apply(steps[order], part, nu, transpose=False)
+                self._apply(steps.take(order, axis=0), part, nu, transpose=False)
                 result[rows][order] = part
             else:
                 self._apply(steps, result[rows], nu, transpose=False)

@@ -6,12 +6,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, box_of
 from .._common.checks import integer, positive
 from ..partitions._any_basis import BasisPartition
 from ._construction import Terms
 from ._results import Result
-from ._setting import box_of, chosen_window, cube, given_nodes, holds, probes
+from ._setting import chosen_window, cube, given_nodes, holds, probes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, box_of
 from .._common.storage import Stored
 from ..basics._generators import generator_polynomial
 from ..basics._polynomials import monomials, multi_indices
 from ..lattices._exact_stars import star_offsets
 from ..partitions._expansion import Expansion
-from ._setting import box_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, box_of
 from .._common.checks import choice, integer, positive
 from ..basics._cells import product_grid
 from ..basics._nodes import jittered_nodes
@@ -21,7 +21,7 @@ from ._construction import Terms, bumps
 from ._cut_gaussian import cut_potential
 from ._functions import FUNCTIONS
 from ._results import Result
-from ._setting import around, box_of, chosen_window, coverage, cube, given_nodes, holds, probes
+from ._setting import around, chosen_window, coverage, cube, given_nodes, holds, probes
 
 _HALF_WIDTH = 4.5  # of the box of samples; e^(−x²) is 2e-9 at its edge
 _SEEN = 3.5  # widths of a Gaussian that a picture shows

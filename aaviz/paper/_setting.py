@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, box_of
 from .._common.checks import as_bounds, as_points, format_point, integer
 from ..basics._cells import mean_spacing, product_grid
 from ..basics._coverage import inside_hull, served_lattice
@@ -34,10 +34,6 @@ def given_nodes(nodes: ArrayLike | None, dim: int) -> tuple[Floats | None, int]:
 def cube(half_width: float, dim: int) -> Floats:
     """The box [−half_width, half_width]ⁿ, as (n, 2)."""
     return np.tile([-half_width, half_width], (dim, 1)).astype(float)
-
-
-def box_of(nodes: Floats) -> Floats:
-    return np.c_[nodes.min(axis=0), nodes.max(axis=0)]
 
 
 def holds(outer: Floats, inner: Floats) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, box_of
 from .._common.checks import integer, positive, real
 from ..basics._generators import saturation_level, saturation_term
 from ..basics._nodes import jittered_nodes, lattice_indices
@@ -19,7 +19,6 @@ from ._results import NEAR_ROUND_OFF, Result, rows, with_defaults
 from ._setting import (
     Coverage,
     around,
-    box_of,
     chosen_window,
     coverage,
     cube,
