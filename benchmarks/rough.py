@@ -32,7 +32,7 @@ def data_sets(folder: Path | None) -> Iterator[tuple[str, Floats, Floats]]:
     wanted = {
         "baja-bathymetry.csv.xz": ["bathymetry_m"],
         "california-gps.csv.xz": ["velocity_east", "velocity_north", "velocity_up"],
-        "texas-wind.csv": ["air_temperature_c"],
+        "texas-wind.csv": ["air_temperature_c", "wind_speed_east_knots", "wind_speed_north_knots"],
     }
     for file, columns in wanted.items():
         for column in columns if folder else []:
