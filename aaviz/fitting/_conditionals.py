@@ -54,7 +54,7 @@ class _Scratch(NamedTuple):
 def conditionals(
     targets: Floats, neighbours: Ints, nodes: Floats, noise: Floats, u: Floats, amplitudes: Floats
 ) -> Conditionals:
-    """`neighbours` holds rows of `nodes`, padded with −1. An unknown mean adds 1 to K."""
+    """`neighbours` holds rows of `nodes`, or −1 for none. An unknown mean adds 1 to K."""
     count, size = neighbours.shape
     out = Conditionals(np.zeros((count, size)), np.zeros(count), np.zeros(count))
     side = max(targets.max(initial=1), nodes.max()) - min(targets.min(initial=0), nodes.min())

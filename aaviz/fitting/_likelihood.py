@@ -151,7 +151,7 @@ class Likelihood:
 
         model, terms = self._covariance(point, metric), self._terms(metric)
         given = conditionals(
-            self._nodes[terms.targets] * model.stretch,
+            self._nodes.take(terms.targets, axis=0) * model.stretch,
             np.arange(terms.neighbours.size).reshape(terms.neighbours.shape),
             np.stack(list(terms.places * model.stretch[:, None]), axis=1),
             np.maximum(model.noise * terms.shares, LEAST_NOISE),
@@ -166,7 +166,7 @@ class Likelihood:
     ) -> tuple[float, float]:
         """The negative log-likelihood, and the variance of the field that goes with it."""
         terms, (weights, variances, noise) = self._terms(metric), self._predictions(point, metric)
-        misses = u[terms.targets] - np.einsum("tk,tk->t", weights, u[terms.neighbours])
+        misses = u[terms.targets] - np.einsum("tk,tk->t", weights, u.take(terms.neighbours))
         squares = misses**2 / variances
         if self._known is None:
             variance = squares.mean() + _TINY

@@ -129,8 +129,6 @@ def _solution(samples: Samples, alpha: Floats, levels: list[LatticeSum], error: 
 
 def _solve_by_iteration(model: Covariance, samples: Samples, order: Ints, box: Floats) -> Solution:
     """Conjugate gradients on W K Wᵀ, where Vecchia's sparse W makes that nearly the identity."""
-    from ._conditionals import conditionals
-
     along = np.argsort(cell_keys(samples.nodes)[0], kind="stable")  # quick for the lattices
     place = np.argsort(along)[order]
     nodes, u, noise = samples.take(along)
@@ -141,15 +139,8 @@ def _solve_by_iteration(model: Covariance, samples: Samples, order: Ints, box: F
     noise = np.maximum(noise + (model.amplitudes - product.amplitudes).sum(), least)
 
     near, earlier = np.empty((len(u), NEIGHBOURS), np.intp), predecessors(nodes[place])
-    near[place] = np.where(earlier < 0, -1, place[earlier])
-    given = conditionals(nodes, near, nodes, noise, u, product.amplitudes)
-    deviation = np.sqrt(given.variance + noise)
-    entries = np.c_[np.ones(len(u)), -given.weights] / deviation[:, None]
-    columns = np.c_[np.arange(len(u)), near.clip(0)]
-    W = csr_array(
-        (entries.ravel(), columns.ravel(), np.arange(len(u) + 1) * (NEIGHBOURS + 1)),
-        (len(u), len(u)),
-    )
+    near[place] = np.append(place, -1)[earlier]
+    W, deviation = _whitening(Samples(nodes, u, noise), near, product.amplitudes)
 
     def whitened_product(y: Floats) -> Floats:
         alpha = y @ W
@@ -169,6 +160,20 @@ def _solve_by_iteration(model: Covariance, samples: Samples, order: Ints, box: F
     error = float(np.median(np.abs(target * deviation)))
     alpha = y @ W
     return _solution(Samples(nodes, u, noise), alpha, product.predictor(alpha, error), error)
+
+
+def _whitening(samples: Samples, near: Ints, amplitudes: Floats) -> tuple[csr_array, Floats]:
+    """W takes from each value what its neighbours predict, and divides by the `deviation`."""
+    from ._conditionals import conditionals
+
+    nodes, u, noise = samples
+    given = conditionals(nodes, near, nodes, noise, u, amplitudes)
+    deviation = np.sqrt(given.variance + noise)
+    entries = np.c_[-np.ones(len(u)), given.weights]
+    entries /= -deviation[:, None]
+    columns = np.c_[np.arange(len(u)), near].clip(0)
+    starts = np.arange(len(u) + 1) * (NEIGHBOURS + 1)
+    return csr_array((entries.ravel(), columns.ravel(), starts), (len(u), len(u))), deviation
 
 
 def _local(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats, Floats]:

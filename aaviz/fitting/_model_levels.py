@@ -125,7 +125,7 @@ class Product:
         self.widest_cut = float(fine.max())  # the amplitude whose tails the sparse part drops
         radius = _OVERLAP * WIDTHS[fine > 0].max(initial=0)
         i, j = tree.query_pairs(radius, output_type="ndarray").T
-        entries = covariances(((nodes[i] - nodes[j]) ** 2).sum(axis=1), fine)
+        entries = covariances(np.sum([(x[i] - x[j]) ** 2 for x in nodes.T], axis=0), fine)
         self._upper = coo_array((entries, (i, j)), (len(nodes), len(nodes))).tocsr()
         self._diagonal += fine.sum()
 
@@ -204,13 +204,12 @@ def _levels(
         own_D = D or max(
             D_for(allowed / (_FILLED * largest + allowed + 1e-300)), D_for(allowed) * 2 / 3
         )
-        lattice = _lattice(width, own_D, nodes[rows], MAX_LATTICE if first else left)
+        centres = nodes.take(rows, axis=0)
+        lattice = _lattice(width, own_D, centres, MAX_LATTICE if first else left)
         if lattice is None:
             return
         if box is not None:
             most = MAX_LATTICE if first else min(max(_SMALL, 2 * lattice.tiles.size), left)
             lattice = _dense(width, own_D, box, most) or lattice
         left -= lattice.tiles.size
-        yield lattice.holding(
-            lattice.spread(nodes[rows], _weight(lattice, amplitude) * alpha[rows])
-        )
+        yield lattice.holding(lattice.spread(centres, _weight(lattice, amplitude) * alpha[rows]))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
+from .._common.progress import batches
 from ..basics._cells import cell_of
 
 NEIGHBOURS = 20  # that a node is conditioned on; they screen off nearly all the others
@@ -62,13 +63,19 @@ def coarse_to_fine(nodes: Floats) -> tuple[Ints, Floats]:
 
 
 def predecessors(nodes: Floats) -> Ints:
-    """For each node, its nearest among the earlier ones, padded with −1."""
-    found, start = np.full((len(nodes), NEIGHBOURS), -1), 1
-    while start < len(nodes):
-        stop = min(math.ceil(_GROWTH * start), len(nodes))
+    """For each node, its nearest among the earlier ones, with −1 in the place of a later one."""
+    from ..lattices.compiled._jit import THREADS
+
+    found, ends = np.full((len(nodes), NEIGHBOURS), -1), [1]
+    while ends[-1] < len(nodes):
+        ends.append(min(math.ceil(_GROWTH * ends[-1]), len(nodes)))
+    stages = list(itertools.pairwise(ends))[::-1]  # the longest first, so that threads end together
+
+    def work(stage: slice) -> None:
+        start, stop = stages[stage.start]
         rows = start + np.argsort(cell_keys(nodes[start:stop])[0])  # neighbours follow each other
-        near = nearest(search_tree(nodes[:stop]), nodes[rows], NEIGHBOURS)[1]
-        near[near >= rows[:, None]] = -1
-        found[rows, : near.shape[1]] = -np.sort(-near, axis=1)
-        start = stop
+        near = nearest(search_tree(nodes[:stop]), nodes.take(rows, axis=0), NEIGHBOURS)[1]
+        found[rows, : near.shape[1]] = np.where(near < rows[:, None], near, -1)
+
+    batches(work, len(stages), 1, "neighbours", THREADS)
     return found
