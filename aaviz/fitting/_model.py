@@ -1,6 +1,7 @@
 """The model's best predictor, mean + Σ α_i K(x − x_i) with Kα = u, and its standard error."""
 
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +29,11 @@ from ._neighbours import (
 
 DENSE = 3000  # up to so many nodes, K is factorised
 _ITERATED_NOISE = 1e-7  # conjugate gradients need this much, over the variance
+_WORTH_A_TRY = 1e-3  # a variance given the nearest nodes; all nodes may leave 10,000 times less
 _TOLERANCE = 1e-6  # of their misfit; the few coarse nodes hold little of it, and must converge too
-_MOST_STEPS = 300
+# Neighbours in the preconditioner, and steps. Smooth fields on lines need the second round.
+_ROUNDS = ((NEIGHBOURS, 40), (100, 200))
+_MOST_WEIGHTS = 20_000_000  # in that round, for the sake of memory
 _BIAS = 0.25  # the squared bias that a cell's mean may have, over its noise
 _CURVATURE = 1 / 12  # that squared bias for one level, over a_l (side/w_l)⁴, roughly
 _BEYOND_ALL = 7 * WIDEST  # no level reaches farther
@@ -71,9 +75,8 @@ def solve(model: Covariance, samples: Samples, box: Floats) -> Solution:
     if len(samples.u) <= DENSE:
         return _solve_densely(model, samples.take(shuffled(len(samples.u))), box)
     order, _ = coarse_to_fine(samples.nodes)
-    if _tells_all(model, samples, order[:DENSE], order[DENSE:]):
-        return _solve_densely(model, samples.take(order[shuffled(DENSE)]), box)
-    return _solve_by_iteration(model, samples, order, box)
+    direct = _solve_from_few(model, samples, order, box)
+    return direct or _solve_by_iteration(model, samples, order, box)
 
 
 def _cell_means(model: Covariance, samples: Samples) -> Samples:
@@ -94,11 +97,23 @@ def _cell_means(model: Covariance, samples: Samples) -> Samples:
     return Samples(means[:, :-1], means[:, -1], np.maximum(1 / weights, LEAST_NOISE))
 
 
-def _tells_all(model: Covariance, samples: Samples, first: Ints, others: Ints) -> bool:
-    """Whether the `first` nodes predict the others better than the iteration could fit them."""
-    targets = samples.nodes[others[shuffled(len(others))[: DENSE // 10]]]
-    variance, _ = _local(model, samples.take(first), targets)
-    return bool(np.quantile(variance, 0.95) < _ITERATED_NOISE)
+def _solve_from_few(
+    model: Covariance, samples: Samples, order: Ints, box: Floats
+) -> Solution | None:
+    """From the first nodes, if they predict the others better than the iteration could fit them.
+
+    Their nearest ones alone say whether that is certain, or at least worth a try.
+    """
+    first = samples.take(order[shuffled(DENSE)])
+    others = samples.take(order[DENSE:][shuffled(len(order) - DENSE)[:DENSE]])
+    variance = np.quantile(_local(model, first, others.nodes[: DENSE // 10])[0], 0.95)
+    if variance > _WORTH_A_TRY:
+        return None
+    solution = _solve_densely(model, first, box)
+    misses = solution.constant + sum(level(others.nodes) for level in solution.levels) - others.u
+    return (
+        solution if min(variance, np.mean(misses**2) / model.variance) < _ITERATED_NOISE else None
+    )
 
 
 def _solve_densely(model: Covariance, samples: Samples, box: Floats) -> Solution:
@@ -138,41 +153,54 @@ def _solve_by_iteration(model: Covariance, samples: Samples, order: Ints, box: F
     least = max(_ITERATED_NOISE, product.widest_cut / 1000)
     noise = np.maximum(noise + (model.amplitudes - product.amplitudes).sum(), least)
 
-    near, earlier = np.empty((len(u), NEIGHBOURS), np.intp), predecessors(nodes[place])
-    near[place] = np.append(place, -1)[earlier]
-    W, deviation = _whitening(Samples(nodes, u, noise), near, product.amplitudes)
+    def K(alpha: Floats) -> Floats:
+        return product(alpha) + noise * alpha + alpha.sum()
 
-    def whitened_product(y: Floats) -> Floats:
-        alpha = y @ W
-        return W @ (product(alpha) + noise * alpha + alpha.sum())
-
-    target = W @ u
-    operator = LinearOperator(W.shape, whitened_product, dtype=float)
-    y, unfinished = cg(operator, target, rtol=_TOLERANCE, maxiter=_MOST_STEPS)
-    if unfinished:
-        left = np.linalg.norm(whitened_product(y) - target) / np.linalg.norm(target)
+    samples = Samples(nodes, u, noise)
+    alpha: Floats = np.zeros(len(u))
+    for neighbours, steps in _ROUNDS:
+        count = min(neighbours, max(_MOST_WEIGHTS // len(u), NEIGHBOURS))
+        W, deviation = _whitening(samples, place, count, product.amplitudes)
+        alpha, left = _conjugate_gradients(K, W, u, alpha, steps)
+        if left == 0:
+            break
+    else:
         warnings.warn(
-            f"the solve did not converge in {_MOST_STEPS} steps: its misfit is {left:.2g} times "
-            "the error of predicting a node. Check the fit with cross_validate, or set smoothing",
+            f"the solve did not converge: its misfit is {left:.2g} times the error of predicting "
+            "a node. Check the fit with cross_validate, or set smoothing",
             AccuracyWarning,
             stacklevel=2,
         )
-    error = float(np.median(np.abs(target * deviation)))
-    alpha = y @ W
-    return _solution(Samples(nodes, u, noise), alpha, product.predictor(alpha, error), error)
+    error = float(np.median(np.abs(W @ u * deviation)))
+    return _solution(samples, alpha, product.predictor(alpha, error), error)
 
 
-def _whitening(samples: Samples, near: Ints, amplitudes: Floats) -> tuple[csr_array, Floats]:
-    """W takes from each value what its neighbours predict, and divides by the `deviation`."""
+def _conjugate_gradients(
+    K: Callable[[Floats], Floats], W: csr_array, u: Floats, start: Floats, steps: int
+) -> tuple[Floats, float]:
+    """A better α than the `start`, and its whitened misfit over u's; that is 0 if it converged."""
+    size = np.linalg.norm(W @ u)
+    operator = LinearOperator(W.shape, lambda y: W @ K(y @ W), dtype=float)
+    misfit = W @ (u - K(start) if start.any() else u)
+    y, unfinished = cg(operator, misfit, rtol=0, atol=_TOLERANCE * size, maxiter=steps)
+    return start + y @ W, float(np.linalg.norm(operator @ y - misfit) / size) if unfinished else 0
+
+
+def _whitening(
+    samples: Samples, order: Ints, count: int, amplitudes: Floats
+) -> tuple[csr_array, Floats]:
+    """W takes from each value what `count` predecessors predict, and divides by the `deviation`."""
     from ._conditionals import conditionals
 
     nodes, u, noise = samples
+    near = np.empty((len(u), count), np.intp)
+    near[order] = np.append(order, -1)[predecessors(nodes[order], count)]
     given = conditionals(nodes, near, nodes, noise, u, amplitudes)
     deviation = np.sqrt(given.variance + noise)
     entries = np.c_[-np.ones(len(u)), given.weights]
     entries /= -deviation[:, None]
     columns = np.c_[np.arange(len(u)), near].clip(0)
-    starts = np.arange(len(u) + 1) * (NEIGHBOURS + 1)
+    starts = np.arange(len(u) + 1) * (count + 1)
     return csr_array((entries.ravel(), columns.ravel(), starts), (len(u), len(u))), deviation
 
 

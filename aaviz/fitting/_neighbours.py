@@ -62,11 +62,11 @@ def coarse_to_fine(nodes: Floats) -> tuple[Ints, Floats]:
     return order, 2.0 ** -levels[order].astype(float)
 
 
-def predecessors(nodes: Floats) -> Ints:
+def predecessors(nodes: Floats, count: int) -> Ints:
     """For each node, its nearest among the earlier ones, with −1 in the place of a later one."""
     from ..lattices.compiled._jit import THREADS
 
-    found, ends = np.full((len(nodes), NEIGHBOURS), -1), [1]
+    found, ends = np.full((len(nodes), count), -1), [1]
     while ends[-1] < len(nodes):
         ends.append(min(math.ceil(_GROWTH * ends[-1]), len(nodes)))
     stages = list(itertools.pairwise(ends))[::-1]  # the longest first, so that threads end together
@@ -74,7 +74,7 @@ def predecessors(nodes: Floats) -> Ints:
     def work(stage: slice) -> None:
         start, stop = stages[stage.start]
         rows = start + np.argsort(cell_keys(nodes[start:stop])[0])  # neighbours follow each other
-        near = nearest(search_tree(nodes[:stop]), nodes.take(rows, axis=0), NEIGHBOURS)[1]
+        near = nearest(search_tree(nodes[:stop]), nodes.take(rows, axis=0), count)[1]
         found[rows, : near.shape[1]] = np.where(near < rows[:, None], near, -1)
 
     batches(work, len(stages), 1, "neighbours", THREADS)

@@ -137,8 +137,8 @@ def test_a_stretched_mesh_gets_a_warning():
 
 def test_a_solve_that_does_not_converge_warns(monkeypatch, rng):
     monkeypatch.setattr(model, "DENSE", 50)
-    monkeypatch.setattr(model, "_MOST_STEPS", 1)
-    with pytest.warns(aaviz.AccuracyWarning, match="did not converge in 1 steps"):
+    monkeypatch.setattr(model, "_ROUNDS", [(20, 1), (100, 1)])
+    with pytest.warns(aaviz.AccuracyWarning, match="did not converge"):
         QuasiInterpolant(rng.random((400, 2)), rng.normal(size=400), smoothing=0)
 
 
@@ -164,3 +164,13 @@ def test_the_standard_error_levels_off_far_from_the_data(rng):
     assert errors[4:] == pytest.approx(errors[3], rel=1e-6)
     masked = QuasiInterpolant(nodes, values, margin=1000, max_error=errors[1])
     assert np.isnan(masked([[999, 0]])).all()
+
+
+def test_the_solve_converges_for_a_smooth_field_on_lines(rng):
+    angles, radii = np.linspace(0, 6.28, 400), np.linspace(0.03, 0.5, 20)
+    nodes = 0.5 + np.kron(radii[:, None], np.c_[np.cos(angles), np.sin(angles)])
+    covariance, waves = Covariance(16, 0.016, 1e-14, np.ones(2)), rng.normal(0, 40, (2, 20))
+    u = np.sin(nodes @ waves).mean(axis=1)
+    samples = model.samples_for(covariance, nodes, u, None)
+    solution = model.solve(covariance, samples, np.array([[0.0, 0], [1, 1]]))  # with no warning
+    assert rms(solution.constant + sum(level(nodes) for level in solution.levels), u) < 1e-4
