@@ -28,6 +28,8 @@ _AGREEING = 0.01  # of the difference between neighbours
 _TINY = np.finfo(float).eps ** 2
 _FREEDOM = 10  # of Student's t, so that a few faulty values do not pass for noise everywhere
 _REWEIGHINGS = 4  # steps towards its scale
+# A smaller miss earns no more. Else the last digits along a dense line would outweigh the gaps.
+_PRECISE = 1e-6
 _THINNER = 4  # from one sample to the next
 # A point of the search is (roughness, range, noise, a stretch for each further axis), in notches.
 _NOTCHES = np.array([4, 2, 1, 2])  # for each factor of 2
@@ -66,37 +68,41 @@ class Likelihood:
     def best(self, u: Floats, amplitude: float) -> Covariance:
         """The likeliest model for the values u, which were divided by `amplitude`."""
         even = (0,) * (len(self._extent) - 1)
-        boxed = tuple(
-            np.round(_NOTCHES[3] * np.log2(self._extent[0] / self._extent[1:])).astype(int).tolist()
-        )
-
         limits = self._limits(u, self._terms(even))
-        starts = [
-            tuple(np.clip([p, rho + self._bulk, noise], *limits[:3].T).tolist())
-            for p, rho, noise in _STARTS
-        ]
+        starts = np.clip(np.add(_STARTS, [0, self._bulk, 0]), *limits[:3].T).tolist()
 
-        def score(point: _Point, metric: _Point) -> float:
-            return self._score(point, metric, u, amplitude)[0]
+        def settle(metric: _Point, start: _Point | None, free: int) -> tuple[float, _Point]:
+            """The least score, and its point. The metric says which nodes are neighbours."""
+            score = functools.cache(lambda point: self._score(point, metric, u, amplitude)[0])
+            first = start or min(((*point, *metric) for point in starts), key=score)
+            return _descend(score, first, limits, free)
 
-        def settle(metric: _Point, free: int, points: list[_Point]) -> tuple[float, _Point]:
-            on_metric = functools.cache(functools.partial(score, metric=metric))
-            return _descend(on_metric, min(points, key=on_metric), limits, free)
+        # Scores on different metrics are never compared. With 3 free entries the stretch is fixed.
+        metric, (least, point) = even, settle(even, None, 3)
+        freed = settle(even, point, len(point))
+        if freed[0] < least - _WORTH_A_STRETCH * len(even):
+            point = freed[1]
 
-        plain = settle(even, 3, [(*start, *even) for start in starts])
-        metric, (least, point) = even, plain
-        if even:
-            if np.ptp(np.log(self._extent)) > math.log(_THIN):
-                other = settle(boxed, 3, [(*start, *boxed) for start in starts])
-                metric, (least, point) = (boxed, other) if other < plain else (even, plain)
-            least, point = settle(metric, len(point), [point])
-            if np.abs(np.subtract(point[3:], metric)).max() >= _NOTCHES[3]:  # other neighbours
-                metric = point[3:]
-                least, point = settle(metric, len(point), [point])
-            if least > plain[0] - _WORTH_A_STRETCH * len(even):
-                metric, point = even, plain[1]
+        # That search may never see across the gaps between lines, so another starts from the box.
+        if self._extent.max() > _THIN * self._extent.min():
+            notches = np.round(_NOTCHES[3] * np.log2(self._extent[0] / self._extent[1:]))
+            boxed = tuple(notches.astype(int).tolist())
+            rivals = settle(boxed, point, 3), settle(boxed, settle(boxed, None, 3)[1], len(point))
+            plain, other = (np.abs(self._misses(p, boxed, u)).mean() for _, p in rivals)
+            if other < plain or self._lie_across(self._terms(even)):
+                metric, point = boxed, rivals[1][1]
+
+        if np.abs(np.subtract(point[3:], metric)).max(initial=0) >= _NOTCHES[3]:  # other neighbours
+            metric = point[3:]
+            point = settle(metric, point, len(point))[1]
         variance = self._score(point, metric, u, amplitude)[1]
         return dataclasses.replace(self._covariance(point, metric), variance=variance)
+
+    def _lie_across(self, terms: _Terms) -> bool:
+        """Whether nodes lie in lines across the longest axis, as casts do."""
+        spreads = np.ptp(self._nodes[terms.neighbours], axis=1)
+        flat = _THIN * spreads[:, self._extent.argmax()] < spreads.max(axis=1)
+        return bool(flat.mean() > 1 / 3)  # half of the terms are on sparser samples
 
     def _limits(self, u: Floats, terms: _Terms) -> Ints:
         """A field with a shorter range than the spacing, or very rough, is noise in disguise."""
@@ -161,24 +167,34 @@ class Likelihood:
         own_noise = np.maximum(model.noise * self._shares[terms.targets], LEAST_NOISE)
         return given.weights, given.variance + own_noise, model.noise
 
+    def _misses(self, point: _Point, metric: _Point, u: Floats) -> Floats:
+        terms, weights = self._terms(metric), self._predictions(point, metric)[0]
+        return u[terms.targets] - np.einsum("tk,tk->t", weights, u.take(terms.neighbours))
+
     def _score(
         self, point: _Point, metric: _Point, u: Floats, amplitude: float
     ) -> tuple[float, float]:
         """The negative log-likelihood, and the variance of the field that goes with it."""
-        terms, (weights, variances, noise) = self._terms(metric), self._predictions(point, metric)
-        misses = u[terms.targets] - np.einsum("tk,tk->t", weights, u.take(terms.neighbours))
-        squares = misses**2 / variances
+        _, variances, noise = self._predictions(point, metric)
+        squares = self._misses(point, metric, u) ** 2
         if self._known is None:
-            variance = squares.mean() + _TINY
-            for _ in range(_REWEIGHINGS):
-                variance = (
-                    np.mean((_FREEDOM + 1) * squares / (_FREEDOM + squares / variance)) + _TINY
-                )
+            variance = _likeliest_variance(squares, variances)
         else:
             variance = self._known / amplitude**2 / noise
-        tails = (_FREEDOM + 1) * np.log1p(squares / (_FREEDOM * variance))
-        score = (np.log(variance * variances) + tails).sum() / 2
+        expected = variance * variances + _PRECISE**2
+        tails = (_FREEDOM + 1) * np.log1p((squares + _PRECISE**2) / (_FREEDOM * expected))
+        score = (np.log(expected) + tails).sum() / 2
         return (score if np.isfinite(score) else math.inf), float(variance)
+
+
+def _likeliest_variance(squares: Floats, variances: Floats) -> float:
+    """The factor of the `variances` that suits the squared misses, by reweighing."""
+    factor = np.mean(squares / variances) + _TINY
+    for _ in range(_REWEIGHINGS):
+        expected = factor * variances + _PRECISE**2
+        ratios, weights = (squares + _PRECISE**2) / expected, variances / expected
+        factor *= weights @ ((_FREEDOM + 1) * ratios / (_FREEDOM + ratios)) / weights.sum()
+    return float(factor)
 
 
 def _without_twins(distance: Floats, near: Ints) -> tuple[Floats, Ints]:

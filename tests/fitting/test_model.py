@@ -166,6 +166,36 @@ def test_the_standard_error_levels_off_far_from_the_data(rng):
     assert np.isnan(masked([[999, 0]])).all()
 
 
+@pytest.mark.parametrize(("count", "width", "step"), [(5, 40, 4), (8, 15, 1), (60, 15, 1)])
+def test_few_or_many_dense_casts_beat_linear_interpolation(count, width, step, rng):
+    def front(p):
+        return np.tanh((p[:, 1] - 100 - 50 * np.sin(p[:, 0] / 6e4)) / width)
+
+    nodes = product_grid([np.cumsum(rng.uniform(1e4, 2e4, count)), np.arange(0, 200, step)])
+    x = rng.uniform(nodes[0], nodes[-1], (1000, 2))
+    linear = LinearNDInterpolator(nodes, front(nodes), rescale=True)
+    assert rms(QuasiInterpolant(nodes, front(nodes))(x), front(x)) < rms(linear(x), front(x))
+
+
+@pytest.mark.parametrize("count", [30, 60, 150])
+def test_smooth_layers_are_followed_between_boreholes(count, rng):
+    def layers(p):
+        return np.sin(p[:, 2] / 15 + p[:, 0] / 900) + p[:, 1] / 2000
+
+    nodes = np.array([(*top, z) for top in rng.uniform(0, 2000, (count, 2)) for z in range(101)])
+    x = rng.uniform([500, 500, 0], [1500, 1500, 100], (1000, 3))
+    assert rms(QuasiInterpolant(nodes, layers(nodes))(x), layers(x)) < 1e-4  # linear has 1e-2
+
+
+@pytest.mark.parametrize("distance", [0, 100])
+def test_a_thin_box_alone_does_not_stretch_the_model(distance, rng):
+    nodes = rng.random((600, 2)) * [1 if distance else 10, 1]
+    values = wave(nodes) + 0.01 * rng.normal(size=600)
+    nodes[:100, 0] += distance
+    x = rng.uniform(0.1, 0.9, (300, 2))
+    assert rms(QuasiInterpolant(nodes, values)(x), wave(x)) < 0.02
+
+
 def test_the_solve_converges_for_a_smooth_field_on_lines(rng):
     angles, radii = np.linspace(0, 6.28, 400), np.linspace(0.03, 0.5, 20)
     nodes = 0.5 + np.kron(radii[:, None], np.c_[np.cos(angles), np.sin(angles)])
