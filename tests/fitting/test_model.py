@@ -196,11 +196,14 @@ def test_a_thin_box_alone_does_not_stretch_the_model(distance, rng):
     assert rms(QuasiInterpolant(nodes, values)(x), wave(x)) < 0.02
 
 
-def test_the_solve_converges_for_a_smooth_field_on_lines(rng):
+def test_the_solve_converges_for_a_smooth_field_on_lines(monkeypatch, rng):
     angles, radii = np.linspace(0, 6.28, 400), np.linspace(0.03, 0.5, 20)
     nodes = 0.5 + np.kron(radii[:, None], np.c_[np.cos(angles), np.sin(angles)])
     covariance, waves = Covariance(16, 0.016, 1e-14, np.ones(2)), rng.normal(0, 40, (2, 20))
     u = np.sin(nodes @ waves).mean(axis=1)
-    samples = model.samples_for(covariance, nodes, u, None)
-    solution = model.solve(covariance, samples, np.array([[0.0, 0], [1, 1]]))  # with no warning
+    samples, box = model.samples_for(covariance, nodes, u, None), np.array([[0.0, 0], [1, 1]])
+    solution = model.solve(covariance, samples, box)  # with no warning
     assert rms(solution.constant + sum(level(nodes) for level in solution.levels), u) < 1e-4
+    monkeypatch.setattr(model, "_ROUNDS", [(20, 100)])
+    with pytest.warns(aaviz.AccuracyWarning, match="did not converge"):
+        model.solve(covariance, samples, box)
