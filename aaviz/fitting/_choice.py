@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,9 @@ _EXACT = 1e-9  # stars with a smaller error, for values of size 1, cannot be bea
 _UNSEEN = 30  # stars that miss their nodes by so many estimated errors have not seen some feature
 _TESTED = 5000  # nodes at which that is checked
 _SCAFFOLD = 500  # evenly spread nodes that every background has
+_SWING = 0.5  # of the values' range; a fit that leaves it by more is ringing
+_PROBES = 500  # midpoints between nodes, at which that is checked
+_ROUGHNESSES = (math.inf, 2, 1)  # the limits that are tried in turn; at 1 nothing overshoots
 _SMOOTHER = 4.0  # the roughness up to which a given smoothing length is a gentle filter
 
 
@@ -51,16 +55,18 @@ class Fitter:
 
     def __call__(self, u: Floats, amplitude: float, known: Covariance | None = None) -> Column:
         """With a `known` covariance, it is the model with that."""
-        if known is not None or (self._errors is not None and self._plan.automatic):
-            return self._by_model(u, known or self.covariance(u, amplitude))[0]
+        if known is not None:
+            return self._by_model(u, known)[0]
+        if self._errors is not None and self._plan.automatic:
+            return self._by_likeliest(u, amplitude)[0]
         stars = Stars(self._nodes, u, self._plan)
         if not self._plan.automatic:
             return self._by_stars(stars, u)
         trusted, error = stars.trial()
         if trusted < _MOSTLY:
-            return self._by_model(u, self.covariance(u, amplitude))[0]
+            return self._by_likeliest(u, amplitude)[0]
         if len(u) <= model.DENSE and error > _EXACT and not self._stars_first:
-            column, its_error = self._by_model(u, self.covariance(u, amplitude))
+            column, its_error = self._by_likeliest(u, amplitude)
             if its_error < error:
                 return column
         column, rows = self._by_stars(stars, u), slice(None, None, 1 + len(u) // _TESTED)
@@ -68,12 +74,12 @@ class Fitter:
         if not self._stars_first and np.std(misses[column.resolved[rows]]) > _UNSEEN * (
             error + _EXACT
         ):
-            return self._by_model(u, self.covariance(u, amplitude))[0]
+            return self._by_likeliest(u, amplitude)[0]
         return column
 
-    def covariance(self, u: Floats, amplitude: float) -> Covariance:
+    def covariance(self, u: Floats, amplitude: float, smoothest: float = math.inf) -> Covariance:
         """The likeliest, with the noise of a given smoothing length."""
-        found = self._likelihood.best(u, amplitude)
+        found = self._likelihood.best(u, amplitude, smoothest)
         if not self._smoothing:
             return found
         found = dataclasses.replace(found, roughness=min(found.roughness, _SMOOTHER))
@@ -98,6 +104,19 @@ class Fitter:
     @functools.cached_property
     def _likelihood(self) -> Likelihood:
         return Likelihood(self._nodes, self._errors, exact=self._smoothing == 0)
+
+    def _by_likeliest(self, u: Floats, amplitude: float) -> tuple[Column, float]:
+        """With a lower roughness, if the fit swings far beyond the values between the nodes."""
+        pairs = np.random.default_rng(0).integers(len(u), size=(2, _PROBES))
+        for smoothest in _ROUGHNESSES:
+            covariance = self.covariance(u, amplitude, smoothest)
+            column, error = self._by_model(u, covariance)
+            probes = self._nodes[pairs].mean(axis=0) * covariance.stretch
+            fit = column.constant + np.sum([level(probes) for level in column.levels], axis=0)
+            swing = max(fit.max() - u.max(), u.min() - fit.min())
+            if swing < _SWING * np.ptp(u) + _EXACT or covariance.roughness <= _ROUGHNESSES[-1]:
+                break
+        return column, error
 
     def _by_model(self, u: Floats, covariance: Covariance) -> tuple[Column, float]:
         """And its RMS error."""

@@ -30,6 +30,7 @@ _FREEDOM = 10  # of Student's t, so that a few faulty values do not pass for noi
 _REWEIGHINGS = 4  # steps towards its scale
 # A smaller miss earns no more. Else the last digits along a dense line would outweigh the gaps.
 _PRECISE = 1e-6
+_MOST_VARIANCE = 1e3  # for values of size 1; with more, round-off could pose as their noise
 _THINNER = 4  # from one sample to the next
 # A point of the search is (roughness, range, noise, a stretch for each further axis), in notches.
 _NOTCHES = np.array([4, 2, 1, 2])  # for each factor of 2
@@ -39,6 +40,9 @@ _FIRST_STRIDE = np.array([4, 4, 8, 4])
 _WORTH_A_MOVE = 0.05  # in log-likelihood
 _WORTH_A_STRETCH = 4.0  # for each axis; chance alone rarely gains that much
 _THIN = 4  # a box this much longer than wide may have axes in different units
+_CALM = 6  # notches: a roughness of 2.8, at which a jump causes little ringing
+_CLEARLY = 0.8  # less in the squared misses is more than chance
+_CORNERS = 2  # terms that extrapolate, and so miss by much without any fault
 _REMEMBERED = 500  # points of the search, for further columns
 _Point = tuple[int, ...]
 
@@ -46,6 +50,7 @@ _Point = tuple[int, ...]
 class _Terms(NamedTuple):
     targets: Ints
     neighbours: Ints
+    on_all: int  # so many of the first terms take their neighbours from all nodes
     repeats: Ints  # (pairs, 2): a target, and a node at nearly the same place
     spacing: float  # the typical distance to a target's nearest neighbours
     places: Floats  # (n, uses): the neighbours' coordinates, once for every use
@@ -65,10 +70,11 @@ class Likelihood:
         self._terms = functools.cache(self._find_terms)
         self._predictions = functools.lru_cache(maxsize=_REMEMBERED)(self._predict)
 
-    def best(self, u: Floats, amplitude: float) -> Covariance:
+    def best(self, u: Floats, amplitude: float, smoothest: float = math.inf) -> Covariance:
         """The likeliest model for the values u, which were divided by `amplitude`."""
         even = (0,) * (len(self._extent) - 1)
         limits = self._limits(u, self._terms(even))
+        limits[0, 1] = min(limits[0, 1], _NOTCHES[0] * math.log2(smoothest))
         starts = np.clip(np.add(_STARTS, [0, self._bulk, 0]), *limits[:3].T).tolist()
 
         def settle(metric: _Point, start: _Point | None, free: int) -> tuple[float, _Point]:
@@ -95,8 +101,19 @@ class Likelihood:
         if np.abs(np.subtract(point[3:], metric)).max(initial=0) >= _NOTCHES[3]:  # other neighbours
             metric = point[3:]
             point = settle(metric, point, len(point))[1]
+
+        # Student's t overlooks a jump or a faulty value, around which a smooth fit would ring.
+        calm = (min(point[0], _CALM), *point[1:])
+        if self._ringing(calm, metric, u) < _CLEARLY * self._ringing(point, metric, u):
+            limits[0, 1] = _CALM
+            point = settle(metric, calm, len(point))[1]
         variance = self._score(point, metric, u, amplitude)[1]
         return dataclasses.replace(self._covariance(point, metric), variance=variance)
+
+    def _ringing(self, point: _Point, metric: _Point, u: Floats) -> float:
+        """The squared misses among all nodes, but for the worst few, which may be corners."""
+        squares = self._misses(point, metric, u)[: self._terms(metric).on_all] ** 2
+        return float(np.sort(squares)[:-_CORNERS].sum())
 
     def _lie_across(self, terms: _Terms) -> bool:
         """Whether nodes lie in lines across the longest axis, as casts do."""
@@ -149,7 +166,9 @@ class Likelihood:
             size, count = size // _THINNER, count // 2
         used = np.concatenate(neighbours)
         places, shares = self._nodes[used.ravel()].T.copy(), self._shares[used.ravel()]
-        return _Terms(np.concatenate(targets), used, repeats, spacing, places, shares)
+        return _Terms(
+            np.concatenate(targets), used, len(targets[0]), repeats, spacing, places, shares
+        )
 
     def _predict(self, point: _Point, metric: _Point) -> tuple[Floats, Floats, float]:
         """The weights of each term's neighbours, the variance of its error, and the noise."""
@@ -178,13 +197,14 @@ class Likelihood:
         _, variances, noise = self._predictions(point, metric)
         squares = self._misses(point, metric, u) ** 2
         if self._known is None:
-            variance = _likeliest_variance(squares, variances)
+            variance = min(_likeliest_variance(squares, variances), _MOST_VARIANCE)
         else:
             variance = self._known / amplitude**2 / noise
         expected = variance * variances + _PRECISE**2
         tails = (_FREEDOM + 1) * np.log1p((squares + _PRECISE**2) / (_FREEDOM * expected))
         score = (np.log(expected) + tails).sum() / 2
-        return (score if np.isfinite(score) else math.inf), float(variance)
+        possible = np.isfinite(score) and variance <= _MOST_VARIANCE
+        return (score if possible else math.inf), float(variance)
 
 
 def _likeliest_variance(squares: Floats, variances: Floats) -> float:

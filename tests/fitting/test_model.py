@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import wave, worst
+from helpers import LONG, wave, worst
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from scipy.spatial.distance import cdist
 
@@ -207,3 +207,29 @@ def test_the_solve_converges_for_a_smooth_field_on_lines(monkeypatch, rng):
     monkeypatch.setattr(model, "_ROUNDS", [(20, 100)])
     with pytest.warns(aaviz.AccuracyWarning, match="did not converge"):
         model.solve(covariance, samples, box)
+
+
+def test_slight_noise_on_a_smooth_curve_is_found():
+    for rng in np.random.default_rng(0).spawn(8):
+        nodes, x = rng.random(300), np.linspace(0.01, 0.99, 200)
+        f = QuasiInterpolant(nodes, np.tanh(6 * nodes - 3) + 1e-3 * rng.normal(size=300))
+        noise = float(re.search(r"noise (\S+)", f.summary())[1])
+        assert (5e-4 < noise < 2e-3, rms(f(x), np.tanh(6 * x - 3)) < 5e-4) == (True, True)
+
+
+@pytest.mark.parametrize("fault", ["a jump", "faulty values"])
+@pytest.mark.parametrize("layout", ["graded", "a track"])
+def test_a_fault_in_a_smooth_field_does_not_make_the_fit_ring(layout, fault, rng):
+    def field(p):
+        return np.sin(3 * p.sum(axis=1)) + (fault == "a jump") * (p[:, 0] > 0.45)
+
+    for _ in range(3 if LONG else 1):
+        nodes = rng.random((2000, 2)) ** 3
+        if layout == "a track":
+            nodes = np.sin(rng.normal(0, 0.1, (2000, 3)).cumsum(axis=0)).cumsum(axis=0)
+            nodes = (nodes - nodes.min(axis=0)) / np.ptp(nodes, axis=0)
+        values = field(nodes)
+        values[::500] += 5 * (fault == "faulty values")
+        x = nodes[rng.integers(2000, size=(3, 500))].mean(axis=0)
+        linear = LinearNDInterpolator(nodes, values)(x)
+        assert rms(QuasiInterpolant(nodes, values)(x), field(x)) < 5 * rms(linear, field(x))
