@@ -21,6 +21,7 @@ TERMS = 12  # of the filter that undoes a Gaussian
 _READ_D = 3.4  # of the lattice sum that reads the FFT's result between points
 _HALO = window_radius(_READ_D, 2) + TERMS + 1
 _PAIRS_PER_FFT_POINT = 3  # the direct sum takes this many in the time of one point of the FFT
+_PRODUCTS_PER_PAIR = 50  # and a product of matrices this many in the time of one pair
 _BATCH_PAIRS = 500_000
 _PROXY_COUNTS = (2, 4, 7, 11, 16, 24, 36)  # along each axis, tried in turn
 _FEW_TARGETS = 8  # for these, testing proxies costs more than it saves
@@ -82,27 +83,28 @@ def convolve(masses: Masses, kernel: Kernel, x: Floats, so_far: Floats) -> Float
             rows = rows[np.argsort(distance[rows])]
             result[rows] = _by_proxies(masses, profile, x[rows], so_far[rows])
         else:
-            result[rows] = _nearby(masses, profile, x[rows], steps[rows])
+            result[rows] = _nearby(masses, kernel, x[rows], steps[rows])
     return result
 
 
-def _nearby(masses: Masses, profile: RadialPotential, x: Floats, steps: Floats) -> Floats:
+def _nearby(masses: Masses, kernel: Kernel, x: Floats, steps: Floats) -> Floats:
     """One FFT over the targets' box, unless summing is cheaper or the box must be split."""
-    shape = np.array(masses.values.shape)
+    shape, profile = np.array(masses.values.shape), kernel.profile(masses.w)
+    summed, pace = (_by_axes, _PRODUCTS_PER_PAIR) if kernel.is_gaussian else (_direct, 1)
     low, high = np.floor(steps.min(axis=0)) - _HALO, np.ceil(steps.max(axis=0)) + _HALO
     size = exact_product(high - low + shape)
-    if len(x) * masses.values.size <= _PAIRS_PER_FFT_POINT * min(size, _MAX_FFT):
-        return _direct(masses.axes, masses.values, profile, x)
+    if len(x) * masses.values.size <= pace * _PAIRS_PER_FFT_POINT * min(size, _MAX_FFT):
+        return summed(masses.axes, masses.values, profile, x)
 
     excess = (high - low - 3 * _HALO) / shape  # below 1/2, a split would barely shorten the FFT
     if size > _MAX_FFT and excess.max() > 1 / 2:
         axis, result = excess.argmax(), np.empty(len(x))
         left = steps[:, axis] < (low + high)[axis] / 2
         for rows in (left, ~left):
-            result[rows] = _nearby(masses, profile, x[rows], steps[rows])
+            result[rows] = _nearby(masses, kernel, x[rows], steps[rows])
         return result
     if size > 4 * _MAX_FFT:  # it cannot be split, and would not fit in memory
-        return _direct(masses.axes, masses.values, profile, x)
+        return summed(masses.axes, masses.values, profile, x)
 
     first, last = low.astype(np.intp), high.astype(np.intp)
     potential = _on_lattice(masses, profile, first, last)
@@ -141,6 +143,23 @@ def _direct(
     size = 1 + _BATCH_PAIRS // (len(weights) + 1)
     sums = batches(lambda rows: profile(cdist(x[rows], sources)) @ weights, len(x), size, "summing")
     return np.concatenate(sums)
+
+
+def _by_axes(
+    axes: list[Floats], values: Floats, profile: Callable[[Floats], Floats], x: Floats
+) -> Floats:
+    """The direct sum for a Gaussian, which is a product over the axes."""
+    peak = profile(np.zeros(1))
+
+    def work(rows: slice) -> Floats:
+        first, *others = (profile(np.abs(x[rows, [k]] - y)) / peak for k, y in enumerate(axes))
+        total = np.tensordot(first, values, 1)
+        for factors in others:
+            total = np.einsum("tj,tj...->t...", factors, total)
+        return peak * total
+
+    size = 1 + _BATCH_PAIRS // max(values[0].size, len(values))
+    return np.concatenate(batches(work, len(x), size, "summing"))
 
 
 def _by_proxies(masses: Masses, profile: RadialPotential, x: Floats, so_far: Floats) -> Floats:

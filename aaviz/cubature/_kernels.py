@@ -38,6 +38,10 @@ class Kernel:
     smooth: bool
     heat: Heat | None = None  # a user's kernel has none
 
+    @property
+    def is_gaussian(self) -> bool:
+        return self.heat is not None and self.heat.time is not None
+
 
 def resolve(kernel: Any, dim: int, **parameters: float | None) -> Kernel:
     """From a name with its parameter, or from a function g(r)."""
