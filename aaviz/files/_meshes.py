@@ -7,6 +7,8 @@ from ._layout import HEAD
 
 _ROW = re.compile(rb"(?m)^[ \t]*[-+.\d][-+.\deEdD]*(?:[ \t,]+[-+.\d][-+.\deEdD]*)+[ \t]*$")
 _INTEGER_ROWS = re.compile(rb"(?m)(?:^[ \t]*\d{1,9}(?:[ \t,]+\d{1,9}){2,}+[ \t]*(?:\n|\Z)){2,}+")
+# Lines such as [Faces] or *Element, perhaps with a count on a line of its own.
+_HEADING, _HEADING_SIZE = re.compile(rb"(?m)(?:^[ \t]*[A-Za-z\[*$].*\n\s*)+(?:\d+\s+)?\Z"), 300
 _TAGGED = re.compile(rb"(?m)^(?:v[ntp]|[fl])[ \t]+[-.\d].*")  # beside the rows "v x y z"
 _OTHER_TAGS = re.compile(rb"(?m)^(?:v[ntp]|[flogs]|mtllib|usemtl)[ \t].*")
 
@@ -24,8 +26,11 @@ def without_faces(source: str, text: bytes) -> bytes:
     if first is None:
         return text
     lines, seen = 0, first.start()
-    for run in _INTEGER_ROWS.finditer(text, seen):
+    for k, run in enumerate(_INTEGER_ROWS.finditer(text, seen)):
         lines, seen = lines + text.count(b"\n", seen, run.start()), run.start()
+        if heading := (_heading_of(run, text, first) if k == 0 else None):
+            _warn(source, text, heading, "the whole numbers under a new heading, from line")
+            return text[:heading]
         if len(run[0]) < lines:  # too short to mention half of the points
             continue
         rows = run[0].splitlines(keepends=True)
@@ -41,6 +46,16 @@ def without_faces(source: str, text: bytes) -> bytes:
 
 def _fields(row: bytes) -> list[bytes]:
     return row.replace(b",", b" ").split()
+
+
+def _heading_of(run: re.Match[bytes], text: bytes, first: re.Match[bytes]) -> int | None:
+    """Where the words above these rows of integers start, if they end the rows with fractions."""
+    above = _HEADING.search(text, max(first.end(), run.start() - _HEADING_SIZE), run.start())
+    if above is None or b"." not in text[first.start() : above.start()]:
+        return None
+    later = (row[0] for row in _ROW.finditer(text, run.end()))
+    more = any(b"." in row and len(_fields(row)) == len(_fields(first[0])) for row in later)
+    return None if more else above.start()
 
 
 def _points_before_faces(rows: list[bytes], before: int, width: int) -> int | None:

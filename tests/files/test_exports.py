@@ -94,6 +94,8 @@ MESHES = {
     + rows(CLEAN, "vn 0.0 0.0 1.0\nv {} {} {}")
     + rows(FACES, "f {}//1 {}//1 {}//1"),
     "quadrilaterals": BODY + rows(np.add(FACES, 1), "{0} {1} {2} {2}"),
+    "a section": BODY + "\n[Faces]\n" + rows(FACES[:3], "{} {} {}"),
+    "VTK": "POINTS 12 float\n" + BODY + "POLYGONS 2 8\n3 0 1 2\n3 1 2 3\nPOINT_DATA 12\n0.5\n",
     "two zones": (BODY + rows(np.add(FACES, 1), "{} {} {}") + 'ZONE T="second"\n') * 2,
 }
 
@@ -103,6 +105,11 @@ def test_faces_are_not_points(kind, file):
     table, warned = read(file(MESHES[kind]))
     assert np.array_equal(table, CLEAN)
     assert "are left out" in warned
+
+
+def test_a_segment_of_whole_numbers_among_others_stays(file):
+    table, _ = read(file(f"Line 1\n{BODY}Line 2\n70 80 90\n71 80 92\nLine 3\n{BODY}"))
+    assert np.array_equal(table, np.r_[CLEAN, [[70, 80, 90], [71, 80, 92]], CLEAN])
 
 
 def test_whole_numbers_alone_are_not_faces(file):
