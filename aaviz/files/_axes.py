@@ -43,6 +43,11 @@ def role(name: str) -> str:
     return next((key for key, words in _ROLES.items() if re.fullmatch(words, word)), "")
 
 
+def says_coordinate(name: str) -> bool:
+    """Whether it cannot be a value, as Points:2 cannot, while z or depth can."""
+    return bool(role(name) and re.search(r"point|coord", bare(name)))
+
+
 def map_order(names: Sequence[str]) -> list[int]:
     """The positions of these coordinates, with the one that runs across a map first."""
     roles = [role(name) for name in names]

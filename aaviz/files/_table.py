@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._common.arrays import Floats, Ints
-from ._axes import axis_word, bare, plain, role
+from ._axes import axis_word, bare, plain, role, says_coordinate
 from ._blanks import without_blanks
 
 _LABEL = r"|(.* )?(id|index|idx|fid|objectid|no|nr|number|row|station|point)|unnamed.*"
@@ -155,7 +155,8 @@ class Table:
             return used, ""
         if len(unnamed) > 1:
             return used, f"{names[unnamed[0]]!r} may be a coordinate or a second value"
-        value = (unnamed or [k for k in used if k not in in_plane])[-1]
+        others = [k for k in used if k not in in_plane]
+        value = (unnamed or [k for k in others if not says_coordinate(names[k])] or others)[-1]
         # A mesh viewer writes the value first, and a constant z for a plane.
         flat = [
             k
@@ -177,6 +178,9 @@ class Table:
             notes.append(
                 f"{self.names[chosen[0]]!r} is taken for the coordinate; columns= overrules that"
             )
+        first, last = self.names[chosen[0]], self.names[chosen[-1]]
+        if len(chosen) == 4 and re.match(r"T\b", first) and axis_word(last) == "z":
+            notes.append(f"{first!r} is taken for a time and {last!r} for the value; pass columns=")
         if notes:
             warnings.warn(f"{self.source}: {'; '.join(notes)}", stacklevel=4)
         return chosen

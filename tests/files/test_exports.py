@@ -112,6 +112,16 @@ def test_a_segment_of_whole_numbers_among_others_stays(file):
     assert np.array_equal(table, np.r_[CLEAN, [[70, 80, 90], [71, 80, 92]], CLEAN])
 
 
+@pytest.mark.parametrize("name", ["T", "Elevation", "level"])
+def test_a_value_before_the_points_may_be_named_like_an_axis(name, file):
+    text = f"{name},Points:0,Points:1,Points:2\n" + rows(CLEAN, "{2},{0},{1},0")
+    assert np.array_equal(read(file(text))[0], CLEAN)
+
+
+def test_a_first_column_that_may_be_a_temperature_is_announced(file):
+    assert "'T (K)' is taken for a time" in read(file("T (K),x,y,z\n1,2,3,4\n5,6,7,9\n"))[1]
+
+
 def test_whole_numbers_alone_are_not_faces(file):
     grid = [(x, y, x + 2 * y) for x in range(1, 5) for y in range(1, 6)]
     table, warned = read(file(rows(grid, "{} {} {}")))
