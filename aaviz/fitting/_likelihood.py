@@ -203,8 +203,8 @@ class Likelihood:
         expected = variance * variances + _PRECISE**2
         tails = (_FREEDOM + 1) * np.log1p((squares + _PRECISE**2) / (_FREEDOM * expected))
         score = (np.log(expected) + tails).sum() / 2
-        possible = np.isfinite(score) and variance <= _MOST_VARIANCE
-        return (score if possible else math.inf), float(variance)
+        score += len(squares) * max(math.log(variance / _MOST_VARIANCE), 0)  # with known errors
+        return (score if np.isfinite(score) else math.inf), float(variance)
 
 
 def _likeliest_variance(squares: Floats, variances: Floats) -> float:
@@ -237,7 +237,7 @@ def _descend(
             while strides[k]:
                 moved = int(np.clip(point[k] + sign * strides[k], *limits[kinds[k]]))
                 trial = (*point[:k], moved, *point[k + 1 :])
-                if score(trial) > score(point) - _WORTH_A_MOVE:
+                if not score(trial) < score(point) - _WORTH_A_MOVE:
                     break
                 point = trial
         if point == before:

@@ -233,3 +233,9 @@ def test_a_fault_in_a_smooth_field_does_not_make_the_fit_ring(layout, fault, rng
         x = nodes[rng.integers(2000, size=(3, 500))].mean(axis=0)
         linear = LinearNDInterpolator(nodes, values)(x)
         assert rms(QuasiInterpolant(nodes, values)(x), field(x)) < 5 * rms(linear, field(x))
+
+
+def test_errors_far_larger_than_the_values_give_a_constant(rng):
+    nodes = rng.random((500, 2))
+    f = QuasiInterpolant(nodes, 3 + wave(nodes), errors=1e3)
+    assert (np.ptp(f(nodes)) < 1e-3, 2 < f(nodes[0]) < 4) == (True, True)
