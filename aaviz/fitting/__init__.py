@@ -2,6 +2,6 @@
 
 Start with `_quasi_interpolant`. `_choice` decides between stars and the model. For stars,
 `_planning` picks h and D, and `_levels` says where to trust them. The model is stated in
-`_covariance`; `_likelihood` finds its parameters, `_model` solves it, and `_model_levels` puts it
-on lattices. `_validation` and `_comparison` measure the error on held-out nodes.
+`_covariance`; `_search` finds its parameters by `_likelihood`, `_model` solves it, and
+`_model_levels` puts it on lattices. `_validation` and `_comparison` test it on held-out nodes.
 """

@@ -15,6 +15,7 @@ from ._levels import TRUSTED, Stars
 from ._likelihood import Likelihood
 from ._neighbours import coarse_to_fine
 from ._planning import Plan
+from ._search import Search
 
 _MOSTLY = 0.9  # of the nodes must have a trusted star
 _EXACT = 1e-9  # stars with a smaller error, for values of size 1, cannot be beaten
@@ -79,7 +80,7 @@ class Fitter:
 
     def covariance(self, u: Floats, amplitude: float, smoothest: float = math.inf) -> Covariance:
         """The likeliest, with the noise of a given smoothing length."""
-        found = self._likelihood.best(u, amplitude, smoothest)
+        found = Search(self._likelihood, u, amplitude, smoothest).best()
         if not self._smoothing:
             return found
         found = dataclasses.replace(found, roughness=min(found.roughness, _SMOOTHER))
@@ -138,7 +139,7 @@ class Fitter:
         chosen[:_SCAFFOLD] = True
         rows = np.sort(order[chosen])
         nodes = self._nodes[rows]
-        covariance = Likelihood(nodes, None, exact=False).best(u[rows], 1.0)
+        covariance = Search(Likelihood(nodes, None, exact=False), u[rows], 1.0).best()
         samples = model.samples_for(covariance, nodes, u[rows], None)
         stretched = [x * factor for x, factor in zip(axes, covariance.stretch, strict=True)]
         box = np.array([x[[0, -1]] for x in stretched]).T
