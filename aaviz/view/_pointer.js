@@ -17,6 +17,7 @@ function render({ model, el }) {
   let held = false; // a button is down somewhere in the explorer
   let travelled = false;
   let latest = null;
+  let untouched = new Set();
 
   function place(event) {
     const box = picture().getBoundingClientRect();
@@ -47,11 +48,15 @@ function render({ model, el }) {
     latest = null;
   }
 
-  for (const type of ["pointerdown", "keydown"]) {
+  // After a button or a preset, the kernel hears a control only once it was touched again.
+  for (const type of ["pointerdown", "keydown", "change"]) {
     on(type, (event) => {
-      const row = el.closest(".aaviz-explorer")?.querySelector(".aaviz-controls");
-      const nth = [...(row?.children ?? [])].findIndex((control) => control.contains(event.target));
-      if (nth >= 0) model.send({ type: "touch", nth });
+      const explorer = el.closest(".aaviz-explorer");
+      if (!explorer?.contains(event.target)) return;
+      const controls = [...explorer.querySelector(".aaviz-controls").children];
+      const nth = controls.findIndex((control) => control.contains(event.target));
+      if (nth < 0) untouched = new Set(controls.keys());
+      else if (untouched.delete(nth)) model.send({ type: "touch", nth });
     });
   }
   on("pointerdown", (event) => {
