@@ -24,6 +24,7 @@ _TESTED = 5000  # nodes at which that is checked
 _SCAFFOLD = 500  # evenly spread nodes that every background has
 _SWING = 0.5  # of the values' range; a fit that leaves it by more is ringing
 _PROBES = 500  # midpoints between nodes, at which that is checked
+_FAULT = 0.01  # ringing starts at a node that its neighbours miss by more than this
 _ROUGHNESSES = (math.inf, 2, 1)  # the limits that are tried in turn; at 1 nothing overshoots
 _SMOOTHER = 4.0  # the roughness up to which a given smoothing length is a gentle filter
 
@@ -116,6 +117,9 @@ class Fitter:
             fit = column.constant + np.sum([level(probes) for level in column.levels], axis=0)
             swing = max(fit.max() - u.max(), u.min() - fit.min())
             if swing < _SWING * np.ptp(u) + _EXACT or covariance.roughness <= _ROUGHNESSES[-1]:
+                break
+            samples = model.samples_for(covariance, self._nodes, u, self._errors)
+            if model.worst_miss(covariance, samples) < _FAULT:  # the swing is a peak in a hole
                 break
         return column, error
 

@@ -213,6 +213,16 @@ def _local(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats
     return given.variance, given.energy / (near.shape[1] - 1)
 
 
+def worst_miss(model: Covariance, samples: Samples) -> float:
+    """The most by which a node differs from what its neighbours predict."""
+    from ._conditionals import conditionals
+
+    nodes, u, noise = samples
+    near = nearest(search_tree(nodes), nodes, NEIGHBOURS + 1)[1][:, 1:]
+    weights = conditionals(nodes, near, nodes, noise, u, model.amplitudes).weights
+    return float(np.abs(u - np.einsum("tk,tk->t", weights, u[near])).max())
+
+
 def standard_error(model: Covariance, samples: Samples, targets: Floats) -> Floats:
     """Of a new measurement at targets in the stretched box, scaled by the local variance."""
     variance, liveliness = _local(model, samples, targets.clip(-_BEYOND_ALL, _BEYOND_ALL))

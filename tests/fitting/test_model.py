@@ -239,3 +239,11 @@ def test_errors_far_larger_than_the_values_give_a_constant(rng):
     nodes = rng.random((500, 2))
     f = QuasiInterpolant(nodes, 3 + wave(nodes), errors=1e3)
     assert (np.ptp(f(nodes)) < 1e-3, 2 < f(nodes[0]) < 4) == (True, True)
+
+
+def test_a_peak_in_a_hole_is_not_taken_for_ringing(rng):
+    nodes = rng.uniform(-1, 1, (2500, 2))
+    nodes = nodes[np.linalg.norm(nodes, axis=1) > 0.96]
+    values = np.cos(2 * np.linalg.norm(nodes, axis=1))
+    f = QuasiInterpolant(nodes[100:], values[100:])
+    assert (rms(f(nodes[:100]), values[:100]) < 1e-5, f([0, 0]) > 0.8) == (True, True)
