@@ -96,8 +96,9 @@ def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
     for preset in [*presets[:: 1 if LONG else 5], None]:
         for _ in range(3):
             hand.slide(sliders.nth(rng.integers(sliders.count())), rng.random())
-        if rng.random() < 0.3:
-            hand.choose("preset", str(rng.choice(presets)))
+        others = [other for other in presets if other != preset]  # a menu reports only a change
+        if others and rng.random() < 0.3:
+            hand.choose("preset", str(rng.choice(others)))
         if name == "theta" and not options and rng.random() < 0.5:
             hand.press("Advise")
         hand.slide(sliders.first, rng.random())
@@ -105,8 +106,6 @@ def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
             hand.press("Reset")
             twin.reset()
         else:
-            # A menu that still shows this preset would not report it again.
-            expect(hand.root.locator("select:has(option[value='…'])")).to_have_value("…")
             hand.choose("preset", preset)
             twin.preset(preset)
         assert_shows(hand, twin)
