@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import LONG, wave, worst
+from helpers import wave, worst
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from scipy.spatial.distance import cdist
 
@@ -196,6 +196,7 @@ def test_a_thin_box_alone_does_not_stretch_the_model(distance, rng):
     assert rms(QuasiInterpolant(nodes, values)(x), wave(x)) < 0.02
 
 
+@pytest.mark.long
 def test_the_solve_converges_for_a_smooth_field_on_lines(monkeypatch, rng):
     angles, radii = np.linspace(0, 6.28, 400), np.linspace(0.03, 0.5, 20)
     nodes = 0.5 + np.kron(radii[:, None], np.c_[np.cos(angles), np.sin(angles)])
@@ -217,13 +218,14 @@ def test_slight_noise_on_a_smooth_curve_is_found():
         assert (5e-4 < noise < 2e-3, rms(f(x), np.tanh(6 * x - 3)) < 5e-4) == (True, True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", ["a jump", "faulty values"])
 @pytest.mark.parametrize("layout", ["graded", "a track"])
 def test_a_fault_in_a_smooth_field_does_not_make_the_fit_ring(layout, fault, rng):
     def field(p):
         return np.sin(3 * p.sum(axis=1)) + (fault == "a jump") * (p[:, 0] > 0.45)
 
-    for _ in range(3 if LONG else 1):
+    for _ in range(3):
         nodes = rng.random((2000, 2)) ** 3
         if layout == "a track":
             nodes = np.sin(rng.normal(0, 0.1, (2000, 3)).cumsum(axis=0)).cumsum(axis=0)

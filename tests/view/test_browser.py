@@ -111,6 +111,7 @@ def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
         assert_shows(hand, twin)
 
 
+@pytest.mark.long
 def test_clicks_and_drags_keep_their_order_while_the_kernel_is_busy(lab, rng):
     source = """
 import functools, time, aaviz
@@ -120,7 +121,7 @@ explorer._experiment = functools.wraps(aaviz.paper.theta)(slow)
 explorer"""
     run_cells(*lab, "busy", source)
     hand, twin = Hand(lab[0]), view.explore(paper.theta)
-    for turn in range(6 if LONG else 2):
+    for turn in range(6):
         hand.slide(hand.slider("D₀, fit's width²"), 0.4 * rng.random())
         hand.slide(hand.slider("D, width²"), rng.random())
         hand.press("Reset")
