@@ -16,8 +16,9 @@ from .._common.arrays import Floats, Ints
 from ._covariance import Covariance
 from ._likelihood import NOTCHES, Likelihood, Point
 
-# All in notches. The first entries of a point are the roughness, the range and the noise.
-_UNSTRETCHED = 3
+# All in notches, in the order of a point's entries. Each further axis has a stretch of its own.
+_ROUGHNESS, _RANGE, _NOISE, _STRETCH = range(4)
+_LOW, _HIGH = range(2)  # the ends of a row of limits
 _LIMITS = np.array([(-8, 16), (-50, 4), (-60, 24), (-60, 60)])
 _STARTS = [(2, -2, -4), (12, -2, -40), (8, -2, 4)]  # rough; smooth and exact; smooth and noisy
 _FIRST_STRIDE = np.array([4, 4, 8, 4])
@@ -40,10 +41,13 @@ class Search:
         self._even: Point = (0,) * (len(likelihood.extent) - 1)
         # A field with a shorter range than the spacing, or very rough, is noise in disguise.
         limits, spacing = _LIMITS.copy(), likelihood.terms(self._even).spacing
-        limits[0, 1] = min(limits[0, 1], NOTCHES[0] * math.log2(smoothest))
-        limits[1, 0] = max(limits[1, 0], NOTCHES[1] * math.log2(spacing + np.finfo(float).tiny))
+        smoothest_notch = NOTCHES[_ROUGHNESS] * math.log2(smoothest)
+        spacing_notch = NOTCHES[_RANGE] * math.log2(spacing + np.finfo(float).tiny)
+        limits[_ROUGHNESS, _HIGH] = min(limits[_ROUGHNESS, _HIGH], smoothest_notch)
+        limits[_RANGE, _LOW] = max(limits[_RANGE, _LOW], spacing_notch)
         if likelihood.has_no_noise(u):
-            limits[0, 0], limits[2, 1] = 0, limits[2, 0]  # a roughness from 1, and the least noise
+            limits[_ROUGHNESS, _LOW] = 0  # a roughness of 1
+            limits[_NOISE, _HIGH] = limits[_NOISE, _LOW]
         self._limits = limits
 
     def best(self) -> Covariance:
@@ -51,8 +55,9 @@ class Search:
         point, metric = self._from_even_axes(), self._even
         if self._likelihood.extent.max() > _THIN * self._likelihood.extent.min():
             point, metric = self._from_the_box(point)
-        stretch = point[_UNSTRETCHED:]
-        if np.abs(np.subtract(stretch, metric)).max(initial=0) >= NOTCHES[3]:  # other neighbours
+        stretch = point[_STRETCH:]
+        change = np.abs(np.subtract(stretch, metric)).max(initial=0)
+        if change >= NOTCHES[_STRETCH]:  # a factor of 2 brings other neighbours
             point, metric = self._settled(point, stretch)[1], stretch
         point = self._without_ringing(point, metric)
         variance = self._likelihood.score(point, metric, self._u, self._amplitude)[1]
@@ -66,7 +71,8 @@ class Search:
     def _from_the_box(self, found: Point) -> tuple[Point, Point]:
         """A search from even axes may never see across the gaps between lines, so try a cube."""
         extent = self._likelihood.extent
-        boxed = tuple(np.round(NOTCHES[3] * np.log2(extent[0] / extent[1:])).astype(int).tolist())
+        notches = NOTCHES[_STRETCH] * np.log2(extent[0] / extent[1:])
+        boxed = tuple(np.round(notches).astype(int).tolist())
         _, start = self._settled(self._start(boxed), boxed, stretching=False)
         _, other = self._settled(start, boxed)
         if self._nodes_lie_across():
@@ -91,20 +97,20 @@ class Search:
             misses = self._likelihood.misses(point, metric, self._u)
             return np.sort(misses[: self._likelihood.terms(metric).on_all] ** 2)[:-_CORNERS].sum()
 
-        calm = (_CALM, *point[1:])
-        if point[0] <= _CALM or squares(calm) >= _CLEARLY * squares(point):
+        calm = (_CALM, *point[_RANGE:])
+        if point[_ROUGHNESS] <= _CALM or squares(calm) >= _CLEARLY * squares(point):
             return point
-        self._limits[0, 1] = _CALM
+        self._limits[_ROUGHNESS, _HIGH] = _CALM
         return self._settled(calm, metric)[1]
 
     def _start(self, metric: Point) -> Point:
         """The best of `_STARTS`, with ranges that suit the box without its outliers."""
-        starts = np.add(_STARTS, [0, NOTCHES[1] * int(math.log2(self._likelihood.bulk)), 0])
-        starts = starts.clip(*self._limits[:_UNSTRETCHED].T)
+        starts = np.add(_STARTS, [0, NOTCHES[_RANGE] * int(math.log2(self._likelihood.bulk)), 0])
+        starts = starts.clip(*self._limits[:_STRETCH].T)
         return min(((*start, *metric) for start in starts.tolist()), key=self._scorer(metric))
 
     def _settled(self, start: Point, metric: Point, stretching: bool = True) -> tuple[float, Point]:
-        free = len(start) if stretching else _UNSTRETCHED
+        free = len(start) if stretching else _STRETCH
         return _descend(self._scorer(metric), start, self._limits, free)
 
     def _scorer(self, metric: Point) -> Callable[[Point], float]:
@@ -116,7 +122,7 @@ def _descend(
     score: Callable[[Point], float], point: Point, limits: Ints, free: int
 ) -> tuple[float, Point]:
     """Compass search in the first `free` entries, with strides that halve down to one notch."""
-    kinds = np.minimum(np.arange(free), _UNSTRETCHED)
+    kinds = np.minimum(np.arange(free), _STRETCH)
     strides = _FIRST_STRIDE[kinds]
     while strides.any():
         before = point
