@@ -8,7 +8,8 @@ from ._layout import HEAD
 _ROW = re.compile(rb"(?m)^[ \t]*[-+.\d][-+.\deEdD]*(?:[ \t,]+[-+.\d][-+.\deEdD]*)+[ \t]*$")
 _INTEGER_ROWS = re.compile(rb"(?m)(?:^[ \t]*\d{1,9}(?:[ \t,]+\d{1,9}){2,}+[ \t]*(?:\n|\Z)){2,}+")
 # Lines such as [Faces] or *Element, perhaps with a count on a line of its own.
-_HEADING, _HEADING_SIZE = re.compile(rb"(?m)(?:^[ \t]*[A-Za-z\[*$].*\n\s*)+(?:\d+\s+)?\Z"), 300
+_HEADING = re.compile(rb"(?m)(?:^[ \t]*[A-Za-z\[*$].*\n\s*)+(?:\d+\s+)?\Z")
+_HEADING_SIZE = 300  # bytes above the rows in which it is sought: a few lines
 _TAGGED = re.compile(rb"(?m)^(?:v[ntp]|[fl])[ \t]+[-.\d].*")  # beside the rows "v x y z"
 _OTHER_TAGS = re.compile(rb"(?m)^(?:v[ntp]|[flogs]|mtllib|usemtl)[ \t].*")
 
