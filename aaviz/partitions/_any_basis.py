@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, box_of
 from .._common.checks import as_points, finite_array, format_point, integer
 from .._common.progress import batches
 from .._common.threads import one_blas_thread
@@ -75,7 +75,7 @@ class BasisPartition(Theta):
         ones = np.ones((len(self.nodes), 1))
         self._sum = Expansion(self.nodes, self.radii, ones, 0, profile, reach)
 
-        self._box = np.array([self.nodes.min(axis=0), self.nodes.max(axis=0)])
+        self._box = box_of(self.nodes).T
         self.region = Box(self._box.T) if region is None else as_region(region)
         self._floor, self.min_sum = _FLOOR * peak, math.inf
         self._check_region()
