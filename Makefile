@@ -1,13 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint figures notebooks animation book bench
+.PHONY: lab test seeds lint figures notebooks animation book bench
 
 lab: .venv/.ready
 	$(BIN)/aaviz lab $(ARGS)
 
 test: .venv/.ready
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+
+# The numerical tests under five other seeds, and then without this processor's own instructions.
+NUMERICAL := tests/basics tests/lattices tests/partitions tests/cubature tests/fitting tests/paper
+GENERIC := NUMBA_CPU_NAME=generic NPY_DISABLE_CPU_FEATURES="X86_V4 AVX512_ICL AVX512_SPR"
+seeds: .venv/.ready
+	@status=0; \
+	for setting in AAVIZ_SEED=1 AAVIZ_SEED=2 AAVIZ_SEED=3 AAVIZ_SEED=4 AAVIZ_SEED=5 '$(GENERIC)'; do \
+	    echo "$$setting"; \
+	    eval "$$setting $(BIN)/python -m pytest -q -n 2 --dist worksteal $(NUMERICAL) $(ARGS)" || status=1; \
+	done; \
+	exit $$status
 
 lint: .venv/.ready
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import LONG
+from helpers import LONG, SEED
 from threadpoolctl import threadpool_limits
 
 
@@ -14,7 +14,7 @@ def one_blas_thread():
 
 @pytest.fixture
 def rng():
-    return np.random.default_rng(20)
+    return np.random.default_rng(SEED)
 
 
 def pytest_collection_modifyitems(config, items):

@@ -7,6 +7,7 @@ import numpy as np
 
 ROOT = Path(__file__).parent.parent
 LONG = bool(os.environ.get("AAVIZ_LONG"))
+SEED = int(os.environ.get("AAVIZ_SEED", "20"))  # of the `rng` fixture; `make seeds` tries others
 
 
 def rows(x):

@@ -210,8 +210,8 @@ def test_the_solve_converges_for_a_smooth_field_on_lines(monkeypatch, rng):
         model.solve(covariance, samples, box)
 
 
-def test_slight_noise_on_a_smooth_curve_is_found():
-    for rng in np.random.default_rng(0).spawn(8):
+def test_slight_noise_on_a_smooth_curve_is_found(rng):
+    for _ in range(8):
         nodes, x = rng.random(300), np.linspace(0.01, 0.99, 200)
         f = QuasiInterpolant(nodes, np.tanh(6 * nodes - 3) + 1e-3 * rng.normal(size=300))
         noise = float(re.search(r"noise (\S+)", f.summary())[1])

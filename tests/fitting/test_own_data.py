@@ -135,9 +135,9 @@ def test_long_work_shows_a_bar_and_stops_at_an_interrupt(monkeypatch, capsys, rn
     assert "fitting" in "".join(capsys.readouterr())
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_stations_measured_several_times_do_not_pass_for_smooth_data(seed):
-    rng = np.random.default_rng(seed)
+@pytest.mark.parametrize("draw", range(3))
+def test_stations_measured_several_times_do_not_pass_for_smooth_data(draw, rng):
+    rng = rng.spawn(3)[draw]
     stations, heights = rng.normal(size=(300, 2)) ** 3, rng.normal(size=300)
     nodes = np.repeat(stations, 4, axis=0) + 1e-8 * rng.normal(size=(1200, 2))
     f = QuasiInterpolant(nodes, np.repeat(heights, 4))
