@@ -1,10 +1,10 @@
 """Objects of every kind that users may pickle, and what can be seen of them from outside.
 
-Run as a script, it writes them and the public names into tests/data. The files there come from
-commit 36af4eb, the release of pickle format 1:
+Run as a script beside a release, it writes that release's pickles into tests/data. Format 1 and the
+public names come from commit 36af4eb, and format 2 from commit 214762e:
 
-    git worktree add ../released 36af4eb
-    PYTHONPATH=../released python tests/stored.py
+    git worktree add ../released 214762e
+    PYTHONPATH=../released python tests/stored.py 2
 """
 
 import dataclasses
@@ -14,6 +14,7 @@ import json
 import lzma
 import pickle
 import pkgutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ from helpers import bell, runge, wave
 import aaviz
 from aaviz import paper
 
-OBJECTS = Path(__file__).parent / "data/format-1-all.pickle.xz"
+OBJECTS = {k: Path(__file__).parent / f"data/format-{k}-all.pickle.xz" for k in (1, 2)}
 NAMES = Path(__file__).parent / "data/released-names.json"
 
 
@@ -146,8 +147,10 @@ def released_names():
 if __name__ == "__main__":
     things = {name: build() for name, build in BUILDERS.items()}
     records = {name: (pickle.dumps(thing), observed(thing)) for name, thing in things.items()}
-    OBJECTS.write_bytes(lzma.compress(pickle.dumps(records)))
-    NAMES.write_text(json.dumps(released_names(), indent=1) + "\n")
+    written = int(sys.argv[1])
+    OBJECTS[written].write_bytes(lzma.compress(pickle.dumps(records)))
+    if written == 1:
+        NAMES.write_text(json.dumps(released_names(), indent=1) + "\n")
     for name, (data, seen) in records.items():
         print(f"{name}: {len(data):,} bytes, {seen['repr'][:80]}")
     print(f"written by {Path(aaviz.__file__).parent}")

@@ -1,4 +1,4 @@
-"""What commit 36af4eb released: its module paths, and the pickles that it wrote."""
+"""What earlier commits released: their module paths, and the pickles that they wrote."""
 
 import copy
 import importlib
@@ -16,7 +16,8 @@ from scipy import integrate
 import aaviz
 from aaviz._common import storage
 
-RECORDS = pickle.loads(lzma.decompress(stored.OBJECTS.read_bytes()))
+FORMATS = {k: pickle.loads(lzma.decompress(v.read_bytes())) for k, v in stored.OBJECTS.items()}
+RECORDS = FORMATS[1]
 NAMES = json.loads(stored.NAMES.read_text())
 
 
@@ -29,9 +30,10 @@ def assert_same(seen, expected):
             assert np.array_equal(seen[key], value), key
 
 
+@pytest.mark.parametrize("written", FORMATS)
 @pytest.mark.parametrize("name", stored.BUILDERS)
-def test_a_pickle_of_format_1_gives_the_values_that_it_gave(name):
-    data, expected = RECORDS[name]
+def test_a_released_pickle_gives_the_values_that_it_gave(name, written):
+    data, expected = FORMATS[written][name]
     assert_same(stored.observed(pickle.loads(data)), expected)
 
 
@@ -57,7 +59,8 @@ def test_a_new_pickle_names_no_module_but_aaviz(name):
 @pytest.mark.parametrize("name", stored.BUILDERS)
 def test_an_upgraded_object_has_the_attributes_of_a_new_one(name):
     new = stored.BUILDERS[name]()
-    assert vars(pickle.loads(RECORDS[name][0])).keys() == vars(new).keys()
+    for records in FORMATS.values():
+        assert vars(pickle.loads(records[name][0])).keys() == vars(new).keys()
     assert b"aaviz." not in pickle.dumps(new)
 
 
@@ -80,8 +83,9 @@ def test_stored_scattered_centres_have_the_potential_of_new_ones():
     np.testing.assert_allclose(*potentials, atol=1e-9)
 
 
-def test_stored_fits_still_validate_and_have_errors():
-    old = pickle.loads(RECORDS["complex fit"][0])
+@pytest.mark.parametrize("written", FORMATS)
+def test_stored_fits_still_validate_and_have_errors(written):
+    old = pickle.loads(FORMATS[written]["complex fit"][0])
     assert old.cross_validate().rms < 0.1
     assert np.abs(old.standard_error(old.nodes)).max() < 1
 
