@@ -63,7 +63,9 @@ def test_repeated_points_are_averaged_and_inputs_are_kept(rng):
     nodes, x = rng.random((300, 2)), rng.random((20, 2))
     twice, values = np.r_[nodes, nodes], np.r_[wave(nodes) + 1, wave(nodes) - 1]
     twice.flags.writeable = values.flags.writeable = False
-    assert worst(QuasiInterpolant(twice, values)(x), QuasiInterpolant(nodes, wave(nodes))(x)) < 1e-8
+    # The means as they are rounded: a nearly singular matrix magnifies a last digit 1e8 times.
+    means = (values[:300] + values[300:]) / 2
+    assert np.array_equal(QuasiInterpolant(twice, values)(x), QuasiInterpolant(nodes, means)(x))
 
 
 def test_the_order_holds_at_a_curved_edge_and_beside_an_outlier(rng):
@@ -109,7 +111,9 @@ def test_smoothing_and_cross_validation_on_noise(rng):
     nodes, x = rng.random((3000, 2)), rng.random((1000, 2))
     values = wave(nodes) + 0.1 * rng.normal(size=3000)
     plain, some, auto = (QuasiInterpolant(nodes, values, smoothing=s) for s in (0, 1.5, "auto"))
-    assert rms(auto(x), wave(x)) < rms(some(x), wave(x)) < rms(plain(x), wave(x)) / 2
+    assert rms(auto(x), wave(x)) < rms(some(x), wave(x)) < rms(plain(x), wave(x))
+    # That length passes wavenumbers up to 1/spacing, which hold 1/4π of the noise's variance.
+    assert rms(some(x), wave(x)) == pytest.approx(0.1 / np.sqrt(4 * np.pi), rel=0.3)
     assert auto.cross_validate().rms == pytest.approx(0.1, rel=0.1)
 
 

@@ -68,7 +68,10 @@ def test_grid_agrees_with_calls_on_many_lattices(nu, rng):
     axes = np.linspace(-1, 2, 23), rng.random(11)
     called = f(np.stack(np.meshgrid(*axes, indexing="ij"), -1), nu=nu)
     assert 0.2 < np.isnan(called).mean() < 0.9
-    assert np.allclose(f.grid(*axes, nu=nu), called, rtol=1e-9, atol=1e-9, equal_nan=True)
+    # Both add the same terms, of size 1/h^|ν| on the finest lattice, in another order.
+    finest = min(level.h for level in f._columns[0].levels)
+    round_off = 1e-10 + 1e-13 / finest ** np.sum(nu or 0)
+    assert np.allclose(f.grid(*axes, nu=nu), called, rtol=0, atol=round_off, equal_nan=True)
 
 
 def test_derivatives_with_rescaled_axes(rng):

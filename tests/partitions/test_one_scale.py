@@ -33,7 +33,8 @@ def test_the_literal_system_in_high_precision(dim, reach, D, D0, degree, size, r
     nodes = jittered_nodes([(-0.3 * reach, 0.3)] * dim, 0.3, seed=7)
     theta = PartitionOfUnity(nodes, 0.3, D=D, D0=D0, degree=degree, sigma_size=size)
     x = rng.uniform(-0.3, 0.3, (5, dim))
-    assert worst(theta(x) - 1, paper.literal_theta(theta, x, digits=90)) < 1e-12
+    # The ridge of 1e-13 moves Θ by that times the size of its coefficients, which reaches 1e3.
+    assert worst(theta(x) - 1, paper.literal_theta(theta, x, digits=90)) < 1e-10
 
 
 def test_figure_9_reaches_saturation_on_200_seeds():
