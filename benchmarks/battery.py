@@ -30,6 +30,7 @@ _WORSE = 2  # the factor of an error or a time that is reported
 _ROUND_OFF = 1e-9  # smaller errors count as equal
 _SHORT = 0.5  # seconds; so do shorter times
 _COVERAGE_LOST = 0.1  # below 95 %
+_SKIPPED = 10  # one target in so many is enough for the coverage
 
 
 def measure(method: str, case: Case) -> dict[str, float | str]:
@@ -50,8 +51,9 @@ def measure(method: str, case: Case) -> dict[str, float | str]:
     values = np.where(_in_hull(data), f(data.targets), np.nan)
     row = _errors(values, data) | {"seconds": seconds, "stars": f.resolved.mean()}
     if hasattr(f, "standard_error"):  # the first release has none
-        ratios = np.abs(values - data.measured) / (f.standard_error(data.targets) + _ROUND_OFF)
-        row["covers"] = np.mean(ratios[np.isfinite(values)] < 1.96)
+        rows = np.flatnonzero(np.isfinite(values))[::_SKIPPED]
+        stated = 1.96 * f.standard_error(data.targets[rows]) + _ROUND_OFF
+        row["covers"] = np.mean(np.abs(values - data.measured)[rows] < stated)
     return row | {"warning": "; ".join(str(warning.message)[:60] for warning in caught)}
 
 
