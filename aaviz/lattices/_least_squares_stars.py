@@ -7,6 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common.arrays import Floats, Ints, box_of
 from .._common.progress import batches
@@ -89,26 +90,39 @@ class LeastSquaresStars:
             anchor=anchor,
         )
         self._origin = cell_of(box_of(nodes)[:, 0]) - 1.0
-        self._nodes = _sorted(nodes - self._origin, values, _CELL * radius, _ALIKE * spacing)
+        self._last_block = cell_of(extent / side, -_SLIVER).clip(0)
+        moved = nodes - self._origin
+        self._nodes, used = _sorted(moved, values, _CELL * radius, _ALIKE * spacing)
+
+        # The nodes that were thinned out take no part in a fit, but they test it.
+        spare = np.delete(np.arange(len(nodes)), used)
+        homes = (cell_of(nodes[spare]) // side).clip(0, self._last_block)
+        keys = _hashed(homes)
+        by_block = np.argsort(keys)
+        self._spare_keys, spare = keys[by_block], spare[by_block]
+        self._spare, self._spare_values = moved[spare], values[spare]
 
     def __call__(self, blocks: Ints) -> StarValues:
         """The values at blocks·side + (0 … side−1). Blocks outside use the nearest inside."""
         from .compiled._jit import THREADS
         from .compiled._stars import Places, fit_stars
 
-        dim, side = blocks.shape[1], self.side
-        last = cell_of(self.extent / side, -_SLIVER).clip(0)
+        dim, side, last = blocks.shape[1], self.side, self._last_block
         inside: Ints = np.clip(blocks, 0, last)
         order, served = _grouped(inside)
         own = inside[order[served[:-1]]]  # the block of each star
         low = np.minimum(side * own, self.extent)
         high = np.where(own == last, self.extent, side * own + side - 1)
+        spare_rows = [self._spare_keys.searchsorted(_hashed(own), end) for end in ("left", "right")]
         places = Places(
             low=low - self._origin,
             high=high - self._origin,
             served=served,
             corners=side * blocks[order] - self._origin,
             pattern=product_grid([np.arange(float(side))] * dim).T.copy(),
+            spare=self._spare,
+            spare_values=self._spare_values,
+            spare_rows=np.column_stack(spare_rows),
         )
         monomials = _monomials(dim, self.order - 1)
         out = StarValues(np.zeros((len(blocks), side**dim)), *np.zeros((4, len(own))))
@@ -134,8 +148,8 @@ def _grouped(rows: Ints) -> tuple[Ints, Ints]:
     return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
 
 
-def _sorted(nodes: Floats, values: Floats, cell: float, alike: float) -> Any:
-    """The nodes by cells of side `cell`, without near repeats and without crowds."""
+def _sorted(nodes: Floats, values: Floats, cell: float, alike: float) -> tuple[Any, Ints]:
+    """The nodes by cells of side `cell`, without near repeats and crowds, and the rows kept."""
     from .compiled._neighbours import SortedNodes
 
     counts = (box_of(nodes)[:, 1] / cell).astype(np.intp) + 1
@@ -144,13 +158,18 @@ def _sorted(nodes: Floats, values: Floats, cell: float, alike: float) -> Any:
     keys = np.ravel(np.ravel_multi_index((nodes / cell).astype(np.intp).T, counts))
     rows = np.argsort(keys, kind="stable")
     rows = rows[_thinned(keys[rows])]
-    return SortedNodes(nodes.T.take(rows, axis=1), values[rows], keys[rows], counts, cell)
+    kept = SortedNodes(nodes.T.take(rows, axis=1), values[rows], keys[rows], counts, cell)
+    return kept, distinct[rows]
+
+
+def _hashed(cells: Floats | Ints) -> NDArray[np.uint64]:
+    """One 64-bit number for the whole part of each row. Cells can be too many to be counted."""
+    return cells.astype(np.uint64) @ GOLDEN_64 ** np.arange(cells.shape[1], dtype=np.uint64)
 
 
 def _distinct(nodes: Floats, cell: float) -> Ints:
-    """The first node in each small cell. Cells are told apart by a 64-bit hash."""
-    factors = GOLDEN_64 ** np.arange(nodes.shape[1], dtype=np.uint64)
-    keys = (nodes / cell).astype(np.uint64) @ factors
+    """The first node in each small cell."""
+    keys = _hashed(nodes / cell)
     order = np.argsort(keys)
     starts = np.flatnonzero(np.append(True, np.diff(keys[order]) != 0))
     return np.sort(np.minimum.reduceat(order, starts))

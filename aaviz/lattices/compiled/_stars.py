@@ -42,6 +42,9 @@ class Places(NamedTuple):
     served: Ints
     corners: Floats  # the first point of each block
     pattern: Floats  # (n, points): the points of a block, from its corner
+    spare: Floats  # (k, n): the nodes that were thinned out, block after block
+    spare_values: Floats
+    spare_rows: Ints  # (stars, 2): the first of them in a star's own block, and the end
 
 
 class _Scratch(NamedTuple):
@@ -108,6 +111,10 @@ def _fit(
 
         used = monomials.ends[degree]
         solve(scratch.factors, count, used, scratch.coefficients)
+        # A star that misses a node of its own block errs by that much, whatever its residuals.
+        for i in range(places.spare_rows[s, 0], places.spare_rows[s, 1]):
+            value = _value_at(places.spare[i], radius, monomials, used, scratch)
+            out.error[s] = max(out.error[s], abs(value - places.spare_values[i]))
         for b in range(places.served[s], places.served[s + 1]):
             corner, values = places.corners[b], out.values[b]
             _evaluate(corner, places.pattern, radius, monomials, used, scratch, values)
@@ -209,6 +216,20 @@ def _estimated_error(degree: int, scratch: _Scratch) -> float:
         return misfit * amplification
     share = min(_SWING_SHARE, amplification / _SWING_AMPLIFICATION)
     return max(misfit * amplification, share * scratch.swing[degree])
+
+
+@step
+def _value_at(
+    x: Floats, radius: float, monomials: Monomials, used: int, scratch: _Scratch
+) -> float:
+    """The polynomial of the first `used` monomials at one point."""
+    powers, value = scratch.basis, scratch.coefficients[0]
+    powers[0] = 1.0
+    for k in range(1, used):
+        axis = monomials.axis[k]
+        powers[k] = powers[monomials.parent[k]] * (x[axis] - scratch.star.centre[axis]) / radius
+        value += scratch.coefficients[k] * powers[k]
+    return value
 
 
 @step
