@@ -30,6 +30,10 @@ def worst(a, b=0):
     return np.abs(np.subtract(a, b)).max()
 
 
+def rms(a, b=0):
+    return np.sqrt(np.mean(np.subtract(a, b) ** 2))
+
+
 def observed_order(steps, errors):
     return np.polyfit(np.log(steps), np.log(errors), 1)[0]
 

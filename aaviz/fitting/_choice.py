@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +14,13 @@ from ._levels import TRUSTED, Stars
 from ._likelihood import Likelihood
 from ._neighbours import coarse_to_fine
 from ._planning import Plan
-from ._search import Search
+from ._search import likeliest
 
 _MOSTLY = 0.9  # of the nodes must have a trusted star
 _EXACT = 1e-9  # stars with a smaller error, for values of size 1, cannot be beaten
 _UNSEEN = 30  # stars that miss their nodes by so many estimated errors have not seen some feature
 _TESTED = 5000  # nodes at which that is checked
 _SCAFFOLD = 500  # evenly spread nodes that every background has
-_SWING = 0.5  # of the values' range; a fit that leaves it by more is ringing
-_PROBES = 500  # midpoints between nodes, at which that is checked
-_FAULT = 0.01  # ringing starts at a node that its neighbours miss by more than this
-_ROUGHNESSES = (math.inf, 2, 1)  # the limits that are tried in turn; at 1 nothing overshoots
 _SMOOTHER = 4.0  # the roughness up to which a given smoothing length is a gentle filter
 
 
@@ -79,9 +74,9 @@ class Fitter:
             return self._by_likeliest(u, amplitude)[0]
         return column
 
-    def covariance(self, u: Floats, amplitude: float, smoothest: float = math.inf) -> Covariance:
+    def covariance(self, u: Floats, amplitude: float) -> Covariance:
         """The likeliest, with the noise of a given smoothing length."""
-        found = Search(self._likelihood, u, amplitude, smoothest).best()
+        found = likeliest(self._likelihood, u, amplitude)
         if not self._smoothing:
             return found
         found = dataclasses.replace(found, roughness=min(found.roughness, _SMOOTHER))
@@ -105,23 +100,10 @@ class Fitter:
 
     @functools.cached_property
     def _likelihood(self) -> Likelihood:
-        return Likelihood(self._nodes, self._errors, exact=self._smoothing == 0)
+        return Likelihood(self._nodes, self._plan.extent, self._errors, self._smoothing == 0)
 
     def _by_likeliest(self, u: Floats, amplitude: float) -> tuple[Column, float]:
-        """With a lower roughness, if the fit swings far beyond the values between the nodes."""
-        pairs = np.random.default_rng(0).integers(len(u), size=(2, _PROBES))
-        for smoothest in _ROUGHNESSES:
-            covariance = self.covariance(u, amplitude, smoothest)
-            column, error = self._by_model(u, covariance)
-            probes = self._nodes[pairs].mean(axis=0) * covariance.stretch
-            fit = column.constant + np.sum([level(probes) for level in column.levels], axis=0)
-            swing = max(fit.max() - u.max(), u.min() - fit.min())
-            if swing < _SWING * np.ptp(u) + _EXACT or covariance.roughness <= _ROUGHNESSES[-1]:
-                break
-            samples = model.samples_for(covariance, self._nodes, u, self._errors)
-            if model.worst_miss(covariance, samples) < _FAULT:  # the swing is a peak in a hole
-                break
-        return column, error
+        return self._by_model(u, self.covariance(u, amplitude))
 
     def _by_model(self, u: Floats, covariance: Covariance) -> tuple[Column, float]:
         """And its RMS error."""
@@ -143,7 +125,7 @@ class Fitter:
         chosen[:_SCAFFOLD] = True
         rows = np.sort(order[chosen])
         nodes = self._nodes[rows]
-        covariance = Search(Likelihood(nodes, None, exact=False), u[rows], 1.0).best()
+        covariance = likeliest(Likelihood(nodes, self._plan.extent, None, False), u[rows], 1.0)
         samples = model.samples_for(covariance, nodes, u[rows], None)
         stretched = [x * factor for x, factor in zip(axes, covariance.stretch, strict=True)]
         box = np.array([x[[0, -1]] for x in stretched]).T

@@ -63,3 +63,9 @@ class Covariance(Stored):
         return (
             round(float(lengths[reached - 1]), 1) if reached and self.noise > LEAST_NOISE else 0.0
         )
+
+
+def noise_shares(errors: Floats | None, count: int) -> Floats:
+    """Each node's noise variance over the mean one, from the known errors if there are any."""
+    squares = np.ones(count) if errors is None else (errors / errors.max()) ** 2
+    return squares / squares.mean()

@@ -13,20 +13,25 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.arrays import Floats, Ints
-from ._covariance import LEAST_NOISE, Covariance
-from ._neighbours import NEIGHBOURS, nearest, search_tree, shuffled
+from ._covariance import LEAST_NOISE, Covariance, noise_shares
+from ._neighbours import NEIGHBOURS, TWIN, nearest, search_tree, shuffled
+from ._tolerances import PRECISE
 
 _TERMS, _NODES_PER_TERM = (800, 4000), 20  # more nodes make the fit dearer, and pay for more terms
 _LEAST_TERMS = 40  # on each sample
 _SPARE = 8  # further neighbours, in the place of a node's repeats
-_TWIN = 1e-3  # of the distance to the last neighbour; a nearer one is a repeat
 _AGREEING = 0.01  # of the difference between neighbours
 _TINY = np.finfo(float).eps ** 2
 _FREEDOM = 10  # of Student's t, so that a few faulty values do not pass for noise everywhere
-_REWEIGHINGS = 4  # steps towards its scale
-# A smaller miss earns no more. Else the last digits along a dense line would outweigh the gaps.
-_PRECISE = 1e-6
-_MOST_VARIANCE = 1e3  # for values of size 1; with more, round-off could pose as their noise
+# Its tails end in a Gaussian of this many times its variance, so that it cannot overlook a jump.
+_WIDE_GAUSSIAN = 100
+_REWEIGHINGS = 4  # steps towards the scale of that distribution
+# A miss earns no more once it is below this share of the RMS miss, or below `PRECISE`. Else the
+# last digits in smooth parts would outweigh a jump or a gap, and the fit would ring there.
+_NEGLIGIBLE = 0.05
+# Values of size 1 differ by 2 at most, so a model may not expect far more of points this far apart.
+# One that does swings wildly between the nodes, and its round-off can pose as their noise.
+_MOST_DIFFERENCE, _APART = 5, 1 / 4
 _THINNER = 4  # from one sample to the next
 # A point of the search is (roughness, range, noise, a stretch for each further axis), in notches.
 NOTCHES = np.array([4, 2, 1, 2])  # for each factor of 2
@@ -45,26 +50,30 @@ class Terms(NamedTuple):
 
 
 class Likelihood:
-    """For nodes in a box from 0. `errors` are the values' known standard errors, if any."""
+    """For nodes in the box from 0 to `extent`. `errors` are known standard errors, if any."""
 
-    def __init__(self, nodes: Floats, errors: Floats | None, exact: bool) -> None:
-        self.nodes, self.extent, self._exact = nodes, nodes.max(axis=0), exact
-        self._known = None if errors is None else float(np.mean(errors**2))
-        self._shares = np.ones(len(nodes)) if errors is None else errors**2 / np.mean(errors**2)
+    def __init__(self, nodes: Floats, extent: Floats, errors: Floats | None, exact: bool) -> None:
+        self.nodes, self.extent, self.errors, self._exact = nodes, extent, errors, exact
+        self._rms_error = 0.0 if errors is None else np.hypot.reduce(errors) / len(errors) ** 0.5
+        self._shares = noise_shares(errors, len(nodes))
         inner = np.quantile(nodes[:: 1 + len(nodes) // _TERMS[1]], [0.01, 0.99], axis=0)
         self.bulk = np.ptp(inner, axis=0).max() or 1.0  # the box's longest side without outliers
         self.terms = functools.cache(self._find_terms)
         self._predictions = functools.lru_cache(maxsize=_REMEMBERED)(self._predict)
 
+    def known_noise(self, amplitude: float) -> float:
+        """The mean square of the errors, for values that were divided by `amplitude`."""
+        return max((self._rms_error / amplitude) ** 2, _TINY)
+
     def has_no_noise(self, u: Floats) -> bool:
         """By the user's word, for want of nodes to tell it from the field, or by repeats."""
-        too_few = len(u) <= NEIGHBOURS and self._known is None
+        too_few = len(u) <= NEIGHBOURS and self.errors is None
         even = (0,) * (len(self.extent) - 1)
         return self._exact or too_few or self._repeats_agree(u, self.terms(even))
 
     def _repeats_agree(self, u: Floats, terms: Terms) -> bool:
         """Whether repeated measurements show that there is no noise, however rough the field."""
-        if len(terms.repeats) < _LEAST_TERMS or self._known is not None:
+        if len(terms.repeats) < _LEAST_TERMS or self.errors is not None:
             return False
         usual = np.median(np.abs(u[terms.targets] - u[terms.neighbours[:, 0]]))
         return bool(np.quantile(np.abs(np.diff(u[terms.repeats])), 0.9) < _AGREEING * usual)
@@ -90,7 +99,7 @@ class Likelihood:
             rows = np.arange(size)[-max(count, _LEAST_TERMS) :]
             distance, near = nearest(search_tree(nodes[:size]), nodes[rows], NEIGHBOURS + _SPARE)
             if not targets:
-                repeats = order[near[distance[:, 1] <= _TWIN * distance[:, -1], :2]]
+                repeats = order[near[distance[:, 1] <= TWIN * distance[:, -1], :2]]
             distance, near = _without_twins(distance, near)
             spacing = spacing or float(np.median(distance[:, :3]))
             targets.append(order[rows])
@@ -102,8 +111,8 @@ class Likelihood:
             np.concatenate(targets), used, len(targets[0]), repeats, spacing, places, shares
         )
 
-    def _predict(self, point: Point, metric: Point) -> tuple[Floats, Floats, float]:
-        """The weights of each term's neighbours, the variance of its error, and the noise."""
+    def _predict(self, point: Point, metric: Point) -> tuple[Floats, Floats, Covariance]:
+        """The weights of each term's neighbours, the variance of its error, and the model."""
         from ._conditionals import conditionals
 
         model, terms = self.covariance(point, metric), self.terms(metric)
@@ -116,7 +125,7 @@ class Likelihood:
             model.amplitudes,
         )
         own_noise = np.maximum(model.noise * self._shares[terms.targets], LEAST_NOISE)
-        return given.weights, given.variance + own_noise, model.noise
+        return given.weights, given.variance + own_noise, model
 
     def misses(self, point: Point, metric: Point, u: Floats) -> Floats:
         """Each term's value, less what its neighbours predict."""
@@ -127,32 +136,38 @@ class Likelihood:
         self, point: Point, metric: Point, u: Floats, amplitude: float
     ) -> tuple[float, float]:
         """The negative log-likelihood, and the variance of the field that goes with it."""
-        _, variances, noise = self._predictions(point, metric)
+        _, variances, model = self._predictions(point, metric)
         squares = self.misses(point, metric, u) ** 2
-        if self._known is None:
-            variance = min(_likeliest_variance(squares, variances), _MOST_VARIANCE)
-        else:
-            variance = self._known / amplitude**2 / noise
-        expected = variance * variances + _PRECISE**2
-        tails = (_FREEDOM + 1) * np.log1p((squares + _PRECISE**2) / (_FREEDOM * expected))
+        floor = PRECISE**2 + _NEGLIGIBLE**2 * squares[: self.terms(metric).on_all].mean()
+        most = _MOST_DIFFERENCE**2 / (2 * model.variogram(_APART))
+        variance = min(_likeliest_variance(squares, variances, floor), most)
+        if self.errors is not None:
+            # The noise is a share of the variance, so known errors fix the variance. Only the
+            # least noise stands for any smaller share too, and so allows any larger variance.
+            implied = self.known_noise(amplitude) / model.noise
+            variance = implied if model.noise > LEAST_NOISE else max(implied, variance)
+        expected = variance * variances + floor
+        ratios = (squares + floor) / expected
+        tails = (_FREEDOM + 1) * np.log1p(ratios / _FREEDOM) + ratios / _WIDE_GAUSSIAN
         score = (np.log(expected) + tails).sum() / 2
-        score += len(squares) * max(math.log(variance / _MOST_VARIANCE), 0)  # with known errors
+        score += len(squares) * max(math.log(variance / most), 0)  # with known errors
         return (score if np.isfinite(score) else math.inf), float(variance)
 
 
-def _likeliest_variance(squares: Floats, variances: Floats) -> float:
-    """The factor of the `variances` that suits the squared misses, by reweighing."""
+def _likeliest_variance(squares: Floats, variances: Floats, floor: float) -> float:
+    """The factor of the `variances` that suits the squared misses above a `floor`."""
     factor = np.mean(squares / variances) + _TINY
     for _ in range(_REWEIGHINGS):
-        expected = factor * variances + _PRECISE**2
-        ratios, weights = (squares + _PRECISE**2) / expected, variances / expected
-        factor *= weights @ ((_FREEDOM + 1) * ratios / (_FREEDOM + ratios)) / weights.sum()
+        expected = factor * variances + floor
+        ratios, weights = (squares + floor) / expected, variances / expected
+        slopes = (_FREEDOM + 1) / (_FREEDOM + ratios) + 1 / _WIDE_GAUSSIAN  # of a term's score
+        factor *= weights @ (slopes * ratios) / weights.sum()
     return float(factor)
 
 
 def _without_twins(distance: Floats, near: Ints) -> tuple[Floats, Ints]:
     """Drop each node itself from its neighbours, and its repeats, which predict it too well."""
-    twins = (distance <= _TWIN * distance[:, -1:]).sum(axis=1, keepdims=True)
+    twins = (distance <= TWIN * distance[:, -1:]).sum(axis=1, keepdims=True)
     size = min(NEIGHBOURS, near.shape[1] - 1)
     kept = twins.clip(1, near.shape[1] - size) + np.arange(size)
     return np.take_along_axis(distance, kept, 1), np.take_along_axis(near, kept, 1)

@@ -1,5 +1,6 @@
 """The model's best predictor, mean + Σ α_i K(x − x_i) with Kα = u, and its standard error."""
 
+import math
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,10 +16,11 @@ from .._common.checks import AccuracyWarning
 from .._common.threads import one_blas_thread
 from ..basics._cells import mean_spacing
 from ..lattices._sums import LatticeSum
-from ._covariance import LEAST_NOISE, WIDEST, WIDTHS, Covariance
+from ._covariance import LEAST_NOISE, WIDEST, WIDTHS, Covariance, noise_shares
 from ._model_levels import D_for, Product, predictor
 from ._neighbours import (
     NEIGHBOURS,
+    TWIN,
     cell_keys,
     coarse_to_fine,
     nearest,
@@ -36,6 +38,7 @@ _ROUNDS = ((NEIGHBOURS, 40), (100, 200))
 _MOST_WEIGHTS = 20_000_000  # in that round, for the sake of memory
 _BIAS = 0.25  # the squared bias that a cell's mean may have, over its noise
 _CURVATURE = 1 / 12  # that squared bias for one level, over a_l (side/w_l)⁴, roughly
+_FEWER = 4  # nodes for each cell mean, from which on the means tell more than the nodes
 _BEYOND_ALL = 7 * WIDEST  # no level reaches farther
 _WITNESSES = 30  # nodes that a standard error is taken from
 _LAST = 20  # one node in so many, at the end of the order, shows the predictor's error
@@ -62,7 +65,7 @@ class Solution(NamedTuple):
 
 
 def samples_for(model: Covariance, nodes: Floats, u: Floats, errors: Floats | None) -> Samples:
-    shares = np.ones(len(u)) if errors is None else errors**2 / np.mean(errors**2)
+    shares = noise_shares(errors, len(u))
     return Samples(nodes * model.stretch, u, np.maximum(model.noise * shares, LEAST_NOISE))
 
 
@@ -79,12 +82,15 @@ def solve(model: Covariance, samples: Samples, box: Floats) -> Solution:
     return direct or _solve_by_iteration(model, samples, order, box)
 
 
-def _cell_means(model: Covariance, samples: Samples) -> Samples:
-    """Nodes merged in the largest cells across which the field varies less than their noise."""
+def _cell_means(model: Covariance, samples: Samples, halvings: int = 1) -> Samples:
+    """Nodes merged in the largest cells across which the field varies less than their noise.
+
+    A cell's side is that of the box after at least so many `halvings`.
+    """
     keys, depth = cell_keys(samples.nodes)
     order, dim = np.argsort(keys, kind="stable"), samples.nodes.shape[1]
     keys, typical = keys[order], np.median(samples.noise)
-    for level in range(1, depth + 1):
+    for level in range(halvings, depth + 1):
         cells = keys >> (dim * (depth - level))
         starts = np.flatnonzero(np.diff(cells, prepend=-1))
         crowd = np.mean(np.diff(starts, append=len(cells)) ** 2.0) * len(starts) / len(cells)
@@ -95,6 +101,17 @@ def _cell_means(model: Covariance, samples: Samples) -> Samples:
     weights = np.add.reduceat(1 / noise, starts)
     means = np.add.reduceat(np.c_[nodes, u] / noise[:, None], starts) / weights[:, None]
     return Samples(means[:, :-1], means[:, -1], np.maximum(1 / weights, LEAST_NOISE))
+
+
+def few_means(model: Covariance, samples: Samples) -> Samples | None:
+    """The cell means if they are far fewer than the nodes, as with much noise or near repeats.
+
+    The cells stay small enough to show detail that a model which is too smooth would deny.
+    """
+    count, dim = samples.nodes.shape
+    cells = max(min(count / _FEWER, DENSE), 2**dim)
+    means = _cell_means(model, samples, int(math.log2(cells) / dim))
+    return means if dim < len(means.u) <= len(samples.u) / _FEWER else None
 
 
 def _solve_from_few(
@@ -213,17 +230,27 @@ def _local(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats
     return given.variance, given.energy / (near.shape[1] - 1)
 
 
-def worst_miss(model: Covariance, samples: Samples) -> float:
-    """The most by which a node differs from what its neighbours predict."""
+def expected_misses(model: Covariance, samples: Samples, solution: Solution) -> Floats:
+    """The standard deviation of each value from the predictor: its noise and the lattices' blur."""
+    return np.sqrt(model.variance * samples.noise + solution.blur**2)
+
+
+def leave_one_out(model: Covariance, samples: Samples, rows: Ints) -> Floats:
+    """By how much the values in these rows differ from what their neighbours predict."""
     from ._conditionals import conditionals
 
     nodes, u, noise = samples
-    near = nearest(search_tree(nodes), nodes, NEIGHBOURS + 1)[1][:, 1:]
-    weights = conditionals(nodes, near, nodes, noise, u, model.amplitudes).weights
-    return float(np.abs(u - np.einsum("tk,tk->t", weights, u[near])).max())
+    distance, near = nearest(search_tree(nodes), nodes[rows], 2 * _WITNESSES)
+    near[distance <= TWIN * distance[:, -1:]] = -1  # a node itself and its repeats
+    weights = conditionals(nodes[rows], near, nodes, noise, u, model.amplitudes).weights
+    return u[rows] - np.einsum("tk,tk->t", weights, u[near])
 
 
 def standard_error(model: Covariance, samples: Samples, targets: Floats) -> Floats:
     """Of a new measurement at targets in the stretched box, scaled by the local variance."""
-    variance, liveliness = _local(model, samples, targets.clip(-_BEYOND_ALL, _BEYOND_ALL))
-    return np.maximum(np.sqrt((variance + model.noise) * liveliness), model.blur)
+    targets = targets.clip(-_BEYOND_ALL, _BEYOND_ALL)
+    variance, liveliness = _local(model, samples, targets)
+    of_field = variance * liveliness
+    if (means := few_means(model, samples)) is not None:  # the nearest nodes see too little
+        of_field = np.multiply(*_local(model, means, targets))
+    return np.maximum(np.sqrt(of_field + model.noise * liveliness), model.blur)

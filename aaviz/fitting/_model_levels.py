@@ -23,7 +23,7 @@ from ._neighbours import nearest, search_tree, shuffled
 
 _D_RANGE = (2.0, 6.5)  # saturations of 5e-5 and 1e-14
 _OVERLAP = 3.2  # in widths: farther apart, two nodes do not feel a level
-_VISIBLE = 4  # a bump this much narrower than the gap to the next node is left out
+VISIBLE = 4  # a bump this much narrower than the gap to the next node is left out
 _PAIRS_PER_NODE = 25  # levels that link fewer go into a sparse matrix
 _SAMPLE = 2000
 _FILLED = 4  # a dense lattice may have this many points for each that the nodes need
@@ -56,7 +56,7 @@ def _dense(width: float, D: float, box: Floats, most: float) -> LatticeSum | Non
     )
 
 
-def _lattice(width: float, D: float, nodes: Floats, most: int) -> LatticeSum | None:
+def lattice_around(width: float, D: float, nodes: Floats, most: int) -> LatticeSum | None:
     """Zeros around the nodes: dense if that is small or well filled, and None beyond `most`."""
     box = box_of(nodes).T
     if dense := _dense(width, D, box, min(max(_SMALL, _FILLED * len(nodes)), most)):
@@ -109,13 +109,13 @@ class Product:
         self._fine = sparse_within >= _OVERLAP * WIDTHS
         for level in np.flatnonzero(~self._fine):
             width, amplitude = WIDTHS[level], amplitudes[level]
-            linked = np.flatnonzero(self._gaps < _VISIBLE * width)
+            linked = np.flatnonzero(self._gaps < VISIBLE * width)
             most = max(_SMALL, 3 * _FILLED * len(nodes)) if level else math.inf
             if not self._single and (dense := _dense(width, D, box, most)):
                 self._pyramid.append((dense, _weight(dense, amplitude)))
-            elif len(linked) and (lattice := _lattice(width, D, nodes[linked], left // 2)):
+            elif len(linked) and (lattice := lattice_around(width, D, nodes[linked], left // 2)):
                 self._single.append((lattice, _weight(lattice, amplitude), linked))
-                self._diagonal += amplitude * (self._gaps >= _VISIBLE * width)
+                self._diagonal += amplitude * (self._gaps >= VISIBLE * width)
                 left -= lattice.tiles.size
             else:  # what no lattice can hold counts as noise
                 self.amplitudes[level:] = 0
@@ -195,7 +195,7 @@ def _levels(
     allowed = _SHARE_OF_ERROR * error
     for width, amplitude in zip(WIDTHS, amplitudes, strict=True):
         first = width == WIDEST and box is not None
-        rows = np.flatnonzero(gaps < _VISIBLE * width)
+        rows = np.flatnonzero(gaps < VISIBLE * width)
         rows = rows[amplitude * np.abs(alpha[rows]) > allowed / len(alpha)] if not first else rows
         largest = amplitude * np.abs(alpha[rows]).max(initial=0)
         if largest <= allowed and not first:
@@ -205,7 +205,7 @@ def _levels(
             D_for(allowed / (_FILLED * largest + allowed + 1e-300)), D_for(allowed) * 2 / 3
         )
         centres = nodes.take(rows, axis=0)
-        lattice = _lattice(width, own_D, centres, MAX_LATTICE if first else left)
+        lattice = lattice_around(width, own_D, centres, MAX_LATTICE if first else left)
         if lattice is None:
             return
         if box is not None:

@@ -13,45 +13,61 @@ from collections.abc import Callable
 import numpy as np
 
 from .._common.arrays import Floats, Ints
-from ._covariance import Covariance
+from ._covariance import LEAST_NOISE, Covariance
 from ._likelihood import NOTCHES, Likelihood, Point
+from ._model import few_means, samples_for
+from ._neighbours import NEIGHBOURS
 
 # All in notches, in the order of a point's entries. Each further axis has a stretch of its own.
 _ROUGHNESS, _RANGE, _NOISE, _STRETCH = range(4)
 _LOW, _HIGH = range(2)  # the ends of a row of limits
-_LIMITS = np.array([(-8, 16), (-50, 4), (-60, 24), (-60, 60)])
+_LIMITS = np.array([(-8, 16), (-50, 4), (-60, 60), (-60, 60)])
 _STARTS = [(2, -2, -4), (12, -2, -40), (8, -2, 4)]  # rough; smooth and exact; smooth and noisy
 _FIRST_STRIDE = np.array([4, 4, 8, 4])
-_CALM = 6  # a roughness of 2.8, at which a jump causes little ringing
 
 _WORTH_A_MOVE = 0.05  # in log-likelihood
 _WORTH_A_STRETCH = 4.0  # for each axis; chance alone rarely gains that much
 _THIN = 4  # a box this much longer than wide may have axes in different units
-_CLEARLY = 0.8  # less in the squared misses is more than chance
-_CORNERS = 2  # terms that extrapolate, and so miss by much without any fault
 
 
-class Search:
-    """For values u that were divided by `amplitude`, and a roughness up to `smoothest`."""
+def likeliest(likelihood: Likelihood, u: Floats, amplitude: float) -> Covariance:
+    """The covariance for values u that were divided by `amplitude`.
 
-    def __init__(
-        self, likelihood: Likelihood, u: Floats, amplitude: float, smoothest: float = math.inf
-    ) -> None:
+    Among very noisy nodes or near repeats, a node's neighbours show the noise and little else.
+    The search is then repeated on the means over cells, with that noise as their known error.
+    """
+    found = _Search(likelihood, u, amplitude).best()
+    samples = samples_for(found, likelihood.nodes, u, likelihood.errors)
+    means = few_means(found, samples)
+    if means is None:
+        return found
+    has_noise = found.noise > LEAST_NOISE
+    errors = np.sqrt(found.variance * means.noise) if has_noise else None
+    on_means = Likelihood(means.nodes / found.stretch, likelihood.extent, errors, not has_noise)
+    better = _Search(on_means, means.u, 1.0).best()
+    noise = found.noise * found.variance / better.variance if has_noise else 0
+    return dataclasses.replace(better, noise=max(noise, LEAST_NOISE))
+
+
+class _Search:
+    """For values u that were divided by `amplitude`."""
+
+    def __init__(self, likelihood: Likelihood, u: Floats, amplitude: float) -> None:
         self._likelihood, self._u, self._amplitude = likelihood, u, amplitude
         self._even: Point = (0,) * (len(likelihood.extent) - 1)
         # A field with a shorter range than the spacing, or very rough, is noise in disguise.
         limits, spacing = _LIMITS.copy(), likelihood.terms(self._even).spacing
-        smoothest_notch = NOTCHES[_ROUGHNESS] * math.log2(smoothest)
         spacing_notch = NOTCHES[_RANGE] * math.log2(spacing + np.finfo(float).tiny)
-        limits[_ROUGHNESS, _HIGH] = min(limits[_ROUGHNESS, _HIGH], smoothest_notch)
         limits[_RANGE, _LOW] = max(limits[_RANGE, _LOW], spacing_notch)
-        if likelihood.has_no_noise(u):
+        has_no_noise = likelihood.has_no_noise(u)
+        if has_no_noise or len(u) <= NEIGHBOURS:
             limits[_ROUGHNESS, _LOW] = 0  # a roughness of 1
+        if has_no_noise:
             limits[_NOISE, _HIGH] = limits[_NOISE, _LOW]
         self._limits = limits
 
     def best(self) -> Covariance:
-        """The likeliest model that does not ring."""
+        """The likeliest model."""
         point, metric = self._from_even_axes(), self._even
         if self._likelihood.extent.max() > _THIN * self._likelihood.extent.min():
             point, metric = self._from_the_box(point)
@@ -59,7 +75,6 @@ class Search:
         change = np.abs(np.subtract(stretch, metric)).max(initial=0)
         if change >= NOTCHES[_STRETCH]:  # a factor of 2 brings other neighbours
             point, metric = self._settled(point, stretch)[1], stretch
-        point = self._without_ringing(point, metric)
         variance = self._likelihood.score(point, metric, self._u, self._amplitude)[1]
         return dataclasses.replace(self._likelihood.covariance(point, metric), variance=variance)
 
@@ -90,24 +105,32 @@ class Search:
         flat = _THIN * spreads[:, likelihood.extent.argmax()] < spreads.max(axis=1)
         return bool(flat.mean() > 1 / 3)  # half of the terms are on sparser samples
 
-    def _without_ringing(self, point: Point, metric: Point) -> Point:
-        """Student's t overlooks a jump or a faulty value, around which a smooth fit would ring."""
-
-        def squares(point: Point) -> float:
-            misses = self._likelihood.misses(point, metric, self._u)
-            return np.sort(misses[: self._likelihood.terms(metric).on_all] ** 2)[:-_CORNERS].sum()
-
-        calm = (_CALM, *point[_RANGE:])
-        if point[_ROUGHNESS] <= _CALM or squares(calm) >= _CLEARLY * squares(point):
-            return point
-        self._limits[_ROUGHNESS, _HIGH] = _CALM
-        return self._settled(calm, metric)[1]
-
     def _start(self, metric: Point) -> Point:
-        """The best of `_STARTS`, with ranges that suit the box without its outliers."""
+        """The best of `_STARTS`, of which the smooth ones are also tried with a suitable noise.
+
+        Their ranges suit the box without its outliers.
+        """
         starts = np.add(_STARTS, [0, NOTCHES[_RANGE] * int(math.log2(self._likelihood.bulk)), 0])
-        starts = starts.clip(*self._limits[:_STRETCH].T)
+        matched = starts[1:].copy()
+        for start in matched:
+            start[_NOISE] = self._noise_notch((*start, *metric), metric)
+        starts = np.vstack([starts, matched]).clip(*self._limits[:_STRETCH].T)
         return min(((*start, *metric) for start in starts.tolist()), key=self._scorer(metric))
+
+    def _noise_notch(self, point: Point, metric: Point) -> int:
+        """The notch for a field as large as the values, and a noise as large as it seems to be.
+
+        That is the known errors, or else what separates a node's value from its nearest one's.
+        """
+        likelihood, u, tiny = self._likelihood, self._u, np.finfo(float).tiny
+        terms = likelihood.terms(metric)
+        if likelihood.errors is None:
+            steps = u[terms.targets] - u[terms.neighbours[:, 0]]
+            noise = np.mean(steps[: terms.on_all] ** 2) / 2
+        else:
+            noise = likelihood.known_noise(self._amplitude)
+        signal = np.var(u) * likelihood.covariance(point, metric).variogram(terms.spacing)
+        return round(NOTCHES[_NOISE] * (math.log2(noise + tiny) - math.log2(signal + tiny)))
 
     def _settled(self, start: Point, metric: Point, stretching: bool = True) -> tuple[float, Point]:
         free = len(start) if stretching else _STRETCH

@@ -4,17 +4,13 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import wave, worst
+from helpers import rms, wave, worst
 from matplotlib import cbook
 from scipy.interpolate import RBFInterpolator
 
 import aaviz
 from aaviz import QuasiInterpolant
 from aaviz._common import progress
-
-
-def rms(a, b):
-    return np.sqrt(np.mean((a - b) ** 2))
 
 
 def layout(name, rng):
