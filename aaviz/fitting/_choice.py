@@ -1,4 +1,8 @@
-"""Stars or the model? One real column of values goes to whichever predicts it better."""
+"""Stars, the model or both? The choice for one real column of values.
+
+Stars carry the values wherever they can be trusted, and models fill in where they fail. One model
+carries the whole column only if it predicts the nodes as well as the trusted stars do.
+"""
 
 import dataclasses
 import functools
@@ -6,21 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Bools, Floats
+from .._common.arrays import Bools, Floats, Ints
 from ..lattices._sums import LatticeSum
 from . import _model as model
 from ._covariance import LEAST_NOISE, Covariance
+from ._detail import detail
+from ._filling import filled
 from ._levels import TRUSTED, Stars
 from ._likelihood import Likelihood
-from ._neighbours import coarse_to_fine
+from ._model_levels import VISIBLE
+from ._neighbours import nearest, search_tree
 from ._planning import Plan
 from ._search import likeliest
+from ._tolerances import BEYOND_CHANCE, PRECISE
 
-_MOSTLY = 0.9  # of the nodes must have a trusted star
-_EXACT = 1e-9  # stars with a smaller error, for values of size 1, cannot be beaten
-_UNSEEN = 30  # stars that miss their nodes by so many estimated errors have not seen some feature
-_TESTED = 5000  # nodes at which that is checked
-_SCAFFOLD = 500  # evenly spread nodes that every background has
+_NEARLY_ALL = 0.9  # where so many stars are trusted, no time is spent on a model of many nodes
+_EXACT = 1e-9  # errors below this, for values of size 1, count as equal
+_CLEAR_GAIN = 0.1  # in the mean logarithm of the error; among noise, a few stars gain by chance
 _SMOOTHER = 4.0  # the roughness up to which a given smoothing length is a gentle filter
 
 
@@ -31,6 +37,8 @@ class Column(NamedTuple):
     levels: list[LatticeSum]
     resolved: Bools
     covariance: Covariance | None
+    noise: Floats  # at each node, the standard deviation by which a model expects to miss it
+    smooth: bool = False  # whether stars fit the values everywhere, so that none can be faulty
 
 
 class Fitter:
@@ -53,26 +61,18 @@ class Fitter:
     def __call__(self, u: Floats, amplitude: float, known: Covariance | None = None) -> Column:
         """With a `known` covariance, it is the model with that."""
         if known is not None:
-            return self._by_model(u, known)[0]
-        if self._errors is not None and self._plan.automatic:
-            return self._by_likeliest(u, amplitude)[0]
+            return self._by_model(u, known)
+        if self._errors is not None:  # stars cannot weigh them
+            column = self._by_model(u, self.covariance(u, amplitude))
+            return self._within_errors(column, u, self._errors / amplitude)
         stars = Stars(self._nodes, u, self._plan)
-        if not self._plan.automatic:
-            return self._by_stars(stars, u)
-        trusted, error = stars.trial()
-        if trusted < _MOSTLY:
-            return self._by_likeliest(u, amplitude)[0]
-        if len(u) <= model.DENSE and error > _EXACT and not self._stars_first:
-            column, its_error = self._by_likeliest(u, amplitude)
-            if its_error < error:
-                return column
-        column, rows = self._by_stars(stars, u), slice(None, None, 1 + len(u) // _TESTED)
-        misses = u[rows] - sum(level(self._nodes[rows]) for level in column.levels)
-        if not self._stars_first and np.std(misses[column.resolved[rows]]) > _UNSEEN * (
-            error + _EXACT
-        ):
-            return self._by_likeliest(u, amplitude)[0]
-        return column
+        if self._plan.automatic:
+            rows, errors = stars.trial()
+            if not self._stars_suffice(errors):
+                covariance = self.covariance(u, amplitude)
+                if self._gain_of_stars(u, covariance, rows, errors) < _CLEAR_GAIN:
+                    return self._by_model(u, covariance)
+        return self._by_stars(u, stars)
 
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
         """The likeliest, with the noise of a given smoothing length."""
@@ -102,32 +102,48 @@ class Fitter:
     def _likelihood(self) -> Likelihood:
         return Likelihood(self._nodes, self._plan.extent, self._errors, self._smoothing == 0)
 
-    def _by_likeliest(self, u: Floats, amplitude: float) -> tuple[Column, float]:
-        return self._by_model(u, self.covariance(u, amplitude))
+    def _stars_suffice(self, errors: Floats) -> bool:
+        """Whether stars with these errors need no rival. On few nodes the model is cheap to try."""
+        trusted = np.isfinite(errors)
+        if trusted.mean() < _NEARLY_ALL:
+            return False
+        is_exact = np.mean(errors[trusted] ** 2) <= _EXACT**2
+        return len(self._nodes) > model.DENSE or bool(is_exact) or self._stars_first
 
-    def _by_model(self, u: Floats, covariance: Covariance) -> tuple[Column, float]:
-        """And its RMS error."""
+    def _gain_of_stars(
+        self, u: Floats, covariance: Covariance, rows: Ints, errors: Floats
+    ) -> float:
+        """The mean of log(the model's error / the star's) over `rows`, with 0 where stars fail."""
+        trusted = np.isfinite(errors)
+        if not trusted.any():
+            return 0.0
+        samples = model.samples_for(covariance, self._nodes, u, None)
+        misses = np.abs(model.leave_one_out(covariance, samples, rows[trusted]))
+        ratios = np.maximum(misses, _EXACT) / np.maximum(errors[trusted], _EXACT)
+        return float(np.log(ratios).sum() / len(rows))
+
+    def _by_stars(self, u: Floats, stars: Stars) -> Column:
+        layers, smooth = stars.layers(), np.zeros(len(u), bool)
+        for layer in layers:
+            smooth[layer.rows] |= layer.smooth
+        levels, resolved, noise = filled(layers, self._nodes, u, self._plan)
+        return Column(0.0, levels, resolved, None, noise, bool(smooth.all()))
+
+    def _by_model(self, u: Floats, covariance: Covariance) -> Column:
         samples = model.samples_for(covariance, self._nodes, u, self._errors)
         margin = self._plan.margin
         box = np.array([0 * self._plan.extent - margin, self._plan.extent + margin])
-        constant, levels, error, blur = model.solve(covariance, samples, box * covariance.stretch)
-        covariance = dataclasses.replace(covariance, blur=blur)
-        return Column(constant, levels, np.zeros(len(u), bool), covariance), error
+        solution = model.solve(covariance, samples, box * covariance.stretch)
+        covariance = dataclasses.replace(covariance, blur=solution.blur)
+        noise = model.expected_misses(covariance, samples, solution)
+        return Column(solution.constant, solution.levels, np.zeros(len(u), bool), covariance, noise)
 
-    def _by_stars(self, stars: Stars, u: Floats) -> Column:
-        levels, resolved = stars.levels(functools.partial(self._background, u))
-        return Column(0.0, levels, resolved, None)
-
-    def _background(self, u: Floats, needed: Bools, axes: list[Floats]) -> Floats:
-        """The model on a lattice, from the `needed` nodes as far as it can tell them apart."""
-        order, sides = coarse_to_fine(self._nodes)
-        chosen = needed[order] & (sides > self._plan.h / 2)
-        chosen[:_SCAFFOLD] = True
-        rows = np.sort(order[chosen])
-        nodes = self._nodes[rows]
-        covariance = likeliest(Likelihood(nodes, self._plan.extent, None, False), u[rows], 1.0)
-        samples = model.samples_for(covariance, nodes, u[rows], None)
-        stretched = [x * factor for x, factor in zip(axes, covariance.stretch, strict=True)]
-        box = np.array([x[[0, -1]] for x in stretched]).T
-        constant, levels, *_ = model.solve(covariance, samples, box)
-        return constant + np.sum([level.grid(stretched) for level in levels], axis=0)
+    def _within_errors(self, column: Column, u: Floats, errors: Floats) -> Column:
+        """The model's lattices leave out the narrowest bumps, but known errors may need them."""
+        assert column.covariance is not None
+        nodes = self._nodes * column.covariance.stretch
+        lacking = u - column.constant - sum(level(nodes) for level in column.levels)
+        tolerance = np.maximum(BEYOND_CHANCE * errors, PRECISE)
+        widest = nearest(search_tree(nodes), nodes, 2)[0][:, 1] / VISIBLE
+        bumps = detail(nodes, lacking, tolerance, widest, len(u))
+        return column._replace(levels=[*column.levels, *bumps], noise=errors)

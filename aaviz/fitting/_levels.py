@@ -5,14 +5,13 @@ stars' values. A star's doubt is its estimated error over the misfit of a plane.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from .._common.arrays import Bools, Floats, Ints, box_of
-from ..basics._cells import cell_of, exact_product, product_grid
+from ..basics._cells import cell_of, exact_product
 from ..lattices._least_squares_stars import TAME, Blocks, LeastSquaresStars, StarValues
 from ..lattices._sums import TILE, LatticeSum
 from ._model_levels import budget
@@ -37,6 +36,24 @@ class _Depth(NamedTuple):
     rows: Ints
 
 
+class Layer(NamedTuple):
+    """The stars' values on one lattice, and how far each block of its points is trusted."""
+
+    lattice: LatticeSum
+    blocks: Blocks  # of one tile
+    trust: Floats  # from 0 to 1 for each block, tile after tile
+    rows: Ints  # the nodes that this lattice is for
+    homes: Ints  # the block of each of them
+    smooth: Bools  # whether the values around each of them suit its star
+
+    @property
+    def shares(self) -> Floats:
+        """The trust at each lattice point."""
+        block_shape = [self.blocks.side] * len(self.blocks.counts)
+        each = self.trust.repeat(math.prod(block_shape)).reshape(-1, *block_shape)
+        return self.blocks.join(each)
+
+
 class Stars:
     """The stars of the values u, of size 1, at nodes in the box of the `plan`."""
 
@@ -46,21 +63,16 @@ class Stars:
         if plan.automatic:
             self._depths += self._finer_depths()
 
-    def trial(self) -> tuple[float, float]:
-        """From a sample of the nodes: the share with a trusted star, and their RMS error."""
+    def trial(self) -> tuple[Ints, Floats]:
+        """A sample of the nodes, and the error of their best trusted star; infinite if none is."""
         sample = np.zeros(len(self._u), bool)
         sample[:: 1 + len(sample) // _SAMPLE] = True
-        doubt, error = np.full((2, len(sample)), np.inf)
+        error = np.full(len(sample), np.inf)
         for depth in self._depths:
             if len(rows := depth.rows[sample[depth.rows]]):
                 doubts, errors = self.judged(self._nodes[rows], depth)
-                doubt[rows], error[rows] = (
-                    np.minimum(doubt[rows], doubts),
-                    np.minimum(error[rows], errors),
-                )
-        trusted = doubt[sample] <= TRUSTED
-        squares = error[sample][trusted] ** 2
-        return float(trusted.mean()), math.sqrt(squares.mean()) if trusted.any() else math.inf
+                error[rows] = np.minimum(error[rows], np.where(doubts <= TRUSTED, errors, np.inf))
+        return np.flatnonzero(sample), error[sample]
 
     def judged(self, points: Floats, depth: _Depth | None = None) -> tuple[Floats, Floats]:
         """The doubt and the estimated error of the star at each point."""
@@ -69,26 +81,18 @@ class Stars:
         fit = stars(self._block_of(points, h))
         return _doubt(fit, typical.plain_misfit), np.where(fit.degree < 1, np.inf, fit.error)
 
-    def levels(
-        self, background: Callable[[Bools, list[Floats]], Floats]
-    ) -> tuple[list[LatticeSum], Bools]:
-        """The lattices, and the nodes at which stars are trusted.
-
-        Elsewhere the first takes `background(needed nodes, its axes)`.
-        """
-        first, doubt = self._first_level(background)
-        levels, left = [first], budget(len(doubt))
+    def layers(self) -> list[Layer]:
+        """The first lattice, and as many finer ones as there is room for."""
+        plan, layers, left = self._plan, [self._first_layer()], budget(len(self._u))
         for h, stars, rows in self._depths[1:]:
+            nodes = self._nodes[rows]
             try:
-                lattice = LatticeSum.around(
-                    h, self._plan.D, self._plan.order, self._nodes[rows], _AROUND, left // 2
-                )
+                lattice = LatticeSum.around(h, plan.D, plan.order, nodes, _AROUND, left // 2)
             except OverflowError:
                 break
-            finer, own = _replacing(lattice, stars, self._block_of(self._nodes[rows], h), levels)
-            levels.append(finer)
-            doubt[rows], left = np.minimum(doubt[rows], own), left - lattice.tiles.size
-        return levels, doubt <= TRUSTED
+            layers.append(_finer_layer(lattice, stars, rows, self._block_of(nodes, h)))
+            left -= lattice.tiles.size
+        return layers
 
     def _depth(self, h: float, context: Ints | slice, rows: Ints) -> _Depth:
         plan = self._plan
@@ -115,15 +119,13 @@ class Stars:
     def _block_of(self, points: Floats, h: float) -> Ints:
         return cell_of(points / h) // self._plan.side
 
-    def _first_level(
-        self, background: Callable[[Bools, list[Floats]], Floats]
-    ) -> tuple[LatticeSum, Floats]:
-        """The lattice over the whole box, and the doubt at each node."""
+    def _first_layer(self) -> Layer:
         plan, side, box = self._plan, self._plan.side, self._plan.first_blocks
         lattice, fit = plan.on_least_squares_stars(self._depths[0].stars)
         own = self._block_of(self._nodes, plan.h) - box.first
         homes = np.ravel_multi_index(own.T, box.counts, mode="clip").ravel()
         doubt = _doubt(fit, fit.plain_misfit[homes])
+        smooth = doubt[homes] <= TRUSTED
         if not plan.automatic:  # the paper's operator does not look at the values
             doubt[(fit.degree > 0) & (fit.amplification < TAME)] = 0
 
@@ -131,18 +133,11 @@ class Stars:
         beyond = np.maximum(-corners - side, corners - plan.extent / plan.h).max(axis=1)
         reach = plan.ghost + (_CARRIED * plan.resolution - plan.margin) / plan.h + side
         trust = _trust(doubt) * np.clip(2 - beyond / reach, 0, 1)
-        if trust.min() < 1:
-            beside = ndimage.minimum_filter(trust.reshape(box.counts), size=3).ravel() < 1
-            share = box.join(np.broadcast_to(trust.reshape(-1, *[1] * plan.dim), fit.values.shape))
-            rest = (1 - share) * background(beside[homes], lattice.axes)
-            lattice = lattice.holding(share * lattice.tiles + rest)
-        return lattice, doubt[homes]
+        return Layer(lattice, box, trust, self._depths[0].rows, homes, smooth)
 
 
-def _replacing(
-    lattice: LatticeSum, stars: LeastSquaresStars, own: Ints, levels: list[LatticeSum]
-) -> tuple[LatticeSum, Floats]:
-    """Put the stars' values in place of the sum of `levels`; also the doubt in the blocks `own`."""
+def _finer_layer(lattice: LatticeSum, stars: LeastSquaresStars, rows: Ints, own: Ints) -> Layer:
+    """The stars on the tiles of the `lattice`, for the nodes `rows`, which lie in blocks `own`."""
     dim, side = own.shape[1], stars.side
     in_tile = Blocks(side, np.zeros(dim, np.intp), np.full(dim, TILE // side))
     blocks = (lattice.corners[:, None] // side + in_tile.indices).reshape(-1, dim)
@@ -150,15 +145,19 @@ def _replacing(
     tile, place = np.divmod(own - lattice.first // side, in_tile.counts)
     slot = np.searchsorted(lattice.keys, np.ravel_multi_index(tile.T, lattice.counts))
     homes = np.ravel(slot * in_tile.counts.prod() + np.ravel_multi_index(place.T, in_tile.counts))
-    doubt = _doubt(fit, fit.plain_misfit[homes])
+    trust = _trust(_doubt(fit, fit.plain_misfit[homes]))
+    lattice = lattice.holding(in_tile.join(fit.values))
+    return Layer(lattice, in_tile, trust, rows, homes, smooth=trust[homes] == 1)
 
-    used = doubt < _REJECTED
-    points = side * blocks[used, None] + product_grid([np.arange(side)] * dim)
-    so_far = sum(level(lattice.h * points.reshape(-1, dim)) for level in levels)
-    change = np.zeros_like(fit.values)
-    change[used] = fit.values[used] - np.reshape(so_far, (-1, *[side] * dim))
-    change *= _trust(doubt).reshape(-1, *[1] * dim)
-    return lattice.holding(in_tile.join(change)), doubt[homes]
+
+def replacing(layer: Layer, levels: list[LatticeSum]) -> LatticeSum:
+    """The level that puts a finer layer's trusted stars in the place of the sum of `levels`."""
+    lattice, shares = layer.lattice, layer.shares
+    tile, *place = used = np.nonzero(shares)
+    points = lattice.h * (lattice.corners[tile] + np.column_stack(place))
+    change = np.zeros_like(shares)
+    change[used] = shares[used] * (lattice.tiles[used] - sum(level(points) for level in levels))
+    return lattice.holding(change)
 
 
 def _crowded(nodes: Floats, spacing: float) -> Bools:
