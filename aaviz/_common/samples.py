@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Bools, Floats, box_of
+from .arrays import Bools, Floats, Ints, box_of
 from .checks import as_points, finite_array
 from .storage import Stored
 
@@ -44,6 +44,7 @@ class Gaussians(NamedTuple, Generic[_Sum]):
     components: list[_Sum]  # each real one, as a sum of Gaussians
     margin: Floats  # how far beyond the data's box they hold, along each axis
     masked: Callable[[Floats], Bools] | None = None  # which points (m, n) the user has hidden
+    suspects: Floats | None = None  # (k, n): where values are suspect, whether dropped or not
 
 
 def checked_samples(
@@ -90,23 +91,29 @@ def require_full_span(name: str, nodes: Floats) -> None:
         )
 
 
-def merge_repeats(nodes: Floats, values: Floats, *, total: bool = False) -> tuple[Floats, Floats]:
-    """The distinct nodes in an order of their own, each with the mean or `total` of its values."""
+def merge_repeats(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The distinct nodes in an order of their own, each with the mean of its values."""
+    order, starts = group_repeats(nodes, values)
+    nodes, values = nodes.take(order, axis=0), values.take(order, axis=0)
+    if len(starts) == len(nodes):
+        return nodes, values
+    repeats = np.diff(starts, append=len(nodes))
+    return nodes[starts], np.add.reduceat(values, starts) / repeats[:, None]
+
+
+def group_repeats(nodes: Floats, values: Floats) -> tuple[Ints, Ints]:
+    """An order of the rows in which repeats follow each other, and where each new node starts."""
     key = _sort_key(nodes)
     order = np.argsort(key)
     same_as_next = np.diff(key[order]) == 0
     if not same_as_next.any():
-        return nodes.take(order, axis=0), values.take(order, axis=0)
+        return order, np.arange(len(order))
     # Ties are settled by content, so that not even the round-off of a mean depends on the order.
     tied = np.append(same_as_next, False) | np.append(False, same_as_next)
     rows = order[tied]
     order[tied] = rows[np.lexsort([*values[rows].T, *nodes[rows].T, key[rows]])]
-    nodes, values = nodes[order], values[order]
-
-    is_new = np.append(True, np.any(nodes[1:] != nodes[:-1], axis=1))
-    starts = np.flatnonzero(is_new)
-    repeats = np.diff(starts, append=len(nodes))
-    return nodes[starts], np.add.reduceat(values, starts) / (1 if total else repeats[:, None])
+    is_new = np.append(True, np.any(np.diff(nodes[order], axis=0) != 0, axis=1))
+    return order, np.flatnonzero(is_new)
 
 
 def _sort_key(nodes: Floats) -> Floats:

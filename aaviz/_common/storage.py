@@ -10,9 +10,11 @@ import pickle
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from .released import KINDS
 
-FORMAT = 2
+FORMAT = 3
 _FORMAT_KEY = "pickle format"  # format 1 has none
 _KIND_OF = {f"aaviz.{place}": kind for kind, place in KINDS.items()}
 _State = dict[str, Any]
@@ -87,6 +89,12 @@ def _add_the_model(state: _State) -> None:
     state["_covariances"] = [None] * len(state["_columns"])
 
 
+def _add_suspects(state: _State) -> None:
+    """Earlier fits kept neither their rows nor their repeats, so nothing is known of either."""
+    state["suspects"], state["_suspect_points"] = np.zeros(0, np.intp), state["nodes"][:0]
+    state["_outliers"], state["_scatter"] = "keep", np.zeros(len(state["_columns"]))
+
+
 def _integrate_all_terms(state: _State) -> None:
     """Format 1 marked the terms that `potential` took. It now takes them all."""
     del state["_at_node"]
@@ -106,6 +114,7 @@ def _name_the_profile(state: _State) -> None:
 _UPGRADES: list[tuple[str, int, Callable[[_State], None]]] = [
     ("quasi-interpolant", 1, _gather_the_frame),
     ("quasi-interpolant", 1, _add_the_model),
+    ("quasi-interpolant", 2, _add_suspects),
     ("scattered quasi-interpolant", 1, _integrate_all_terms),
     ("expansion", 1, _name_the_profile),
 ]

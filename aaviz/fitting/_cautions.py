@@ -1,17 +1,19 @@
-"""Layouts of nodes on which a fit cannot be relied on."""
+"""Warnings: layouts of nodes on which a fit cannot be relied on, and values that it denies."""
 
 import numpy as np
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, Ints
 from .._common.checks import format_point
 from ._neighbours import nearest, search_tree, shuffled
 from ._planning import Plan
+from ._tolerances import BEYOND_CHANCE, SLIGHT
 
 _THIN = 0.05  # a box narrower than this share of its length, and than a spacing
 _SAMPLE = 500
 _CROWD = 8  # nodes whose spread shows the local spacing and its direction
 _GRADED = 100  # the widest local spacing over the finest
 _COLLINEAR = 0.05  # the least spread of such a crowd over its largest
+_NAMED = 3  # rows that a warning names
 
 
 def thin_box(plan: Plan) -> str:
@@ -47,4 +49,44 @@ def stretched_mesh(nodes: Floats, original: Floats) -> str:
         f"they lie {widest / finest:.0f} times as close along one direction as elsewhere, and one "
         "scale for each axis cannot serve both. Fit in coordinates in which they are even, such as "
         "the logarithm of the distance to a wall"
+    )
+
+
+def suspect_values(rows: Ints, points: Floats) -> str:
+    """A warning that names the first of the suspect `rows`, which lie at these points."""
+    if len(rows) == 0:
+        return ""
+    pairs = zip(rows[:_NAMED], points, strict=False)
+    named = ", ".join(f"row {row} at {format_point(point)}" for row, point in pairs)
+    more = ", …" if len(rows) > _NAMED else ""
+    subject = "1 value is" if len(rows) == 1 else f"{len(rows):,} values are"
+    return (
+        f"{subject} far from what the neighbours predict: {named}{more} (counted from 0). "
+        'Faulty values spoil the fit. Correct them, or pass outliers="drop" to fit without them'
+    )
+
+
+def missed_values(
+    nodes: Floats, original: Floats, misses: Floats, noise: Floats, span: float
+) -> str:
+    """A warning if the fit misses a node and two of its neighbours alike, far beyond the noise.
+
+    `span` is the range of the values.
+    """
+    ratios = misses / np.maximum(BEYOND_CHANCE * noise, SLIGHT * span + np.finfo(float).tiny)
+    rows = np.flatnonzero(np.abs(ratios) > 1)
+    if len(rows) == 0:
+        return ""
+    near = nearest(search_tree(nodes), nodes[rows], _CROWD)[1]
+    alike = np.sign(ratios[rows, None]) * ratios[near] > 1 / 2  # the node itself is one of them
+    rows = rows[alike.sum(axis=1) >= 3]
+    if len(rows) == 0:
+        return ""
+    worst = rows[np.abs(misses[rows]).argmax()]
+    subject = "1 value that its" if len(rows) == 1 else f"{len(rows):,} values that their"
+    return (
+        f"the fit misses {subject} neighbours confirm, by up to {abs(misses[worst]):.2g} at "
+        f"{format_point(original[worst])}, where it takes the noise to be {noise[worst]:.2g}. A "
+        "narrow peak or an edge is smoothed away there. Fit that part by itself, or pass "
+        "smoothing=0 if the values are exact"
     )

@@ -17,23 +17,24 @@ from .._common.checks import (
     as_targets,
     choice,
     derivative_orders,
-    finite_array,
     number_array,
     positive,
     real,
 )
 from .._common.progress import progress_bar
-from .._common.samples import Gaussians, checked_samples, merge_repeats, require_full_span
+from .._common.samples import Gaussians, checked_samples, require_full_span
 from .._common.storage import Stored
 from ..basics._cells import product_grid
 from ..basics._generators import check_order, saturation_level
 from ..lattices._exact_stars import star_offsets
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._series import Frame, Series
-from ._cautions import stretched_mesh, thin_box
+from ._cautions import missed_values, stretched_mesh, suspect_values, thin_box
 from ._choice import Column, Fitter
 from ._covariance import LEAST_NOISE, Covariance
 from ._planning import Plan, Wishes, plan_fit
+from ._repeats import checked_errors, merged
+from ._suspects import find_suspects
 from ._validation import CrossValidation, held_out, with_patches
 
 _MAX_GRID = 200_000_000
@@ -84,6 +85,9 @@ class QuasiInterpolant(Stored):
     star : "paper" or (K, n) integer array, optional
         The paper's exact stars in place of least squares, on the lattice hZⁿ: the star of the
         node nearest hj holds those nearest h(j + k), for each row k. It needs `h`.
+    outliers : "keep" or "drop"
+        What to do with the `suspects`. Kept, they are named in a warning. Dropped, their rows
+        are left out of every component.
 
     Attributes
     ----------
@@ -99,6 +103,9 @@ class QuasiInterpolant(Stored):
         The data's box.
     resolved : (m,) bool array
         The nodes at which stars carry the data. Elsewhere the model does.
+    suspects : integer array
+        The rows of `points` whose values their neighbours contradict. With exact stars they are
+        sought only to be dropped.
     min_determinant : float or None
         With exact stars, the smallest |det V_j| of Condition 2.2.
 
@@ -127,6 +134,7 @@ class QuasiInterpolant(Stored):
         max_error: float | None = None,
         fill_value: complex = math.nan,
         star: str | ArrayLike | None = None,
+        outliers: Literal["keep", "drop"] = "keep",
     ) -> None:
         self.order = check_order(order)
         self.rescale = choice("rescale", rescale, (False, True))
@@ -149,11 +157,20 @@ class QuasiInterpolant(Stored):
             raise ValueError(f"star={star!r} needs h, and takes neither rescale nor smoothing")
         if errors is not None and (h is not None or self._smoothing is not None):
             raise ValueError("errors takes neither h nor smoothing")
+        self._outliers = choice("outliers", outliers, ("keep", "drop"))
 
-        nodes, data, self._layout = checked_samples("points", points, values)
+        given, readings, self._layout = checked_samples("points", points, values)
         self.fill_value = self._layout.checked_fill(fill_value)
-        require_full_span("points", nodes)
-        self.nodes, data, self._errors = _merged(nodes, data, errors)
+        require_full_span("points", given)
+        known = None if errors is None else checked_errors(errors, len(given))
+        self.suspects: Ints = np.zeros(0, np.intp)
+        self._suspect_points = given[self.suspects]
+        if outliers == "drop":
+            self._find_suspects(given, readings, known)
+            given, readings = (np.delete(a, self.suspects, axis=0) for a in (given, readings))
+            known = None if known is None else np.delete(known, self.suspects)
+            require_full_span("the points that are not suspect", given)
+        self.nodes, data, self._errors, self._scatter = merged(given, readings, known)
         self.values = self._layout.assemble(list(data.T), (len(data),))
         self.bounds = box_of(self.nodes)
         self._frame = Frame.around(self.bounds, rescale)
@@ -167,10 +184,20 @@ class QuasiInterpolant(Stored):
         self.resolved = np.ones(len(self.nodes), bool)
         self.min_determinant: float | None = None
         self._covariances: list[Covariance | None] = [None] * data.shape[1]
-        if star is None:
-            self._fit(data, plan)
-        else:
+        if star is not None:
             self._fit_exact(data, star_offsets(star, plan.dim, self.order))
+            return
+        smooth, missed = self._fit(data, plan)
+        if outliers == "keep" and not smooth:
+            self._find_suspects(given, readings, known)
+            missed = suspect_values(self.suspects, self._suspect_points) or missed
+        for caution in filter(None, [self._layout_caution(plan), missed]):
+            warnings.warn(caution, AccuracyWarning, stacklevel=2)
+
+    def _find_suspects(self, points: Floats, values: Floats, errors: Floats | None) -> None:
+        inner = Frame.around(box_of(points), self.rescale).inner(points)
+        self.suspects = find_suspects(inner, values, errors)
+        self._suspect_points = points[self.suspects]
 
     def _plan(self) -> Plan:
         frame = Frame.around(self.bounds, self.rescale)
@@ -197,8 +224,9 @@ class QuasiInterpolant(Stored):
         frame, mean = dataclasses.replace(self._frame, scale=scale), amplitude * column.constant
         return Series(frame, offset + mean, amplitude, column.levels, coarse_first=True)
 
-    def _fit(self, data: Floats, plan: Plan) -> None:
-        fitter, self._columns = self._fitter(plan), []
+    def _fit(self, data: Floats, plan: Plan) -> tuple[bool, str]:
+        """Returns whether stars fit all values, and a warning if confirmed ones are missed."""
+        fitter, self._columns, smooth, missed = self._fitter(plan), [], True, ""
         with progress_bar("fitting", None):
             for k, values in enumerate(data.T):
                 u, offset, amplitude = self._normalised(values)
@@ -206,17 +234,32 @@ class QuasiInterpolant(Stored):
                 self._columns.append(self._series(column, offset, amplitude))
                 self._covariances[k] = column.covariance
                 self.resolved &= column.resolved
+                smooth &= column.smooth
+                missed = missed or self._missed(self._columns[k], values, column)
         first = self._covariances[0]
         if first is not None and self._smoothing is None:
             self.smoothing = first.length_for(len(data), plan.extent)
+        return smooth, missed
+
+    def _missed(self, series: Series, values: Floats, column: Column) -> str:
+        """Trusted stars have checked their own nodes, and a given smoothing is meant to miss."""
+        rows = np.flatnonzero(~column.resolved)
+        if len(rows) == 0 or self._smoothing or self._given["h"] is not None:
+            return ""
+        nodes = self.nodes[rows]
+        misses = values[rows] - series(nodes, [0] * len(self.bounds))
+        noise = series.amplitude * column.noise[rows]
+        span = float(np.ptp(values))
+        return missed_values(self._frame.inner(nodes), nodes, misses, noise, span)
+
+    def _layout_caution(self, plan: Plan) -> str:
         models = [covariance for covariance in self._covariances if covariance is not None]
         caution = ""
         if plan.automatic and not any(np.ptp(covariance.stretch) for covariance in models):
             caution = thin_box(plan)
-        if models:
+        if plan.automatic and not self.resolved.all():
             caution = stretched_mesh(self._frame.inner(self.nodes), self.nodes) or caution
-        if caution:
-            warnings.warn(caution, AccuracyWarning, stacklevel=3)
+        return caution
 
     def _found_smoothing(self, data: Floats) -> float:
         plan, (u, _, amplitude) = self._plan(), self._normalised(data[:, 0])
@@ -278,7 +321,9 @@ class QuasiInterpolant(Stored):
 
     def gaussians(self) -> Gaussians[Series]:
         """What `aaviz.potential` integrates."""
-        return Gaussians(self._layout, self._columns, self._margins, self._far)
+        return Gaussians(
+            self._layout, self._columns, self._margins, self._far, self._suspect_points
+        )
 
     def cross_validate(
         self, *, folds: int = 10, enough: int = 2000, seed: int = 0
@@ -319,6 +364,9 @@ class QuasiInterpolant(Stored):
         )
         if len(self._columns) > 1:
             lines.append(f"(for the first of {len(self._columns)} real components)")
+        if count := len(self.suspects):
+            fate = "dropped" if self._outliers == "drop" else "kept"
+            lines.append(f"{count:,} suspect value{'s' if count > 1 else ''} {fate}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -386,29 +434,12 @@ class QuasiInterpolant(Stored):
             u, _, amplitude = self._normalised(values)
             if len(points):
                 row[:] = amplitude * fitter.standard_error(u, amplitude, covariance, inner)
-        return errors
+        return np.hypot(errors, self._scatter[:, None])
 
     def _filled(self, columns: list[Floats], outside: Bools) -> NDArray[Any]:
         result = self._layout.assemble(columns, outside.shape)
         result[outside] = self.fill_value
         return result
-
-
-def _merged(
-    nodes: Floats, data: Floats, errors: ArrayLike | None
-) -> tuple[Floats, Floats, Floats | None]:
-    """The distinct nodes with their mean values; with `errors`, weighted means and their errors."""
-    if errors is None:
-        return *merge_repeats(nodes, data), None
-    given = finite_array("errors", errors)
-    if given.shape not in ((), (len(nodes),)) or given.min() <= 0:
-        raise ValueError(
-            f"errors must be one positive number or one for each of {len(nodes)} points, got shape "
-            f"{given.shape} and a least value of {given.min(initial=np.inf):g}"
-        )
-    weights = np.broadcast_to((given.min() / given) ** 2, len(nodes))[:, None]
-    nodes, sums = merge_repeats(nodes, np.c_[weights * data, weights], total=True)
-    return nodes, sums[:, :-1] / sums[:, -1:], given.min() / np.sqrt(sums[:, -1])
 
 
 def _described(covariance: Covariance, series: Series) -> list[str]:

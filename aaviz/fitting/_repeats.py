@@ -1,0 +1,53 @@
+"""Several measurements at one point become one node, and tell how much a new one will scatter."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._common.arrays import Floats
+from .._common.checks import finite_array
+from .._common.samples import group_repeats
+
+
+class Merged(NamedTuple):
+    """The distinct nodes, in an order of their own."""
+
+    nodes: Floats
+    means: Floats  # (nodes, columns)
+    errors: Floats | None  # of those means, if the measurements' errors are known
+    scatter: Floats  # by column: the standard deviation that a measurement has beyond a mean's
+
+
+def checked_errors(errors: ArrayLike, count: int) -> Floats:
+    """A user's `errors`, as one for each of `count` points."""
+    given = finite_array("errors", errors)
+    if given.shape not in ((), (count,)) or given.min() <= 0:
+        raise ValueError(
+            f"errors must be one positive number or one for each of {count} points, got shape "
+            f"{given.shape} and a least value of {given.min(initial=np.inf):g}"
+        )
+    return np.broadcast_to(given, count)
+
+
+def merged(points: Floats, values: Floats, errors: Floats | None) -> Merged:
+    """The mean of the values (m, columns) at each point; with `errors`, their weighted mean."""
+    order, starts = group_repeats(points, values if errors is None else np.c_[values, errors])
+    nodes, values = points.take(order[starts], axis=0), values.take(order, axis=0)
+    errors = None if errors is None else errors[order]
+    if len(nodes) == len(points):
+        return Merged(nodes, values, errors, np.zeros(values.shape[1]))
+
+    counts = np.diff(starts, append=len(points))
+    weights = np.ones(len(points)) if errors is None else (errors.min() / errors) ** 2
+    totals = np.add.reduceat(weights, starts)
+    means = np.add.reduceat(weights[:, None] * values, starts) / totals[:, None]
+    # Roots of sums of squares are taken by hypot, which cannot overflow.
+    if errors is None:
+        deviations = values - means.repeat(counts, axis=0)
+        single = np.hypot.reduce(deviations) / np.sqrt(len(points) - len(nodes))
+    else:
+        single = np.full(values.shape[1], np.hypot.reduce(errors) / np.sqrt(len(points)))
+    # A mean of k measurements keeps 1/k of their variance, and the fit sees that part as noise.
+    scatter = single * np.sqrt(1 - np.mean(1 / counts))
+    return Merged(nodes, means, None if errors is None else errors.min() / np.sqrt(totals), scatter)
