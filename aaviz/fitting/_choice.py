@@ -71,7 +71,9 @@ class Fitter:
             if not self._stars_suffice(errors):
                 covariance = self.covariance(u, amplitude)
                 if self._gain_of_stars(u, covariance, rows, errors) < _CLEAR_GAIN:
-                    return self._by_model(u, covariance)
+                    column = self._by_model(u, covariance)
+                    is_exact = self._smoothing == 0
+                    return self._within_errors(column, u, column.noise) if is_exact else column
         return self._by_stars(u, stars)
 
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
@@ -139,7 +141,7 @@ class Fitter:
         return Column(solution.constant, solution.levels, np.zeros(len(u), bool), covariance, noise)
 
     def _within_errors(self, column: Column, u: Floats, errors: Floats) -> Column:
-        """The model's lattices leave out the narrowest bumps, but known errors may need them."""
+        """The model's lattices leave out the narrowest bumps, but precise values need them."""
         assert column.covariance is not None
         nodes = self._nodes * column.covariance.stretch
         lacking = u - column.constant - sum(level(nodes) for level in column.levels)

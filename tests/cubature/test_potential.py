@@ -156,6 +156,7 @@ def test_a_model_with_unequal_axis_scales_has_the_potential_of_its_values(rng):
     assert potential(f, "gaussian", [[0.3, 0]])[0] == pytest.approx(quadrature, abs=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:.*neighbours (predict|confirm):aaviz.AccuracyWarning")
 def test_rough_values_keep_their_integral(rng):
     nodes = rng.uniform(-1, 1, 400)
     y = np.linspace(nodes.min(), nodes.max(), 40_001)
