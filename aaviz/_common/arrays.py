@@ -1,5 +1,7 @@
-"""Short names for the types of arrays, and the box around points."""
+"""Short names for the types of arrays, the box around points, and matrices along axes."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,3 +18,14 @@ def box_of(points: NDArray[Any]) -> NDArray[Any]:
     Column by column is ten times as fast as `min(axis=0)` on a tall array.
     """
     return np.array([(column.min(), column.max()) for column in points.T])
+
+
+def transformed(values: Floats, matrices: Sequence[Any]) -> Floats:
+    """The values with one matrix, dense or sparse, applied along each axis."""
+    lengths = [matrix.shape[0] for matrix in matrices]
+    # Axes that shrink most go first, so no partial product outgrows both ends.
+    for axis in np.argsort(np.divide(lengths, values.shape)):
+        values = np.moveaxis(values, axis, 0)
+        product = matrices[axis] @ values.reshape(len(values), math.prod(values.shape[1:]))
+        values = np.moveaxis(product.reshape(lengths[axis], *values.shape[1:]), 0, axis)
+    return values

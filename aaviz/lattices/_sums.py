@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._common.arrays import Floats, Ints, box_of
+from .._common.arrays import Floats, Ints, box_of, transformed
 from .._common.progress import batches
 from .._common.storage import Stored
 from ..basics._cells import cell_of, exact_product, product_grid
@@ -140,35 +140,21 @@ class LatticeSum(Stored):
 
     def grid(self, axes: Sequence[Floats], nu: Sequence[int] | None = None) -> Floats:
         """The sum or its derivative on a product grid, by matrix products if it is dense."""
-        shape = [len(x) for x in axes]
         if len(self.keys) > 1:
-            return self(product_grid(axes), nu).reshape(shape)
-        result, corner = self.tiles[0], self.corners[0]
-        # Axes that shrink most go first, so no partial product outgrows both ends.
-        for axis in np.argsort(np.divide(shape, result.shape)):
-            result = np.moveaxis(result, axis, 0)
-            steps = axes[axis] / self.h - corner[axis]
-            matrix = self._band(steps, len(result), nu[axis] if nu else 0)
-            product = matrix @ result.reshape(len(result), math.prod(result.shape[1:]))
-            result = np.moveaxis(product.reshape(len(steps), *result.shape[1:]), 0, axis)
-        return result
+            return self(product_grid(axes), nu).reshape([len(x) for x in axes])
+        bands = [self.band(axis, x, nu[axis] if nu else 0) for axis, x in enumerate(axes)]
+        return transformed(self.tiles[0], bands)
 
     def spread_grid(
         self, axes: Sequence[Floats], values: Floats, nu: Sequence[int] | None = None
     ) -> Floats:
         """The transpose of `grid`, for one tile."""
-        for axis, (x, count) in enumerate(zip(axes, self.tiles.shape[1:], strict=True)):
-            band = self._band(x / self.h - self.corners[0, axis], count, nu[axis] if nu else 0)
-            values = (values.reshape(len(x), -1).T @ band).reshape(*values.shape[1:], count)
-        return values
+        bands = [self.band(axis, x, nu[axis] if nu else 0).T for axis, x in enumerate(axes)]
+        return transformed(values, bands)
 
-    @property
-    def _cost(self) -> int:
-        """The work for one target."""
-        return (2 * window_radius(self.D, self.order)) ** len(self.first) + _TARGET_OVERHEAD
-
-    def _band(self, steps: Floats, count: int, nu: int) -> csr_array:
-        """The 1-D window of each target, as rows over `count` lattice points."""
+    def band(self, axis: int, x: Floats, nu: int = 0) -> csr_array:
+        """For one tile: the 1-D window of each coordinate x, as rows over the points of an axis."""
+        steps, count = x / self.h - self.corners[0, axis], self.tiles.shape[1 + axis]
         radius, root = window_radius(self.D, self.order, nu), math.sqrt(self.D)
         steps = np.clip(steps, -2 * radius, count + 2 * radius)[:, None]
         j = np.floor(steps).astype(np.intp) + np.arange(1 - radius, radius + 1)
@@ -176,6 +162,11 @@ class LatticeSum(Stored):
         weights[(j < 0) | (j >= count)] = 0
         starts = np.arange(len(steps) + 1) * 2 * radius
         return csr_array((weights.ravel(), j.clip(0, count - 1).ravel(), starts), (len(j), count))
+
+    @property
+    def _cost(self) -> int:
+        """The work for one target."""
+        return (2 * window_radius(self.D, self.order)) ** len(self.first) + _TARGET_OVERHEAD
 
     def _factor(self, nu: int) -> float:
         """One axis's share of D^(−n/2), with the chain rule for ν derivatives."""
