@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._common.arrays import Bools, Floats
+from .._common.arrays import Bools, Floats, Ints
 from .._common.checks import format_point
 from ..basics._cells import product_grid
 from ..basics._regions import Ball, Box, Region, as_region, contains
@@ -42,22 +42,33 @@ class Body:
         return dataclasses.replace(self, coarse=True)
 
     def potential(
-        self, density: LatticeSum, kernel: Kernel, x: Floats, nu: list[int], so_far: Floats
+        self,
+        density: LatticeSum,
+        squeeze: Floats,
+        kernel: Kernel,
+        x: Floats,
+        nu: list[int],
+        so_far: Floats,
     ) -> Floats:
-        """The derivative `nu` at points (m, n), accurate enough to be added to `so_far`."""
-        if self._is_box:
-            sharp = self._has_edge(density)
+        """The derivative `nu` at points (m, n), accurate enough to be added to `so_far`.
+
+        In a box, the density's lattice is shrunk by the factor `squeeze` along each axis.
+        """
+        if self.is_box:
+            sharp = squeeze.min() < 1 or self._has_edge(density)
             if sharp and kernel.heat:
-                return self._by_heat(density, kernel, x, nu, so_far)
+                return self._by_heat(density, squeeze, kernel, x, nu, so_far)
             if not (sharp or any(nu)):
                 return convolve(trapezoidal_masses(density, self.box), kernel, x, so_far)
         # A filter undoes the diffusion, except in a layer at the surface.
-        h, values = density.h, sharpened(self._masses(density, nu), SPREAD_D + _OWN_D)
-        masses = Masses(h * (density.first - TERMS), h, h * math.sqrt(_OWN_D), values)
+        h, (first, values) = density.h, self._masses(density, squeeze, nu)
+        values = sharpened(values, SPREAD_D + _OWN_D)
+        masses = Masses(h * (first - TERMS), h, h * math.sqrt(_OWN_D), values)
         return convolve(masses, kernel, x, so_far)
 
     @property
-    def _is_box(self) -> bool:
+    def is_box(self) -> bool:
+        """Whether the body is all of its box."""
         return not self.round and self.predicate is None
 
     @property
@@ -65,17 +76,24 @@ class Body:
         return Ball(self.box.mean(axis=1), np.ptp(self.box[0]) / 2)
 
     def _by_heat(
-        self, density: LatticeSum, kernel: Kernel, x: Floats, nu: list[int], so_far: Floats
+        self,
+        density: LatticeSum,
+        squeeze: Floats,
+        kernel: Kernel,
+        x: Floats,
+        nu: list[int],
+        so_far: Floats,
     ) -> Floats:
         """The masses are the body after the time τ. Earlier times are added locally."""
         assert kernel.heat
         (k, time, mass), h = kernel.heat, density.h
-        temperature = functools.partial(heated, density, self.box, nu)
+        temperature = functools.partial(heated, density, self.box, squeeze, nu)
         if time is not None and 4 * time <= _LOCAL_D * h * h:
             return temperature(x, np.array([time]), np.array([mass]))
         D = _EXACT_D[any(nu)]
         tau = (SPREAD_D + D) * h * h / 4
-        masses = Masses(h * density.first, h, h * math.sqrt(D), self._masses(density, nu))
+        first, values = box_masses(density, self.box, squeeze, nu)
+        masses = Masses(h * first, h, h * math.sqrt(D), values)
         if time is not None:
             return convolve(masses, gaussian_kernel(len(nu), 4 * (time - tau), mass), x, so_far)
         later = math.exp(-k * k * tau) * convolve(masses, kernel, x, so_far)
@@ -90,16 +108,17 @@ class Body:
         edge = max(values.compress(face, axis).max(initial=0) for axis, face in enumerate(on_faces))
         return edge > _FADED * values.max(initial=0)
 
-    def _masses(self, density: LatticeSum, nu: list[int]) -> Floats:
-        if self._is_box:
-            return box_masses(density, self.box, nu)
+    def _masses(self, density: LatticeSum, squeeze: Floats, nu: list[int]) -> tuple[Ints, Floats]:
+        """The first lattice point, and the masses from there on."""
+        if self.is_box:
+            return box_masses(density, self.box, squeeze, nu)
         covered = np.array([x[[0, -1]] for x in density.axes])
         covers_body = np.all((covered[:, 0] < self.box[:, 0]) & (self.box[:, 1] < covered[:, 1]))
         if self.round and covers_body:
-            return ball_masses(density, self._ball.centre, self._ball.radius, nu)
+            return density.first, ball_masses(density, self._ball.centre, self._ball.radius, nu)
         if self.round and self._inside(product_grid(list(covered))).all():  # a patch of fine stars
-            return box_masses(density, self.box, nu)
-        return predicate_masses(density, self._inside, nu, self.coarse)
+            return box_masses(density, self.box, squeeze, nu)
+        return density.first, predicate_masses(density, self._inside, nu, self.coarse)
 
     def _inside(self, points: Floats) -> Bools:
         if self.predicate is None:

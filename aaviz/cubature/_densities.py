@@ -3,18 +3,19 @@
 These lattices are in the user's units, count from the data's lowest corner, and cover a given box.
 """
 
+import dataclasses
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, transformed
 from .._common.progress import batches
 from ..basics._cells import exact_product, mean_spacing
 from ..basics._hermite import T_values
 from ..basics._nodes import ROUNDING_SLACK
 from ..basics._polynomials import multi_indices
-from ..lattices._series import Series
+from ..lattices._series import Frame, Series
 from ..lattices._sums import MAX_LATTICE, LatticeSum, window_radius
 from ..partitions._expansion import Expansion
 from ._convolution import TERMS, sharpened
@@ -24,7 +25,8 @@ _BORDER = 10  # steps around the box; no wider Gaussian than D = 3 is felt beyon
 _RESOLVED = 1.7  # steps in the width of a Gaussian, so that sampling it errs by 4e-13
 _FEW_TERMS = 4  # of the filter, beyond 3-D
 _OVERSAMPLED = 2  # at most, for a lattice under finer ones
-_ACROSS = 40  # steps across any body, so that a small ball is not all surface
+_ACROSS = 40  # steps across any body, so that a small ball or a thin box is not all surface
+_WIDER = 1.1  # the factor by which a step grows until the lattice is small enough
 _SLACK = 1.001  # so that a level counts as resolved by its own step
 _PIECE = 1_000_000  # a box of tiles up to this size is filled in, however empty
 _LEAST_FILL = 1 / 3  # a larger box must be this full
@@ -38,11 +40,38 @@ _NEGLIGIBLE = 32  # e^(−32) ≈ 1e-14
 _BATCH_ENTRIES = 500_000
 
 
+def lattice_steps(series: Series, box: Floats, count: int, even: bool) -> Floats:
+    """The step along each axis that resolves a fit to `count` nodes; one for all if `even`.
+
+    The steps differ where the fit was rescaled, and across a thin box, which may hold layers.
+    """
+    if not series.coarse_first:
+        steps = _steps(series.levels[0], series.frame.scale)
+        return np.full(len(box), steps.min()) if even else steps
+    extent, points = np.ptp(box, axis=1), max(count, _LEAST_POINTS)
+    h = max(mean_spacing(extent, points), extent.max() / max(count, _LONGEST))
+    if even:
+        return np.full(len(box), h)
+    # The points across a thin side are paid for by a wider step, up to the nodes' own spacing.
+    while np.maximum(extent / h, _ACROSS).prod() > _WIDER * points:
+        if _WIDER * h > mean_spacing(extent, count):
+            break
+        h *= _WIDER
+    return np.minimum(h, extent / _ACROSS, where=extent > 0, out=np.full(len(box), h))
+
+
 def gridded_densities(
-    series: Series, corner: Floats, box: Floats, count: int
+    series: Series, corner: Floats, box: Floats, steps: Floats
 ) -> Iterator[LatticeSum]:
-    """One lattice for a fit to `count` nodes, and one for each patch where its stars are finer."""
-    parts = list(_parts(series, corner, box, count))
+    """One lattice with these `steps`, and one for each patch where the fit's stars are finer.
+
+    A lattice has one step, the widest. So along the other axes it is a stretched copy of the body.
+    """
+    frame, squeeze = series.frame, steps / steps.max()
+    frame = Frame((frame.origin - corner) / squeeze, frame.scale / squeeze, frame.unit)
+    series, corner = dataclasses.replace(series, frame=frame), np.zeros(len(box))
+    box = box / squeeze[:, None]
+    parts = list(_parts(series, corner, box, steps.max()))
     finest = min(h for _, h, _ in parts)
     for part, h, support in parts:
         region = np.c_[np.maximum(box[:, 0], support[:, 0]), np.minimum(box[:, 1], support[:, 1])]
@@ -56,7 +85,7 @@ def gridded_densities(
 
 def without_border(series: Series, corner: Floats, box: Floats, count: int) -> LatticeSum:
     """One lattice with a shorter filter: beyond 3-D, a `_BORDER` would not fit in memory."""
-    _, h, _ = next(_parts(series, corner, box, count))
+    h = lattice_steps(series, box, count, even=True)[0]
     return _plain(series, corner, _zeros(h, box, _FEW_TERMS), _FEW_TERMS)
 
 
@@ -67,23 +96,20 @@ def _plain(series: Series, corner: Floats, lattice: LatticeSum, terms: int) -> L
 
 
 def _parts(
-    series: Series, corner: Floats, box: Floats, count: int
+    series: Series, corner: Floats, box: Floats, h: float
 ) -> Iterator[tuple[Series, float, Floats]]:
     """Series that add up to the fit, each with its step and the box outside which it is 0."""
     frame, (base, *others) = series.frame, series.levels
     if series.coarse_first:  # the model's levels cancel each other, so they stay together
-        extent = np.ptp(box, axis=1)
-        h = mean_spacing(extent, max(count, _LEAST_POINTS))
-        yield series, max(h, extent.max() / max(count, _LONGEST)), box
+        yield series, h, box
         return
     finer = [level for level in others if (level.D, level.order) == (base.D, base.order)]
     rest = [level for level in series.levels if level not in finer]
-    yield Series(frame, series.offset, series.amplitude, rest), _steps(base, frame.scale).min(), box
+    yield Series(frame, series.offset, series.amplitude, rest), h, box
     for level in finer:
         for patch in _boxes(level, np.arange(len(level.keys))):
             support = (frame.origin - corner)[:, None] + frame.scale[:, None] * _support(patch)
-            h = _steps(level, frame.scale).min()
-            yield Series(frame, 0.0, series.amplitude, [patch]), h, support
+            yield Series(frame, 0.0, series.amplitude, [patch]), h * level.h / base.h, support
 
 
 def _steps(level: LatticeSum, units: Floats) -> Floats:
@@ -101,8 +127,8 @@ def _zeros(h: float, box: Floats, border: int) -> LatticeSum:
     if exact_product(last - first + 1) > MAX_LATTICE:
         raise ValueError(
             f"the potential needs a lattice of {exact_product(last - first + 1):.3g} points, and "
-            f"{MAX_LATTICE:,} is the limit. A radial kernel needs one unit on all axes, so fit in "
-            "physical units without rescale; or take a larger h"
+            f"{MAX_LATTICE:,} is the limit. Take a larger h, or a smaller domain; if the fit was "
+            "rescaled, a Box needs far fewer points than a Ball or a predicate"
         )
     zeros = np.zeros((last - first + 1).astype(np.intp))
     return LatticeSum.dense(h, _SMOOTHING_D, _SMOOTHING_ORDER, first.astype(np.intp), zeros)
@@ -118,10 +144,26 @@ def _sampled(series: Series, corner: Floats, lattice: LatticeSum) -> Floats:
             total += level.grid(series.frame.inner_axes([*map(np.add, lattice.axes, corner)]))
             continue
         for patch in _boxes(level, np.arange(len(level.keys))):
-            axes = [*map(np.arange, *_support(patch).T, steps / units)]
-            places = [s + unit * x for s, unit, x in zip(shift, units, axes, strict=True)]
-            total += np.prod(steps / lattice.h) * lattice.spread_grid(places, patch.grid(axes))
+            total += _smoothed(patch, shift, units, steps, lattice)
     return series.amplitude * total + series.offset
+
+
+def _smoothed(
+    patch: LatticeSum, shift: Floats, units: Floats, steps: Floats, lattice: LatticeSum
+) -> Floats:
+    """The convolution of a patch with the lattice's η, by the trapezoidal rule with these `steps`.
+
+    A point y of the patch lies at shift + units·y. Along an axis on which the values hardly
+    change, the patch can be millions of times as long as the lattice, so the rule ends with that.
+    """
+    reach = _support(patch) * units[:, None] + shift[:, None]
+    low, high = np.clip(reach.T, *_support(lattice).T)
+    matrices = []
+    for axis, step in enumerate(steps):
+        places = np.arange(low[axis], high[axis], step)
+        onto_lattice = step / lattice.h * lattice.band(axis, places).T
+        matrices.append(onto_lattice @ patch.band(axis, (places - shift[axis]) / units[axis]))
+    return transformed(patch.tiles[0], matrices)
 
 
 def _boxes(level: LatticeSum, rows: Ints) -> Iterator[LatticeSum]:

@@ -6,6 +6,7 @@ its integral over time. So the short times, which a lattice cannot resolve, are 
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,14 +27,27 @@ _GAUSS_POINTS = (6, 10)  # on a panel, for values and for derivatives
 _DECAYED = 6  # e^(−k²t) is 2e-16 where k√t is this
 
 
-def windows(
-    density: LatticeSum, axis: int, side: Floats, x: Floats, t: Floats, nu: int, reach: float
-) -> tuple[Ints, Floats]:
-    """∂^ν of ∫ heat_t(x − y) G_j(y) dy over the `side`, for the Gaussians G_j along one axis.
+class Line(NamedTuple):
+    """A lattice's Gaussians along one axis of a box, which lies between the two ends of `side`."""
+
+    h: float
+    D: float
+    centres: Floats
+    side: Floats
+
+
+def lines_of(density: LatticeSum, box: Floats, squeeze: Floats) -> list[Line]:
+    """For a density whose lattice is to be shrunk by the factor `squeeze` along each axis."""
+    along = zip(density.axes, box, squeeze, strict=True)
+    return [Line(factor * density.h, density.D, factor * x, side) for x, side, factor in along]
+
+
+def windows(line: Line, x: Floats, t: Floats, nu: int, reach: float) -> tuple[Ints, Floats]:
+    """∂^ν of ∫ heat_t(x − y) G_j(y) dy over the box's side, for the Gaussians G_j of a line.
 
     It gives the first j within `reach` widths of each x, and an array (x, t, j).
     """
-    h, centres, square = density.h, density.axes[axis], density.D * density.h**2
+    h, centres, side, square = line.h, line.centres, line.side, line.D * line.h**2
     total = square + 4 * t[:, None]  # the squared width of a Gaussian after the time t
     radius = math.ceil(reach * math.sqrt(total.max()) / h)
     count = min(2 * radius, len(centres))
@@ -77,7 +91,13 @@ def _derivative(z: Floats, slope: Floats, order: int) -> Floats:
 
 @one_blas_thread()
 def heated(
-    density: LatticeSum, box: Floats, nu: Sequence[int], x: Floats, t: Floats, weights: Floats
+    density: LatticeSum,
+    box: Floats,
+    squeeze: Floats,
+    nu: Sequence[int],
+    x: Floats,
+    t: Floats,
+    weights: Floats,
 ) -> Floats:
     """Σ_q weights_q times the temperature at the time t_q, from the density in the box (n, 2)."""
     from ..lattices.compiled._jit import THREADS
@@ -90,8 +110,8 @@ def heated(
 
     def work(part: slice) -> Floats:
         found = [
-            windows(density, axis, box[axis], x[rows[part], axis], t, order, reach)
-            for axis, order in enumerate(nu)
+            windows(line, x[rows[part], axis], t, nu[axis], reach)
+            for axis, line in enumerate(lines_of(density, box, squeeze))
         ]
         return _contracted(density.tiles[0], *zip(*found, strict=True)) @ weights
 

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import roots_legendre
 
-from .._common.arrays import Bools, Floats
+from .._common.arrays import Bools, Floats, Ints, transformed
 from ..basics._cells import product_grid
 from ..lattices._sums import LatticeSum
 from ._convolution import Masses
-from ._heat import windows
+from ._heat import lines_of, windows
 
 SPREAD_D = 3.0  # of G
 _FULL_REACH = 5.7  # in widths, and e^(−5.7²) ≈ 1e-14
@@ -34,16 +34,27 @@ def trapezoidal_masses(density: LatticeSum, box: Floats) -> Masses:
     return Masses(np.array(origin), h, h * math.sqrt(density.D), np.ascontiguousarray(values))
 
 
-def box_masses(density: LatticeSum, box: Floats, nu: Sequence[int]) -> Floats:
-    """For a box (n, 2), in closed form along each axis. With `nu`, their derivative."""
-    values, t = density.tiles[0], np.array([SPREAD_D * density.h**2 / 4])
-    for axis, x in enumerate(density.axes):
-        first, weights = windows(density, axis, box[axis], x, t, nu[axis], _FULL_REACH)
+def box_masses(
+    density: LatticeSum, box: Floats, squeeze: Floats, nu: Sequence[int]
+) -> tuple[Ints, Floats]:
+    """For a box (n, 2), in closed form along each axis. With `nu`, their derivative.
+
+    Returns the first lattice point and the masses, which have the step h along every axis.
+    """
+    h, t = density.h, np.array([SPREAD_D * density.h**2 / 4])
+    firsts, matrices = [], []
+    for line, order, factor in zip(lines_of(density, box, squeeze), nu, squeeze, strict=True):
+        # A squeezed line is shorter, and has lost part of the border into which the mass spreads.
+        lost = (1 - factor) * _FULL_REACH * math.sqrt(SPREAD_D)
+        low, high = np.round(line.centres[[0, -1]] / h + [-lost, lost]).astype(np.intp)
+        x = h * np.arange(low, high + 1)
+        first, weights = windows(line, x, t, order, _FULL_REACH)
         columns = first[:, None] + np.arange(weights.shape[2])
         starts = np.arange(len(x) + 1) * weights.shape[2]
-        matrix = csr_array((density.h * weights.ravel(), columns.ravel(), starts), (len(x), len(x)))
-        values = (values.reshape(len(x), -1).T @ matrix.T).reshape(*values.shape[1:], len(x))
-    return values
+        entries = (h * weights.ravel(), columns.ravel(), starts)
+        firsts.append(low)
+        matrices.append(csr_array(entries, (len(x), len(line.centres))))
+    return np.array(firsts), transformed(density.tiles[0], matrices)
 
 
 def ball_masses(density: LatticeSum, centre: Floats, radius: float, nu: Sequence[int]) -> Floats:

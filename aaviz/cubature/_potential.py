@@ -17,7 +17,7 @@ from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 from ._bodies import Body, body_for
 from ._convolution import convolve
-from ._densities import gridded_densities, scattered_densities, without_border
+from ._densities import gridded_densities, lattice_steps, scattered_densities, without_border
 from ._emptiness import check_filled
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
@@ -110,16 +110,19 @@ def _integral(
     component: Series | Expansion, count: int, body: Body, kernel: Kernel, x: Floats, nu: list[int]
 ) -> Floats:
     total: Floats = np.zeros(len(x))
+    squeeze: Floats = np.ones(len(nu))
     if isinstance(component, Expansion):
         densities = scattered_densities(component, body.corner, body.box)
     elif len(nu) <= 3:
-        densities = gridded_densities(component, body.corner, body.box, count)
+        steps = lattice_steps(component, body.box, count, even=not body.is_box)
+        densities = gridded_densities(component, body.corner, body.box, steps)
+        squeeze = steps / steps.max()
     else:
         density = without_border(component, body.corner, body.box, count)
         return convolve(trapezoidal_masses(density, body.box), kernel, x, total)
     for density in densities:
         if density.tiles.any():
-            total += body.potential(density, kernel, x, nu, total)
+            total += body.potential(density, squeeze, kernel, x, nu, total)
     return total
 
 

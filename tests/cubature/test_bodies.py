@@ -172,3 +172,58 @@ def test_second_derivatives_give_back_the_density(rng):
     f, x = uniform(3, rng), [[0, 0.2, 0], [0.499, 0, 0.49], [0.501, 0, 0]]
     parts = [potential(f, "laplace", x, domain=[(-0.5, 0.5)] * 3, nu=nu) for nu in np.diag([2] * 3)]
     assert worst(-sum(parts), [1, 1, 0]) < 1e-6
+
+
+def potential_of_layers(x, thickness, density):
+    """Of a unit square's plate: the closed form for one sheet, integrated over the depth."""
+
+    def sheet(depth):
+        total = 0
+        for i, j in itertools.product((0, 1), repeat=2):
+            a, b, c = i - x[0], j - x[1], abs(depth - x[2])
+            arcs = a * np.arcsinh(b / np.hypot(a, c)) + b * np.arcsinh(a / np.hypot(b, c))
+            total += (-1) ** (i + j) * (
+                arcs - c * np.arctan2(a * b, c * np.sqrt(a * a + b * b + c * c))
+            )
+        return total * density(depth / thickness) / (4 * np.pi)
+
+    return integrate.quad(sheet, 0, thickness, points=[np.clip(x[2], 0, thickness)])[0]
+
+
+ROCKS = {"exponential": lambda z: np.exp(-3 * z), "layered": lambda z: 2 + np.tanh(10 * z - 4)}
+
+
+@pytest.mark.parametrize("rock", ROCKS)
+@pytest.mark.parametrize(
+    ("thickness", "count", "noise", "rescale"),
+    [
+        (1, 1000, 0, False),
+        (1, 1000, 0.01, False),
+        (0.01, 1000, 0, False),
+        (0.01, 1000, 0.01, False),
+        (0.01, 20_000, 0, True),
+    ],
+)
+def test_a_density_that_depends_on_depth_alone(rock, thickness, count, noise, rescale, rng):
+    """The kernel is positive, so the potential errs relatively by no more than the density does."""
+    box, density = np.array([1, 1, thickness]), ROCKS[rock]
+    nodes, probes = np.r_[rng.random((count, 3)), [[0] * 3, [1] * 3]], rng.random((2000, 3))
+    values = density(nodes[:, 2]) + noise * rng.normal(size=len(nodes))
+    f = QuasiInterpolant(nodes * box, values, rescale=rescale)
+    allowed = worst(f(probes * box) / density(probes[:, 2]), 1) + 1e-5
+    x = np.array([[0.5, 0.4, -0.1], [0.3, 0.3, 0.45 * thickness], [0.2, 0.6, 0], [3, 2, 1]])
+    exact = [potential_of_layers(point, thickness, density) for point in x]
+    assert worst(potential(f, "laplace", x) / exact, 1) < allowed
+
+
+def test_the_advice_for_a_thin_box_leads_to_its_force(rng):
+    bounds = np.array([(0, 1), (0, 1), (0, 0.01)])
+    nodes, x = (
+        rng.random((2000, 3)) * bounds[:, 1],
+        rng.uniform(-0.01, 0.02, (300, 3)) * [50, 50, 1],
+    )
+    with pytest.warns(aaviz.AccuracyWarning, match="rescale=True"):
+        QuasiInterpolant(nodes, np.ones(2000))
+    f = QuasiInterpolant(nodes, np.ones(2000), rescale=True)
+    ours = potential(f, "laplace", x, domain=Box(bounds), nu=(0, 0, 1))
+    assert worst(ours, prism_force(x, bounds)) < 1e-8
