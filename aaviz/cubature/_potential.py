@@ -1,5 +1,6 @@
 """Cubature of integral operators with radial kernels (Section 5)."""
 
+import functools
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from ._bodies import Body, body_for
 from ._convolution import convolve
 from ._densities import gridded_densities, lattice_steps, scattered_densities, without_border
 from ._emptiness import check_filled
+from ._far_field import FAR, differences, smooth_length
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
 
@@ -93,7 +95,8 @@ def potential(
         check_filled(f.nodes, gaussians)
 
     def integral(component: Series | Expansion, targets: Floats, of: Body) -> Floats:
-        return _integral(component, len(f.nodes), of, resolved, targets - of.corner, orders)
+        of_body = functools.partial(_integral, component, len(f.nodes), of, resolved)
+        return _near_and_far(of_body, of.box, resolved, targets - of.corner, orders)
 
     with progress_bar("potential", None):
         totals = [integral(component, points, body) for component in gaussians.components]
@@ -104,6 +107,25 @@ def potential(
             ]
             _state_accuracy(np.array(totals)[:, rows], np.array(coarse))
     return gaussians.layout.assemble(totals, shape)
+
+
+def _near_and_far(
+    integral: Callable[[Floats, list[int]], Floats],
+    box: Floats,
+    kernel: Kernel,
+    x: Floats,
+    nu: list[int],
+) -> Floats:
+    """`integral(x, nu)`, but by differences for a derivative far from the body in the box."""
+    if not (any(nu) and kernel.smooth and kernel.heat):  # all but Laplace's and Yukawa's kernels
+        return integral(x, nu)
+    length, result = smooth_length(box, x, kernel.heat.k), np.zeros(len(x))
+    far = length > FAR * np.ptp(box, axis=1).max()
+    if far.any():
+        result[far] = differences(lambda y: integral(y, [0] * len(nu)), x[far], length[far], nu)
+    if not far.all():
+        result[~far] = integral(x[~far], nu)
+    return result
 
 
 def _integral(

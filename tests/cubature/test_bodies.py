@@ -227,3 +227,26 @@ def test_the_advice_for_a_thin_box_leads_to_its_force(rng):
     f = QuasiInterpolant(nodes, np.ones(2000), rescale=True)
     ours = potential(f, "laplace", x, domain=Box(bounds), nu=(0, 0, 1))
     assert worst(ours, prism_force(x, bounds)) < 1e-8
+
+
+@pytest.mark.parametrize("nu", [(1, 0, 0), (2, 0, 0), (0, 1, 1)])
+def test_far_away_a_cube_acts_as_a_point(nu, rng):
+    """A cube has no quadrupole, so the relative difference falls like R⁻⁴, from 1e-7 at R = 39."""
+    x = np.outer([39, 45, 1e3, 1e4, 1e6, 1e9], [0.6, 0.48, 0.64])
+    r, (a, b, c) = np.linalg.norm(x, axis=1), x.T
+    point = {
+        (1, 0, 0): -a / r**3,
+        (2, 0, 0): 3 * a * a / r**5 - r**-3.0,
+        (0, 1, 1): 3 * b * c / r**5,
+    }
+    ours = potential(uniform(3, rng), "laplace", x, domain=Box([(-0.5, 0.5)] * 3), nu=nu)
+    assert worst((4 * np.pi * ours - point[nu]) * r ** (1 + sum(nu))) < 1e-6
+
+
+@pytest.mark.parametrize("k", [1e-7, 1e-4])
+def test_far_derivatives_of_a_weakly_screened_potential(k, rng):
+    x = np.array([1e3, 1e5])
+    exact = np.exp(-k * x) * np.sinh(k)  # the second derivative, for density 1 on [−1, 1]
+    ours = potential(uniform(1, rng), "yukawa", x, k=k, nu=2, domain=[(-1, 1)])
+    # Differences err by a share of the potential over the square of its length scale.
+    assert worst((ours - exact) / (np.exp(-k * x) / k / np.minimum(x, 1 / k) ** 2)) < 1e-8

@@ -1,0 +1,45 @@
+"""Derivatives of a potential far from its body.
+
+Nearby, a derivative is moved onto the masses. Those then nearly cancel, and at a distance R the
+round-off of their sum grows like R² over the result. Far away the potential is so smooth that a
+central difference of its values is more accurate.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .._common.arrays import Floats
+
+FAR = 20  # sizes of the body; up to here the cancellation costs no more than 1e-7
+# With this step, over the length on which the potential changes, the differences of order 4 and
+# their round-off both err by about 1e-9.
+_STEP = 1 / 300
+_WEIGHTS = (  # for no, one and two derivatives, by the number of steps from the target
+    {0: 1.0},
+    {-2: 1 / 12, -1: -8 / 12, 1: 8 / 12, 2: -1 / 12},
+    {-2: -1 / 12, -1: 16 / 12, 0: -30 / 12, 1: 16 / 12, 2: -1 / 12},
+)
+
+
+def smooth_length(box: Floats, x: Floats, k: float) -> Floats:
+    """The length on which the potential changes at x: the distance to the box, or Yukawa's 1/k."""
+    distance = np.abs(x - x.clip(*box.T)).max(axis=1)
+    return np.minimum(distance, 1 / k) if k else distance
+
+
+def differences(
+    potential: Callable[[Floats], Floats], x: Floats, length: Floats, nu: Sequence[int]
+) -> Floats:
+    """The derivative `nu` at points (m, n), of a potential that is smooth over that `length`."""
+    offsets = list(itertools.product(*(_WEIGHTS[order] for order in nu)))
+    weights = [
+        math.prod(_WEIGHTS[order][steps] for order, steps in zip(nu, offset, strict=True))
+        for offset in offsets
+    ]
+    step = _STEP * length
+    places = x[:, None] + step[:, None, None] * np.array(offsets)
+    values = potential(places.reshape(-1, x.shape[1])).reshape(len(x), -1)
+    return values @ weights / step ** sum(nu)
