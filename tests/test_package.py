@@ -83,3 +83,31 @@ def test_what_the_docs_point_to_exists():
             assert (page.parent / target).exists(), (page.name, target)
         for module in re.findall(r"`(test_\w+)`", text):
             assert any(ROOT.glob(f"tests/**/{module}.py")), (page.name, module)
+
+
+def read_only(thing):
+    """A copy whose arrays are all read-only, as in a process that maps them from a file."""
+    buffers = []
+    data = pickle.dumps(thing, protocol=5, buffer_callback=buffers.append)
+    return pickle.loads(data, buffers=[buffer.raw().tobytes() for buffer in buffers])
+
+
+@pytest.mark.parametrize("name", BUILDERS)
+def test_objects_work_with_read_only_arrays(name):
+    thing, x = BUILDERS[name](), np.linspace(-1, 1, 9)
+    assert not read_only(thing).nodes.flags.writeable
+    assert np.array_equal(read_only(thing)(read_only(x)), thing(x))
+
+
+@pytest.mark.parametrize("options", [{}, {"h": 0.05}, {"errors": 0.01}])
+def test_every_use_of_a_read_only_fit(options, rng):
+    nodes, x = rng.random((400, 2)), rng.random((9, 2))
+    f = aaviz.QuasiInterpolant(nodes, runge(nodes) + 0.01 * rng.normal(size=400), **options)
+    for use in (
+        lambda f: f(x, nu=(1, 0)),
+        lambda f: f.grid(*x.T),
+        lambda f: f.standard_error(x),
+        lambda f: f.cross_validate(enough=1).residuals,
+        lambda f: aaviz.potential(f, "laplace", x),
+    ):
+        assert np.array_equal(use(read_only(f)), use(f))

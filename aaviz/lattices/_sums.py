@@ -100,6 +100,9 @@ class LatticeSum(Stored):
         from .compiled._jit import THREADS
 
         nu = nu or [0] * x.shape[1]
+        # The compiled loop also spreads, so it takes no read-only array, as joblib's workers get.
+        if not self.tiles.flags.writeable:
+            return self.holding(self.tiles.copy())(x, nu)
         result = np.zeros(len(x))
 
         def work(rows: slice) -> None:
@@ -193,5 +196,6 @@ class LatticeSum(Stored):
         width = 2 * window_radius(self.D, self.order, max(nu))
         window = Window(width, float(self.D), np.remainder(nu, 2.0), polynomials)
         shape = np.array(self.tiles.shape[1:], np.intp)
-        tiles = Tiles(self.tiles.reshape(-1), shape, self.tiles[0].size, self.counts, self.keys)
+        indices = (np.require(part, requirements="W") for part in (self.counts, self.keys))
+        tiles = Tiles(self.tiles.reshape(-1), shape, self.tiles[0].size, *indices)
         apply_window(np.ascontiguousarray(steps), values, tiles, window, transpose)
