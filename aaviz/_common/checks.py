@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arrays import Floats
 
 _T = TypeVar("_T")
+_DEEPEST = 64  # lists within lists; NumPy has no more dimensions
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
@@ -65,10 +66,9 @@ def choice(name: str, value: _T, allowed: Collection[_T]) -> _T:
 
 def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
     """A new float64 (or complex128) array with no masked entry."""
-    if np.ma.is_masked(data):
+    if masked := _masked_count(data):
         raise ValueError(
-            f"{name} has {np.ma.count_masked(data)} masked entries; "
-            "leave those rows out of every array that you pass"
+            f"{name} has {masked} masked entries; leave those rows out of every array that you pass"
         )
     wrong = f"{name} must be a rectangular array of numbers, got "
     try:
@@ -90,6 +90,19 @@ def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> 
     if array.dtype.kind == "c" and not allow_complex:
         raise TypeError(f"{name} must be real, got complex numbers")
     return array
+
+
+def _masked_count(data: Any) -> int:
+    """Also of masked arrays within lists and tuples, whose masks NumPy's conversion would drop."""
+    count, items = 0, [data]
+    for _ in range(_DEEPEST):
+        kinds = set(map(type, items))  # far quicker than a look at each of a million numbers
+        if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
+            count += sum(np.ma.count_masked(item) for item in items if np.ma.isMaskedArray(item))
+        if not any(issubclass(kind, list | tuple) for kind in kinds):
+            break
+        items = [part for item in items if isinstance(item, list | tuple) for part in item]
+    return count
 
 
 def finite_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
