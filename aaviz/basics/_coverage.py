@@ -6,12 +6,12 @@ from scipy.spatial import ConvexHull, KDTree, QhullError
 from .._common.arrays import Bools, Floats
 from .._common.checks import format_point
 from ._cells import exact_product
+from ._gaps import probe_gaps
 from ._nodes import ROUNDING_SLACK, lattice_indices
 
 # A lattice beyond both sizes is refused before it is listed.
 _MAX_POINTS_PER_NODE = 200
 _ALWAYS_LISTED = 10_000
-_GAP_PROBES = 1000
 
 
 def served_lattice(tree: KDTree, h: float, kappa: float) -> Floats:
@@ -21,10 +21,8 @@ def served_lattice(tree: KDTree, h: float, kappa: float) -> Floats:
     """
     first, last = np.round(tree.mins / h), np.round(tree.maxes / h)
     if exact_product(last - first + 1) > _MAX_POINTS_PER_NODE * tree.n + _ALWAYS_LISTED:
-        # Probe midway between pairs of nodes, to name one gap.
-        pairs = np.random.default_rng(0).integers(tree.n, size=(2, _GAP_PROBES))
-        midpoints = tree.data[pairs].mean(axis=0)
-        require_nodes_near(tree, h * np.round(midpoints / h), h, kappa, count=False)
+        places = probe_gaps(tree).places  # to name one gap
+        require_nodes_near(tree, h * np.round(places / h), h, kappa, count=False)
         raise ValueError(
             f"h={h:g} is too small for these nodes: their box holds over "
             f"{_MAX_POINTS_PER_NODE} lattice points a node. Raise h, or remove far outliers"

@@ -5,20 +5,21 @@ import warnings
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._common.arrays import Bools, Floats
+from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning
 from .._common.samples import Gaussians
+from ..basics._gaps import probe_gaps
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 
 _EMPTY_SHARE = 0.05  # of the mass may lie far from the nodes without a warning
-_PROBES, _SAMPLE = 2000, 20_000
-_CROWD = 8  # a place is empty if its nearest node has so many neighbours nearer than it
 
 
 def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion]) -> None:
     """Warn if much of the mass in the nodes' box lies far from them, or where the fit is masked."""
-    probes, empty = _empty_places(nodes)
+    low, extent = nodes.min(axis=0), np.ptp(nodes, axis=0)
+    gaps = probe_gaps(KDTree((nodes - low) / extent, balanced_tree=False), whole_box=True)
+    probes, empty = low + extent * gaps.places, gaps.empty
     if gaussians.masked is not None:
         empty |= gaussians.masked(probes)
     if empty.mean() < _EMPTY_SHARE:
@@ -36,13 +37,3 @@ def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansi
             AccuracyWarning,
             stacklevel=3,
         )
-
-
-def _empty_places(nodes: Floats) -> tuple[Floats, Bools]:
-    """Random points of the nodes' box, and which of them lie far from all nodes."""
-    rng, low, extent = np.random.default_rng(0), nodes.min(axis=0), np.ptp(nodes, axis=0)
-    probes = rng.random((_PROBES, len(low)))
-    sample = nodes[rng.choice(len(nodes), min(len(nodes), _SAMPLE), replace=False)]
-    tree = KDTree((sample - low) / extent, balanced_tree=False)
-    gap, nearest = tree.query(probes)
-    return low + extent * probes, gap > tree.query(tree.data[nearest], [_CROWD + 1])[0][:, 0]

@@ -14,12 +14,11 @@ from .._common.arrays import Floats, Ints
 from .._common.checks import integer
 from .._common.progress import progress_bar
 from .._common.storage import Stored
+from ..basics._gaps import probe_gaps
 
 _GAP_QUANTILE = 0.9  # of the distance from a place among the nodes to the nearest
-_GAPPY = 3  # times the nodes' own spacing; uniformly random nodes reach 2
 _HELD_SHARE = 0.15
 _MOST_PATCHES = 300
-_PROBES = 2000
 _MUCH_LARGER = 2
 
 
@@ -95,11 +94,10 @@ def with_patches(
     A node on a line has close neighbours, and so says nothing of the space between lines.
     """
     rng, tree = np.random.default_rng(seed), KDTree(inner, balanced_tree=False)
-    ends = inner[rng.integers(len(inner), size=(2, _PROBES))]
-    between = ends[0] + rng.random((_PROBES, 1)) * (ends[1] - ends[0])
-    radius = float(np.quantile(tree.query(between)[0], _GAP_QUANTILE))
-    if radius < _GAPPY * np.median(tree.query(ends[0], 2)[0][:, 1]):
+    gaps = probe_gaps(tree)
+    if gaps.empty.mean() < 1 - _GAP_QUANTILE:
         return check
+    radius = float(np.quantile(gaps.distance, _GAP_QUANTILE))
 
     held, tested = np.zeros((2, len(inner)), bool)
     for centre in inner[rng.permutation(len(inner))[:_MOST_PATCHES]]:
