@@ -32,6 +32,7 @@ def grid(options: argparse.Namespace) -> None:
         rescale=options.rescale,
         max_distance=options.mask,
         max_error=options.max_error,
+        outliers=options.outliers,
     )
     axes = grid_axes(f, spacing, shape)
     print(f"{names[-1]!a} over {', '.join(map(ascii, names[:-1]))}\n{f.summary()}", flush=True)

@@ -13,7 +13,10 @@ from typing import NoReturn
 __all__ = ["main"]
 
 # The library's keywords that have a flag of the same name.
-_KEYWORDS = "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale|missing|max_error"
+_KEYWORDS = (
+    "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale|missing|max_error|"
+    "outliers|smoothing"
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -106,6 +109,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--order", type=int, default=4, choices=(2, 4, 6, 8), help="default: 4")
     add(
         "--smoothing", default="auto", metavar="LENGTH", help="in node spacings; 0 for exact values"
+    )
+    add(
+        "--outliers",
+        default="keep",
+        choices=("keep", "drop"),
+        help="values that their neighbours contradict (default: keep, with a warning)",
     )
     add("--mask", type=float, metavar="DISTANCE", help="blank the cells this far from every point")
     add("--max-error", type=float, metavar="ERROR", help="blank where the standard error is larger")

@@ -38,7 +38,7 @@ def test_netcdf_opens_with_named_coordinates(source, capsys):
         assert grid.attrs["long_name"] == "$\\温度$"
         assert grid.sel(east=0.5, north_m=0.25) == pytest.approx(np.sin(2.5), abs=1e-6)
     printed = capsys.readouterr().out
-    assert "the model carries the data: roughness" in printed
+    assert "2,002 distinct nodes in 2-D" in printed
     assert "cross-validated error: RMS" in printed
 
 
@@ -227,3 +227,18 @@ def test_the_standard_error_is_written_drawn_and_masks(tmp_path, monkeypatch, rn
     with xarray.open_dataset("g.nc") as grid:
         assert 0.05 < grid.p_standard_error.min() < grid.p_standard_error.max() <= 0.3
         assert np.isnan(grid.p.sel(x=2, method="nearest")).all()
+
+
+def test_wild_values_are_named_and_dropped_on_request(source, capsys):
+    with open(source, "a") as file:
+        file.write("0.5,0.5,40\n")
+    words = ["grid", source, "--shape", "3", "--out"]
+    assert main([*words, "kept.npz"]) == 0
+    warning = capsys.readouterr().err
+    assert "row 2002 at (0.5, 0.5)" in warning
+    assert '--outliers "drop"' in warning
+    assert main([*words, "dropped.npz", "--outliers", "drop"]) == 0
+    printed = capsys.readouterr()
+    assert (printed.err, "1 suspect value dropped" in printed.out) == ("", True)
+    with np.load("dropped.npz") as arrays:
+        assert arrays["value"][1, 1] == pytest.approx(np.sin(3), abs=1e-4)
