@@ -65,6 +65,7 @@ class DataExplorer(PictureBox):
         self._picks = [menu(label, [], 200) for label in ("x", "y", "z", "value")]
         self._order, self._mask = menu("order N", (2, 4, 6, 8), 120), menu("mask", _MASKS, 225)
         self._smoothing = menu("smoothing", ("auto", 0.0, 0.5, 1.0, 2.0, 4.0), 160)
+        self._outliers = menu("outliers", ("keep", "drop"), 140)
         self._rescale = w.Checkbox(indent=False, **look("axes have different units", 200))
         self._max_error = w.Text(placeholder="none", **look("max standard error", 210))
         self._with_errors = w.Checkbox(indent=False, **look("with its standard error", 190))
@@ -82,7 +83,8 @@ class DataExplorer(PictureBox):
         rows = (
             [upload, self._path, load, self._decimal, self._sheet],
             self._picks,
-            [self._order, self._smoothing, self._mask, self._max_error, self._rescale, fit],
+            [self._order, self._smoothing, self._outliers, self._rescale],
+            [self._mask, self._max_error, fit],
         )
         self.children = [
             *(w.HBox(row, layout=WRAP | {"grid_gap": "0 12px"}) for row in rows),
@@ -191,8 +193,14 @@ class DataExplorer(PictureBox):
             names = [table.names[k] for k in picked]
             with noting(UserWarning) as notes:
                 points, values = table.points(table.choose(picked))
-                options = {"order": self._order.value, "rescale": self._rescale.value}
-                fit = QuasiInterpolant(points, values, smoothing=self._smoothing.value, **options)
+                fit = QuasiInterpolant(
+                    points,
+                    values,
+                    order=self._order.value,
+                    smoothing=self._smoothing.value,
+                    rescale=self._rescale.value,
+                    outliers=self._outliers.value,
+                )
                 comparison = compare(fit, self._smoothing.value)
             fit.max_distance = self._mask.value * fit.spacing or None
             if limit := self._max_error.value.strip():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from .._common.arrays import Floats
 from ..basics._cells import product_grid
@@ -31,7 +32,7 @@ def plot_map(
 ) -> Figure:
     """A map of a fit with one real value a node, or of its `standard_error`.
 
-    `names` label the coordinates and the value.
+    `names` label the coordinates and the value. Rings mark the fit's `suspects`.
     """
     dim = len(f.bounds)
     names = [*(f"x{k + 1}" for k in range(dim)), "value"] if names is None else names
@@ -43,7 +44,7 @@ def plot_map(
     figure, (ax,) = new_figure(height=4 if dim == 1 else 6.4, width=8)
     if standard_error:
         view.errors(ax, f"standard error of {names[-1]}")
-        view.label(ax, view.cut())
+        view.label(ax, "; ".join(filter(None, [view.cut(), view.suspects(ax)])))
         return figure
     nearness = view.nearness()
     view.surface(ax, f.grid(*view.lines), names[-1], _limits(f), alpha=nearness)
@@ -52,7 +53,7 @@ def plot_map(
         view.dots(ax, f.nodes, f.values, names[-1], "viridis", _limits(f))
     elif dim == 2 and len(f.nodes) <= _MARKED:
         ax.plot(*f.nodes[:, view.order].T, "k.", markersize=2, scalex=False, scaley=False)
-    view.label(ax, "; ".join(filter(None, [view.cut(), faded * (dim > 1)])))
+    view.label(ax, "; ".join(filter(None, [view.cut(), faded * (dim > 1), view.suspects(ax)])))
     return figure
 
 
@@ -78,8 +79,9 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     if dim > 1 and gap.max() > _SPARSE > gap.min():
         across, up = (view.lines[k] for k in view.order[:2])
         panels[5].contour(across, up, view.pixels(gap), [_SPARSE], colors=RED, linewidths=1)
+    view.suspects(panels[1])
     titles = (
-        f"{len(f.nodes):,} nodes",
+        "; ".join(filter(None, [f"{len(f.nodes):,} nodes", view.suspects(panels[0])])),
         "aaviz" + ", middle section" * (dim > 2),
         f"SciPy: {comparison.peer_name}",
         "gradient",
@@ -120,6 +122,30 @@ class _View:
         errors = grid_errors(self._f, self.lines)
         largest = float(np.quantile(np.nan_to_num(errors), 0.99)) or 1.0
         self.surface(ax, errors, name, (0, largest), "Blues")
+
+    def suspects(self, ax: Axes) -> str:
+        """Ring the places of suspect values, dropped or not. Returns a few words for the title.
+
+        In 1-D the rings stand at the foot of the plot, and in 3-D they are those of all sections.
+        """
+        points = self._f.gaussians().suspects
+        if points is None or len(points) == 0:
+            return ""
+        ring: dict[str, Any] = {
+            "color": RED,
+            "fillstyle": "none",
+            "markersize": 9,
+            "markeredgewidth": 1.5,
+            "path_effects": [withStroke(linewidth=3.5, foreground="white")],  # shows on any colour
+            "scalex": False,
+            "scaley": False,
+        }
+        if points.shape[1] == 1:
+            foot = np.full(len(points), 0.03)  # of the plot's height
+            ax.plot(points[:, 0], foot, "o", transform=ax.get_xaxis_transform(), **ring)
+        else:
+            ax.plot(*points[:, self.order[:2]].T, "o", **ring)
+        return f"{len(points):,} suspect (ringed)"
 
     def cut(self) -> str:
         return ", ".join(f"{self._names[k]} = {self.lines[k][0]:.4g}" for k in self.order[2:])

@@ -176,3 +176,18 @@ def test_the_data_panel_asks_when_in_doubt(tmp_path, rng):
     press(panel, "Load")
     assert panel.fit is None
     assert "No such file" in panel._status.value
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_the_data_panel_marks_suspects_and_drops_them_on_request(dim, tmp_path, rng):
+    points = np.r_[rng.random((400, dim)), np.full((1, dim), 0.5)]
+    np.save(tmp_path / "a.npy", np.c_[points, np.r_[points[:400].sum(axis=1), 30]])
+    panel = view.DataExplorer(tmp_path / "a.npy")
+    assert (panel.fit.values.max(), "row 400" in panel._status.value) == (30, True)
+    panel._outliers.value = "drop"
+    panel._refit()
+    assert (panel.fit.values.max() < 3, "row 400" in panel._status.value) == (True, False)
+    for ax in (panel._survey.axes[0], view.plot_map(panel.fit).axes[0]):
+        rings = [line for line in ax.lines if line.get_fillstyle() == "none"]
+        assert [line.get_xdata().tolist() for line in rings] == [[0.5]]
+        assert "1 suspect" in ax.get_title("left")
