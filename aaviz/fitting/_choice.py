@@ -1,7 +1,7 @@
 """Stars, the model or both? The choice for one real column of values.
 
 Stars carry the values wherever they can be trusted, and models fill in where they fail. One model
-carries the whole column only if it predicts the nodes as well as the trusted stars do.
+carries the whole column only if it agrees with the trusted stars to within their errors.
 """
 
 import dataclasses
@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Bools, Floats, Ints
+from .._common.arrays import Bools, Floats
 from ..lattices._sums import LatticeSum
 from . import _model as model
 from ._covariance import LEAST_NOISE, Covariance
 from ._detail import detail
 from ._filling import filled
-from ._levels import TRUSTED, Stars
+from ._levels import Stars, Trial
 from ._likelihood import Likelihood
 from ._model_levels import VISIBLE
 from ._neighbours import nearest, search_tree
@@ -25,8 +25,8 @@ from ._search import likeliest
 from ._tolerances import BEYOND_CHANCE, PRECISE
 
 _NEARLY_ALL = 0.9  # where so many stars are trusted, no time is spent on a model of many nodes
-_EXACT = 1e-9  # errors below this, for values of size 1, count as equal
-_CLEAR_GAIN = 0.1  # in the mean logarithm of the error; among noise, a few stars gain by chance
+_EXACT = 1e-8  # stars with a smaller error, for values of size 1, cannot be beaten
+_BY_CHANCE = 0.02  # see `_refutes`; among rough values, a few stars are trusted and yet err
 _SMOOTHER = 4.0  # the roughness up to which a given smoothing length is a gentle filter
 
 
@@ -39,6 +39,11 @@ class Column(NamedTuple):
     covariance: Covariance | None
     noise: Floats  # at each node, the standard deviation by which a model expects to miss it
     smooth: bool = False  # whether stars fit the values everywhere, so that none can be faulty
+
+    def at(self, x: Floats) -> Floats:
+        """The values at points (m, n) in the plan's box."""
+        stretched = x if self.covariance is None else x * self.covariance.stretch
+        return self.constant + np.sum([level(stretched) for level in self.levels], axis=0)
 
 
 class Fitter:
@@ -66,15 +71,12 @@ class Fitter:
             column = self._by_model(u, self.covariance(u, amplitude))
             return self._within_errors(column, u, self._errors / amplitude)
         stars = Stars(self._nodes, u, self._plan)
-        if self._plan.automatic:
-            rows, errors = stars.trial()
-            if not self._stars_suffice(errors):
-                covariance = self.covariance(u, amplitude)
-                if self._gain_of_stars(u, covariance, rows, errors) < _CLEAR_GAIN:
-                    column = self._by_model(u, covariance)
-                    is_exact = self._smoothing == 0
-                    return self._within_errors(column, u, column.noise) if is_exact else column
-        return self._by_stars(u, stars)
+        if not self._plan.automatic or self._stars_suffice(trial := stars.trial()):
+            return self._by_stars(u, stars)
+        column = self._by_model(u, self.covariance(u, amplitude))
+        if _refutes(trial, column):
+            return self._by_stars(u, stars)
+        return self._within_errors(column, u, column.noise) if self._smoothing == 0 else column
 
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
         """The likeliest, with the noise of a given smoothing length."""
@@ -89,12 +91,10 @@ class Fitter:
         self, u: Floats, amplitude: float, known: Covariance | None, x: Floats
     ) -> Floats:
         """At the points x: the stars' own estimate where they were used, and else the model's."""
-        errors: Floats = np.zeros(len(x))
-        doubtful: Bools = np.ones(len(x), bool)
+        errors: Floats = np.full(len(x), np.inf)
         if known is None:
-            doubt, errors = Stars(self._nodes, u, self._plan).judged(x)
-            doubtful = doubt > TRUSTED
-        if doubtful.any():
+            errors = Stars(self._nodes, u, self._plan).errors(x)
+        if (doubtful := np.isinf(errors)).any():
             known = known or self.covariance(u, amplitude)
             samples = model.samples_for(known, self._nodes, u, self._errors)
             errors[doubtful] = model.standard_error(known, samples, x[doubtful] * known.stretch)
@@ -104,25 +104,12 @@ class Fitter:
     def _likelihood(self) -> Likelihood:
         return Likelihood(self._nodes, self._plan.extent, self._errors, self._smoothing == 0)
 
-    def _stars_suffice(self, errors: Floats) -> bool:
-        """Whether stars with these errors need no rival. On few nodes the model is cheap to try."""
-        trusted = np.isfinite(errors)
-        if trusted.mean() < _NEARLY_ALL:
+    def _stars_suffice(self, trial: Trial) -> bool:
+        """Whether the stars need no rival. On few nodes the model is cheap, and often better."""
+        if trial.share < _NEARLY_ALL:
             return False
-        is_exact = np.mean(errors[trusted] ** 2) <= _EXACT**2
+        is_exact = np.mean(trial.errors**2) <= _EXACT**2
         return len(self._nodes) > model.DENSE or bool(is_exact) or self._stars_first
-
-    def _gain_of_stars(
-        self, u: Floats, covariance: Covariance, rows: Ints, errors: Floats
-    ) -> float:
-        """The mean of log(the model's error / the star's) over `rows`, with 0 where stars fail."""
-        trusted = np.isfinite(errors)
-        if not trusted.any():
-            return 0.0
-        samples = model.samples_for(covariance, self._nodes, u, None)
-        misses = np.abs(model.leave_one_out(covariance, samples, rows[trusted]))
-        ratios = np.maximum(misses, _EXACT) / np.maximum(errors[trusted], _EXACT)
-        return float(np.log(ratios).sum() / len(rows))
 
     def _by_stars(self, u: Floats, stars: Stars) -> Column:
         layers, smooth = stars.layers(), np.zeros(len(u), bool)
@@ -144,8 +131,20 @@ class Fitter:
         """The model's lattices leave out the narrowest bumps, but precise values need them."""
         assert column.covariance is not None
         nodes = self._nodes * column.covariance.stretch
-        lacking = u - column.constant - sum(level(nodes) for level in column.levels)
+        lacking = u - column.at(self._nodes)
         tolerance = np.maximum(BEYOND_CHANCE * errors, PRECISE)
         widest = nearest(search_tree(nodes), nodes, 2)[0][:, 1] / VISIBLE
         bumps = detail(nodes, lacking, tolerance, widest, len(u))
         return column._replace(levels=[*column.levels, *bumps], noise=errors)
+
+
+def _refutes(trial: Trial, column: Column) -> bool:
+    """Whether a model differs from the trusted stars by more than those can err.
+
+    That happens when a flaw spoils the model everywhere. The measure is the logarithm of the
+    excess, averaged over all nodes of the sample.
+    """
+    if trial.share == 0:
+        return False
+    excess = np.abs(column.at(trial.points) - trial.values) / np.maximum(trial.errors, PRECISE)
+    return bool(trial.share * np.log(np.maximum(excess, 1)).mean() > _BY_CHANCE)

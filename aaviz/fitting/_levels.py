@@ -17,7 +17,7 @@ from ..lattices._sums import TILE, LatticeSum
 from ._model_levels import budget
 from ._planning import Plan
 
-TRUSTED, _REJECTED = 0.4, 1.2  # trust fades between these doubts
+_TRUSTED, _REJECTED = 0.4, 1.2  # trust fades between these doubts
 _SAMPLE = 300  # nodes at which the stars are tried first
 _DEEPEST = 40
 _CROWD_OFFSET = 0.0711  # of the borders of the cells in which nodes are counted
@@ -25,6 +25,7 @@ _CARRIED = 8.3  # spacings beyond the data over which a polynomial is carried in
 _AROUND = 8  # steps that a finer lattice reaches beyond its nodes
 _CONTEXT = 64  # steps around those in which its stars look for nodes
 _LEAST_TRUSTED = 0.1  # the share of trusted stars from which a finer lattice is worth having
+_PLANE_BIAS = 4  # about its offset at a ball's centre over its RMS residual, and some room
 _ROUND_OFF = 1e-9  # a misfit of a plane below this says that the values are one
 
 
@@ -34,6 +35,15 @@ class _Depth(NamedTuple):
     h: float
     stars: LeastSquaresStars
     rows: Ints
+
+
+class Trial(NamedTuple):
+    """The best trusted star of each node in a sample, at a lattice point near that node."""
+
+    share: float  # of the sample that has one
+    points: Floats
+    values: Floats
+    errors: Floats  # as the stars estimate them
 
 
 class Layer(NamedTuple):
@@ -63,23 +73,31 @@ class Stars:
         if plan.automatic:
             self._depths += self._finer_depths()
 
-    def trial(self) -> tuple[Ints, Floats]:
-        """A sample of the nodes, and the error of their best trusted star; infinite if none is."""
-        sample = np.zeros(len(self._u), bool)
-        sample[:: 1 + len(sample) // _SAMPLE] = True
-        error = np.full(len(sample), np.inf)
+    def trial(self) -> Trial:
+        """Try the stars at a sample of the nodes."""
+        sample = np.arange(0, len(self._u), 1 + len(self._u) // _SAMPLE)
+        points, values = self._nodes[sample], np.zeros(len(sample))
+        errors = np.full(len(sample), np.inf)
         for depth in self._depths:
-            if len(rows := depth.rows[sample[depth.rows]]):
-                doubts, errors = self.judged(self._nodes[rows], depth)
-                error[rows] = np.minimum(error[rows], np.where(doubts <= TRUSTED, errors, np.inf))
-        return np.flatnonzero(sample), error[sample]
+            own = np.flatnonzero(np.isin(sample, depth.rows, kind="table"))
+            if len(own) == 0:
+                continue
+            blocks = self._block_of(self._nodes[sample[own]], depth.h)
+            doubt, fit = self._judged(blocks, depth)
+            better = (doubt <= _TRUSTED) & (_cautious(fit) < errors[own])
+            points[own[better]] = depth.h * self._plan.side * blocks[better]
+            values[own[better]] = fit.values.reshape(len(own), -1)[better, 0]
+            errors[own[better]] = _cautious(fit)[better]
+        trusted = np.isfinite(errors)
+        return Trial(trusted.mean(), points[trusted], values[trusted], errors[trusted])
 
-    def judged(self, points: Floats, depth: _Depth | None = None) -> tuple[Floats, Floats]:
-        """The doubt and the estimated error of the star at each point."""
-        h, stars, rows = depth or self._depths[0]
-        typical = stars(self._block_of(self._nodes[rows[:: 1 + len(rows) // _SAMPLE]], h))
-        fit = stars(self._block_of(points, h))
-        return _doubt(fit, typical.plain_misfit), np.where(fit.degree < 1, np.inf, fit.error)
+    def errors(self, points: Floats) -> Floats:
+        """The estimated error of the first lattice's star at each point, if that is trusted.
+
+        Elsewhere it is infinite.
+        """
+        doubt, fit = self._judged(self._block_of(points, self._plan.h), self._depths[0])
+        return np.where(doubt <= _TRUSTED, _cautious(fit), np.inf)
 
     def layers(self) -> list[Layer]:
         """The first lattice, and as many finer ones as there is room for."""
@@ -93,6 +111,13 @@ class Stars:
             layers.append(_finer_layer(lattice, stars, rows, self._block_of(nodes, h)))
             left -= lattice.tiles.size
         return layers
+
+    def _judged(self, blocks: Ints, depth: _Depth) -> tuple[Floats, StarValues]:
+        """The stars of some blocks, and the doubt about each."""
+        h, stars, rows = depth
+        typical = stars(self._block_of(self._nodes[rows[:: 1 + len(rows) // _SAMPLE]], h))
+        fit = stars(blocks)
+        return _doubt(fit, typical.plain_misfit), fit
 
     def _depth(self, h: float, context: Ints | slice, rows: Ints) -> _Depth:
         plan = self._plan
@@ -112,8 +137,9 @@ class Stars:
             low, high = (box_of(nodes[crowded]) + _CONTEXT * h * np.array([-1, 1])).T
             context = context[np.all((low < nodes[context]) & (nodes[context] < high), axis=1)]
             depth = self._depth(h, context, crowded)
-            doubt, _ = self.judged(nodes[crowded[:: 1 + len(crowded) // _SAMPLE]], depth)
-            if np.mean(doubt < TRUSTED) >= _LEAST_TRUSTED:
+            sample = nodes[crowded[:: 1 + len(crowded) // _SAMPLE]]
+            doubt, _ = self._judged(self._block_of(sample, h), depth)
+            if np.mean(doubt < _TRUSTED) >= _LEAST_TRUSTED:
                 yield depth
 
     def _block_of(self, points: Floats, h: float) -> Ints:
@@ -125,7 +151,7 @@ class Stars:
         own = self._block_of(self._nodes, plan.h) - box.first
         homes = np.ravel_multi_index(own.T, box.counts, mode="clip").ravel()
         doubt = _doubt(fit, fit.plain_misfit[homes])
-        smooth = doubt[homes] <= TRUSTED
+        smooth = doubt[homes] <= _TRUSTED
         if not plan.automatic:  # the paper's operator does not look at the values
             doubt[(fit.degree > 0) & (fit.amplification < TAME)] = 0
 
@@ -175,6 +201,11 @@ def _crowded(nodes: Floats, spacing: float) -> Bools:
     return np.bincount(keys)[keys] >= max(44, 10 * 2**dim)
 
 
+def _cautious(fit: StarValues) -> Floats:
+    """The stars' estimated errors. On a curved field a plane errs by more than its residuals."""
+    return np.where(fit.degree == 1, _PLANE_BIAS * fit.error, fit.error)
+
+
 def _doubt(fit: StarValues, typical: Floats) -> Floats:
     """Where a plane happens to fit well, its `typical` misfit at the nodes stands in."""
     doubt = fit.error / np.hypot(fit.plain_misfit, typical.mean() + _ROUND_OFF)
@@ -182,4 +213,4 @@ def _doubt(fit: StarValues, typical: Floats) -> Floats:
 
 
 def _trust(doubt: Floats) -> Floats:
-    return np.clip((_REJECTED - doubt) / (_REJECTED - TRUSTED), 0, 1)
+    return np.clip((_REJECTED - doubt) / (_REJECTED - _TRUSTED), 0, 1)

@@ -31,7 +31,7 @@ FLAWS = {
     ("dim", "count"),
     [
         (2, 6000),
-        *(pytest.param(*size, marks=pytest.mark.long) for size in [(2, 10**5), (3, 50_000)]),
+        *(pytest.param(*size, marks=pytest.mark.long) for size in [(2, 10**5), (3, 20_000)]),
     ],
 )
 def test_far_from_a_flaw_the_error_is_that_without_it(flaw, dim, count, rng):
@@ -75,3 +75,11 @@ def test_a_narrow_peak_among_exact_values_is_followed(rng):
     distance = np.hypot(*(nodes - 0.4).T)
     values = wave(nodes) + np.exp(-((distance / np.sort(distance)[5]) ** 2))
     assert worst(QuasiInterpolant(nodes, values)(nodes), values) < 0.05
+
+
+@pytest.mark.parametrize("order", [2, 4])
+def test_without_a_flaw_the_model_keeps_few_smooth_values(order, rng):
+    """Stars would err by about spacing^order, which is 5e-4 and 2.5e-7 times a constant above 1."""
+    nodes, x = rng.random((2000, 2)), rng.random((500, 2))
+    f = QuasiInterpolant(nodes, wave(nodes), order=order)
+    assert (f.resolved.any(), rms(f(x), wave(x)) < 1e-6) == (False, True)
