@@ -8,11 +8,10 @@ from ._neighbours import nearest, search_tree, shuffled
 from ._planning import Plan
 from ._tolerances import BEYOND_CHANCE, SLIGHT
 
-_THIN = 0.05  # a box narrower than this share of its length, and than a spacing
+_THIN = 0.05  # a box or a crowd of nodes that is narrower than this share of its length
 _SAMPLE = 500
 _CROWD = 8  # nodes whose spread shows the local spacing and its direction
 _GRADED = 100  # the widest local spacing over the finest
-_COLLINEAR = 0.05  # the least spread of such a crowd over its largest
 _NAMED = 3  # rows that a warning names
 
 
@@ -41,7 +40,7 @@ def stretched_mesh(nodes: Floats, original: Floats) -> str:
     finest, widest = np.quantile(distance[:, -1], [0.1, 0.9])
     crowds = nodes[near[distance[:, -1] <= finest]]
     spreads = np.linalg.svd(crowds - crowds.mean(axis=1, keepdims=True), compute_uv=False)
-    if widest < _GRADED * finest or np.mean(spreads[:, -1] < _COLLINEAR * spreads[:, 0]) < 1 / 2:
+    if widest < _GRADED * finest or np.mean(spreads[:, -1] < _THIN * spreads[:, 0]) < 1 / 2:
         return ""
     place = format_point(original[rows[distance[:, -1].argmin()]])
     return (

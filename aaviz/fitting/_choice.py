@@ -22,11 +22,11 @@ from ._model_levels import VISIBLE
 from ._neighbours import nearest, search_tree
 from ._planning import Plan
 from ._search import likeliest
-from ._tolerances import BEYOND_CHANCE, PRECISE
+from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE
 
 _NEARLY_ALL = 0.9  # where so many stars are trusted, no time is spent on a model of many nodes
-_EXACT = 1e-8  # stars with a smaller error, for values of size 1, cannot be beaten
 _BY_CHANCE = 0.02  # see `_refutes`; among rough values, a few stars are trusted and yet err
+_HELD_OUT = 1.5  # a node that is left out is missed about this much more than a place among nodes
 _SMOOTHER = 4.0  # the roughness up to which a given smoothing length is a gentle filter
 
 
@@ -72,10 +72,15 @@ class Fitter:
             return self._within_errors(column, u, self._errors / amplitude)
         stars = Stars(self._nodes, u, self._plan)
         if not self._plan.automatic or self._stars_suffice(trial := stars.trial()):
-            return self._by_stars(u, stars)
+            return self._by_stars(u, stars)[0]
         column = self._by_model(u, self.covariance(u, amplitude))
         if _refutes(trial, column):
-            return self._by_stars(u, stars)
+            # Among few nodes, a steep but smooth peak also spoils the model a little far from it.
+            # But the model resolves that peak, as it does no flaw, and the stars would blur it.
+            rival, blur = self._by_stars(u, stars)
+            is_few = len(u) <= model.DENSE
+            if not is_few or self._error_at(u, column, ~rival.resolved) >= _HELD_OUT * blur:
+                return rival
         return self._within_errors(column, u, column.noise) if self._smoothing == 0 else column
 
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
@@ -108,15 +113,25 @@ class Fitter:
         """Whether the stars need no rival. On few nodes the model is cheap, and often better."""
         if trial.share < _NEARLY_ALL:
             return False
-        is_exact = np.mean(trial.errors**2) <= _EXACT**2
+        is_exact = np.mean(trial.errors**2) <= EXACT**2
         return len(self._nodes) > model.DENSE or bool(is_exact) or self._stars_first
 
-    def _by_stars(self, u: Floats, stars: Stars) -> Column:
+    def _error_at(self, u: Floats, column: Column, chosen: Bools) -> float:
+        """The RMS leave-one-out residual of a model at the chosen nodes."""
+        assert column.covariance is not None
+        if not chosen.any():
+            return 0.0
+        samples = model.samples_for(column.covariance, self._nodes, u, None)
+        misses = model.leave_one_out(column.covariance, samples, np.flatnonzero(chosen))
+        return float(np.sqrt(np.mean(misses**2)))
+
+    def _by_stars(self, u: Floats, stars: Stars) -> tuple[Column, float]:
+        """The stars with models where they fail, and how much their lattices blur those models."""
         layers, smooth = stars.layers(), np.zeros(len(u), bool)
         for layer in layers:
             smooth[layer.rows] |= layer.smooth
-        levels, resolved, noise = filled(layers, self._nodes, u, self._plan)
-        return Column(0.0, levels, resolved, None, noise, bool(smooth.all()))
+        levels, resolved, noise, blur = filled(layers, self._nodes, u, self._plan)
+        return Column(0.0, levels, resolved, None, noise, bool(smooth.all())), blur
 
     def _by_model(self, u: Floats, covariance: Covariance) -> Column:
         samples = model.samples_for(covariance, self._nodes, u, self._errors)

@@ -16,6 +16,7 @@ from ..lattices._least_squares_stars import TAME, Blocks, LeastSquaresStars, Sta
 from ..lattices._sums import TILE, LatticeSum
 from ._model_levels import budget
 from ._planning import Plan
+from ._tolerances import EXACT
 
 _TRUSTED, _REJECTED = 0.4, 1.2  # trust fades between these doubts
 _SAMPLE = 300  # nodes at which the stars are tried first
@@ -26,7 +27,6 @@ _AROUND = 8  # steps that a finer lattice reaches beyond its nodes
 _CONTEXT = 64  # steps around those in which its stars look for nodes
 _LEAST_TRUSTED = 0.1  # the share of trusted stars from which a finer lattice is worth having
 _PLANE_BIAS = 4  # about its offset at a ball's centre over its RMS residual, and some room
-_ROUND_OFF = 1e-9  # a misfit of a plane below this says that the values are one
 
 
 class _Depth(NamedTuple):
@@ -208,7 +208,7 @@ def _cautious(fit: StarValues) -> Floats:
 
 def _doubt(fit: StarValues, typical: Floats) -> Floats:
     """Where a plane happens to fit well, its `typical` misfit at the nodes stands in."""
-    doubt = fit.error / np.hypot(fit.plain_misfit, typical.mean() + _ROUND_OFF)
+    doubt = fit.error / np.hypot(fit.plain_misfit, typical.mean() + EXACT)
     return np.where(fit.degree < 1, np.inf, doubt)
 
 

@@ -14,13 +14,12 @@ import numpy as np
 
 from .._common.arrays import Floats, Ints
 from ._covariance import LEAST_NOISE, Covariance, noise_shares
-from ._neighbours import NEIGHBOURS, nearest, search_tree, shuffled
+from ._neighbours import NEIGHBOURS, TWIN, nearest, search_tree, shuffled
 from ._tolerances import PRECISE
 
 _TERMS, _NODES_PER_TERM = (800, 4000), 20  # more nodes make the fit dearer, and pay for more terms
 _LEAST_TERMS = 40  # on each sample
 _SPARE = 8  # further neighbours, in the place of a node's repeats
-_TWIN = 1e-3  # of the distance to the last neighbour; a nearer one is a repeat
 _AGREEING = 0.01  # of the difference between neighbours
 _TINY = np.finfo(float).eps ** 2
 _FREEDOM = 10  # of Student's t, so that a few faulty values do not pass for noise everywhere
@@ -32,7 +31,7 @@ _REWEIGHINGS = 4  # steps towards the scale of that distribution
 _NEGLIGIBLE = 0.05
 # Values of size 1 differ by 2 at most, so a model may not expect far more of points this far apart.
 # One that does swings wildly between the nodes, and its round-off can pose as their noise.
-_MOST_DIFFERENCE, _APART = 5, 1 / 4
+_MOST_DIFFERENCE, _APART = 10, 1 / 4
 _THINNER = 4  # from one sample to the next
 # A point of the search is (roughness, range, noise, a stretch for each further axis), in notches.
 NOTCHES = np.array([4, 2, 1, 2])  # for each factor of 2
@@ -100,7 +99,7 @@ class Likelihood:
             rows = np.arange(size)[-max(count, _LEAST_TERMS) :]
             distance, near = nearest(search_tree(nodes[:size]), nodes[rows], NEIGHBOURS + _SPARE)
             if not targets:
-                repeats = order[near[distance[:, 1] <= _TWIN * distance[:, -1], :2]]
+                repeats = order[near[distance[:, 1] <= TWIN * distance[:, -1], :2]]
             distance, near = _without_twins(distance, near)
             spacing = spacing or float(np.median(distance[:, :3]))
             targets.append(order[rows])
@@ -168,7 +167,7 @@ def _likeliest_variance(squares: Floats, variances: Floats, floor: float) -> flo
 
 def _without_twins(distance: Floats, near: Ints) -> tuple[Floats, Ints]:
     """Drop each node itself from its neighbours, and its repeats, which predict it too well."""
-    twins = (distance <= _TWIN * distance[:, -1:]).sum(axis=1, keepdims=True)
+    twins = (distance <= TWIN * distance[:, -1:]).sum(axis=1, keepdims=True)
     size = min(NEIGHBOURS, near.shape[1] - 1)
     kept = twins.clip(1, near.shape[1] - size) + np.arange(size)
     return np.take_along_axis(distance, kept, 1), np.take_along_axis(near, kept, 1)

@@ -20,6 +20,7 @@ from ._covariance import LEAST_NOISE, WIDEST, WIDTHS, Covariance, noise_shares
 from ._model_levels import D_for, Product, predictor
 from ._neighbours import (
     NEIGHBOURS,
+    TWIN,
     cell_keys,
     coarse_to_fine,
     nearest,
@@ -232,6 +233,17 @@ def _local(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats
 def expected_misses(model: Covariance, samples: Samples, solution: Solution) -> Floats:
     """The standard deviation of each value from the predictor: its noise and the lattices' blur."""
     return np.sqrt(model.variance * samples.noise + solution.blur**2)
+
+
+def leave_one_out(model: Covariance, samples: Samples, rows: Ints) -> Floats:
+    """By how much the values in these rows differ from what their neighbours predict."""
+    from ._conditionals import conditionals
+
+    nodes, u, noise = samples
+    distance, near = nearest(search_tree(nodes), nodes[rows], _WITNESSES)
+    near[distance <= TWIN * distance[:, -1:]] = -1  # a node itself and its repeats
+    weights = conditionals(nodes[rows], near, nodes, noise, u, model.amplitudes).weights
+    return u[rows] - np.einsum("tk,tk->t", weights, u[near])
 
 
 def standard_error(model: Covariance, samples: Samples, targets: Floats) -> Floats:

@@ -11,6 +11,7 @@ from .._common.progress import batches
 from ..basics._cells import cell_of
 
 NEIGHBOURS = 20  # that a node is conditioned on; they screen off nearly all the others
+TWIN = 1e-3  # of the distance to the last neighbour; a nearer one is a repeat
 _NUDGE = 1e-9  # of the box: far above round-off, and far below any spacing
 _KEY_BITS = 60
 _GROWTH = 1.4  # of the set in which predecessors are sought

@@ -18,8 +18,8 @@ from ._neighbours import NEIGHBOURS, cell_keys, nearest, search_tree
 from ._tolerances import BEYOND_CHANCE, SLIGHT
 
 _SPREAD_QUANTILE = 0.8  # of the residuals' sizes, which passes over four wild ones among twenty
-# A value is confirmed if three of its six closest neighbours are missed by a tenth of its own miss.
-_CLOSEST, _CONFIRMING, _CONFIRMING_SHARE = 6, 3, 0.1
+# A value is confirmed if half of its six closest neighbours are missed by a tenth of its own miss.
+_CLOSEST, _CONFIRMING_SHARE = 6, 0.1
 _REWEIGHINGS = 6
 _CAUCHY_SCALE = 4.5  # in median residuals, or 3 standard deviations; a weight is 1/2 there
 _RIDGE = 1e-10  # for neighbours that do not determine a quadratic, as on a line
@@ -110,7 +110,7 @@ class _Neighbourhoods:
             # Beside a kink or among repeats, the residuals say too little about a fair miss.
             stands_out = np.abs(miss) > fit.variation.clip(self._least_miss)
             alike = fit.residuals[:, :_CLOSEST].T * miss > _CONFIRMING_SHARE * miss**2
-            result[rows] = is_far & stands_out & (alike.sum(axis=0) < _CONFIRMING)
+            result[rows] = is_far & stands_out & (alike.mean(axis=0) < 1 / 2)
 
         batches(work, len(x), _BATCH, "suspects", THREADS)
         return result

@@ -145,6 +145,7 @@ def test_refusals():
         potential(ScatteredQuasiInterpolant(x, x, partition=aaviz.BasisPartition(x)), "laplace", x)
 
 
+@pytest.mark.filterwarnings("ignore:.*neighbours predict:aaviz.AccuracyWarning")  # narrow crests
 def test_a_model_with_unequal_axis_scales_has_the_potential_of_its_values(rng):
     nodes, y = rng.uniform(-1, 1, (700, 2)), np.linspace(-1, 1, 801)
     values = np.exp(-16 * nodes[:, 0] ** 2) * np.sin(2 + 20 * nodes[:, 1]) * bell(4 * nodes[:, 1])

@@ -83,3 +83,8 @@ def test_without_a_flaw_the_model_keeps_few_smooth_values(order, rng):
     nodes, x = rng.random((2000, 2)), rng.random((500, 2))
     f = QuasiInterpolant(nodes, wave(nodes), order=order)
     assert (f.resolved.any(), rms(f(x), wave(x)) < 1e-6) == (False, True)
+
+
+def test_a_steep_smooth_front_among_few_nodes_is_no_flaw(rng):
+    nodes = rng.uniform(-1, 1, (2500, 2))
+    assert not QuasiInterpolant(nodes, np.tanh(nodes @ [12, 6])).resolved.any()
