@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test seeds lint figures notebooks animation book bench
+.PHONY: lab test seeds lint figures notebooks animation book bench battery
 
 lab: .venv/.ready
 	$(BIN)/aaviz lab $(ARGS)
@@ -42,6 +42,9 @@ book: .venv/.ready
 bench: .venv/.ready
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
+
+battery: .venv/.ready
+	$(BIN)/python -m benchmarks.battery $(ARGS)
 
 .venv/.ready: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("aaviz needs Python 3.11 or later; try make PYTHON=python3.12")'
