@@ -38,7 +38,7 @@ def _with_peak(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
 
 
 def show(rows: list[dict[str, Any]]) -> None:
-    from aaviz.view._tables import markdown
+    from aaviz.view.drawing._tables import markdown
 
     print(markdown(pd.DataFrame(rows)), flush=True)
 

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from aaviz import QuasiInterpolant
 from aaviz._common.arrays import Floats
-from aaviz.view._canvas import SERIES, frame, new_figure
+from aaviz.view.drawing._canvas import SERIES, frame, new_figure
 
 from .common import franke, isolated, show, timed, warm_up
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from PIL import Image
 
 from aaviz import paper, view
-from aaviz.view._canvas import new_figure, number
+from aaviz.view.drawing._canvas import new_figure, number
 
 from .outputs import small_png
 

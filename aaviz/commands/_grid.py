@@ -66,8 +66,8 @@ def _error(f: QuasiInterpolant) -> str:
 def _draw(
     path: Path, f: QuasiInterpolant, names: list[str], axes: list[Floats], errors: bool
 ) -> None:
-    from ..view._canvas import any_script
-    from ..view._maps import plot_map
+    from ..view.data._maps import plot_map
+    from ..view.drawing._canvas import any_script
 
     with any_script():
         plot_map(f, names, axes, standard_error=errors).savefig(path, dpi=150, bbox_inches="tight")

@@ -10,9 +10,9 @@ from pathlib import Path
 from .. import paper
 from .._common.checks import integer
 from .._common.progress import progress_bar
-from ..view._canvas import save_picture
 from ..view._figures import FIGURES, figure
-from ..view._tables import latex, markdown
+from ..view.drawing._canvas import save_picture
+from ..view.drawing._tables import latex, markdown
 
 _RECORD = "record.json"
 _TABLES = ("table1.csv", "table1.md", "table1.tex", "claims.csv", "claims.md")

@@ -12,7 +12,7 @@ from scipy import stats
 
 import aaviz
 from aaviz import paper, symbolic, view
-from aaviz.view._data_explorer import _terrain
+from aaviz.view.data._data_explorer import _terrain
 from book.outputs import NOTEBOOKS
 
 PROMISES = {}

@@ -12,7 +12,7 @@ from jupyter_lab import browse
 from playwright.sync_api import expect
 
 import aaviz
-from aaviz.view._canvas import number
+from aaviz.view.drawing._canvas import number
 
 SITE = ROOT / "build/site"
 pytestmark = pytest.mark.long

@@ -19,7 +19,7 @@ from playwright.sync_api import expect
 
 import aaviz
 from aaviz import paper, view
-from aaviz.view._canvas import number
+from aaviz.view.drawing._canvas import number
 
 OTHERS = ["uniform", "gridded", "hermite", "local_problem", "two_scales", "basis_partition"]
 OTHERS += ["scattered", "sharp_feature", "cubature"]

@@ -221,7 +221,7 @@ def test_an_interrupt_ends_the_data_panels_work(tmp_path, monkeypatch, rng):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("aaviz.view._data_explorer.compare", interrupt)
+    monkeypatch.setattr("aaviz.view.data._data_explorer.compare", interrupt)
     panel._guard(panel._refit)
     assert panel.fit is None
     assert "Interrupted" in panel._status.value

@@ -12,11 +12,11 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from .._common.checks import AccuracyWarning, choice
-from ..files._writing import atomic, check_target
-from ..paper._results import Result
+from ..._common.checks import AccuracyWarning, choice
+from ...files._writing import atomic, check_target
+from ...paper._results import Result
+from ..drawing._canvas import any_script, number, save_picture
 from ._calls import call_of, caption_of
-from ._canvas import any_script, number, save_picture
 from ._controls import Controls
 from ._coupling import PAPER_COUPLINGS, Coupling
 from ._frames import Frames

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._common.arrays import Floats
-from ..paper._bases import Basis
-from ..paper._cubature import Cubature, CubaturePreview
-from ..paper._gridded import Gridded
-from ..paper._hermite import Hermite
-from ..paper._results import Result
-from ..paper._scales import TwoScales
-from ..paper._scattered import Scattered, SharpFeature
-from ..paper._theta import Local, Theta, ThetaPreview
-from ..paper._uniform import Uniform
+from ..._common.arrays import Floats
+from ...paper._bases import Basis
+from ...paper._cubature import Cubature, CubaturePreview
+from ...paper._gridded import Gridded
+from ...paper._hermite import Hermite
+from ...paper._results import Result
+from ...paper._scales import TwoScales
+from ...paper._scattered import Scattered, SharpFeature
+from ...paper._theta import Local, Theta, ThetaPreview
+from ...paper._uniform import Uniform
 from ._canvas import (
     BLUE,
     DASHED,

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from ._canvas import data_artists, legend_labels
+from ..drawing._canvas import data_artists, legend_labels
 
 _KEPT_BYTES = 60_000_000
 _DPI = 100  # on a screen of ratio 1

@@ -10,17 +10,17 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._common.arrays import Floats
-from ..paper._bases import Basis
-from ..paper._cubature import Cubature
-from ..paper._gridded import Gridded
-from ..paper._hermite import Hermite
-from ..paper._results import Result
-from ..paper._scales import TwoScales
-from ..paper._scattered import Scattered, SharpFeature
-from ..paper._theta import Local, Theta
-from ..paper._uniform import Uniform
-from ._canvas import (
+from ..._common.arrays import Floats
+from ...paper._bases import Basis
+from ...paper._cubature import Cubature
+from ...paper._gridded import Gridded
+from ...paper._hermite import Hermite
+from ...paper._results import Result
+from ...paper._scales import TwoScales
+from ...paper._scattered import Scattered, SharpFeature
+from ...paper._theta import Local, Theta
+from ...paper._uniform import Uniform
+from ..drawing._canvas import (
     DOTTED,
     RING,
     blank_figure,
@@ -33,8 +33,14 @@ from ._canvas import (
     shown,
     styled,
 )
-from ._constructions import mark_section, plain_panel, section_panel, star_panel, terms_panel
-from ._plots import PANELS, draw_panels, draw_sigma
+from ..drawing._constructions import (
+    mark_section,
+    plain_panel,
+    section_panel,
+    star_panel,
+    terms_panel,
+)
+from ..drawing._plots import PANELS, draw_panels, draw_sigma
 
 _OF_THETA = ("Pⱼηⱼ", "Θ", "1")
 _OF_U = ("terms", "their sum", "u")

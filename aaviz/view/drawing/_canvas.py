@@ -21,7 +21,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .._common.arrays import Floats
+from ..._common.arrays import Floats
 
 BLUE, RED, GREEN, ORANGE, PINK, GREY = (
     "#0072b2",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..partitions._local_problem import USUAL_SHARE
+from ...partitions._local_problem import USUAL_SHARE
 
 _GAP = 0.01  # between a share and the ends of its range; also its step
 

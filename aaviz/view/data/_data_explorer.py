@@ -11,19 +11,29 @@ import numpy as np
 import pandas as pd
 from matplotlib import cbook
 
-from .._common.checks import positive
-from ..files._loading import load_table
-from ..files._source import MAX_BYTES
-from ..files._table import Column, Table
-from ..files._writing import GRID_FORMATS, atomic, check_target, write_grid
-from ..fitting._comparison import compare
-from ..fitting._grids import grid_axes, grid_errors
-from ..fitting._quasi_interpolant import QuasiInterpolant
-from ._canvas import Picture, any_script
+from ..._common.checks import positive
+from ...files._loading import load_table
+from ...files._source import MAX_BYTES
+from ...files._table import Column, Table
+from ...files._writing import GRID_FORMATS, atomic, check_target, write_grid
+from ...fitting._comparison import compare
+from ...fitting._grids import grid_axes, grid_errors
+from ...fitting._quasi_interpolant import QuasiInterpolant
+from ..drawing._canvas import Picture, any_script
+from ..explorer._pointer import Pointer
+from ..explorer._widgets import (
+    WRAP,
+    PictureBox,
+    assign,
+    button,
+    look,
+    menu,
+    noting,
+    table_html,
+    text,
+)
 from ._maps import plot_survey
-from ._pointer import Pointer
 from ._upload import Upload
-from ._widgets import WRAP, PictureBox, assign, button, look, menu, noting, table_html, text
 
 _UNUSED = -1  # a menu shows None as a blank
 _MASKS = [("none", 0), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from .._common.arrays import Floats
-from ..basics._cells import product_grid
-from ..files._axes import map_order
-from ..fitting._comparison import Comparison
-from ..fitting._grids import grid_axes, grid_errors
-from ..fitting._quasi_interpolant import QuasiInterpolant
-from ._canvas import BLUE, RED, Picture, new_figure
+from ..._common.arrays import Floats
+from ...basics._cells import product_grid
+from ...files._axes import map_order
+from ...fitting._comparison import Comparison
+from ...fitting._grids import grid_axes, grid_errors
+from ...fitting._quasi_interpolant import QuasiInterpolant
+from ..drawing._canvas import BLUE, RED, Picture, new_figure
 
 _SPARSE = 1.5  # mean spacings to the nearest node; uniformly random nodes leave 0.1 % beyond it
 _FADE = (2, 4)  # mean spacings from the nearest node, between which a map fades

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..paper._formulas import CALLS, parse
-from ..paper._functions import FUNCTIONS
+from ...paper._formulas import CALLS, parse
+from ...paper._functions import FUNCTIONS
 
 _LONGEST_VALUE = 60  # characters in a caption
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._common.arrays import Floats
-from ..paper._construction import Stars, Terms
-from ..paper._results import Result
+from ..._common.arrays import Floats
+from ...paper._construction import Stars, Terms
+from ...paper._results import Result
 from ._canvas import DASHED, DOTS, DOTTED, PINK, RED, RING, THIN, curves, frame, line, round_range
 from ._plots import curve_along
 

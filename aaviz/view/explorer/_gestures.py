@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._common.arrays import Floats
-from ._canvas import find, number, shown
+from ..._common.arrays import Floats
+from ..drawing._canvas import find, number, shown
 from ._pointer import Pointer
 from ._scenes import Scene
 

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import paper
-from .._common.checks import AccuracyWarning, choice
-from .._common.progress import silence
-from ..basics._nodes import jittered_nodes
-from ..paper._cubature import cubature_preview
-from ..paper._results import with_defaults
-from ..paper._setting import around, cube, given_nodes
-from ..paper._theta import theta_preview
-from ..partitions._advisor import advise
-from ._canvas import fraction, number
-from ._coupling import PAPER_COUPLINGS, Coupling, Discard
-from ._explorer import Explorer
-from ._widgets import ladder, menu, noting, slider
+from ... import paper
+from ..._common.checks import AccuracyWarning, choice
+from ..._common.progress import silence
+from ...basics._nodes import jittered_nodes
+from ...paper._cubature import cubature_preview
+from ...paper._results import with_defaults
+from ...paper._setting import around, cube, given_nodes
+from ...paper._theta import theta_preview
+from ...partitions._advisor import advise
+from ..drawing._canvas import fraction, number
+from ..explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
+from ..explorer._explorer import Explorer
+from ..explorer._widgets import ladder, menu, noting, slider
 
 _Layout = tuple[dict[str, Any], dict[str, dict[str, Any]]]
 _DRAWING = ("kappa", "seed", "count", "grading")  # these do nothing but draw the nodes

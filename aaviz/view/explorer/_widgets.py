@@ -10,8 +10,8 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from .._common.progress import silence
-from ._tables import show_table
+from ..._common.progress import silence
+from ..drawing._tables import show_table
 
 WRAP = {"flex_flow": "row wrap", "align_items": "center"}
 _WIDTH = 444  # pixels of a control; two fill a row above the picture

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib import colors, patheffects, ticker
 from matplotlib.axes import Axes
 
-from .._common.arrays import Floats
-from .._common.checks import choice
+from ..._common.arrays import Floats
+from ..._common.checks import choice
 from ._canvas import GREY, SERIES, fraction, frame, new_figure, number, raised
 
 _ROOM = 2  # a factor, on a log axis

@@ -1,0 +1,1 @@
+"""What every picture uses: the house style, curves, fields and tables. Start with `_canvas`."""

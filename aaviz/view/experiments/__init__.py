@@ -1,0 +1,1 @@
+"""The controls and presets of the experiments."""

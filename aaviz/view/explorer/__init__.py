@@ -1,0 +1,1 @@
+"""The machinery of an explorer, which knows no experiment. Start with `_explorer`."""
