@@ -9,7 +9,7 @@ import numpy as np
 from IPython.display import display
 
 from aaviz import paper, view
-from aaviz.view.experiments._explorers import steps_table
+from aaviz.view.experiments._gridded import steps_table
 from aaviz.view.explorer._scenes import Scene
 from tests.jupyter_lab import browse, run_cells, serve
 

@@ -1,3 +1,6 @@
+from ._explore import Explorer as Explorer
+from ._explore import explore as explore
+from ._explore import plot as plot
 from ._figures import FIGURES as FIGURES
 from ._figures import figure as figure
 from .data._data_explorer import DataExplorer as DataExplorer
@@ -7,6 +10,3 @@ from .drawing._studies import plot_convergence as plot_convergence
 from .drawing._studies import plot_heat_map as plot_heat_map
 from .drawing._tables import show_table as show_table
 from .drawing._verdicts import check as check
-from .experiments._explorers import explore as explore
-from .explorer._explorer import Explorer as Explorer
-from .explorer._scenes import plot as plot

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from .. import paper
 from .._common.checks import choice
 from ..paper._sweeps import sweep
+from ._explore import plot
 from .drawing._canvas import DASHED, GREY, SOLID, frame, line, new_figure, round_up, rug
 from .drawing._captions import CAPTIONS
 from .drawing._studies import plot_bands, plot_convergence
-from .explorer._scenes import plot
 
 _CAPTION_WIDTH = 125  # characters
 _LINE_HEIGHT = 0.18  # inches

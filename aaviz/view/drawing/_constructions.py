@@ -15,6 +15,9 @@ from ...paper._results import Result
 from ._canvas import DASHED, DOTS, DOTTED, PINK, RED, RING, THIN, curves, frame, line, round_range
 from ._plots import curve_along
 
+# The names of the terms, of their sum and of its target.
+OF_THETA = ("Pⱼηⱼ", "Θ", "1")
+OF_U = ("terms", "their sum", "u")
 _POINTS = 241  # along a panel
 _STAR_MARGIN = 1.5  # steps that are shown around a star
 

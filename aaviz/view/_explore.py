@@ -1,0 +1,85 @@
+"""From an experiment to its explorer, and from a result to its picture."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._common.checks import choice
+from ..paper._results import Result, with_defaults
+from ..paper._setting import given_nodes
+from .drawing._canvas import new_figure
+from .drawing._layout import checked_layout
+from .experiments import EXPERIMENTS
+from .explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
+from .explorer._explorer import Explorer as Explorer  # from here, it knows every layout
+from .explorer._scenes import Scene
+
+_DRAWING = ("kappa", "seed", "count", "grading")  # these do nothing but draw the nodes
+_PLACING = ("h", "ratio", "radius", "width")  # these place drawn nodes too
+
+
+def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
+    """The explorer of an experiment of `aaviz.paper`, starting at the given parameters.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> explorer = aaviz.view.explore(aaviz.paper.theta, degree=2)
+    >>> explorer.set(degree=4)
+    >>> explorer.result.max_remainder < 1e-10
+    True
+    """
+    name = str(getattr(experiment, "__name__", experiment))
+    described = EXPERIMENTS[choice("experiment", name, EXPERIMENTS)]
+    arguments = vars(with_defaults(described.function, parameters))
+    nodes, dim = given_nodes(arguments.get("nodes"), 1)
+    dim = arguments.get("dim", 1) if nodes is None else dim
+    controls, presets = described.controls(dim)
+    couplings: list[Coupling] = [*PAPER_COUPLINGS, *described.couplings]
+    if nodes is None:  # nodes that the mouse has moved give way to a new draw
+        couplings.append(Discard("nodes", _DRAWING + _PLACING))
+    else:
+        for key in controls.keys() & set(_DRAWING):
+            controls.pop(key).close()
+
+    preview = described.previews.get(dim)
+    if dim > 1 and (preview is None or dim > 2):  # too slow to follow a drag
+        for control in controls.values():
+            control.continuous_update = False
+    start = {k: v for k, v in arguments.items() if k in controls or k in parameters}
+    steps = None if described.steps is None else described.steps(dim)
+    explorer = Explorer(
+        described.function, controls, start, presets, couplings, preview=preview, steps=steps
+    )
+    if described.tools is not None:
+        described.tools(explorer, dim)
+    return explorer
+
+
+def plot(
+    result: Result, axes: Axes | Sequence[Axes] | None = None, *, construction: bool = False
+) -> Figure:
+    """Draw the result of an experiment of `aaviz.paper`, on a new figure or on the given axes.
+
+    Most results take two axes; given one, they draw their main panel alone. With `construction`,
+    a new figure also shows what the approximation is made of, as its explorer does.
+    """
+    if construction:
+        if axes is not None:
+            raise ValueError("construction=True makes its own figure, so it takes no axes")
+        scene = Scene(result)
+        scene.draw(result)
+        return scene.figure
+    layout = checked_layout(result)
+    count = len(layout.panels)
+    if axes is None:
+        stacked = result.x.ndim == 1 and count > 1 and layout.stacked
+        axes = new_figure(*((2, 1, 4.6) if stacked else (1, count, 3.6)))[1]
+    axes = [axes] if isinstance(axes, Axes) else list(axes)
+    for panel, ax in zip(layout.panels, axes, strict=False):
+        panel(result, ax)
+    figure = axes[0].figure.figure
+    assert isinstance(figure, Figure)
+    return figure

@@ -1,0 +1,52 @@
+"""Chapter 7: a narrow peak, on one scale and on two."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ... import paper
+from ...paper._scattered import SharpFeature
+from ..drawing._canvas import DASHED, decades, fraction, line
+from ..drawing._constructions import OF_U, terms_panel
+from ..drawing._layout import Layout, layout_of
+from ..drawing._plots import curve, draw_nodes, log_curve, pinned_values
+from ..explorer._widgets import ladder, slider
+from ._experiment import Controls, Experiment
+
+
+def _peak_errors(r: SharpFeature, ax: Axes) -> None:
+    line(
+        ax,
+        "one",
+        r.x,
+        np.abs(r.one_scale),
+        "one scale",
+        **DASHED,
+    )
+    limits = decades(r.error, r.one_scale, pinned_values(ax), most=7)
+    log_curve(r, ax, r.error, "|Mu − u|", limits, "two scales")
+
+
+def _peak(r: SharpFeature, ax: Axes) -> None:
+    draw_nodes(r, ax)
+    curve(r, ax, r.u, "u")
+
+
+@layout_of.register
+def _layout(r: SharpFeature) -> Layout:
+    terms = partial(terms_panel, OF_U)
+    return Layout("main | second terms", [_peak_errors, _peak], {"terms": terms})
+
+
+def _controls(dim: int) -> Controls:
+    controls = {
+        "width": slider("peak's width", 0.02, 0.2, 0.01),
+        "h": ladder("h, step", (1 / 12, 1 / 16, 1 / 24, 1 / 32, 1 / 48), fraction),
+        "ratio": ladder("H, step ratio", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8), fraction),
+        "order": slider("N, order", 1, 6),
+    }
+    return controls, {"a needle": {"width": 0.02, "ratio": 1 / 8}, "a broad hill": {"width": 0.2}}
+
+
+EXPERIMENT = Experiment(paper.sharp_feature, _controls)

@@ -1,0 +1,97 @@
+"""Chapter 4: Θ − 1 beside the saturation term, and the advisor."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ... import paper
+from ..._common.arrays import Floats
+from ..._common.progress import silence
+from ...basics._nodes import jittered_nodes
+from ...paper._results import with_defaults
+from ...paper._setting import around, cube
+from ...paper._theta import Theta, ThetaPreview, theta_preview
+from ...partitions._advisor import advise
+from ..drawing._canvas import DASHED, DOTTED, line, number
+from ..drawing._constructions import OF_THETA, plain_panel, terms_panel
+from ..drawing._layout import IN_THE_PLANE, FocusPanel, Layout, layout_of
+from ..drawing._plots import curve, draw_nodes, draw_sigma, level_line, log_curve
+from ..explorer._explorer import Explorer
+from ..explorer._widgets import menu
+from ._experiment import Controls, Experiment, local_sliders, node_sliders, width_sliders
+
+
+def _theta(r: Theta | ThetaPreview, ax: Axes) -> None:
+    if r.x.ndim == 1:
+        line(ax, "saturation", r.x, r.saturation, "saturation term", **DASHED)
+    draw_nodes(r, ax)
+    curve(r, ax, r.error, "Θ − 1", "Θ − 1", r.saturation)
+
+
+def _remainder(r: Theta, ax: Axes) -> None:
+    if r.x.ndim > 1:
+        curve(r, ax, r.remainder, "Θ − 1 − saturation")
+        return
+    level_line(r, ax, "level", r.saturation_level, "saturation level", DASHED)
+    level_line(r, ax, "bound", r.bound + r.round_off, "bound of Lemma 6.2", DOTTED)
+    log_curve(r, ax, r.remainder, "remainder", (1e-18, 1e2), "|Θ − 1 − saturation|")
+
+
+def _sigma(r: Theta | ThetaPreview, ax: Axes, focus: Floats) -> None:
+    if isinstance(r, Theta):
+        draw_sigma(ax, *r.sigma_near(focus))
+
+
+@layout_of.register
+def _layout(r: Theta | ThetaPreview) -> Layout:
+    columns = "main second | plain terms" if r.x.ndim == 1 else IN_THE_PLANE
+    construction: dict[str, FocusPanel] = {
+        "plain": plain_panel,
+        "terms": partial(terms_panel, OF_THETA),
+    }
+    return Layout(columns, [_theta, _remainder], construction, marks=_sigma)
+
+
+def _controls(dim: int) -> Controls:
+    presets = {
+        f"Figure {3 + size + (degree > 2)}: |Σ| = {size}, L = {degree}": {
+            "D": 2.0,
+            "D0": 1.5,
+            "degree": degree,
+            "sigma_size": size,
+            "kappa": 0.5,
+        }
+        for size in (1, 3, 5)
+        for degree in (1, 2, 3, 4)
+    }
+    if dim > 1:
+        presets = {name.split(": ")[1]: preset for name, preset in presets.items()}
+    return width_sliders() | local_sliders(dim) | node_sliders(), presets
+
+
+def _add_advisor(explorer: Explorer, dim: int) -> None:
+    if dim > 1:
+        return
+    tolerance = menu("tolerance", [(number(10.0**-k), 10.0**-k) for k in range(3, 13)], 140)
+    tolerance.index = 3
+
+    def apply() -> str:
+        now = with_defaults(paper.theta, explorer.parameters)
+        nodes, bounds = now.nodes, now.window or cube(5 * now.h, 1)
+        if nodes is None:  # beyond the edge of any Θ
+            box = around(cube(5 * now.h, 1), np.array(bounds), 20 * now.h)
+            nodes = jittered_nodes(box, now.h, kappa=now.kappa, seed=now.seed)
+        elif explorer.result is not None:
+            bounds = [explorer.result.x[[0, -1]]]
+        with silence():
+            advice = advise(nodes, tolerance.value, h=now.h, bounds=bounds)
+        explorer.set(**{k: v for k, v in advice.parameters.items() if k != "h"})
+        return f"The cheapest that meets {tolerance.label} here has {advice.unknowns} unknowns."
+
+    explorer.add_tool("Advise", apply, tolerance)
+
+
+EXPERIMENT = Experiment(
+    paper.theta, _controls, previews={2: theta_preview, 3: theta_preview}, tools=_add_advisor
+)

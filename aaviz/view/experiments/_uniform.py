@@ -1,0 +1,54 @@
+"""Chapter 1: the error on the uniform grid, and its floor as h shrinks."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ... import paper
+from ...paper._uniform import Uniform
+from ..drawing._canvas import DASHED, RING, frame, line
+from ..drawing._constructions import terms_panel
+from ..drawing._layout import Layout, layout_of
+from ..drawing._plots import curve
+from ..explorer._coupling import Discard
+from ..explorer._widgets import ladder, menu, slider
+from ._experiment import Controls, Experiment, step_slider
+
+
+def _uniform(r: Uniform, ax: Axes) -> None:
+    line(ax, "saturation", r.x, r.saturation, "u × saturation term", **DASHED)
+    curve(r, ax, r.error, "Mu − u", "error", r.saturation)
+
+
+def _uniform_steps(r: Uniform, ax: Axes) -> None:
+    line(ax, "curve", r.steps, np.maximum(r.errors, 1e-17), marker="o", markersize=3)
+    line(ax, "level", r.steps[[0, -1]], [r.saturation_level] * 2, "saturation level", **DASHED)
+    line(ax, "here", [r.h], [max(r.max_error, 1e-17)], "this h", **RING)
+    frame(ax, "h", "max error", (5e-7, 1), (1e-17, 10), log="xy")
+
+
+@layout_of.register
+def _layout(r: Uniform) -> Layout:
+    terms = partial(terms_panel, ("bumps", "their sum", "u"))
+    return Layout(
+        "main terms | second", [_uniform, _uniform_steps], {"terms": terms}, stacked=False
+    )
+
+
+def _controls(dim: int) -> Controls:
+    controls = {
+        "D": slider("D, width²", 0.5, 5, 0.05),
+        "h": step_slider(1, 20),
+        "order": ladder("N, order", (2, 4, 6, 8)),
+        "function": menu("u, function", paper.FUNCTIONS),
+    }
+    return controls, {
+        "converging": {"D": 2.0, "h": 1 / 8, "order": 2},
+        "saturated": {"D": 1.0, "h": 1 / 1024, "order": 2},
+        "down to round-off": {"D": 5.0, "h": 1 / 512, "order": 8},
+    }
+
+
+# The usual window follows h, so a zoom ends when h moves.
+EXPERIMENT = Experiment(paper.uniform, _controls, couplings=(Discard("window", ("h",)),))
