@@ -13,6 +13,8 @@ from ._construction import Terms
 from ._results import Result
 from ._setting import chosen_window, cube, given_nodes, holds, probes
 
+_PROBES_PER_GAP = 3  # a basis function spans several gaps between nodes
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Basis(Result):
@@ -54,16 +56,27 @@ def basis_partition(
         points = np.sign(draw) * np.abs(draw) ** positive("grading", grading)
     elif not (holds(region, box_of(points)) and np.all(np.ptp(points, axis=0) > 1)):
         region = box_of(points)
-    x = probes(chosen_window(window, region), (801, 61))
+    even = probes(chosen_window(window, region), (801, 61))
+    x = _with_crowds(even, np.sort(points[:, 0])) if dim == 1 else even
     radii = positive("overlap", overlap) * BasisPartition(points, basis=basis, degree=0).radii
     partition = BasisPartition(points, radii, basis=basis, degree=degree, region=region)
     error = partition(x) - 1
+    on_even = error[np.isin(x, even)] if dim == 1 else error
     return Basis(
         x=x,
         error=error,
         construction=Terms(partition.terms()[0], np.ones(len(x)), plain_height=1.0),
         nodes=points,
         basis_sum=partition.basis_sum(x),
-        rms_error=float(np.sqrt(np.mean(error**2))),
+        rms_error=float(np.sqrt(np.mean(on_even**2))),
         min_sum=float(partition.min_sum),
     )
+
+
+def _with_crowds(even: Floats, nodes: Floats) -> Floats:
+    """Even probes on a line, and more between sorted nodes that are too close for those."""
+    gaps = np.diff(nodes)
+    narrow = gaps < _PROBES_PER_GAP * (even[1] - even[0])
+    shares = np.arange(_PROBES_PER_GAP) / _PROBES_PER_GAP
+    more = (nodes[:-1][narrow, None] + gaps[narrow, None] * shares).ravel()
+    return np.union1d(even, more[(even[0] < more) & (more < even[-1])])

@@ -80,7 +80,7 @@ def cubature(
         f = ScatteredQuasiInterpolant(points, u(points), h, order=order)
         parts = f.gaussians().components[0]
 
-    r = probes(chosen_window(window, np.array([[0.0, 6.0]])), [121])
+    r = probes(chosen_window(window, np.array([[0.0, 6.0]])), [121], h)
     ray = np.outer(r, np.eye(dim)[0])
     bodies = {"whole": None, "box": Box(cube(1, dim)), "ball": Ball(np.zeros(dim), 1)}
     body = bodies[choice("domain", domain, bodies)]

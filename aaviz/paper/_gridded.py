@@ -67,7 +67,7 @@ def gridded(
     h, order = positive("h", h), check_order(order)
     points, dim = given_nodes(nodes, dim)
     u, box = as_function(function, dim), chosen_window(window, cube(1, dim), points)
-    axes, x = probe_axes(box, _PROBES), probes(box, _PROBES)
+    axes, x = probe_axes(box, _PROBES, h), probes(box, _PROBES, h)
     cover = coverage(points, h, kappa)
     if points is None:
         points = padded_nodes(around(cube(1, dim), box, 0), h, D, order, kappa, seed)

@@ -71,12 +71,12 @@ def two_scales(
     omega, edge = Ball([0.0] * dim, radius), edge_steps(positive("D", D))
     usual = cube(radius + (6 if dim == 1 else 1), dim)
     box = chosen_window(window, usual)
-    x = probes(box, (1201, 81))
     if points is None:
         points = multiscale_nodes(around(usual, box, edge), 1.0, omega, ratio=ratio, seed=seed)
     partition = MultiscalePartition(
         points, 1.0, omega, ratio=ratio, D=D, degree=degree, sigma_size=sigma_size, split=split
     )
+    x = probes(box, (1201, 81), partition.scales[-1].h)
     cover = Coverage() if nodes is None else scales_coverage(partition)
     # The outermost node may lie a step short of where the lattice ends.
     at_edge = () if nodes is None else edge_notes(points, box, edge - 2)

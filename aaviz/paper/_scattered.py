@@ -85,7 +85,7 @@ def scattered(
     u, ridge = as_function(function, dim), _RIDGES[choice("theta", theta, _RIDGES)]
     h, usual = positive("h", h), cube(1 / dim, dim)
     box = chosen_window(window, usual, points)
-    x, cover = probes(box, (801, 31)), coverage(points, h, kappa)
+    x, cover = probes(box, (801, 31), h), coverage(points, h, kappa)
     # The default Θ is continued beyond the nodes. Another has an edge, and five nodes in each Σ.
     pad = h * (edge_steps(positive("D", D)) + 2 if ridge else 1)
     if points is None:
@@ -126,7 +126,7 @@ def sharp_feature(
 
     usual, h = cube(2, 1), positive("h", h)
     box = chosen_window(window, usual)
-    x, omega = probes(box, [2001]), cube(_PEAK_WIDTHS * width + _COLLAR * h, 1)
+    omega = cube(_PEAK_WIDTHS * width + _COLLAR * h, 1)
     points, dim = given_nodes(nodes, 1)
     if points is None:
         reach = around(usual, box, (_COLLAR + 1) * h)
@@ -135,6 +135,7 @@ def sharp_feature(
         raise ValueError(f"nodes must be flat or (m, 1), got shape {points.shape}")
     partition = MultiscalePartition(points, h, omega, ratio=ratio, degree=12, sigma_size=1)
     two = ScatteredQuasiInterpolant(points, u(points[:, 0]), order=order, partition=partition)
+    x = probes(box, [2001], partition.scales[-1].h)
     cover = Coverage() if nodes is None else scales_coverage(partition)
 
     step = 2 / (len(points) // 2)

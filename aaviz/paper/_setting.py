@@ -17,6 +17,9 @@ from ..basics._nodes import ROUNDING_SLACK
 
 _NAMED_GAPS = 4
 _NARROWEST = 1e-9  # of a window's distance from 0; below it the probes run into round-off
+# By dimension. In 3-D nothing is drawn, and finer probes would cost too much.
+_PROBES_PER_STEP, _MOST_INTERVALS = {1: 5, 2: 4}, {1: 20_000, 2: 1024}
+_GOLDEN = (3 - math.sqrt(5)) / 2
 _CROWDED = 4  # nodes this much closer than h suggest that h was forgotten
 
 
@@ -58,15 +61,27 @@ def chosen_window(window: ArrayLike | None, usual: Floats, nodes: Floats | None 
     return box
 
 
-def probe_axes(window: Floats, counts: Sequence[int]) -> list[Floats]:
-    """The axes of a grid on the window, with counts[n − 1] points a side."""
-    count = counts[integer("dim", len(window), 1, len(counts)) - 1]
-    return [np.linspace(low, high, count) for low, high in window]
+def probe_axes(window: Floats, counts: Sequence[int], step: float = math.inf) -> list[Floats]:
+    """The axes of a grid on the window, with at least counts[n − 1] points a side.
+
+    An error ripples with the period `step` of the nodes, and there are enough points to show that.
+    """
+    dim, side = integer("dim", len(window), 1, len(counts)), float(np.ptp(window, axis=1).max())
+    intervals = counts[dim - 1] - 1
+    if dim in _PROBES_PER_STEP:
+        steps, most = side / step, _MOST_INTERVALS[dim]
+        wanted = 2 * math.ceil(_PROBES_PER_STEP[dim] * steps / 2)  # even, to keep the middle
+        if wanted > most:
+            # Too many to resolve. A golden fraction of a step from probe to probe meets the ripple
+            # in every phase, so that the probes at least fill its envelope.
+            wanted = round(steps / (math.ceil(steps / most - _GOLDEN) + _GOLDEN))
+        intervals = max(intervals, wanted)
+    return [np.linspace(low, high, intervals + 1) for low, high in window]
 
 
-def probes(window: Floats, counts: Sequence[int]) -> Floats:
+def probes(window: Floats, counts: Sequence[int], step: float = math.inf) -> Floats:
     """The points of that grid: flat in 1-D, and (m, n) otherwise."""
-    axes = probe_axes(window, counts)
+    axes = probe_axes(window, counts, step)
     return axes[0] if len(axes) == 1 else product_grid(axes)
 
 

@@ -121,7 +121,7 @@ def theta(
     partition = PartitionOfUnity(
         points, h, D=D, D0=D0, degree=degree, sigma_size=sigma_size, kappa=cover.kappa
     )
-    x = probes(box, _PROBES)
+    x = probes(box, _PROBES, h)
     error, saturation = partition(x) - 1, partition.saturation(x)
     remainder = error - saturation
     worst, level = float(np.abs(remainder).max()), saturation_level(D, dim=len(box))
@@ -158,7 +158,7 @@ def theta_preview(**parameters: Any) -> ThetaPreview:
     np.add.at(coefficients, local.sigma, local.c)
     rebuilt = problem.gaussians(points, p.h, coefficients).part(np.unique(local.sigma))
 
-    x = probes(box, _PREVIEW_PROBES)
+    x = probes(box, _PREVIEW_PROBES, p.h)
     remainder = rebuilt(rows(x)) - bumps(lattice, np.ones(len(lattice)), p.h, p.D, 2)(rows(x))
     saturation = saturation_term(rows(x) / p.h, p.D)
     return ThetaPreview(
@@ -238,7 +238,10 @@ def local_problem(
     partition = PartitionOfUnity(
         points, 1.0, D=D, D0=D0, degree=degree, sigma_size=sigma_size, kappa=any_gap
     )
-    x, k = probes(chosen_window(window, cube(7, 1)), [561]), int(np.abs(partition.lattice).argmin())
+    x, k = (
+        probes(chosen_window(window, cube(7, 1)), [561], 1.0),
+        int(np.abs(partition.lattice).argmin()),
+    )
     terms, error = partition.local_terms(0, x), partition.local_error(0, x)
     at_floor = np.abs(error).max() < NEAR_ROUND_OFF
     return Local(

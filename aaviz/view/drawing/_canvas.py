@@ -50,6 +50,7 @@ SERIES: list[dict[str, Any]] = [
 _PLAIN_FROM, _PLAIN_BELOW = 0.009995, 1e5  # between these, three digits need no exponent
 _NOTEBOOK_RATIO = 1.5  # sharp enough for most screens, and small enough to store
 _FAINT = 0.02  # of the tallest of many curves; lower ones are not drawn
+_PIXELS = 257  # along a side of a field, which is about what a panel shows
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -222,7 +223,7 @@ def rug(ax: Axes, key: str, x: Floats, label: str = "", height: float = 0.06, **
 def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) -> None:
     """Values on a square grid of probes, with a colour bar. Signed ones are white at 0."""
     side, top = math.isqrt(len(values)), round_up(values)
-    image, pixels = find(ax, "field"), values.reshape(side, side).T
+    image, pixels = find(ax, "field"), _envelope(values.reshape(side, side).T)
     if image is None:
         image = ax.imshow(pixels, origin="lower", gid="field", interpolation="bilinear")
         ax.figure.colorbar(
@@ -237,6 +238,20 @@ def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) 
     image.set(cmap="RdBu_r" if signed else "cividis", clim=(-top if signed else 0, top))
     ax.child_axes[0].set_ylabel(label)
     frame(ax, "x₁", "x₂", xlim, ylim)
+
+
+def _envelope(values: Floats) -> Floats:
+    """At most `_PIXELS` a side, each the extreme of its block. A mean would hide a fine ripple."""
+    if len(values) <= _PIXELS:
+        return values
+    high = low = values
+    starts = np.arange(_PIXELS) * len(values) // _PIXELS
+    for axis in (0, 1):
+        high, low = np.maximum.reduceat(high, starts, axis), np.minimum.reduceat(low, starts, axis)
+    # Where a block holds both signs, the pixels take them in turn, like a chessboard.
+    white = np.add.outer(np.arange(_PIXELS), np.arange(_PIXELS)) % 2 == 0
+    has_both = np.minimum(high, -low) > np.maximum(high, -low) / 2
+    return np.where(np.where(has_both, white, high > -low), high, low)
 
 
 def data_artists(ax: Axes) -> list[Artist]:

@@ -19,6 +19,7 @@ from ._plots import curve_along
 OF_THETA = ("Pⱼηⱼ", "Θ", "1")
 OF_U = ("terms", "their sum", "u")
 _POINTS = 241  # along a panel
+_NARROW = 2  # a term whose width is below so many steps between those points gets one of its own
 _STAR_MARGIN = 1.5  # steps that are shown around a star
 
 
@@ -37,8 +38,11 @@ def _line(result: Result, focus: Floats) -> tuple[Floats, Floats]:
     probes, target = _section(result, terms.target, focus)
     half = min(terms.close_up, np.ptp(probes) / 2)
     middle = np.clip(focus[0], probes[0] + half, probes[-1] - half)
-    points = np.zeros((_POINTS, terms.parts.centres.shape[1]))
-    points[:, 0] = np.linspace(middle - half, middle + half, _POINTS)
+    x, parts = np.linspace(middle - half, middle + half, _POINTS), terms.parts
+    narrow = parts.centres[parts.scales < _NARROW * (x[1] - x[0]), 0]
+    x = np.union1d(x, narrow[np.abs(narrow - middle) < half])  # or their peaks would be missed
+    points = np.zeros((len(x), parts.centres.shape[1]))
+    points[:, 0] = x
     if result.x.ndim > 1:
         points[:, 1] = _section(result, result.x[:, 1], focus)[1][0]
     return points, np.interp(points[:, 0], probes, target)

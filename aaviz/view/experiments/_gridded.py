@@ -10,8 +10,10 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from ... import paper
+from ..._common.arrays import Floats
 from ..._common.checks import AccuracyWarning
 from ...paper._gridded import Gridded
+from ...paper._setting import cube
 from ..drawing._canvas import (
     DOTTED,
     RING,
@@ -83,28 +85,29 @@ def _controls(dim: int) -> Controls:
 
 def steps_table(dim: int) -> Callable[[Mapping[str, Any]], pd.DataFrame | None]:
     """From the parameters of `paper.gridded` to its errors at several h, on drawn nodes."""
-    last: dict[str, Any] = {"fixed": None}
+    last: dict[str, Any] = {"key": None}
 
     def table(parameters: Mapping[str, Any]) -> pd.DataFrame | None:
         fixed = {k: v for k, v in parameters.items() if k not in ("h", "nodes", "window", "dim")}
-        if fixed != last["fixed"]:
-            last.update(fixed=fixed, table=None)
+        h = np.union1d(_TABLE_STEPS[dim], parameters.get("h", []))[::-1]  # the slider's own too
+        if (fixed, h.tolist()) != last["key"]:
+            last.update(key=(fixed, h.tolist()), table=None)
             # A user's function need not exist on the usual window.
             with noting(AccuracyWarning), contextlib.suppress(ValueError):
-                last["table"] = _errors_by_step(dim, fixed)
+                last["table"] = _errors_by_step(dim, h, fixed)
         return last["table"]
 
     return table
 
 
-def _errors_by_step(dim: int, fixed: dict[str, Any]) -> pd.DataFrame:
+def _errors_by_step(dim: int, h: Floats, fixed: dict[str, Any]) -> pd.DataFrame:
     """In 2-D it is the error at 0, as in Table 1; in the maximum, spikes would hide the order."""
-    h = _TABLE_STEPS[dim]
-    results = [paper.gridded(h=step, dim=dim, **fixed) for step in h]
+    window = None if dim == 1 else cube(h.min(), dim)  # few probes, around 0
+    results = [paper.gridded(h=step, dim=dim, window=window, **fixed) for step in h]
     errors = np.array([r.max_error if dim == 1 else r.error[len(r.x) // 2] for r in results])
-    halvings = -np.diff(np.log2(np.abs(errors) + np.finfo(float).tiny), prepend=np.nan)
-    name, ratio = "max error" if dim == 1 else "error at 0", errors / h ** fixed["order"]
-    return pd.DataFrame({"h": h, name: errors, "order": halvings, "error / hᴺ": ratio})
+    gains, shrinkings = np.diff(np.log([np.abs(errors) + np.finfo(float).tiny, h]), prepend=np.nan)
+    name, ratio = "max on [−1, 1]" if dim == 1 else "error at 0", errors / h ** fixed["order"]
+    return pd.DataFrame({"h": h, name: errors, "order": gains / shrinkings, "error / hᴺ": ratio})
 
 
 EXPERIMENT = Experiment(paper.gridded, _controls, steps=steps_table)

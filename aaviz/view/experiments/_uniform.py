@@ -24,8 +24,16 @@ def _uniform(r: Uniform, ax: Axes) -> None:
 def _uniform_steps(r: Uniform, ax: Axes) -> None:
     line(ax, "curve", r.steps, np.maximum(r.errors, 1e-17), marker="o", markersize=3)
     line(ax, "level", r.steps[[0, -1]], [r.saturation_level] * 2, "saturation level", **DASHED)
-    line(ax, "here", [r.h], [max(r.max_error, 1e-17)], "this h", **RING)
-    frame(ax, "h", "max error", (5e-7, 1), (1e-17, 10), log="xy")
+    logs = np.log([r.steps[::-1], np.maximum(r.errors[::-1], 1e-17)])
+    line(ax, "here", [r.h], [np.exp(np.interp(np.log(r.h), *logs))], "this h", **RING)
+    frame(
+        ax,
+        "h",
+        "max error on [−1, 1]",
+        (min(5e-7, r.h / 2), max(1, 2 * r.h)),
+        (1e-17, 10),
+        log="xy",
+    )
 
 
 @layout_of.register
