@@ -11,6 +11,7 @@ from ..paper._results import Result, with_defaults
 from ..paper._setting import given_nodes
 from .drawing._canvas import new_figure
 from .drawing._layout import checked_layout
+from .drawing._style import house_style
 from .experiments import EXPERIMENTS
 from .explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
 from .explorer._explorer import Explorer as Explorer  # from here, it knows every layout
@@ -58,6 +59,7 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
     return explorer
 
 
+@house_style()
 def plot(
     result: Result, axes: Axes | Sequence[Axes] | None = None, *, construction: bool = False
 ) -> Figure:

@@ -17,11 +17,13 @@ from ._explore import plot
 from .drawing._canvas import DASHED, GREY, SOLID, frame, line, new_figure, round_up, rug
 from .drawing._captions import CAPTIONS
 from .drawing._studies import plot_bands, plot_convergence
+from .drawing._style import house_style
 
 _CAPTION_WIDTH = 125  # characters
 _LINE_HEIGHT = 0.18  # inches
 
 
+@house_style()
 def figure(number: int, *, seed: int = 0, caption: bool = True) -> Figure:
     """Figure `number` for the nodes of `seed`. `FIGURES` has each one's parameters."""
     draw, settings = _FIGURES[choice("number", number, _FIGURES)]

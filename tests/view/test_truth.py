@@ -1,12 +1,16 @@
 """What is drawn is the error itself, and not what a few probes make of it."""
 
+import io
 import itertools
 import sys
 
+import matplotlib.figure
+import matplotlib.style
 import numpy as np
 import pytest
 from helpers import LONG
 
+import aaviz
 from aaviz import paper, view
 from aaviz.basics._cells import product_grid
 from aaviz.paper import _setting
@@ -108,3 +112,20 @@ def test_the_ring_of_this_step_stays_on_its_curve(name, panel):
         (ring,) = shown(ax, "here").get_xydata()
         assert np.isclose(shown(ax, "curve").get_xydata(), ring, atol=0).all(axis=1).any()
         assert ax.viewLim.contains(*ring)
+
+
+def test_a_users_settings_do_not_reach_our_pictures(rng):
+    nodes = rng.random((100, 2))
+    f = aaviz.QuasiInterpolant(nodes, nodes.sum(axis=1))
+
+    def pictures():
+        figures = (view.plot(paper.theta()), view.figure(7), view.plot_map(f))
+        return [view.explore(paper.theta).png, *(figure.png() for figure in figures)]
+
+    plain = pictures()
+    theirs = {"font.sans-serif": ["cmr10"], "font.size": 22, "figure.autolayout": True}
+    with matplotlib.style.context(["dark_background", theirs]):
+        assert pictures() == plain
+        ax = matplotlib.figure.Figure().add_subplot()
+        view.plot(paper.theta(), ax).savefig(io.BytesIO())  # a missing glyph would warn
+        assert shown(ax, "nodes").get_color() == "white"

@@ -15,6 +15,7 @@ from ...fitting._comparison import Comparison
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
 from ..drawing._canvas import BLUE, RED, Picture, new_figure
+from ..drawing._style import house_style
 
 _SPARSE = 1.5  # mean spacings to the nearest node; uniformly random nodes leave 0.1 % beyond it
 _FADE = (2, 4)  # mean spacings from the nearest node, between which a map fades
@@ -23,6 +24,7 @@ _MARKED = 3000  # up to so many nodes are marked on a map
 _MOST_DOTS = 60_000
 
 
+@house_style()
 def plot_map(
     f: QuasiInterpolant,
     names: Sequence[str] | None = None,
@@ -57,6 +59,7 @@ def plot_map(
     return figure
 
 
+@house_style()
 def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str]) -> Picture:
     """The nodes, the fit, SciPy's, the gradient, held-out residuals and the standard error."""
     dim = len(f.bounds)

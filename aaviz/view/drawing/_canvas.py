@@ -22,6 +22,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..._common.arrays import Floats
+from ._style import FONT, house_style
 
 BLUE, RED, GREEN, ORANGE, PINK, GREY = (
     "#0072b2",
@@ -57,6 +58,11 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Picture(Figure):
     """A figure that shows itself in a notebook, with no help from pyplot."""
 
+    def draw(self, renderer: Any) -> None:
+        with house_style():
+            super().draw(renderer)
+
+    @house_style()
     def png(self, ratio: float = 1.0) -> bytes:
         """For a screen with `ratio` pixels to the point."""
         buffer = io.BytesIO()
@@ -67,6 +73,7 @@ class Picture(Figure):
         return self.png(_NOTEBOOK_RATIO), {"width": round(100 * self.get_figwidth())}
 
 
+@house_style()
 def new_figure(
     rows: int = 1, columns: int = 1, height: float = 3.4, width: float = 9.0
 ) -> tuple[Picture, list[Axes]]:
@@ -75,6 +82,7 @@ def new_figure(
     return figure, [styled(ax) for ax in figure.subplots(rows, columns, squeeze=False).flat]
 
 
+@house_style()
 def blank_figure(height: float, width: float = 9.0) -> Picture:
     figure = Picture((width, height), dpi=100, facecolor="white", layout="constrained")
     FigureCanvasAgg(figure)
@@ -88,6 +96,7 @@ def styled(ax: Axes) -> Axes:
     return ax
 
 
+@house_style()
 def save_picture(figure: Figure, path: Path, description: str = "", **options: Any) -> None:
     """As PNG, SVG or PDF, with the `description` among the file's properties."""
     properties = {"Subject": description, "CreationDate": None}
@@ -158,7 +167,8 @@ def frame(
             axis.set_major_locator(ticker.LogLocator(numticks=6) if name in log else linear)
             axis.set_minor_locator(ticker.NullLocator())
             axis.set_major_formatter(_Ticks(log=name in log))
-        axis.set_label_text(label)
+            axis.set_tick_params(labelfontfamily=FONT)  # the axes may be the user's
+        axis.set_label_text(label, family=FONT)
         if limits is not None:
             (ax.set_xlim if name == "x" else ax.set_ylim)(limits[0], limits[1])
     handles = [
@@ -179,7 +189,8 @@ def frame(
             frameon=False,
             columnspacing=1.1,
             handletextpad=0.4,
-            fontsize=9.5,
+            prop={"family": FONT, "size": 9.5},
+            labelcolor=ax.xaxis.label.get_color(),
             **place,
         )
 
@@ -194,6 +205,8 @@ def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **styl
     curve = find(ax, key)
     if curve is None:
         style = {"color": BLUE, "linewidth": 1.5, **style}
+        if style["color"] == "black":  # on a user's dark axes, the colour of their text
+            style["color"] = ax.xaxis.label.get_color()
         (curve,) = ax.plot(x, y, gid=key, **style)
     curve.set_data(x, y)
     curve.set_label(label or "_")

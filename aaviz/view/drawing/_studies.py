@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from ..._common.arrays import Floats
 from ..._common.checks import choice
 from ._canvas import GREY, SERIES, fraction, frame, new_figure, number, raised
+from ._style import house_style
 
 _ROOM = 2  # a factor, on a log axis
 _SYMBOLS = {
@@ -26,6 +27,7 @@ _SYMBOLS = {
 }
 
 
+@house_style()
 def plot_convergence(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Any:
     """Error against h on log axes, with reference slopes, for tables from `paper.convergence`."""
     ax = ax or new_figure()[1][0]
@@ -54,6 +56,7 @@ def _reference_slope(ax: Axes, h: Floats, errors: Floats, power: int) -> Floats:
     return heights
 
 
+@house_style()
 def plot_bands(
     table: pd.DataFrame,
     x: str,
@@ -89,6 +92,7 @@ def plot_bands(
     return ax.figure
 
 
+@house_style()
 def plot_heat_map(
     table: pd.DataFrame, x: str, y: str, value: str = "max_error", *, ax: Axes | None = None
 ) -> Any:

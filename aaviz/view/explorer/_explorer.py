@@ -16,6 +16,7 @@ from ..._common.checks import AccuracyWarning, choice
 from ...files._writing import atomic, check_target
 from ...paper._results import Result
 from ..drawing._canvas import any_script, number, save_picture
+from ..drawing._style import house_style
 from ._calls import call_of, caption_of
 from ._controls import Controls
 from ._coupling import PAPER_COUPLINGS, Coupling
@@ -153,6 +154,7 @@ class Explorer(PictureBox):
         self._pinned, self._scene.pinned = None, {}
         self._frames.flush(changed=True)
 
+    @house_style()
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the picture and its parameters as PNG, SVG or PDF, or its numbers as CSV.
 

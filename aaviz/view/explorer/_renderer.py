@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -19,6 +18,7 @@ from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
 from ..drawing._canvas import data_artists, legend_labels
+from ..drawing._style import house_style
 
 _KEPT_BYTES = 60_000_000
 _DPI = 100  # on a screen of ratio 1
@@ -32,17 +32,18 @@ _LABEL_BELOW = 0.26
 class Renderer:
     """Turns the figure into PNG bytes."""
 
+    @house_style()
     def __init__(self, figure: Figure) -> None:
         self.ratio = 1.0  # of the last frame
         self._figure, self._canvas = figure, FigureCanvasAgg(figure)
         self._layers: dict[Any, Any] = {}
-        with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
-            figure.set_layout_engine(None)
+        figure.set_layout_engine(None)
         figure.subplots_adjust(0, 0, 1, 1, 0, 0)
         self._cells = {ax: ax.get_position(original=True).frozen() for ax in figure.axes}
         for ax, cell in self._cells.items():
             _place(ax, cell, *figure.get_size_inches())
 
+    @house_style()
     def png(self, ratio: float = 1.0) -> bytes:
         """The picture for a screen with `ratio` pixels to the point."""
         if self._figure.dpi != _DPI * ratio:

@@ -8,6 +8,7 @@ from ...paper._results import Result
 from ..drawing._canvas import blank_figure, data_artists, line, shown, styled
 from ..drawing._constructions import mark_section, section_panel
 from ..drawing._layout import PANEL_NAMES, checked_layout
+from ..drawing._style import house_style
 
 _HEIGHT = 4.2  # inches, until a browser tells how much room it has
 _COLUMN_WIDTHS = {1: [1], 2: [3, 2], 3: [6, 6, 5]}  # by their number
@@ -16,6 +17,7 @@ _COLUMN_WIDTHS = {1: [1], 2: [3, 2], 3: [6, 6, 5]}  # by their number
 class Scene:
     """One figure for results like `result`. With `steps`, it has room for a convergence table."""
 
+    @house_style()
     def __init__(self, result: Result, steps: bool = False) -> None:
         self._layout = layout = checked_layout(result)
         self._own = dict(zip(PANEL_NAMES, layout.panels, strict=False))
@@ -37,6 +39,7 @@ class Scene:
         self.focus: Floats | None = None  # the point whose star, Σ or section is shown
         self.pinned: dict[str, Floats] = {}  # by panel, a curve to keep in grey
 
+    @house_style()
     def draw(self, result: Result, steps: pd.DataFrame | None = None) -> None:
         """Update every panel. What the result has nothing for, stays empty."""
         for name, ax in self.axes.items():
