@@ -18,8 +18,6 @@ import nbclient
 import nbformat
 from PIL import Image
 
-from aaviz.commands._saving import keep_pictures
-
 NOTEBOOKS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 _COLOURS = 128  # enough for smooth lines and colour maps, in a third of the bytes
 _PROGRESS = re.compile(r"\r[^\r\n]*(?=\r)|\r")
@@ -33,7 +31,6 @@ def fingerprint(notebook: Any) -> str:
 
 def tidy(notebook: Any) -> None:
     """Reduce the outputs of a notebook that has just run to what is stored."""
-    keep_pictures({"type": "notebook", "content": notebook})
     for cell in notebook.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         if cell.cell_type == "code":

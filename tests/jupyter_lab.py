@@ -42,6 +42,10 @@ def serve(home, theme="JupyterLab Light"):
         path = home / "settings" / f"{plugin.replace(':', '/')}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
+    (home / "config").mkdir(exist_ok=True)
+    mark = f"open({str(home / 'work' / 'hook ran')!r}, 'w').close()"
+    hook = f"c.ContentsManager.pre_save_hook = lambda **_: {mark}"
+    (home / "config" / "jupyter_server_config.py").write_text(hook)
     folders = {
         "JUPYTERLAB_SETTINGS_DIR": "settings",
         "JUPYTERLAB_WORKSPACES_DIR": "workspaces",

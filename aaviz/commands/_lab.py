@@ -56,7 +56,6 @@ def launch(folder: Path, flags: list[str]) -> int:
         _FOLDER_FLAGS: str(folder),
         ("--LabApp.default_url",): "/lab/tree/01-start.ipynb",
         ("--ServerApp.ip", "--ip"): "127.0.0.1",
-        ("--ContentsManager.pre_save_hook",): f"{__package__}._saving.keep_pictures",
     }
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         print("aaviz: running as root, so the notebooks run as root too", file=sys.stderr)
@@ -64,6 +63,9 @@ def launch(folder: Path, flags: list[str]) -> int:
     given = {flag.split("=")[0] for flag in flags}
     settings = [f"{names[0]}={value}" for names, value in ours.items() if given.isdisjoint(names)]
     command = [sys.executable, "-m", "jupyterlab", *settings, *flags]
+    # A folder of settings adds `_saving` to the user's extensions; a flag would replace them.
+    folders = [os.environ.get("JUPYTER_CONFIG_PATH"), str(_PACKAGE / "commands" / "jupyter")]
+    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, folders))
     print(f"The notebooks are in {folder}", flush=True)
     if os.name == "posix":
         os.execv(sys.executable, command)

@@ -1,15 +1,46 @@
-"""What `aaviz lab` does to a notebook on its way to the disk."""
+"""What `aaviz lab` does to a notebook on its way to the disk, as an extension of the server."""
 
+import atexit
+import base64
+import contextlib
+import os
+import shutil
+import tempfile
 from typing import Any
 
+from .._common.frames import FOLDER_VARIABLE, frame_path
+
 _WIDGET = "application/vnd.jupyter.widget-view+json"
+_STILL = "A still picture. Run this cell again for its controls."
+
+
+def _jupyter_server_extension_points() -> list[dict[str, str]]:
+    return [{"module": __name__}]
+
+
+def _load_jupyter_server_extension(server: Any) -> None:
+    """Our hook runs beside any that the user has configured."""
+    folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="aaviz-frames-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    server.contents_manager.register_pre_save_hook(keep_pictures)
 
 
 def keep_pictures(model: dict[str, Any], **_: Any) -> None:
-    """Save an explorer as its picture. A widget without its kernel would show only an error."""
+    """Save an explorer as its latest picture. A widget without its kernel would show an error."""
     if model["type"] != "notebook":
         return
     for cell in model["content"]["cells"]:
-        for output in cell.get("outputs", []):
-            if "image/png" in output.get("data", {}):
-                output["data"].pop(_WIDGET, None)
+        stills = [_made_still(output.get("data", {})) for output in cell.get("outputs", [])]
+        if any(stills):
+            note = {"output_type": "display_data", "data": {"text/plain": _STILL}, "metadata": {}}
+            cell["outputs"].append(note)
+
+
+def _made_still(data: dict[str, Any]) -> bool:
+    """Replace an explorer by its picture. Returns whether the output was one."""
+    if _WIDGET not in data or "image/png" not in data:
+        return False
+    if path := frame_path(data.pop(_WIDGET).get("model_id")):
+        with contextlib.suppress(OSError):  # it was closed, and keeps its first picture
+            data["image/png"] = base64.b64encode(path.read_bytes()).decode()
+    return True
