@@ -38,6 +38,13 @@ def observed_order(steps, errors):
     return np.polyfit(np.log(steps), np.log(errors), 1)[0]
 
 
+def ends(control):
+    if not hasattr(control, "options"):
+        return control.min, control.max
+    values = [option[1] if isinstance(option, tuple) else option for option in control.options]
+    return values[0], values[-1]
+
+
 def python(code, **options):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
     assert (done.returncode, done.stderr) == (0, "")

@@ -1,12 +1,11 @@
 """From an experiment to its explorer, and from a result to its picture."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._common.checks import choice
 from ..paper._results import Result, with_defaults
 from ..paper._setting import given_nodes
 from .drawing._canvas import new_figure
@@ -15,6 +14,7 @@ from .drawing._style import house_style
 from .experiments import EXPERIMENTS
 from .explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
 from .explorer._explorer import Explorer as Explorer  # from here, it knows every layout
+from .explorer._lifetime import close_all
 from .explorer._scenes import Scene
 
 _DRAWING = ("kappa", "seed", "count", "grading")  # these do nothing but draw the nodes
@@ -22,7 +22,28 @@ _PLACING = ("h", "ratio", "radius", "width")  # these place drawn nodes too
 
 
 def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
-    """The explorer of an experiment of `aaviz.paper`, starting at the given parameters.
+    """The explorer of an experiment of `aaviz.paper`, or of a function of your own.
+
+    Parameters
+    ----------
+    experiment : function
+        One of `aaviz.paper`, or your own `function(x, **parameters)`. That gets a flat array of
+        probes x, and returns a dict for one panel, or a list of up to four. In each, an array
+        like x is a curve, a number goes into the readout, and a string is a note.
+    **parameters
+        Where the experiment's keywords start. Your own function also takes these four:
+    sliders : dict
+        For each keyword to move, `(low, high)`, `(low, high, step)` or a list of values.
+    window : (low, high)
+        The range of x; by default (−1, 1).
+    log : list of str
+        Curves whose panel shows sizes, on a logarithmic axis.
+    presets : dict
+        Settings of the sliders, by name.
+
+    Returns
+    -------
+    Explorer
 
     Examples
     --------
@@ -33,7 +54,12 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
     True
     """
     name = str(getattr(experiment, "__name__", experiment))
-    described = EXPERIMENTS[choice("experiment", name, EXPERIMENTS)]
+    if name not in EXPERIMENTS:
+        raise ValueError(
+            f"experiment must be one of {', '.join(map(repr, EXPERIMENTS))}, got {name!r}; "
+            "a function of your own needs sliders="
+        )
+    described = EXPERIMENTS[name]
     arguments = vars(with_defaults(described.function, parameters))
     nodes, dim = given_nodes(arguments.get("nodes"), 1)
     dim = arguments.get("dim", 1) if nodes is None else dim
@@ -43,7 +69,7 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
         couplings.append(Discard("nodes", _DRAWING + _PLACING))
     else:
         for key in controls.keys() & set(_DRAWING):
-            controls.pop(key).close()
+            close_all(controls.pop(key))
 
     preview = described.previews.get(dim)
     if dim > 1 and (preview is None or dim > 2):  # too slow to follow a drag

@@ -6,27 +6,21 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import wave
+from helpers import ends, wave
 
 import aaviz
 from aaviz import paper, view
+from aaviz.view.explorer._lifetime import _family
 
 QUICK = ["uniform", "hermite", "theta", "local_problem"]
 OTHERS = ["gridded", "two_scales", "basis_partition", "scattered", "sharp_feature", "cubature"]
 REFUSALS = ("too small to refine", "leave the region uncovered")
 
 
-def ends(control):
-    if not hasattr(control, "options"):
-        return control.min, control.max
-    values = [option[1] if isinstance(option, tuple) else option for option in control.options]
-    return values[0], values[-1]
-
-
 def check(explorer):
     if explorer.refusal is not None:
         assert any(reason in explorer.refusal for reason in REFUSALS), explorer.call
-        assert explorer._image.layout.visibility == "hidden"
+        assert "aaviz-stale" in explorer._picture._dom_classes
         return
     result = explorer.result
     assert np.isfinite(result.table().to_numpy()).all(), explorer.call
@@ -38,8 +32,7 @@ def check(explorer):
 
 
 def press(explorer, label):
-    boxes = [child for child in explorer.children if isinstance(child, ipywidgets.Box)]
-    next(b for box in boxes for b in box.children if getattr(b, "description", "") == label).click()
+    next(part for part in _family(explorer) if getattr(part, "description", "") == label).click()
 
 
 @pytest.mark.parametrize(
@@ -191,3 +184,43 @@ def test_the_data_panel_marks_suspects_and_drops_them_on_request(dim, tmp_path, 
         rings = [line for line in ax.lines if line.get_fillstyle() == "none"]
         assert [line.get_xdata().tolist() for line in rings] == [[0.5]]
         assert "1 suspect" in ax.get_title("left")
+
+
+def test_a_typo_keeps_the_picture_the_text_and_the_menu():
+    explorer = view.explore(paper.uniform)
+    (box,), before, options = explorer._formula, explorer.png, explorer.controls["function"].options
+    box.value = "sin(x"
+    assert (explorer.png, box.value, explorer.controls["function"].options) == (
+        before,
+        "sin(x",
+        options,
+    )
+    assert ("sin(x" in explorer._status.value, "aaviz-stale" in explorer._picture._dom_classes) == (
+        True,
+        True,
+    )
+    box.value = "sin(x)"
+    assert (explorer._status.value, explorer.parameters["function"]) == ("", "sin(x)")
+    assert "aaviz-stale" not in explorer._picture._dom_classes
+
+
+def test_every_button_says_what_it_does(tmp_path, rng):
+    np.savetxt(tmp_path / "a.txt", rng.random((60, 3)))
+    for box in (view.explore(paper.theta), view.DataExplorer(tmp_path / "a.txt")):
+        buttons = [part for part in _family(box) if isinstance(part, ipywidgets.Button)]
+        assert min(len(button.tooltip.split()) for button in buttons) > 3
+
+
+def test_the_data_panel_has_a_field_for_what_it_asks(tmp_path, rng):
+    path = tmp_path / "a.txt"
+    np.savetxt(path, np.r_[rng.random((60, 3)), [[0.5, 0.5, -9999]]], fmt="%g", delimiter="~")
+    np.savetxt(tmp_path / "b.txt", rng.random((60, 3)))
+    panel = view.DataExplorer(tmp_path / "b.txt")
+    panel._path.value, panel._reading._inputs["delimiter"].value = str(path), "~"
+    press(panel, "Load")
+    assert "set the reading option missing to -9999" in panel._status.value
+    assert panel._reading.fields.layout.display is None
+    panel._reading._inputs["missing"].value = "-9999"
+    press(panel, "Load")
+    assert len(panel.fit.nodes) == 60
+    assert panel._reading.reworded("mend it, or pass delimiter=").endswith("option delimiter")

@@ -136,7 +136,7 @@ def test_it_draws_again_after_an_exception(monkeypatch):
         patch.setattr(explorer, "_experiment", lambda **_: 1 / 0)
         asyncio.run(move(1))
     asyncio.run(move(2))
-    assert explorer._image.layout.visibility == "visible"
+    assert "aaviz-stale" not in explorer._picture._dom_classes
     assert explorer.result.max_error == paper.theta(seed=2).max_error
 
 

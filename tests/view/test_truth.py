@@ -8,7 +8,7 @@ import matplotlib.figure
 import matplotlib.style
 import numpy as np
 import pytest
-from helpers import LONG
+from helpers import LONG, ends
 
 import aaviz
 from aaviz import paper, view
@@ -18,13 +18,6 @@ from aaviz.view.drawing._canvas import shown
 from aaviz.view.experiments import EXPERIMENTS
 
 ROUND_OFF = 1e-11
-
-
-def ends(control):
-    if not hasattr(control, "options"):
-        return control.min, control.max
-    values = [option[1] if isinstance(option, tuple) else option for option in control.options]
-    return values[0], values[-1]
 
 
 def on_finer_probes(experiment, parameters, result, monkeypatch, rng):
@@ -123,7 +116,7 @@ def test_a_users_settings_do_not_reach_our_pictures(rng):
         return [view.explore(paper.theta).png, *(figure.png() for figure in figures)]
 
     plain = pictures()
-    theirs = {"font.sans-serif": ["cmr10"], "font.size": 22, "figure.autolayout": True}
+    theirs = {"font.sans-serif": ["cmss10"], "font.size": 22, "figure.autolayout": True}
     with matplotlib.style.context(["dark_background", theirs]):
         assert pictures() == plain
         ax = matplotlib.figure.Figure().add_subplot()

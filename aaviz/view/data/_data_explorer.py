@@ -20,10 +20,10 @@ from ...fitting._comparison import compare
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
 from ..drawing._canvas import Picture, any_script
+from ..explorer._lifetime import PictureBox
 from ..explorer._pointer import Pointer
 from ..explorer._widgets import (
     WRAP,
-    PictureBox,
     assign,
     button,
     look,
@@ -33,9 +33,11 @@ from ..explorer._widgets import (
     text,
 )
 from ._maps import plot_survey
+from ._reading_options import ReadingOptions
 from ._upload import Upload
 
 _UNUSED = -1  # a menu shows None as a blank
+_SMALLER_TEXT = 0.78  # which leaves six maps room on a laptop's screen
 _MASKS = [("none", 0), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]
 
 
@@ -62,45 +64,59 @@ class DataExplorer(PictureBox):
         order: int = 4,
         smoothing: float | str = "auto",
     ) -> None:
-        super().__init__(layout={"max_width": "1150px"})
+        super().__init__()
+        self.add_class("aaviz-data")
         self.fit: QuasiInterpolant | None = None
         self.comparison: pd.DataFrame | None = None
         self.names: list[str] = []
         self._table: Table | None = None
+        self._upload: tuple[Any, bytes] | None = None  # kept, to be read again with other options
         self._survey: Picture | None = None
-        self._ratio = 1.0  # at which it was drawn
-        self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 380))
-        self._decimal = menu("decimal mark", [("detect", ""), ("point", "."), ("comma", ",")], 190)
-        self._sheet = w.Text(placeholder="if several", **look("sheet", 170))
-        self._picks = [menu(label, [], 200) for label in ("x", "y", "z", "value")]
-        self._order, self._mask = menu("order N", (2, 4, 6, 8), 120), menu("mask", _MASKS, 225)
-        self._smoothing = menu("smoothing", ("auto", 0.0, 0.5, 1.0, 2.0, 4.0), 160)
-        self._outliers = menu("outliers", ("keep", "drop"), 140)
+        self._screen: tuple[Any, ...] = ()  # the ratio and the room for which it was drawn
+        self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 270))
+        self._reading = ReadingOptions()
+        self._picks = [menu(label, [], 190) for label in ("x", "y", "z", "value")]
+        self._order, self._mask = menu("order N", (2, 4, 6, 8), 105), menu("mask", _MASKS, 165)
+        self._smoothing = menu("smoothing", ("auto", 0.0, 0.5, 1.0, 2.0, 4.0), 140)
+        self._outliers = menu("outliers", ("keep", "drop"), 125)
         self._rescale = w.Checkbox(indent=False, **look("axes have different units", 200))
-        self._max_error = w.Text(placeholder="none", **look("max standard error", 210))
+        self._max_error = w.Text(placeholder="none", **look("max standard error", 190))
         self._with_errors = w.Checkbox(indent=False, **look("with its standard error", 190))
         self._target = w.Text("grid.nc", **look("", 220))
-        self._image = w.Image(format="png", layout={"width": "1150px", "max_width": "100%"})
         self._pointer = Pointer(self._on_pointer)
-        self._status, self._report, self._saved = w.HTML(), w.HTML(), w.HTML()
+        self._status, self._saved = w.HTML(), w.HTML()
+        self._summary, self._scores = w.HTML(), w.HTML()
         assign(self._order, order)
         assign(self._smoothing, smoothing)
 
         upload = Upload(self._uploading, self._uploaded, MAX_BYTES)
-        load = button("Load", lambda: self._guard(self._load_path))
-        fit = button("Fit", lambda: self._guard(self._refit), button_style="primary")
-        save = button("Save grid", lambda: self._guard(self._save_target, self._saved))
-        rows = (
-            [upload, self._path, load, self._decimal, self._sheet],
-            self._picks,
-            [self._order, self._smoothing, self._outliers, self._rescale],
-            [self._mask, self._max_error, fit],
+        load = button(
+            "Load",
+            lambda: self._guard(self._load_path),
+            tooltip="Read the file at this path, or the uploaded one again, and fit it",
+        )
+        fit = button(
+            "Fit",
+            lambda: self._guard(self._refit),
+            button_style="primary",
+            tooltip="Fit again with these columns and settings",
+        )
+        save = button(
+            "Save grid",
+            lambda: self._guard(self._save_target, self._saved),
+            tooltip="Write the fit on a regular grid, as .csv, .npz or .nc",
         )
         self.children = [
-            *(w.HBox(row, layout=WRAP | {"grid_gap": "0 12px"}) for row in rows),
-            self._status,
+            w.HBox([upload, self._path, load, self._reading.toggle, self._rescale], layout=WRAP),
+            self._reading.fields,
+            w.HBox(self._picks, layout=WRAP),
+            w.HBox(
+                [self._order, self._smoothing, self._outliers, self._mask, self._max_error, fit],
+                layout=WRAP,
+            ),
+            w.VBox([self._status]).add_class("aaviz-messages"),
             self._pointer.around(self._image),
-            self._report,
+            w.HBox([self._summary, self._scores]).add_class("aaviz-report"),
             w.HBox([self._target, self._with_errors, save, self._saved], layout=WRAP),
         ]
         self.load(path, columns=columns)
@@ -114,12 +130,9 @@ class DataExplorer(PictureBox):
     ) -> None:
         """Read a file, or its `content`, and fit it. Where the columns are in doubt, ask."""
         with self._working():
-            self._table = None
+            self._table, self._upload = None, (path, content) if content is not None else None
             with noting(UserWarning) as notes:
-                options: dict[str, Any] = {
-                    "decimal": self._decimal.value or None,
-                    "sheet": self._sheet.value or None,
-                }
+                options = self._reading.options()
                 table = self._table = load_table(path, content, **options) if path else _terrain()
                 doubt = table.doubt() if columns is None else ""
                 self._pick(table, table.numeric[:3] if doubt else table.choose(columns))
@@ -139,6 +152,11 @@ class DataExplorer(PictureBox):
             errors = grid_errors(self.fit, axes) if self._with_errors.value else None
             write_grid(scratch, axes, self.fit.grid(*axes), self.names, self.fit.summary(), errors)
 
+    def close(self) -> None:
+        """Free the widgets, the data and the fit. The panel cannot be used afterwards."""
+        self.fit = self._table = self._upload = self._survey = None
+        super().close()
+
     def __repr__(self) -> str:
         return f"<DataExplorer of {self.fit!r}>"
 
@@ -155,8 +173,9 @@ class DataExplorer(PictureBox):
 
     def _clear(self, status: str, alarm: bool = False) -> None:
         self.fit = self.comparison = self._survey = None
-        self._image.layout.display, self._report.value, self._saved.value = "none", "", ""
-        self._status.value = text([status], alarm)
+        self._image.layout.display = "none"
+        self._summary.value = self._scores.value = self._saved.value = ""
+        self._status.value = text([self._reading.reworded(status)], alarm)
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
@@ -177,21 +196,28 @@ class DataExplorer(PictureBox):
         self._guard(lambda: self.load(name, content=content))
 
     def _load_path(self) -> None:
-        self.load(self._path.value.strip() or None)
+        if self._upload is not None and not self._path.value.strip():
+            self.load(self._upload[0], content=self._upload[1])
+        else:
+            self.load(self._path.value.strip() or None)
 
     def _save_target(self) -> None:
         self.save(self._target.value)
         self._saved.value = text([f"Saved {Path(self._target.value).resolve()}"])
 
     def _on_pointer(self, event: dict[str, Any]) -> None:
-        if event["type"] == "screen" and self._survey and self._ratio != self._pointer.ratio:
+        if self._survey and self._screen != (self._pointer.ratio, self._pointer.room):
             self._paint(self._survey)
 
     def _paint(self, survey: Picture) -> None:
-        """Draw the maps as sharply as the screen can show them."""
-        self._ratio = self._pointer.ratio
+        """Draw the maps as large and as sharp as the screen can show them."""
+        ratio, room = self._screen = self._pointer.ratio, self._pointer.room
+        scale = 1.0 if room is None else _SMALLER_TEXT
+        if room is not None:
+            survey.set_size_inches(*np.divide(room, 100 * scale))
         with any_script():
-            self._survey, self._image.value = survey, survey.png(self._ratio)
+            self._survey, self._image.value = survey, survey.png(scale * ratio)
+        self._image.layout.width = f"{100 * scale * survey.get_figwidth():.0f}px"
         self._image.layout.display = None
 
     def _refit(self, earlier: Sequence[str] = ()) -> None:
@@ -202,7 +228,7 @@ class DataExplorer(PictureBox):
             picked = [pick.value for pick in self._picks if pick.value != _UNUSED]
             names = [table.names[k] for k in picked]
             with noting(UserWarning) as notes:
-                points, values = table.points(table.choose(picked))
+                points, values = table.points(table.choose(picked), self._reading.missing())
                 fit = QuasiInterpolant(
                     points,
                     values,
@@ -217,15 +243,17 @@ class DataExplorer(PictureBox):
                 fit.max_error = positive("max standard error", float(limit.replace(",", ".")))
             self._paint(plot_survey(fit, comparison, names))
         self.fit, self.comparison, self.names = fit, comparison.table, names
-        self._status.value = text([f"Fitted {table.source}"]) + text([*earlier, *notes], alarm=True)
-        self._report.value = text(fit.summary().splitlines()) + table_html(comparison.table)
+        warned = map(self._reading.reworded, [*earlier, *notes])
+        self._status.value = text(warned, alarm=True) + text([f"Fitted {table.source}"])
+        self._summary.value = text(fit.summary().splitlines())
+        self._scores.value = table_html(comparison.table)
 
     def _guard(self, action: Callable[[], Any], line: w.HTML | None = None) -> None:
         """Run a button's action, and show a refusal as text."""
         try:
             action()
         except BaseException as error:
-            (line or self._status).value = text([_cause(error)], alarm=True)
+            (line or self._status).value = text([self._reading.reworded(_cause(error))], alarm=True)
             if not isinstance(error, ValueError | OSError | KeyboardInterrupt):
                 raise
 

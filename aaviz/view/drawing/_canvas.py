@@ -19,6 +19,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from ..._common.arrays import Floats
@@ -51,6 +52,8 @@ SERIES: list[dict[str, Any]] = [
 _PLAIN_FROM, _PLAIN_BELOW = 0.009995, 1e5  # between these, three digits need no exponent
 _NOTEBOOK_RATIO = 1.5  # sharp enough for most screens, and small enough to store
 _FAINT = 0.02  # of the tallest of many curves; lower ones are not drawn
+BAR_BELOW = "colour bar below"
+_BAR_DROP = 0.56  # inches, past the ticks and the name of the x-axis
 _PIXELS = 257  # along a side of a field, which is about what a panel shows
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -124,7 +127,7 @@ def raised(power: int) -> str:
 
 def fraction(h: float) -> str:
     """A step as 1/32 where it is one."""
-    return f"1/{round(1 / h)}" if h < 1 and math.isclose(1 / h, round(1 / h)) else f"{h:.3g}"
+    return f"1/{round(1 / h)}" if 0 < h < 1 and math.isclose(1 / h, round(1 / h)) else f"{h:.3g}"
 
 
 def round_up(*arrays: ArrayLike) -> float:
@@ -156,14 +159,15 @@ def frame(
     log: str = "",
 ) -> None:
     """Labels, limits, log scales for the axes named in `log`, and a legend above the axes."""
-    wide = ax.get_position(original=True).width > 1 / 2
+    share = ax.get_position(original=True).width  # of the figure's width
+    across = 8 if share > 2 / 3 else 5 if share > 1 / 4 else 3
     for name, axis, label, limits in (("x", ax.xaxis, xlabel, xlim), ("y", ax.yaxis, ylabel, ylim)):
         scale = "log" if name in log else "linear"
         if axis.get_scale() != scale or isinstance(
             axis.get_major_formatter(), ticker.ScalarFormatter
         ):
             ax.set(**{f"{name}scale": scale})
-            linear = ticker.MaxNLocator(8 if wide and name == "x" else 5, steps=[1, 2, 5, 10])
+            linear = ticker.MaxNLocator(across if name == "x" else 5, steps=[1, 2, 5, 10])
             axis.set_major_locator(ticker.LogLocator(numticks=6) if name in log else linear)
             axis.set_minor_locator(ticker.NullLocator())
             axis.set_major_formatter(_Ticks(log=name in log))
@@ -182,17 +186,20 @@ def frame(
             "borderaxespad": 0.1,
             "borderpad": 0.2,
         }
-        ax.legend(
+        legend = ax.legend(
             handles,
             labels,
             ncols=7,
             frameon=False,
             columnspacing=1.1,
+            handlelength=1.5,
             handletextpad=0.4,
             prop={"family": FONT, "size": 9.5},
             labelcolor=ax.xaxis.label.get_color(),
             **place,
         )
+        for text in legend.get_texts():  # a reader's own label stays text
+            text.set_parse_math(False)
 
 
 def legend_labels(ax: Any) -> list[str]:
@@ -239,18 +246,25 @@ def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) 
     image, pixels = find(ax, "field"), _envelope(values.reshape(side, side).T)
     if image is None:
         image = ax.imshow(pixels, origin="lower", gid="field", interpolation="bilinear")
-        ax.figure.colorbar(
-            image,
-            ax.inset_axes((1.04, 0, 0.045, 1)),
-            format=_Ticks(),
-            ticks=ticker.MaxNLocator(5, steps=[1, 2, 5, 10]),
-        )
+        _add_colour_bar(ax, image)
         ax.grid(False)
     xlim, ylim = x[[0, -1]].T
     image.set(data=pixels, extent=(*xlim, *ylim), visible=True)
     image.set(cmap="RdBu_r" if signed else "cividis", clim=(-top if signed else 0, top))
-    ax.child_axes[0].set_ylabel(label)
+    image.colorbar.set_label(label)
     frame(ax, "x₁", "x₂", xlim, ylim)
+
+
+def _add_colour_bar(ax: Axes, image: Any) -> None:
+    """At the right, or below for axes that were labelled `BAR_BELOW`."""
+    if ax.get_label() == BAR_BELOW:
+        lowered = ax.transAxes + ScaledTranslation(0, -_BAR_DROP, ax.figure.dpi_scale_trans)
+        bar, orientation = ax.inset_axes((0, 0, 1, 0.04), transform=lowered), "horizontal"
+        ticks = ticker.MaxNLocator(2, steps=[1, 2, 4, 5, 10])
+    else:
+        bar, orientation = ax.inset_axes((1.04, 0, 0.045, 1)), "vertical"
+        ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
+    ax.figure.colorbar(image, bar, orientation=orientation, format=_Ticks(), ticks=ticks)
 
 
 def _envelope(values: Floats) -> Floats:

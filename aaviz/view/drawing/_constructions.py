@@ -75,7 +75,7 @@ def plain_panel(result: Result, ax: Axes, focus: Floats) -> None:
 def section_panel(result: Result, ax: Axes, focus: Floats) -> None:
     """The error of a result in 2-D, as a curve."""
     x, error = _section(result, result.error, focus)
-    curve_along(ax, x, error, "error", "along the dotted line", axis="x₁")
+    curve_along(ax, x, error, "error", "on the dotted line", axis="x₁")
 
 
 def mark_section(result: Result, ax: Axes, focus: Floats) -> None:

@@ -45,7 +45,8 @@ def curve_along(
 ) -> None:
     """The panel's main curve, on round limits that also hold `others` and a pinned curve."""
     line(ax, "curve", x, values, label, zorder=1.9, **SOLID)
-    everything = np.concatenate([values, *others, pinned_values(ax)])
+    everything = np.concatenate([values, *others, pinned_values(ax), [0]])
+    everything = everything[np.isfinite(everything)]
     top = round_up(everything)
     low, high = (_limit(sign * everything, top) for sign in (-1, 1))
     if shown(ax, "nodes"):  # they get a strip of their own below the curves

@@ -5,10 +5,12 @@ from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._theta import Local
-from ..drawing._canvas import DASHED, DOTTED, THIN, curves, line
+from ..drawing._canvas import DASHED, DOTTED, THIN, curves, decades, line
 from ..drawing._layout import Layout, layout_of
-from ..drawing._plots import curve, draw_nodes, draw_sigma, log_curve
+from ..drawing._plots import curve, draw_nodes, draw_sigma, log_curve, pinned_values
 from ._experiment import Controls, Experiment, local_sliders, node_sliders, width_sliders
+
+_DECADES = 12  # the tails of ω fall much further, and would squeeze the rest
 
 
 def _terms(r: Local, ax: Axes) -> None:
@@ -21,7 +23,14 @@ def _terms(r: Local, ax: Axes) -> None:
 
 def _omega(r: Local, ax: Axes) -> None:
     line(ax, "bound", r.x, np.maximum(r.bound, 1e-20), "bound of Lemma 6.2", **DOTTED)
-    log_curve(r, ax, r.error, "|ω|", (1e-18, 1e2), "local error")
+    log_curve(
+        r,
+        ax,
+        r.error,
+        "|ω|",
+        decades(r.error, r.bound, pinned_values(ax), most=_DECADES),
+        "local error",
+    )
 
 
 @layout_of.register

@@ -13,13 +13,15 @@ from ...paper._results import with_defaults
 from ...paper._setting import around, cube
 from ...paper._theta import Theta, ThetaPreview, theta_preview
 from ...partitions._advisor import advise
-from ..drawing._canvas import DASHED, DOTTED, line, number
+from ..drawing._canvas import DASHED, DOTTED, decades, line, number
 from ..drawing._constructions import OF_THETA, plain_panel, terms_panel
 from ..drawing._layout import IN_THE_PLANE, FocusPanel, Layout, layout_of
-from ..drawing._plots import curve, draw_nodes, draw_sigma, level_line, log_curve
+from ..drawing._plots import curve, draw_nodes, draw_sigma, level_line, log_curve, pinned_values
 from ..explorer._explorer import Explorer
 from ..explorer._widgets import menu
 from ._experiment import Controls, Experiment, local_sliders, node_sliders, width_sliders
+
+_DEPTH = 30  # the remainder is shown down to at least this far below its maximum
 
 
 def _theta(r: Theta | ThetaPreview, ax: Axes) -> None:
@@ -35,7 +37,10 @@ def _remainder(r: Theta, ax: Axes) -> None:
         return
     level_line(r, ax, "level", r.saturation_level, "saturation level", DASHED)
     level_line(r, ax, "bound", r.bound + r.round_off, "bound of Lemma 6.2", DOTTED)
-    log_curve(r, ax, r.remainder, "remainder", (1e-18, 1e2), "|Θ − 1 − saturation|")
+    levels = [r.saturation_level, r.bound + r.round_off, r.max_remainder]
+    top = decades(levels, pinned_values(ax))[1]
+    bottom = decades([min(r.saturation_level, r.max_remainder / _DEPTH)])[0]
+    log_curve(r, ax, r.remainder, "remainder", (bottom, top), "|Θ − 1 − saturation|")
 
 
 def _sigma(r: Theta | ThetaPreview, ax: Axes, focus: Floats) -> None:
@@ -77,6 +82,7 @@ def _add_advisor(explorer: Explorer, dim: int) -> None:
     tolerance.index = 3
 
     def apply() -> str:
+        """Set the cheapest D, D₀, L and |Σ| that meet the tolerance on these nodes."""
         now = with_defaults(paper.theta, explorer.parameters)
         nodes, bounds = now.nodes, now.window or cube(5 * now.h, 1)
         if nodes is None:  # beyond the edge of any Θ

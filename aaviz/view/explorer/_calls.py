@@ -12,9 +12,18 @@ from ...paper._functions import FUNCTIONS
 _LONGEST_VALUE = 60  # characters in a caption
 
 
-def call_of(experiment: Callable[..., Any], parameters: Mapping[str, Any]) -> str:
-    arguments = ", ".join(f"{name}={_source(name, value)}" for name, value in parameters.items())
-    return f"aaviz.paper.{experiment.__name__}({arguments})"
+def call_of(
+    experiment: Callable[..., Any], parameters: Mapping[str, Any], short: bool = False
+) -> str:
+    """The line of Python. A `short` one tells long lists by their length, and may not run."""
+    if hasattr(experiment, "takes_probes"):  # a reader's own function, whose x has the window
+        parameters = {name: value for name, value in parameters.items() if name != "window"}
+    keywords = [f"{name}={_source(name, value)}" for name, value in parameters.items()]
+    arguments = caption_of(parameters) if short else ", ".join(keywords)
+    if hasattr(experiment, "takes_probes"):
+        arguments = ", ".join(filter(None, ["explorer.result.x", arguments]))
+    package = "aaviz.paper." if str(experiment.__module__).startswith("aaviz.paper") else ""
+    return f"{package}{experiment.__name__}({arguments})"
 
 
 def caption_of(parameters: Mapping[str, Any]) -> str:

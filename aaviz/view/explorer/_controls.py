@@ -79,8 +79,10 @@ class Controls:
             self.values[name] = setting(self.widgets[name])
         elif value is None:
             self.values.pop(name, None)
-        else:  # lists compare and print exactly
+        elif name in ("nodes", "window"):  # the mouse sets these; lists compare and print exactly
             self.values[name] = value if np.isscalar(value) else np.asarray(value).tolist()
+        else:
+            self.values[name] = value
 
     def _heard(self, name: str, change: Any) -> None:
         widget, truth = self.widgets[name], self.values[name]

@@ -22,13 +22,13 @@ from ._controls import Controls
 from ._coupling import PAPER_COUPLINGS, Coupling
 from ._frames import Frames
 from ._gestures import Gestures
+from ._lifetime import PictureBox
 from ._pointer import Pointer
 from ._renderer import Renderer
 from ._scenes import Scene
 from ._settling import Settling
 from ._widgets import (
     WRAP,
-    PictureBox,
     button,
     code,
     figures,
@@ -42,7 +42,7 @@ from ._widgets import (
 
 _FORMATS = (".png", ".svg", ".pdf", ".csv")
 _NO_PRESET = "…"
-_LONGEST_CALL = 5000  # characters that are shown
+_STALE = "aaviz-stale"  # the style of a picture that does not show what the controls say
 _CAPTION_WIDTH = 130  # characters
 
 
@@ -70,7 +70,7 @@ class Explorer(PictureBox):
         preview: Callable[..., Result] | None = None,
         steps: Callable[[Mapping[str, Any]], pd.DataFrame | None] | None = None,
     ) -> None:
-        super().__init__(layout={"max_width": "920px"})
+        super().__init__()
         self.add_class("aaviz-explorer")
         self.controls, self.presets = controls, dict(presets)
         self._experiment, self._preview, self._steps = experiment, preview, steps
@@ -167,7 +167,7 @@ class Explorer(PictureBox):
             if scratch.suffix == ".csv":
                 self.result.table().to_csv(scratch, index=False)
                 return
-            lines = [f"aaviz.paper.{self._experiment.__name__}({caption_of(self.parameters)})"]
+            lines = [call_of(self._experiment, self.parameters, short=True)]
             wrapped = [textwrap.fill(line, _CAPTION_WIDTH) for line in lines + self._pin_lines()]
             caption = self.figure.text(
                 0.01, -0.01, "\n".join(wrapped), va="top", size=8.5, parse_math=False
@@ -179,60 +179,97 @@ class Explorer(PictureBox):
                 caption.remove()
 
     def add_tool(self, label: str, action: Callable[[], str | None], *beside: w.Widget) -> None:
-        """One more button. Its `action` returns a line to show, or refuses by a ValueError."""
-        self._tools.children += (*beside, button(label, lambda: self._pressed(action)))
+        """One more button. Its `action` returns a line to show, or refuses by a ValueError.
+
+        The first line of the action's docstring is the button's tooltip.
+        """
+        tooltip = (inspect.getdoc(action) or label).splitlines()[0]
+        pressed = button(label, lambda: self._pressed(action), tooltip=tooltip)
+        self._tools.children += (
+            w.HBox([*beside, pressed]).add_class("aaviz-tool") if beside else pressed,
+        )
+
+    def close(self) -> None:
+        """Free the widgets and the figure. The explorer cannot be used afterwards."""
+        with self._frames.lock:
+            super().close()
+            self._result = None
+            self._scene.pinned, self._scene.axes = {}, {}
+            self.figure.clear()
+            self._renderer.resize(1, 1)
+
+    def retire(self) -> None:
+        """Close the widgets' channels and free the kept pixels, until it is shown again."""
+        super().retire()
+        self._renderer.forget()
 
     def __repr__(self) -> str:
         return f"<Explorer of {self.call}>"
 
     def _build(self) -> None:
-        width = f"{100 * self.figure.get_figwidth():.0f}px"
-        self._image = w.Image(format="png", layout={"width": width, "max_width": "100%"})
         self._readout, self._table, self._pin_line = w.HTML(), w.HTML(), w.HTML()
-        self._notes = w.HTML(layout={"min_height": "22px"})
-        self._status, self._call = w.HTML(), w.HTML()
-        self._preset, kind = (
-            menu("preset", [_NO_PRESET, *self.presets], 250),
-            menu("", _FORMATS, 66),
-        )
+        self._notes, self._status, self._call = w.HTML(), w.HTML(), w.HTML()
+        self._preset = menu("preset", [_NO_PRESET, *self.presets], 205)
         self._preset.observe(self._on_preset, "value")
-        self._tools = w.HBox([self._preset], layout=WRAP)
+        kind = menu("", _FORMATS, 62)
+
+        def zoom_out() -> None:
+            """Show the whole window again. Drag across a plot to zoom in."""
+            self.set(window=None)
+
+        def save() -> str:
+            """Write the picture, or its numbers as CSV, to a new file beside the notebook."""
+            return self._save_as(kind.value)
+
+        self._tools = w.HBox([self._preset], layout=WRAP).add_class("aaviz-tools")
         self.add_tool("Reset", self.reset)
-        self.add_tool("Zoom out", lambda: self.set(window=None))
+        self.add_tool("Zoom out", zoom_out)
         self.add_tool("Pin", self.pin)
         self.add_tool("Unpin", self.unpin)
-        self.add_tool("Save", lambda: self._save_as(kind.value), kind)
-        formula = [self._formula_box()] if "function" in self.controls else []
+        self.add_tool("Save", save, kind)
+        takes_formula = "function" in self.controls and not hasattr(
+            self._experiment, "takes_probes"
+        )
+        self._formula = [self._formula_box()] if takes_formula else []
+        self._picture = self._pointer.around(self._image)
+        lines = w.VBox([self._pin_line, self._call]).add_class("aaviz-call")
         self.children = [
-            w.HBox([*self.controls.values(), *formula], layout=WRAP).add_class("aaviz-controls"),
+            w.Box([*self.controls.values(), *self._formula]).add_class("aaviz-controls"),
             self._tools,
-            self._pointer.around(self._image),
-            self._readout,
-            self._notes,
-            self._status,
-            self._pin_line,
-            self._table,
-            self._call,
+            w.VBox([self._status, self._readout, self._notes]).add_class("aaviz-messages"),
+            self._picture,
+            w.HBox([lines, self._table]).add_class("aaviz-foot"),
         ]
 
     def _formula_box(self) -> w.Text:
-        """A typed formula joins the menu. The box is emptied when the menu moves on."""
+        """A typed formula joins the menu if it works. The box is emptied when the menu moves on."""
         box = w.Text(
             placeholder="such as abs(x), then Enter", continuous_update=False, **look("or type u")
         )
-
-        def entered(change: Any) -> None:
-            if change.new.strip():
-                self._state.update({"function": change.new.strip()})
-                self._moved()
 
         def chosen(change: Any) -> None:
             if change.new != box.value.strip():
                 box.value = ""
 
-        box.observe(entered, "value")
+        box.observe(lambda change: self._typed(change.new.strip()), "value")
         self.controls["function"].observe(chosen, "value")
         return box
+
+    def _typed(self, formula: str) -> None:
+        if not formula:
+            self._formula[0].remove_class("aaviz-wrong")
+            self._moved()
+            return
+        try:
+            with noting(AccuracyWarning):
+                self._experiment(**self.parameters | {"function": formula})
+        except ValueError as error:
+            self._status.value = text([str(error)], alarm=True)
+            self._formula[0].add_class("aaviz-wrong")
+            self._picture.add_class(_STALE)
+        else:
+            self._state.update({"function": formula})
+            self._moved()
 
     def _pressed(self, action: Callable[[], str | None]) -> None:
         self._settling.begin()
@@ -279,8 +316,11 @@ class Explorer(PictureBox):
             self._settling.handle(event)
             if kind in ("hold", "release"):
                 self._frames.hold(kind == "hold")
-            elif kind == "screen" and self._renderer.ratio != self._pointer.ratio:
-                self._frames.request()
+            elif kind in ("screen", "room"):
+                room = self._pointer.room
+                resized = room is not None and self._renderer.resize(*room)
+                if resized or self._renderer.ratio != self._pointer.ratio:
+                    self._paint()
             elif "x" in event and self._result is not None:
                 window = np.reshape(self._result.x[[0, -1]], (2, -1)).T
                 self._gestures.handle(kind, (event["x"], event["y"]), window)
@@ -295,12 +335,14 @@ class Explorer(PictureBox):
 
     def _draw(self, preview: bool) -> bool:
         """One frame. Returns whether it is the full one."""
+        if self._closed:
+            raise ValueError("this explorer was closed; make a new one with aaviz.view.explore")
         self._pointer.busy = True
         try:
             quick = self._preview if preview and self._before_gesture is None else None
             result, warned = self._run(quick or self._experiment)
             if result is None and self._before_gesture is not None:
-                # A refusal would hide the picture, and with it the node that has to go back.
+                # No gesture works on a refused result, so the node could not be moved back.
                 self._status.value = text([f"Undone: {self._refusal}"], alarm=True)
                 self._state.update(self._before_gesture)
                 result, warned = self._run(self._experiment)
@@ -335,15 +377,21 @@ class Explorer(PictureBox):
             self._refresh_pinned()
             table = self._table_for(self.parameters)
             self._scene.draw(result, table)
-            self._image.value = self._renderer.png(self._pointer.ratio)
+            self._paint()
             numbers = {} if result.is_preview else result.readout()
-            self._readout.value = figures({k: number(v) for k, v in numbers.items()}, result.covers)
+            shown = figures({k: number(v) for k, v in numbers.items()}, result.covers)
+            self._readout.value = f"on {_window_of(result)}: {shown}" if numbers else ""
             self._notes.value = text(result.notes) + text(warned, alarm=True)
-            self._table.value = "" if table is None else table_html(table)
-        self._image.layout.visibility = "hidden" if result is None else "visible"
+            self._table.value = "" if table is None else table_html(table, across=True)
+        mark = self._picture.add_class if result is None else self._picture.remove_class
+        mark(_STALE)
+        self._pointer.tip = ""  # it told of the frame before
         self._pin_line.value = text(self._pin_lines())
-        call = textwrap.shorten(self.call, _LONGEST_CALL, placeholder=" … see explorer.call")
-        self._call.value = code(call)
+        self._call.value = code(self.call, call_of(self._experiment, self.parameters, short=True))
+
+    def _paint(self) -> None:
+        self._image.value = self._renderer.png(self._pointer.ratio)
+        self._image.layout.width = f"{100 * self.figure.get_figwidth():.0f}px"
 
     def _table_for(self, parameters: Mapping[str, Any]) -> pd.DataFrame | None:
         return None if self._steps is None else self._steps(parameters)
@@ -360,3 +408,13 @@ class Explorer(PictureBox):
 
     def _pin_lines(self) -> list[str]:
         return [] if self._pinned is None else [f"pinned, in grey: {caption_of(self._pinned)}"]
+
+
+def _window_of(result: Result) -> str:
+    """The box of the probes, as in [−1, 1] × [0, 2], with the digits that tell its ends apart."""
+    sides = []
+    for low, high in np.reshape(result.x[[0, -1]], (2, -1)).T:
+        digits = 3 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
+        ends = (number(end) if digits == 3 else f"{end:.{digits}g}" for end in (low, high))
+        sides.append(f"[{', '.join(ends)}]")
+    return " × ".join(sides)

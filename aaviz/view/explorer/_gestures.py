@@ -139,7 +139,7 @@ def _values_at(spot: _Spot) -> str:
             values = image.get_array()
             shares = np.array([(y - bottom) / (top - bottom), (x - left) / (right - left)])
             row, column = np.round(shares * (np.array(values.shape) - 1)).astype(int)
-            lines.append(f"{ax.child_axes[0].get_ylabel()} = {number(values[row, column])}")
+            lines.append(f"{ax.child_axes[0].get_xlabel()} = {number(values[row, column])}")
         return "\n".join(lines)
 
     read = [c for c in ax.lines if c.get_visible() and c.get_gid() not in _UNREAD]

@@ -1,6 +1,9 @@
 // Forwards the pointer's events on the picture beside this widget. The kernel does all drawing.
 
 const CLICK = 4; // pixels that a click may travel
+const SPARE = 12; // pixels of the notebook's height that an explorer leaves free
+const TALLEST = 0.62; // of a picture's width
+const RESIZED = 100; // milliseconds after which a change of size is over
 
 function render({ model, el }) {
   el.classList.add("aaviz-pointer");
@@ -93,6 +96,7 @@ function render({ model, el }) {
       [start, held, band.style.display] = [null, false, "none"];
     });
   }
+  on("wheel", () => (tip.style.display = "none")); // the picture scrolls away under the pointer
   on("dblclick", (event) => {
     if (event.target === picture()) model.send({ type: "double", ...place(event) });
   });
@@ -106,6 +110,36 @@ function render({ model, el }) {
   for (const name of ["tip", "busy", "cursor"]) model.on(`change:${name}`, update);
   model.on("msg:custom", (ping) => model.send({ type: "pong", ping }));
 
+  // The picture takes the explorer's width, and the height that the other parts leave on screen.
+  const whole = () => el.closest(".aaviz-explorer, .aaviz-data");
+  const scroller = () => el.closest(".jp-WindowedPanel-outer");
+  function room() {
+    const explorer = whole();
+    if (!explorer?.clientWidth || !picture().offsetHeight) return {};
+    const others = explorer.offsetHeight - el.closest(".aaviz-picture").offsetHeight;
+    const free = (scroller()?.clientHeight ?? innerHeight) - others - SPARE;
+    const width = explorer.clientWidth;
+    return { width, height: Math.floor(Math.min(free, TALLEST * width)) };
+  }
+
+  let reported = "";
+  let timer;
+  const resizing = new ResizeObserver(() => {
+    clearTimeout(timer);
+    timer = setTimeout(reportRoom, RESIZED);
+  });
+  function reportRoom() {
+    const now = room();
+    if (!now.width || JSON.stringify(now) === reported) return;
+    if (!reported) {
+      for (const part of [whole(), scroller()]) part && resizing.observe(part);
+    }
+    reported = JSON.stringify(now);
+    model.send({ type: "room", ...now });
+  }
+  resizing.observe(el);
+  addEventListener("resize", reportRoom, { signal: stop.signal });
+
   // Zooming the page, or moving it to another screen, changes the ratio.
   function reportScreen() {
     model.send({ type: "screen", ratio: devicePixelRatio });
@@ -115,7 +149,11 @@ function render({ model, el }) {
     });
   }
   reportScreen();
-  return () => stop.abort();
+  return () => {
+    stop.abort();
+    resizing.disconnect();
+    clearTimeout(timer);
+  };
 }
 
 export default { render };

@@ -12,6 +12,8 @@ import traitlets
 _FOLDER = Path(__file__).parent
 STYLE = (_FOLDER / "_style.css").read_text("utf-8")
 _SHARPEST = 3
+# The width and the height of a picture. In less room it is scaled down, or the page scrolls.
+_SMALLEST, _LARGEST = (760, 300), (1600, 900)
 
 
 class Pointer(anywidget.AnyWidget):
@@ -30,6 +32,9 @@ class Pointer(anywidget.AnyWidget):
     def __init__(self, handle: Callable[[dict[str, Any]], None]) -> None:
         super().__init__()
         self.ratio = 1.0  # the screen's pixels to the point
+        self.room: tuple[float, ...] | None = (
+            None  # the width and height for the picture, in points
+        )
         self.seen = False  # a browser shows it
         self._handle = handle
         self.on_msg(self._receive)
@@ -41,4 +46,6 @@ class Pointer(anywidget.AnyWidget):
     def _receive(self, _: Any, event: dict[str, Any], __: Any) -> None:
         if event["type"] == "screen":
             self.seen, self.ratio = True, float(np.clip(event["ratio"], 1, _SHARPEST))
+        if "width" in event:
+            self.room = tuple(np.clip([event["width"], event["height"]], _SMALLEST, _LARGEST))
         self._handle(event)

@@ -5,13 +5,13 @@ import pandas as pd
 
 from ..._common.arrays import Floats
 from ...paper._results import Result
-from ..drawing._canvas import blank_figure, data_artists, line, shown, styled
+from ..drawing._canvas import BAR_BELOW, blank_figure, data_artists, line, shown, styled
 from ..drawing._constructions import mark_section, section_panel
 from ..drawing._layout import PANEL_NAMES, checked_layout
 from ..drawing._style import house_style
 
 _HEIGHT = 4.2  # inches, until a browser tells how much room it has
-_COLUMN_WIDTHS = {1: [1], 2: [3, 2], 3: [6, 6, 5]}  # by their number
+_COLUMN_WIDTHS = {1: [1], 2: [3, 2], 3: [1, 1, 1]}  # by their number
 
 
 class Scene:
@@ -36,6 +36,8 @@ class Scene:
         }
         in_order = sorted(places, key=lambda name: (name != "main", name != "second"))
         self.axes = {name: styled(self.figure.add_subplot(places[name])) for name in in_order}
+        for ax in self.axes.values():  # a column has more height to spare than width
+            ax.set_label(BAR_BELOW)
         self.focus: Floats | None = None  # the point whose star, Σ or section is shown
         self.pinned: dict[str, Floats] = {}  # by panel, a curve to keep in grey
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import html
+import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -11,26 +12,20 @@ import ipywidgets as w
 import pandas as pd
 
 from ..._common.progress import silence
+from ..drawing._canvas import fraction, number
 from ..drawing._tables import show_table
 
 WRAP = {"flex_flow": "row wrap", "align_items": "center"}
-_WIDTH = 444  # pixels of a control; two fill a row above the picture
-_LABEL = {"description_width": "104px"}
-
-
-class PictureBox(w.VBox):
-    """Widgets around an `_image`, which stands for them all wherever there is no kernel."""
-
-    _image: w.Image
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        bundle = super()._repr_mimebundle_(**options)
-        return bundle | {"image/png": bytes(self._image.value)} if self._image.value else bundle
+_WIDTH = 300  # pixels of a control; in an explorer, the style sheet fills a row with them
+_LABEL = {"description_width": "100px"}
 
 
 def slider(label: str, low: float, high: float, step: float = 1) -> w.Widget:
-    kind, extra = (w.IntSlider, {}) if step == 1 else (w.FloatSlider, {"readout_format": ".2f"})
-    return kind(min=low, max=high, step=step, **extra, **look(label))
+    """Of whole numbers if the limits and the step are."""
+    if all(isinstance(value, int) for value in (low, high, step)):
+        return w.IntSlider(min=low, max=high, step=step, **look(label))
+    digits = max(2, -math.floor(math.log10(step)))
+    return w.FloatSlider(min=low, max=high, step=step, readout_format=f".{digits}f", **look(label))
 
 
 def ladder(label: str, values: Iterable[Any], name: Callable[[Any], str] = str) -> w.Widget:
@@ -109,7 +104,7 @@ def notch(control: w.Widget, value: Any) -> Any:
 def text(lines: Iterable[str], alarm: bool = False) -> str:
     """Lines as HTML that shows them as they are."""
     colour = "var(--jp-error-color1, #b00020)" if alarm else "inherit"
-    style = f"color:{colour};line-height:1.5;overflow-wrap:anywhere"
+    style = f"color:{colour};line-height:18px;overflow-wrap:anywhere"
     # JupyterLab would typeset whatever stands between dollar signs.
     return "".join(
         f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{html.escape(line)}</div>'
@@ -119,7 +114,7 @@ def text(lines: Iterable[str], alarm: bool = False) -> str:
 
 def figures(numbers: Mapping[str, str], covers: Mapping[str, str]) -> str:
     """Labelled numbers in a row, as HTML, each with what it `covers`."""
-    cell = '<span style="margin-right:1.6em;white-space:nowrap">{} <b>{}</b> {}</span> '
+    cell = '<span style="margin-right:1.2em;white-space:nowrap">{} <b>{}</b> {}</span> '
     parts = ((label, value, covers.get(label, "")) for label, value in numbers.items())
     return "".join(cell.format(*map(html.escape, part)) for part in parts)
 
@@ -130,15 +125,24 @@ def unused_name(stem: str, suffix: str) -> Path:
     return next(name for name in names if not name.exists())
 
 
-def code(line: str) -> str:
-    """A line of Python as HTML. A long one scrolls."""
-    style = "max-height:5em;overflow:auto;line-height:1.4"
-    inner = f'<code style="font-size:90%;white-space:normal">{html.escape(line)}</code>'
-    return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{inner}</div>'
+def code(line: str, short: str) -> str:
+    """A line of Python as HTML. If its `short` form differs, that is shown, and opens the line."""
+    inner = f"<code>{html.escape(short)}</code>"
+    if short != line:
+        inner = f"<details><summary>{inner} (in full)</summary><p>{html.escape(line)}</p></details>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{inner}</div>'
 
 
-def table_html(table: pd.DataFrame) -> str:
-    return f'<div class="jp-RenderedHTMLCommon">{show_table(table).data}</div>'
+def table_html(table: pd.DataFrame, across: bool = False) -> str:
+    """With `across`, each column becomes a row, which takes little height."""
+    if not across:
+        return f'<div class="jp-RenderedHTMLCommon">{show_table(table).data}</div>'
+    rows = []
+    for name, values in table.items():
+        write = fraction if name == "h" else number
+        cells = "".join(f"<td>{'' if pd.isna(value) else write(value)}</td>" for value in values)
+        rows.append(f"<tr><th>{html.escape(str(name))}</th>{cells}</tr>")
+    return f"<table>{''.join(rows)}</table>"
 
 
 @contextlib.contextmanager

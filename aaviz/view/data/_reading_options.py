@@ -1,0 +1,73 @@
+"""The data panel's fields for files that are ambiguous, and messages that name those fields."""
+
+import re
+from typing import Any
+
+import ipywidgets as w
+
+from ..explorer._widgets import WRAP, look, menu
+
+_FIELDS = ("delimiter", "decimal", "encoding", "header", "sheet", "missing")
+# The library's other keywords, and what stands for each in the panel.
+_ELSEWHERE = {
+    'pass outliers="drop"': "set outliers to drop",
+    "pass smoothing=0": "set smoothing to 0",
+    "pass rescale=True": "tick “axes have different units”",
+    "raise max_bytes=": "use aaviz.read_points with a larger max_bytes",
+    "pass decimal='.' or decimal=','": "pass decimal=",
+    "pass columns=": "pick the columns",
+    "columns=": "the choice of columns",
+}
+
+
+class ReadingOptions:
+    """A row of `fields`, which the `toggle` opens. So does a message that asks for one of them."""
+
+    def __init__(self) -> None:
+        marks = [("detect", ""), ("point", "."), ("comma", ",")]
+        self._inputs = {
+            name: menu(name, marks, 135) if name == "decimal" else w.Text(**look(name, 130))
+            for name in _FIELDS
+        }
+        self.fields = w.HBox(list(self._inputs.values()), layout=WRAP | {"display": "none"})
+        self.toggle = w.ToggleButton(
+            description="Reading options",
+            tooltip="Say how the file is written, and then press Load",
+            layout={"width": "auto"},
+        )
+        self.toggle.observe(self._on_toggle, "value")
+
+    def options(self) -> dict[str, Any]:
+        """The keywords of `load_table` that were filled in."""
+        given = {name: field.value for name, field in self._inputs.items() if field.value}
+        given.pop("missing", None)
+        if "header" in given:
+            if not given["header"].strip().isdecimal():
+                raise ValueError(f"header must be the number of a line, got {given['header']!r}")
+            given["header"] = int(given["header"])
+        return given
+
+    def missing(self) -> list[float]:
+        """The codes that stand for a missing value."""
+        words = self._inputs["missing"].value.split()
+        try:
+            return [float(word) for word in words]
+        except ValueError:
+            raise ValueError(f"missing must be numbers between blanks, got {words}") from None
+
+    def reworded(self, message: str) -> str:
+        """The library's message, with the panel's controls in the place of its keywords."""
+        for keyword, control in _ELSEWHERE.items():
+            message = message.replace(keyword, control)
+        keyword = rf"\bpass (?:the right )?({'|'.join(_FIELDS)})=(\S*)"
+        message, count = re.subn(keyword, _instruction, message)
+        self.toggle.value |= count > 0
+        return message
+
+    def _on_toggle(self, change: Any) -> None:
+        self.fields.layout.display = None if change.new else "none"
+
+
+def _instruction(found: re.Match[str]) -> str:
+    name, value = found.groups()
+    return f"set the reading option {name}" + (f" to {value}" if value else "")

@@ -1,0 +1,83 @@
+"""Explorers are freed, saved and exported."""
+
+import base64
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from helpers import python
+from ipywidgets.widgets.widget import _instances
+
+from aaviz import paper, view
+from aaviz.commands._saving import keep_pictures
+
+RERUNS = """
+import contextlib, gc, io
+from IPython import InteractiveShell
+from ipywidgets.widgets.widget import _instances
+from matplotlib.figure import Figure
+from traitlets.config import Config
+
+shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
+shell.display_formatter.active_types = shell.display_formatter.format_types
+
+def run(source, cell):
+    with contextlib.redirect_stdout(io.StringIO()):
+        shell.run_cell(source, store_history=True, cell_id=cell).raise_error()
+
+def held():
+    gc.collect()
+    return len(_instances), sum(isinstance(thing, Figure) for thing in gc.get_objects())
+
+run("from aaviz import paper, view; kept = view.explore(paper.hermite); kept", "kept")
+for k in range(14):
+    run("view.explore(paper.hermite)", "again")
+    if k in (5, 13):  # by then IPython's three last results are all of this cell
+        print(*held())
+run("None", "kept")
+run("kept.set(beta=5); kept", "later")
+print(shell.user_ns["kept"].result.beta, shell.user_ns["kept"].controls["beta"].comm is not None)
+"""
+
+
+def test_running_a_cell_again_frees_its_explorer_unless_a_variable_holds_it():
+    printed = python(RERUNS)
+    assert printed[:2] == printed[2:4]
+    assert printed[4:] == ["5", "True"]
+
+
+@pytest.mark.parametrize("options", [{}, {"nodes": list(range(-20, 21))}])
+def test_close_frees_every_widget_and_the_figure(options):
+    before = set(_instances)
+    explorer = view.explore(paper.theta, **options)
+    explorer.close()
+    assert (set(_instances) - before, explorer.figure.axes) == (set(), [])
+    with pytest.raises(ValueError, match="was closed"):
+        explorer.set(degree=1)
+
+
+def test_the_latest_picture_is_saved_with_a_note(tmp_path, monkeypatch):
+    monkeypatch.setenv("AAVIZ_FRAMES", str(tmp_path))
+    explorer = view.explore(paper.hermite)
+    cell = {"outputs": [{"data": explorer._repr_mimebundle_()}]}
+    explorer.set(beta=7)
+    for _ in range(2):
+        keep_pictures({"type": "notebook", "content": {"cells": [cell]}})
+    picture, note = (output["data"] for output in cell["outputs"])
+    assert base64.b64decode(picture["image/png"]) == explorer.png
+    assert "Run this cell again" in note["text/plain"]
+    explorer.close()
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_exported_page_has_the_picture_and_needs_no_widget(tmp_path):
+    cell = nbformat.v4.new_code_cell("import aaviz\naaviz.view.explore(aaviz.paper.hermite)")
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "a.ipynb")
+    words = [sys.executable, "-m", "nbconvert", "--execute", "--to", "html", "a.ipynb"]
+    subprocess.run(words, cwd=tmp_path, check=True, capture_output=True)
+    page = (tmp_path / "a.html").read_text("utf-8")
+    assert ('src="data:image/png' in page, '"model_id"' in page) == (
+        True,
+        False,
+    )
