@@ -11,7 +11,7 @@ from ..paper._setting import given_nodes
 from .drawing._canvas import new_figure
 from .drawing._layout import checked_layout
 from .drawing._style import house_style
-from .experiments import EXPERIMENTS
+from .experiments import EXPERIMENTS, _own
 from .explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
 from .explorer._explorer import Explorer as Explorer  # from here, it knows every layout
 from .explorer._lifetime import close_all
@@ -52,7 +52,13 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
     >>> explorer.set(degree=4)
     >>> explorer.result.max_remainder < 1e-10
     True
+    >>> def power(x, k=2):
+    ...     return {"xᵏ": x**k}
+    >>> aaviz.view.explore(power, sliders={"k": (1, 9)}, window=(0, 2)).result
+    <Curves: max |xᵏ| = 4>
     """
+    if "sliders" in parameters:
+        return _explore_own(experiment, **parameters)
     name = str(getattr(experiment, "__name__", experiment))
     if name not in EXPERIMENTS:
         raise ValueError(
@@ -83,6 +89,24 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
     if described.tools is not None:
         described.tools(explorer, dim)
     return explorer
+
+
+def _explore_own(
+    function: Callable[..., Any],
+    /,
+    *,
+    sliders: Mapping[str, Any],
+    window: Any = (-1, 1),
+    log: Collection[str] = (),
+    presets: Mapping[str, Mapping[str, Any]] | None = None,
+    **parameters: Any,
+) -> Explorer:
+    own = _own.described(function, sliders, window, log, presets or {})
+    controls, named = own.controls(1)
+    arguments = vars(with_defaults(own.function, parameters))
+    start = {k: v for k, v in arguments.items() if k in controls}
+    fixed = {k: v for k, v in parameters.items() if k not in controls}
+    return Explorer(own.function, controls, start | fixed, named, couplings=())
 
 
 @house_style()

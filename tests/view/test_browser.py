@@ -3,6 +3,7 @@
 Each is compared with a twin in this process. AAVIZ_LONG=1 takes every explorer and every preset.
 """
 
+import base64
 import io
 import json
 import os
@@ -27,6 +28,11 @@ CASES = [("theta", {})]
 if LONG:
     CASES += [(name, {}) for name in OTHERS]
     CASES += [("theta", {"dim": 2, "degree": 2}), ("gridded", {"dim": 2})]
+# Whether each explorer is lower than the notebook's part of the screen, and no part of it wider.
+FITS = """[...document.querySelectorAll(".aaviz-explorer, .aaviz-data")].every((explorer) =>
+    explorer.offsetHeight <= explorer.closest(".jp-WindowedPanel-outer").clientHeight
+    && explorer.scrollWidth <= explorer.clientWidth
+    && explorer.querySelector("img").height >= 300)"""
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +66,8 @@ def assert_shows(hand, twin):
     numbers = re.findall("<b>(.*?)</b>", twin._readout.value)
 
     def differences():
+        height, width, _ = pixels(hand.png()).shape
+        twin._pointer._receive(None, {"type": "room", "width": width, "height": height}, [])
         handles = [hand.slider(slider.description).locator(".noUi-handle") for slider in sliders]
         places = [float(handle.get_attribute("aria-valuetext")) for handle in handles]
         pairs = [
@@ -155,6 +163,7 @@ def test_the_sliders_of_notebook_4(lab):
 
 def test_nodes_zoom_and_pin(lab):
     hand, twin = opened(lab, "theta", "gestures", degree=2)
+    assert_shows(hand, twin)  # which gives the twin the same size
     ax, nodes, mouse = twin.figure.axes[0], twin.result.nodes[:, 0], hand.page.mouse
     mouse.move(*hand.at(ax, 1, 0.5))
     expect(hand.root.locator(".aaviz-tip")).to_contain_text("Θ − 1 = ")
@@ -171,7 +180,9 @@ def test_nodes_zoom_and_pin(lab):
 
     hand.drag(hand.at(ax, 1, 0.5), hand.at(ax, 3, 0.6))
     expect(hand.call).to_contain_text("window=")
-    result = eval(hand.call.inner_text(), {"aaviz": aaviz})
+    assert len(hand.call.inner_text()) < 200
+    hand.root.locator("summary").click()
+    result = eval(hand.root.locator("details p").inner_text(), {"aaviz": aaviz})
     assert result.x[[0, -1]] == pytest.approx([1, 3], abs=0.03)
     assert (len(result.nodes), node in result.nodes) == (len(nodes), False)
     expect(hand.root.locator(".widget-html b").first).to_have_text(number(result.max_error))
@@ -188,6 +199,9 @@ def test_a_typed_formula(lab):
     box.click()
     box.press_sequentially("<b>$x$</b>\n")
     expect(hand.root).to_contain_text("function='<b>$x$</b>': it cannot be read")
+    expect(box).to_have_value("<b>$x$</b>")
+    expect(hand.root.locator(".aaviz-stale img")).to_be_visible()
+    assert hand.root.locator("option", has_text="$x$").count() == 0
     box.fill("abs(x - 0.3)")
     box.press("Enter")
     twin.set(function="abs(x - 0.3)")
@@ -235,9 +249,60 @@ def test_an_upload_of_15_megabytes(lab, tmp_path, rng):
     expect(panel.locator("img")).not_to_have_attribute("src", before)
 
 
-def test_a_saved_explorer_is_its_picture(lab):
+def test_a_saved_explorer_is_the_picture_on_screen_and_asks_to_be_run(lab):
     page, server = lab
-    opened(lab, "hermite", "saved")
+    hand, twin = opened(lab, "hermite", "saved")
+    hand.slide(hand.slider("β, power"), 1.05)
+    twin.set(beta=8)
+    assert_shows(hand, twin)
+    on_screen = hand.png()
     page.evaluate("jupyterapp.commands.execute('docmanager:save').then(() => null)")
     saved = json.loads(Path(server["root_dir"], "saved.ipynb").read_text("utf-8"))
     assert set(saved["cells"][0]["outputs"][0]["data"]) == {"image/png", "text/plain"}
+    assert Path(server["root_dir"], "hook ran").exists()  # the user's own, see `serve`
+
+    page.reload()
+    expect(page.get_by_text("Run this cell again")).to_be_visible()
+    source = page.locator(".jp-RenderedImage img").get_attribute("src")
+    assert base64.b64decode(source.partition(",")[2]) == on_screen
+
+
+def test_after_a_restart_the_explorer_asks_to_be_run(lab):
+    hand, _ = opened(lab, "hermite", "restarted")
+    hand.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    hand.page.wait_for_function(
+        "getComputedStyle(document.querySelector('.aaviz-picture'), '::after')"
+        ".content.includes('Run this cell again')"
+    )
+
+
+@pytest.mark.parametrize("size", [(1366, 768), (1280, 720)][: 2 if LONG else 1], ids=str)
+def test_every_explorer_fits_a_laptops_screen_and_grows_with_the_window(size, lab):
+    page, _ = lab
+    sources = [f"view.explore(paper.{name}, **{options})" for name, options in CASES]
+    sources += ["view.DataExplorer()"] * LONG
+    try:
+        page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+        run_cells(*lab, f"small{size[0]}", "from aaviz import paper, view", *sources)
+        expect(page.locator(".aaviz-picture img")).to_have_count(len(sources))
+        page.wait_for_function(FITS)
+    finally:
+        page.set_viewport_size({"width": 1366, "height": 1000})
+    page.wait_for_function("document.querySelector('.aaviz-picture img').height > 520")
+
+
+def test_a_readers_own_experiment_under_the_mouse(lab):
+    source = """from aaviz import view
+def power(x, k=2):
+    return {"power": x**k}
+view.explore(power, sliders={"k": (1, 9)}, window=(0, 2))"""
+    run_cells(*lab, "own", source)
+    hand = Hand(lab[0])
+    hand.press("Pin")
+    hand.slide(hand.slider("k"), 1.05)
+    expect(hand.root).to_contain_text("on [0, 2]: max |power| 512")
+    box = hand.picture.bounding_box()
+    hand.drag(*((box["x"] + share * box["width"], box["y"] + 100) for share in (0.3, 0.5)))
+    expect(hand.root).to_contain_text(re.compile(r"on \[0\.\d+, 0\.\d+\]"))
+    hand.press("Reset")
+    expect(hand.root).to_contain_text("on [0, 2]: max |power| 4")
