@@ -22,6 +22,7 @@ from ..explorer._widgets import menu
 from ._experiment import Controls, Experiment, local_sliders, node_sliders, width_sliders
 
 _DEPTH = 30  # the remainder is shown down to at least this far below its maximum
+_ROUND_OFF = 1e-15  # but round-off, which differs between machines, does not move the axis
 
 
 def _theta(r: Theta | ThetaPreview, ax: Axes) -> None:
@@ -39,7 +40,8 @@ def _remainder(r: Theta, ax: Axes) -> None:
     level_line(r, ax, "bound", r.bound + r.round_off, "bound of Lemma 6.2", DOTTED)
     levels = [r.saturation_level, r.bound + r.round_off, r.max_remainder]
     top = decades(levels, pinned_values(ax))[1]
-    bottom = decades([min(r.saturation_level, r.max_remainder / _DEPTH)])[0]
+    lowest = max(r.max_remainder / _DEPTH, _ROUND_OFF)
+    bottom = decades([min(r.saturation_level, lowest)])[0]
     log_curve(r, ax, r.remainder, "remainder", (bottom, top), "|Θ − 1 − saturation|")
 
 
