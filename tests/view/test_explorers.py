@@ -201,7 +201,7 @@ def test_a_typo_keeps_the_picture_the_text_and_the_menu():
     )
     box.value = "sin(x)"
     assert (explorer._status.value, explorer.parameters["function"]) == ("", "sin(x)")
-    assert "aaviz-stale" not in explorer._picture._dom_classes
+    assert ("aaviz-stale" in explorer._picture._dom_classes, box._dom_classes) == (False, ())
 
 
 def test_every_button_says_what_it_does(tmp_path, rng):

@@ -38,13 +38,18 @@ for k in range(14):
 run("None", "kept")
 run("kept.set(beta=5); kept", "later")
 print(shell.user_ns["kept"].result.beta, shell.user_ns["kept"].controls["beta"].comm is not None)
+
+run("import ipywidgets; beta = ipywidgets.IntSlider(max=8)", "slider")
+for _ in range(2):
+    run("view.Explorer(paper.hermite, {'beta': beta}, {}, {})", "shared")
+print(shell.user_ns["beta"].comm is not None)
 """
 
 
 def test_running_a_cell_again_frees_its_explorer_unless_a_variable_holds_it():
     printed = python(RERUNS)
     assert printed[:2] == printed[2:4]
-    assert printed[4:] == ["5", "True"]
+    assert printed[4:] == ["5", "True", "True"]
 
 
 @pytest.mark.parametrize("options", [{}, {"nodes": list(range(-20, 21))}])

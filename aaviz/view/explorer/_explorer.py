@@ -4,7 +4,7 @@ import contextlib
 import inspect
 import os
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,7 @@ from ._widgets import (
 _FORMATS = (".png", ".svg", ".pdf", ".csv")
 _NO_PRESET = "…"
 _STALE = "aaviz-stale"  # the style of a picture that does not show what the controls say
+_WRONG = "aaviz-wrong"  # and of a box whose formula was refused
 _CAPTION_WIDTH = 130  # characters
 
 
@@ -198,9 +199,9 @@ class Explorer(PictureBox):
             self.figure.clear()
             self._renderer.resize(1, 1)
 
-    def retire(self) -> None:
+    def _retire(self, spared: Collection[w.Widget] = ()) -> None:
         """Close the widgets' channels and free the kept pixels, until it is shown again."""
-        super().retire()
+        super()._retire(spared)
         self._renderer.forget()
 
     def __repr__(self) -> str:
@@ -257,7 +258,6 @@ class Explorer(PictureBox):
 
     def _typed(self, formula: str) -> None:
         if not formula:
-            self._formula[0].remove_class("aaviz-wrong")
             self._moved()
             return
         try:
@@ -265,7 +265,7 @@ class Explorer(PictureBox):
                 self._experiment(**self.parameters | {"function": formula})
         except ValueError as error:
             self._status.value = text([str(error)], alarm=True)
-            self._formula[0].add_class("aaviz-wrong")
+            self._formula[0].add_class(_WRONG)
             self._picture.add_class(_STALE)
         else:
             self._state.update({"function": formula})
@@ -299,6 +299,8 @@ class Explorer(PictureBox):
         """The parameters have changed, so what was said of the earlier ones no longer holds."""
         self._at_preset = preset
         self._preset.value, self._status.value, self._before_gesture = preset, "", None
+        for box in self._formula:
+            box.remove_class(_WRONG)
 
     def _moved(self) -> None:
         self._forget()

@@ -8,7 +8,7 @@ holds goes on working, and opens its widgets again when it is shown.
 import contextlib
 import gc
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,13 +31,13 @@ class PictureBox(w.VBox):
     def close(self) -> None:
         """Free the widgets and the picture. It cannot be used afterwards."""
         self._closed = True
-        self.retire()
+        self._retire()
         self.children: Sequence[w.Widget] = ()
         self._image.value = b""
 
-    def retire(self) -> None:
+    def _retire(self, spared: Collection[w.Widget] = ()) -> None:
         """Close the widgets' channels to the browser, until it is shown again."""
-        close_all(self)
+        close_all(self, spared)
         if self._frame is not None:
             self._frame.unlink(missing_ok=True)
             self._frame = None
@@ -65,9 +65,9 @@ class PictureBox(w.VBox):
                 scratch.replace(self._frame)
 
 
-def close_all(whole: w.Widget) -> None:
+def close_all(whole: w.Widget, spared: Collection[w.Widget] = ()) -> None:
     """Close a widget and all that it is made of, so that each can be opened again."""
-    for widget in _family(whole):
+    for widget in set(_family(whole)) - set(spared):
         w.Widget.close(widget)
         vars(widget).pop("_repr_mimebundle_", None)  # which closing has set to None
 
@@ -101,6 +101,10 @@ class _Cells:
         self._new.append(box)
         if self._after_cell not in shell.events.callbacks["post_run_cell"]:
             shell.events.register("post_run_cell", self._after_cell)
+            shell.events.register("pre_run_cell", self._before_cell)
+
+    def _before_cell(self, _: Any) -> None:
+        self._new = []  # what a button has shown since the last cell belongs to none
 
     def _after_cell(self, result: Any) -> None:
         new, self._new = self._new, []
@@ -114,10 +118,18 @@ class _Cells:
         if not gone:
             return
         del earlier
+        spared = self._in_use()
         while gone:
             _forget_output(gone[-1])
-            gone.pop().retire()
+            gone.pop()._retire(spared)  # noqa: SLF001
         gc.collect()  # a figure is full of cycles, and too few objects to set off a collection
+
+    def _in_use(self) -> set[w.Widget]:
+        """A control that the user made may also serve a newer explorer, or stand by itself."""
+        named = [thing for thing in get_ipython().user_ns.values() if isinstance(thing, w.Widget)]
+        own = [widget for widget in named if not isinstance(widget, PictureBox)]
+        shown = [box for boxes in self._shown.values() for box in boxes]
+        return {part for widget in (*own, *shown) for part in _family(widget)}
 
 
 def _forget_output(box: PictureBox) -> None:
