@@ -98,7 +98,7 @@ def _():
 @promise(2, "Raise N to 6.")
 def _():
     stalled, wide = table(order=6), table(order=6, D=4.0)
-    assert stalled["max error"].iloc[-3:].tolist() == approx([1e-6] * 3, rel=0.2)
+    assert stalled["max on [−1, 1]"].iloc[-3:].tolist() == approx([1e-6] * 3, rel=0.2)
     assert wide["order"].iloc[2:].min() > 5.5
 
 
