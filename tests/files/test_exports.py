@@ -212,8 +212,13 @@ def test_a_random_table_reads_back_exactly_or_is_refused(tmp_path, data):
     text = pick("\n", "\r\n", "\r").join(above + lines) + pick("", "\n")
     (tmp_path / "table").write_bytes(text.encode(pick("utf-8", "utf-8-sig", "utf-16")))
     try:
-        found, _ = read(tmp_path / "table")
+        found, warned = read(tmp_path / "table")
     except ValueError as error:
         assert re.search("decimal=|header=", str(error)), (text, error)
     else:
+        if (
+            "sums up the others" in warned
+        ):  # a last row that happens to be the sum is taken for the totals
+            assert table[-1] == pytest.approx(np.sum(table[:-1], axis=0), rel=2e-6), text
+            table = table[:-1]
         assert np.array_equal(found, table), text
