@@ -18,6 +18,8 @@ import nbclient
 import nbformat
 from PIL import Image
 
+from .cells import EXPLORER_TAG
+
 NOTEBOOKS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 _COLOURS = 128  # enough for smooth lines and colour maps, in a third of the bytes
 _PROGRESS = re.compile(r"\r[^\r\n]*(?=\r)|\r")
@@ -32,7 +34,7 @@ def fingerprint(notebook: Any) -> str:
 def tidy(notebook: Any) -> None:
     """Reduce the outputs of a notebook that has just run to what is stored."""
     for cell in notebook.cells:
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        cell.metadata = _kept_metadata(cell)
         if cell.cell_type == "code":
             printed = "".join(o.text for o in cell.outputs if o.output_type == "stream")
             cell.outputs = [_small(o) for o in cell.outputs if o.output_type != "stream"]
@@ -43,6 +45,16 @@ def tidy(notebook: Any) -> None:
         "language_info": {"name": "python"},
         "aaviz": {"code": fingerprint(notebook)},
     }
+
+
+def _kept_metadata(cell: Any) -> dict[str, Any]:
+    """The cell's tags, with one for an explorer, and its picture's alt text under "mystnb"."""
+    tags = [tag for tag in cell.metadata.get("tags", ()) if tag != EXPLORER_TAG]
+    results = [output.get("data", {}).get("text/plain", "") for output in cell.get("outputs", ())]
+    if any(result.startswith("<Explorer of") for result in results):
+        tags.append(EXPLORER_TAG)
+    kept = {"mystnb": cell.metadata.get("mystnb"), "tags": tags}
+    return {key: value for key, value in kept.items() if value}
 
 
 def _small(output: Any) -> Any:
