@@ -28,6 +28,8 @@ OTHER = {
     "09-your-own-data": {"path": "in.txt", "columns": [1, 0, 2], "order": 6, "out": "grid.nc"},
     "10-parameter-landscape": {"draws": 2, "tolerance": 1e-5},
     "11-claims": {"draws": 12},
+    "12-solving-equations": {"count": 16_000, "seed": 4},
+    "13-high-dimensions": {"dimension": 50_000, "D": 5.5, "seed": 7},
 }
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 
@@ -116,8 +118,11 @@ WRONG_S = "right = symbolic._S\nsymbolic._S = lambda k: (-1) ** k * right(k)"
         (3, "(t**k - known)", "(t**k + known)"),
         pytest.param(3, "mismatches = {}", f"mismatches = {{}}\n{WRONG_S}", marks=pytest.mark.long),
         (4, "T_b(t - y_j)", "T_b(t + y_j)"),
+        pytest.param(12, "v + Y(points, q * v)", "v - Y(points, q * v)", marks=pytest.mark.long),
+        pytest.param(12, "np.exp(-tau)", "np.exp(tau)", marks=pytest.mark.long),
+        (13, "(-D * h**2 / (4 * s))", "(D * h**2 / (4 * s))"),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_a_wrong_sign_fails_its_notebook(chapter, right, wrong, tmp_path):
     notebook = nbformat.read(NOTEBOOKS[chapter - 1], 4)

@@ -1,5 +1,6 @@
 """Whatever a chapter says will happen, under "Try this" or in an answer, is computed here."""
 
+import functools
 import re
 
 import nbformat
@@ -8,11 +9,12 @@ import pytest
 import sympy
 from helpers import worst
 from pytest import approx
-from scipy import stats
+from scipy import special, stats
 
 import aaviz
 from aaviz import paper, symbolic, view
 from aaviz.view.data._data_explorer import _terrain
+from book.cells import run_cells
 from book.outputs import NOTEBOOKS
 
 PROMISES = {}
@@ -398,6 +400,71 @@ def _():
     assert gain(paper.theta, {"degree": 3}, {"degree": 4}) == approx(1, abs=0.05)
     assert stats.binom.sf(35, 40, 0.8) == approx(0.076, abs=5e-4)
     assert stats.binom.sf(179, 200, 0.8) == approx(1e-4, rel=0.3)
+
+
+@functools.cache
+def own_code(chapter):
+    """The variables of a chapter whose experiment is its own, and its explorer."""
+    variables, (explorer,) = run_cells(NOTEBOOKS[chapter - 1])
+    return variables, explorer
+
+
+def own_result(chapter, **settings):
+    explorer = own_code(chapter)[1]
+    explorer.reset()
+    explorer.set(**settings)
+    return explorer.result
+
+
+def wave_error(**settings):
+    return own_result(12, **settings).readout()["max error"]
+
+
+def potential_error(**settings):
+    return own_result(13, **settings).readout()["max relative error"]
+
+
+@promise(12, "Move t from 0 to 8.", "Halve tau.", "Lower N to 2, and then halve tau.")
+def _():
+    fronts = []
+    for t in range(9):
+        curves = own_result(12, t=t).table()
+        fronts.append(curves["x"][(curves["computed"] - 0.5).abs().idxmin()])
+        assert t == 0 or abs(curves["x"][curves["error"].abs().idxmax()] - fronts[-1]) < 7
+    assert np.diff(fronts) == approx(5 / np.sqrt(6), abs=0.1)
+    assert wave_error() / wave_error(tau=1 / 8) == approx(4, rel=0.1)
+    assert wave_error(N=2, tau=1 / 8) / wave_error(N=2) == approx(2, rel=0.1)
+
+
+@promise(12, "Why not iterate?", "The price of a fit.")
+def _():
+    # About its centre q is radial, and Y has the kernel I₀(min(r, ρ)) K₀(max(r, ρ)) ρ.
+    r = np.arange(0.005, 6, 0.01)
+    Y = special.i0(np.minimum.outer(r, r)) * special.k0(np.maximum.outer(r, r)) * r * 0.01
+    assert np.abs(np.linalg.eigvals(Y * 8 * np.exp(-(r**2)))).max() == approx(2, abs=0.1)
+    lattice, D, h, heat_step = (own_code(12)[0][k] for k in ("lattice", "D", "h", "heat_step"))
+    reached = heat_step(np.cos(2 * lattice), np.zeros(1), 0.3)
+    assert reached == approx(np.exp(-4 * (0.3 + D * h**2 / 4)), abs=1e-8)
+
+
+@promise(13, "Lower N to 2.", "Raise n from 100 to 1,000,000.", "Lower D to 3.")
+def _():
+    assert potential_error(N=2) == approx(1)
+    assert 1e-3 < potential_error(N=2, n=3) < 1e-2
+    assert potential_error(n=10**6) / potential_error(n=100) == approx(1e4, rel=0.2)
+    assert potential_error(D=3.0) > 10 * potential_error()
+    assert potential_error() / potential_error(h=1 / 80) == approx(250, rel=0.05)
+    assert potential_error(D=3.0) / potential_error(D=3.0, h=1 / 80) < 2
+    assert potential_error(D=2.0) > 0.5
+
+
+@promise(13, "Order 2 after all.", "A sum of products.")
+def _():
+    smoothing, factor, t, step = (own_code(13)[0][k] for k in ("smoothing", "factor", "t", "step"))
+    n, settings = 200_000, (0.0, 8, 1 / 160, 5.0)
+    assert smoothing(n, 2, 5e-8, 4) == approx(1e-9)
+    G = factor(*settings, lambda x: (2 - 4 * x**2) * np.exp(-(x**2)))
+    assert step * np.sum(n * G * factor(*settings) ** (n - 1) * t) == approx(1, abs=1e-8)
 
 
 CHECKS = {check: f"{chapter} {title}" for (chapter, title), check in PROMISES.items()}
