@@ -71,3 +71,8 @@ def test_values_that_are_not_finite_are_left_out_and_named():
 def test_a_wrong_description_names_its_cause(function, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         view.explore(function, **options)
+
+
+def test_a_slider_of_whole_numbers_shows_every_digit():
+    explorer = view.explore(lambda x, n: {"y": x / n}, sliders={"n": [1000, 1001, 200_000]})
+    assert [label for label, _ in explorer.controls["n"].options] == ["1,000", "1,001", "200,000"]

@@ -126,7 +126,9 @@ def raised(power: int) -> str:
 
 
 def fraction(h: float) -> str:
-    """A step as 1/32 where it is one."""
+    """Write a number for a label: 1/32 for such a step, and every digit of an integer."""
+    if isinstance(h, int):
+        return f"{h:,}"
     return f"1/{round(1 / h)}" if 0 < h < 1 and math.isclose(1 / h, round(1 / h)) else f"{h:.3g}"
 
 
