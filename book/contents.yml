@@ -20,3 +20,5 @@ subtrees:
       - file: docs/paper-map
       - file: docs/architecture
       - file: book/api
+        entries:
+          - glob: book/api/*
