@@ -33,11 +33,13 @@ notebooks: .venv/.ready
 	$(BIN)/python -m book.outputs $(ARGS)
 
 animation: .venv/.ready
-	$(BIN)/python -m book.frames
+	$(BIN)/python -m book.animation
 
 book: .venv/.ready
 	$(BIN)/python -m pip install --quiet --editable '.[book]'
-	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir book . build/site
+	rm -rf build/site
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir book \
+	    --doctree-dir build/doctrees . build/site
 
 bench: .venv/.ready
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'

@@ -1,10 +1,12 @@
-"""Sphinx settings for `make book`. The site takes the stored outputs, and runs no notebook."""
+"""Sphinx settings for `make book`. The pages show the stored outputs of the notebooks."""
 
 import sys
 from pathlib import Path
 from typing import Any
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
+
+from book import api, frames, pages
 
 project = html_title = "aaviz"
 author = "The aaviz contributors"
@@ -13,10 +15,12 @@ extensions = [
     "sphinx_external_toc",
     "sphinx-mathjax-offline",
     "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.linkcode",
     "sphinx.ext.napoleon",
 ]
 external_toc_path = "book/contents.yml"
-include_patterns = ["README.md", "notebooks/*.ipynb", "docs/*.md", "figures/*.md", "book/*.rst"]
+include_patterns = ["README.md", "notebooks/*.ipynb", "docs/*.md", "figures/*.md", "book/**.rst"]
 
 nb_execution_mode = "off"
 myst_enable_extensions = ["dollarmath"]
@@ -24,14 +28,19 @@ myst_heading_anchors = 2
 default_role = "code"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-autodoc_default_options = {"exclude-members": "gaussians, terms, add_tool"}  # seams, not released
+autosummary_generate = False
+linkcode_resolve = api.source_link
 napoleon_use_ivar = True
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"use_download_button": False, "home_page_in_toc": True}
+html_theme_options = {
+    "use_download_button": False,  # each chapter offers its notebook below its title
+    "home_page_in_toc": True,
+    "navbar_persistent": [],  # else a second search box shows, and hides the menus on a phone
+}
 html_static_path = ["static"]
 html_css_files = ["site.css"]
-html_js_files = ["frames/frames.js", "sliders.js"]
+html_js_files = ["sliders.js"]
 html_copy_source = False
 
 
@@ -44,13 +53,20 @@ def _keep_bars(app: Any, what: str, name: str, thing: Any, options: Any, lines: 
             lines[k] = line.replace("|", r"\|")
 
 
-def _add_frames(app: Any, error: Exception | None) -> None:
-    from book.frames import write_frames
-
-    if error is None:
-        write_frames(Path(app.outdir) / "_static/frames")
+def _finish(app: Any, error: Exception | None) -> None:
+    """Add the frames, and drop 17 MB of MathJax's other bundles and of maps for debuggers."""
+    if error is not None:
+        return
+    static = Path(app.outdir) / "_static"
+    frames.write_frames(static / "frames")
+    for path in [*static.glob("mathjax/*.js"), *static.rglob("*.map")]:
+        if path.name != Path(app.config.mathjax_path).name:
+            path.unlink()
 
 
 def setup(app: Any) -> None:
+    api.write_pages()
+    app.connect("source-read", pages.adapt)
+    app.connect("html-collect-pages", api.source_pages)
     app.connect("autodoc-process-docstring", _keep_bars)
-    app.connect("build-finished", _add_frames)
+    app.connect("build-finished", _finish, priority=900)  # after MathJax has been copied
