@@ -16,6 +16,8 @@ from aaviz import paper, symbolic, view
 from aaviz.view.data._data_explorer import _terrain
 from book.cells import run_cells
 from book.outputs import NOTEBOOKS
+from book.pages import NEEDS_KERNEL
+from book.tries import TRIES
 
 PROMISES = {}
 pytestmark = pytest.mark.filterwarnings("ignore::aaviz.AccuracyWarning")
@@ -483,3 +485,12 @@ def test_every_promise_has_its_check():
             exercises = re.findall(r"(?m)^\*\*\d\. (.+?)\*\*", cell.source)
             made |= {(int(path.name[:2]), title) for title in tries + exercises}
     assert made == set(PROMISES)
+
+
+def test_the_site_has_frames_for_each_thing_to_try_or_says_that_it_needs_a_kernel():
+    assert set(TRIES) <= set(PROMISES)
+    for path in NOTEBOOKS:
+        for cell in nbformat.read(path, 4).cells:
+            listed = cell.source.partition("**Try this.**")[2]
+            for title, rest in re.findall(r"(?m)^- \*\*(.+?)\*\*(.*)", listed):
+                assert ((int(path.name[:2]), title) in TRIES) != (NEEDS_KERNEL in rest), title

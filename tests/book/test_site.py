@@ -3,9 +3,11 @@
 import functools
 import http.server
 import os
+import re
 import threading
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from helpers import ROOT
 from jupyter_lab import browse
@@ -13,6 +15,10 @@ from playwright.sync_api import expect
 
 import aaviz
 from aaviz.view.drawing._canvas import number
+from book.api import public_names
+from book.cells import shows_explorer
+from book.outputs import NOTEBOOKS
+from book.tries import TRIES, explorer_of
 
 SITE = ROOT / "build/site"
 pytestmark = pytest.mark.long
@@ -39,48 +45,161 @@ def site():
         assert faults == []
 
 
+def visit(site, path):
+    page, home = site
+    page.goto(home + path)
+    page.wait_for_function("window.MathJax?.startup?.promise.then(() => true) ?? true")
+    return page
+
+
+def pages():
+    return [SITE / "README.html", *sorted(SITE.glob("[!_s]*/**/*.html"))]
+
+
 def test_every_page_is_typeset_and_no_link_is_broken(site):
     page, home = site
-    pages = [SITE / "README.html", *sorted(SITE.glob("[!_]*/*.html"))]
-    assert len(pages) > 20
+    assert len(pages()) > 70
     links, anchors = set(), {}
-    for path in pages:
+    for path in pages():
         page.goto(home + path.relative_to(SITE).as_posix())
         formulas = page.locator(".math").count()
         assert formulas > 3 or path.parent.name != "notebooks", path
         expect(page.locator(".math:has(mjx-container)")).to_have_count(formulas)
         assert page.locator("mjx-merror").count() == 0, path
         assert "$" not in "".join(page.locator("article p").all_text_contents()), path
+        for alt in page.eval_on_selector_all("article img", "all => all.map(i => i.alt)"):
+            assert len(alt.split()) > 4, (path, alt)
         links |= set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
         anchors[path] = {"", *page.eval_on_selector_all("[id]", "all => all.map(e => e.id)")}
     for link in (urlsplit(link) for link in links if link.startswith(home)):
         target = SITE / unquote(link.path[1:])
         assert target.is_file(), link
-        assert unquote(link.fragment) in anchors.get(target, {""}), link
+        if target not in anchors and link.fragment:
+            anchors[target] = set(re.findall(r'id="([^"]+)"', target.read_text("utf-8")))
+        assert unquote(link.fragment) in anchors.get(target, {""}) | {""}, link
 
 
 def test_the_search_finds_a_chapter_and_a_class(site):
     page, home = site
     page.goto(f"{home}search.html?q=collar")
     expect(page.locator("#search-results")).to_contain_text("Two scales")
-    expect(page.locator("#search-results")).to_contain_text("API")
+    expect(page.locator("#search-results")).to_contain_text("MultiscalePartition")
 
 
-def test_each_slider_moves_to_what_the_package_computes(site):
-    page, home = site
-    page.goto(f"{home}notebooks/04-partition-of-unity.html")
-    page.wait_for_function("MathJax.startup.promise.then(() => true)")
-    picture, readout = page.locator(".tag_sliders img"), page.locator(".aaviz-readout")
-    stated = ("D=3.0, D0=2.25", "D0=2.7,", "degree=5", "sigma_size=5")
-    for slider, change in zip(page.locator(".aaviz-sliders input").all(), stated, strict=True):
-        before = picture.screenshot()
-        slider.hover()
-        box = slider.bounding_box()
-        page.mouse.down()
-        page.mouse.move(box["x"] + box["width"], box["y"] + box["height"] / 2, steps=5)
-        page.mouse.up()
-        expect(readout).to_contain_text(change)
-        picture.evaluate("image => image.decode()")
-        assert picture.screenshot() != before
-    result = eval(readout.inner_text().splitlines()[-1], {"aaviz": aaviz})
-    expect(readout).to_contain_text(f"saturation level = {number(result.saturation_level)}")
+def test_the_site_is_small(site):
+    assert sum(path.stat().st_size for path in SITE.rglob("*")) < 80e6
+
+
+def explorers(site, chapter):
+    path = NOTEBOOKS[chapter - 1]
+    page = visit(site, f"notebooks/{path.stem}.html")
+    count = sum(map(shows_explorer, nbformat.read(path, 4).cells))
+    expect(page.locator(".aaviz-sliders")).to_have_count(count)
+    return page.locator(".tag_explorer").all()
+
+
+def drag_to_the_far_end(slider):
+    is_high = slider.evaluate("input => input.value > input.max / 2")
+    slider.hover()
+    box, mouse = slider.bounding_box(), slider.page.mouse
+    mouse.down()
+    mouse.move(box["x"] + (0 if is_high else box["width"]), box["y"] + box["height"] / 2, steps=5)
+    mouse.up()
+
+
+def picture_of(explorer):
+    picture = explorer.locator("img").first
+    picture.evaluate("image => image.decode()")
+    return picture.screenshot()
+
+
+@pytest.mark.parametrize("chapter", range(1, len(NOTEBOOKS) + 1))
+def test_the_mouse_moves_every_explorer(site, chapter):
+    found = explorers(site, chapter)
+    assert found or chapter == 9  # its panel has no slider, and says that it needs a kernel
+    for explorer in found:
+        before = picture_of(explorer)
+        drag_to_the_far_end(explorer.locator("input").first)
+        assert picture_of(explorer) != before
+        explorer.get_by_role("button", name="Reset").click()
+        assert picture_of(explorer) == before
+
+
+def test_a_frame_is_what_the_package_computes_and_loads_on_demand(site):
+    explorer = explorers(site, 4)[0]
+    fetched = (
+        "performance.getEntriesByType('resource').filter(r => r.name.endsWith('.webp')).length"
+    )
+    assert explorer.page.evaluate(fetched) <= 3
+    explorer.get_by_role("button", name="Pin", exact=True).click()
+    for name in ("D", "sigma_size"):
+        drag_to_the_far_end(explorer.locator(f"[name={name}]"))
+    call = explorer.locator(".aaviz-foot code").first.inner_text()
+    assert "D=4.0, D0=3.0, degree=2, sigma_size=9" in call
+    result = eval(call, {"aaviz": aaviz})
+    expect(explorer.locator(".aaviz-readout")).to_contain_text(number(result.max_error))
+    expect(explorer.locator(".aaviz-pinned")).to_contain_text("D=2.0, D0=1.5, degree=2")
+    drag_to_the_far_end(explorer.locator("[name=kappa]"))
+    expect(explorer.locator(".aaviz-displaced")).to_contain_text("needs a kernel")
+
+
+@pytest.mark.parametrize("chapter", sorted({chapter for chapter, _ in TRIES}))
+def test_what_the_chapters_ask_to_try_can_be_done(site, chapter):
+    found, cells = explorers(site, chapter), nbformat.read(NOTEBOOKS[chapter - 1], 4).cells
+    for (its_chapter, title), visited in TRIES.items():
+        if its_chapter != chapter:
+            continue
+        explorer = found[explorer_of(title, cells)]
+        explorer.get_by_role("button", name="Reset").click()
+        for name, values in visited.items():
+            control = explorer.locator(f"[name={name}]")
+            last = control.evaluate("c => c.max ?? c.length - 1")
+            for position in range(int(last) + 1):
+                control.evaluate("(c, k) => { c.value = k; c.oninput() }", position)
+                call = explorer.locator(".aaviz-foot code").first.inner_text()
+                if re.search(rf"\b{name}={re.escape(repr(values[-1]))}[,)]", call):
+                    break
+        for name, values in visited.items():
+            assert f"{name}={values[-1]!r}" in call, title
+
+
+def test_each_chapter_offers_its_notebook_and_has_a_card(site):
+    for path in NOTEBOOKS:
+        page = visit(site, "README.html")
+        heading = page.locator(f".aaviz-gallery a[href*='{path.stem}'] strong")
+        card = heading.inner_text()
+        heading.click()
+        link = page.get_by_role("link", name="Download this notebook")
+        assert page.request.get(link.evaluate("a => a.href")).body() == path.read_bytes()
+        title = nbformat.read(path, 4).cells[0].source.splitlines()[0].removeprefix("# ")
+        assert card == title
+
+
+def test_the_api_leads_from_a_task_to_a_name_and_its_source(site):
+    page = visit(site, "book/api.html")
+    linked = page.eval_on_selector_all("article a.reference", "all => all.map(a => a.title)")
+    assert set(public_names()) <= set(linked)
+    page = visit(site, "docs/paper-map.html")
+    assert page.locator("article a.download").count() == 0
+    table = page.locator("article table")
+    assert table.evaluate("table => table.offsetWidth <= table.parentElement.clientWidth")
+    page.locator("article").get_by_role("link", name="refinement_mask").click()
+    page.get_by_role("link", name="[source]").click()
+    expect(page.locator(":target")).to_contain_text("def refinement_mask(")
+
+
+def test_a_phone_opens_both_menus_and_no_page_scrolls_sideways(site):
+    page = site[0]
+    desktop = page.viewport_size
+    page.set_viewport_size({"width": 390, "height": 800})
+    try:
+        for path in pages():
+            visit(site, path.relative_to(SITE).as_posix())
+            assert page.evaluate("document.documentElement.scrollWidth") <= 390, path
+        for toggle, entry in (("primary", "5. Two scales"), ("secondary", "The formula")):
+            visit(site, "notebooks/04-partition-of-unity.html")
+            page.locator(f".{toggle}-toggle:visible").click()
+            expect(page.locator("dialog[open]").get_by_text(entry)).to_be_in_viewport()
+    finally:
+        page.set_viewport_size(desktop)
+    assert visit(site, "README.html").locator(".search-button__button:visible").count() == 1
