@@ -6,16 +6,16 @@ by a Gaussian with three quarters of its own D. So only fine levels have to meet
 """
 
 import dataclasses
-import functools
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats, Ints, box_of
+from .._common.arrays import Floats, Ints, box_of, transformed
 from ..basics._cells import cell_of, exact_product
 from ..lattices._sums import MAX_LATTICE, LatticeSum, window_radius
 from ._covariance import WIDEST, WIDTHS
@@ -24,8 +24,14 @@ from ._neighbours import nearest, search_tree, shuffled
 _D_RANGE = (2.0, 6.5)  # saturations of 5e-5 and 1e-14
 _OVERLAP = 3.2  # in widths: farther apart, two nodes do not feel a level
 VISIBLE = 4  # a bump this much narrower than the gap to the next node is left out
-_PAIRS_PER_NODE = 25  # levels that link fewer go into a sparse matrix
-_SAMPLE = 2000
+# A level can be applied in three ways. Spreading the nodes onto its lattice costs a window of
+# points for each node, and windows grow with the dimension. So the other two ways reach farther in
+# 3-D and 4-D: a sparse matrix up to so many pairs a node, and the pyramid up to so many points.
+_PAIRS_PER_NODE = (25, 25, 100, 100)
+_PYRAMID_POINTS = (12, 12, 50, 50)
+_MOST_PAIRS = 10_000_000  # beyond these, memory allows only as many a node as in the plane
+_DENSE_BAND = 128  # for axes up to this length, a dense matrix product is faster than a sparse one
+_SAMPLE = 300  # nodes that show how crowded all are; of very many nodes, one in 500
 _FILLED = 4  # a dense lattice may have this many points for each that the nodes need
 _SMALL = 100_000  # and any may have this many
 _SHARE_OF_ERROR = 0.01  # that saturation, or a level that is left out, may add
@@ -39,6 +45,14 @@ def D_for(accuracy: float) -> float:
 def _reach(D: float) -> float:
     """The steps at which a lattice's Gaussian has fallen to that error."""
     return math.pi * D / math.sqrt(2)
+
+
+def _radius(D: float) -> int:
+    """Where the solve cuts a lattice's Gaussians off. Digits below the saturation are of no use.
+
+    At D = 2 this window has a sixth of the points of the full one in 3-D, and a tenth in 4-D.
+    """
+    return math.ceil(_reach(D))
 
 
 def _dense_shape(width: float, D: float, box: Floats) -> tuple[float, Ints, Ints]:
@@ -72,9 +86,15 @@ def _weight(lattice: LatticeSum, amplitude: float) -> float:
     return amplitude * (2 * math.pi * lattice.D) ** (len(lattice.first) / 2)
 
 
-def _rest(coarse: LatticeSum, fine: LatticeSum) -> LatticeSum:
-    """The sum whose values at the points of a finer lattice are its coefficients there."""
-    return dataclasses.replace(coarse, D=coarse.D - fine.D * (fine.h / coarse.h) ** 2)
+def _refinement(coarse: LatticeSum, fine: LatticeSum) -> list[Any]:
+    """For each axis, the matrix that moves coefficients from one dense lattice onto a finer one.
+
+    Squared widths add in a convolution, so its entries are Gaussians with what is left of the
+    coarse squared width when the fine one is taken away.
+    """
+    rest = dataclasses.replace(coarse, D=coarse.D - fine.D * (fine.h / coarse.h) ** 2)
+    bands = [rest.band(axis, x) for axis, x in enumerate(fine.axes)]
+    return [band.toarray() if band.shape[1] <= _DENSE_BAND else band for band in bands]
 
 
 def budget(count: int) -> int:
@@ -82,9 +102,12 @@ def budget(count: int) -> int:
     return max(16_000_000, 16 * count)
 
 
-def _sparse_radius(tree: KDTree, sample: Floats) -> float:
+def _sparse_radius(tree: KDTree, nodes: Floats) -> float:
     """The distance within which the nodes have `_PAIRS_PER_NODE` pairs each, judged by a sample."""
-    distances = nearest(tree, sample, 8 * _PAIRS_PER_NODE)[0]
+    count, dim = nodes.shape
+    pairs = np.clip(_MOST_PAIRS // count, _PAIRS_PER_NODE[0], _PAIRS_PER_NODE[min(dim, 4) - 1])
+    sample = nodes[shuffled(count)[: max(_SAMPLE, count // 500)]]
+    distances = nearest(tree, sample, 8 * pairs)[0]
     on_average = np.quantile(distances, 1 / 4)  # each pair is seen from both ends
     return float(min(on_average, 2 * distances[:, -1].min()))  # no crowd may hide beyond the search
 
@@ -101,16 +124,17 @@ class Product:
 
         tree, left = search_tree(nodes), budget(len(nodes))
         self._nodes, self._D, self._gaps = nodes, D, nearest(tree, nodes, 2)[0][:, 1]
+        self._radius = _radius(D)
         self.amplitudes = amplitudes.copy()  # of the levels that it holds
         self._pyramid: list[tuple[LatticeSum, float]] = []
         self._single: list[tuple[LatticeSum, float, Ints]] = []
         self._diagonal = np.zeros(len(nodes))
-        sparse_within = _sparse_radius(tree, nodes[shuffled(len(nodes))[:_SAMPLE]])
-        self._fine = sparse_within >= _OVERLAP * WIDTHS
+        self._fine = _sparse_radius(tree, nodes) >= _OVERLAP * WIDTHS
+        pyramid_points = _PYRAMID_POINTS[min(nodes.shape[1], 4) - 1]
         for level in np.flatnonzero(~self._fine):
             width, amplitude = WIDTHS[level], amplitudes[level]
             linked = np.flatnonzero(self._gaps < VISIBLE * width)
-            most = max(_SMALL, 3 * _FILLED * len(nodes)) if level else math.inf
+            most = max(_SMALL, min(pyramid_points * len(nodes), left)) if level else math.inf
             if not self._single and (dense := _dense(width, D, box, most)):
                 self._pyramid.append((dense, _weight(dense, amplitude)))
             elif len(linked) and (lattice := lattice_around(width, D, nodes[linked], left // 2)):
@@ -121,6 +145,8 @@ class Product:
                 self.amplitudes[level:] = 0
                 break
 
+        lattices = [lattice for lattice, _ in self._pyramid]
+        self._refinements = [_refinement(*pair) for pair in itertools.pairwise(lattices)]
         fine = self.amplitudes * self._fine
         self.widest_cut = float(fine.max())  # the amplitude whose tails the sparse part drops
         radius = _OVERLAP * WIDTHS[fine > 0].max(initial=0)
@@ -132,8 +158,8 @@ class Product:
     def __call__(self, alpha: Floats) -> Floats:
         total = self._diagonal * alpha + self._upper @ alpha + alpha @ self._upper
         for lattice, (_, _, rows) in zip(self._singles(alpha), self._single, strict=True):
-            total[rows] += lattice(self._nodes[rows])
-        return total + self._coarse(alpha)(self._nodes)
+            total[rows] += lattice(self._nodes[rows], radius=self._radius)
+        return total + self._coarse(alpha)(self._nodes, radius=self._radius)
 
     def predictor(self, alpha: Floats, error: float) -> list[LatticeSum]:
         """Σ α_i K(x − x_i), on the very lattices that α was found with, and finer ones."""
@@ -144,24 +170,24 @@ class Product:
 
     def _singles(self, alpha: Floats) -> Iterator[LatticeSum]:
         for lattice, weight, rows in self._single:
-            yield lattice.holding(lattice.spread(self._nodes[rows], weight * alpha[rows]))
+            masses = weight * alpha[rows]
+            yield lattice.holding(lattice.spread(self._nodes[rows], masses, radius=self._radius))
 
     def _coarse(self, alpha: Floats) -> LatticeSum:
         """Φᵀα passes down the pyramid, and the levels add up on the way back."""
-        lattices = [lattice for lattice, _ in self._pyramid]
-        masses = [lattices[-1].spread(self._nodes, alpha)[0]]
-        for coarse, fine in reversed(list(itertools.pairwise(lattices))):
-            masses.insert(0, _rest(coarse, fine).spread_grid(fine.axes, masses[0]))
-        levels = [
-            lattice.holding(weight * mass[None])
-            for (lattice, weight), mass in zip(self._pyramid, masses, strict=True)
-        ]
-        return functools.reduce(_joined, levels)
+        finest = self._pyramid[-1][0]
+        masses = [finest.spread(self._nodes, alpha, radius=self._radius)[0]]
+        for matrices in reversed(self._refinements):
+            masses.insert(0, transformed(masses[0], [matrix.T for matrix in matrices]))
+        total, *finer = (w * mass for (_, w), mass in zip(self._pyramid, masses, strict=True))
+        for matrices, level in zip(self._refinements, finer, strict=True):
+            total = level + transformed(total, matrices)
+        return finest.holding(total[None])
 
 
 def _joined(coarse: LatticeSum, fine: LatticeSum) -> LatticeSum:
     """The sum of a level and a finer one, both dense, as far as the finer reaches."""
-    return fine.holding(fine.tiles + _rest(coarse, fine).grid(fine.axes))
+    return fine.holding(fine.tiles + transformed(coarse.tiles[0], _refinement(coarse, fine)))
 
 
 def predictor(
@@ -212,4 +238,5 @@ def _levels(
             most = MAX_LATTICE if first else min(max(_SMALL, 2 * lattice.tiles.size), left)
             lattice = _dense(width, own_D, box, most) or lattice
         left -= lattice.tiles.size
-        yield lattice.holding(lattice.spread(centres, _weight(lattice, amplitude) * alpha[rows]))
+        masses = _weight(lattice, amplitude) * alpha[rows]
+        yield lattice.holding(lattice.spread(centres, masses, radius=_radius(own_D)))

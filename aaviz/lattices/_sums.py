@@ -95,40 +95,48 @@ class LatticeSum(Stored):
         sides = self.tiles.shape[1:]
         return [self.h * (j + np.arange(side)) for j, side in zip(self.first, sides, strict=True)]
 
-    def __call__(self, x: Floats, nu: Sequence[int] | None = None) -> Floats:
-        """The sum or its derivative at points (m, n)."""
+    def __call__(
+        self, x: Floats, nu: Sequence[int] | None = None, radius: int | None = None
+    ) -> Floats:
+        """The sum or its derivative at points (m, n).
+
+        Each η is cut off `radius` steps from its centre; by default, where it is round-off.
+        """
         from .compiled._jit import THREADS
 
         nu = nu or [0] * x.shape[1]
+        radius = radius or window_radius(self.D, self.order, max(nu))
         # The compiled loop also spreads, so it takes no read-only array, as joblib's workers get.
         if not self.tiles.flags.writeable:
-            return self.holding(self.tiles.copy())(x, nu)
+            return self.holding(self.tiles.copy())(x, nu, radius)
         result = np.zeros(len(x))
 
         def work(rows: slice) -> None:
             steps = x[rows] / self.h - self.first
             if self.tiles.size > _CACHE_POINTS and len(self.keys) == 1:
                 order, part = self._by_place(steps), np.zeros(len(steps))
-                self._apply(steps.take(order, axis=0), part, nu, transpose=False)
+                self._apply(steps.take(order, axis=0), part, nu, radius, transpose=False)
                 result[rows][order] = part
             else:
-                self._apply(steps, result[rows], nu, transpose=False)
+                self._apply(steps, result[rows], nu, radius, transpose=False)
 
-        even_share = math.ceil(len(x) / THREADS)
-        size = max(min(even_share, _MOST_BATCH // self._cost), _LEAST_BATCH // self._cost, 1)
+        even_share, cost = math.ceil(len(x) / THREADS), self._cost(radius)
+        size = max(min(even_share, _MOST_BATCH // cost), _LEAST_BATCH // cost, 1)
         batches(work, len(x), size, "evaluating", THREADS)
         return result
 
-    def spread(self, x: Floats, values: Floats, nu: Sequence[int] | None = None) -> Floats:
+    def spread(
+        self, x: Floats, values: Floats, nu: Sequence[int] | None = None, radius: int | None = None
+    ) -> Floats:
         """The transpose of evaluation: Σ_i values_i D^(−n/2) η((x_i − hj)/(h√D)), as tiles."""
         from .compiled._jit import THREADS
 
-        steps = x / self.h - self.first
+        nu = nu or [0] * x.shape[1]
+        radius = radius or window_radius(self.D, self.order, max(nu))
+        steps, cost = x / self.h - self.first, self._cost(radius)
         # Each thread needs tiles of its own, which pays only where there are many points x.
-        threads = (
-            THREADS if len(x) * self._cost > _LEAST_BATCH + _WORTH_A_COPY * self.tiles.size else 1
-        )
-        size = 1 + min(_MOST_BATCH // self._cost, len(x) // threads)
+        threads = THREADS if len(x) * cost > _LEAST_BATCH + _WORTH_A_COPY * self.tiles.size else 1
+        size = 1 + min(_MOST_BATCH // cost, len(x) // threads)
         own: dict[int, LatticeSum] = {}
 
         def work(rows: slice) -> None:
@@ -136,7 +144,7 @@ class LatticeSum(Stored):
             if key not in own:
                 own[key] = self.holding(np.zeros_like(self.tiles))
             target: LatticeSum = own[key]
-            target._apply(steps[rows], values[rows], nu or [0] * x.shape[1], transpose=True)
+            target._apply(steps[rows], values[rows], nu, radius, transpose=True)
 
         batches(work, len(x), size, "spreading", threads)
         return functools.reduce(operator.iadd, (own[key].tiles for key in sorted(own)))
@@ -166,10 +174,9 @@ class LatticeSum(Stored):
         starts = np.arange(len(steps) + 1) * 2 * radius
         return csr_array((weights.ravel(), j.clip(0, count - 1).ravel(), starts), (len(j), count))
 
-    @property
-    def _cost(self) -> int:
+    def _cost(self, radius: int) -> int:
         """The work for one target."""
-        return (2 * window_radius(self.D, self.order)) ** len(self.first) + _TARGET_OVERHEAD
+        return (2 * radius) ** len(self.first) + _TARGET_OVERHEAD
 
     def _factor(self, nu: int) -> float:
         """One axis's share of D^(−n/2), with the chain rule for ν derivatives."""
@@ -185,7 +192,9 @@ class LatticeSum(Stored):
             key = key * cells + np.clip(column * (cells / side), 0, cells - 1).astype(np.uint16)
         return np.argsort(key, kind="stable")
 
-    def _apply(self, steps: Floats, values: Floats, nu: Sequence[int], transpose: bool) -> None:
+    def _apply(
+        self, steps: Floats, values: Floats, nu: Sequence[int], radius: int, transpose: bool
+    ) -> None:
         from .compiled._window import Tiles, Window, apply_window
 
         # η's polynomial has only even or only odd powers.
@@ -193,8 +202,7 @@ class LatticeSum(Stored):
         for row, k in zip(polynomials, nu, strict=True):
             terms = generator_polynomial(self.order, k)[::-2] * self._factor(k)
             row[-len(terms) :] = terms
-        width = 2 * window_radius(self.D, self.order, max(nu))
-        window = Window(width, float(self.D), np.remainder(nu, 2.0), polynomials)
+        window = Window(2 * radius, float(self.D), np.remainder(nu, 2.0), polynomials)
         shape = np.array(self.tiles.shape[1:], np.intp)
         indices = (np.require(part, requirements="W") for part in (self.counts, self.keys))
         tiles = Tiles(self.tiles.reshape(-1), shape, self.tiles[0].size, *indices)
