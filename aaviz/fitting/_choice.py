@@ -22,6 +22,7 @@ from ._model_levels import VISIBLE
 from ._neighbours import nearest, search_tree
 from ._planning import Plan
 from ._search import likeliest
+from ._solvers import solver_for
 from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE
 
 _NEARLY_ALL = 0.9  # where so many stars are trusted, no time is spent on a model of many nodes
@@ -137,9 +138,9 @@ class Fitter:
         samples = model.samples_for(covariance, self._nodes, u, self._errors)
         margin = self._plan.margin
         box = np.array([0 * self._plan.extent - margin, self._plan.extent + margin])
-        solution = model.solve(covariance, samples, box * covariance.stretch)
+        solution = solver_for(covariance, samples, box * covariance.stretch)(u)
         covariance = dataclasses.replace(covariance, blur=solution.blur)
-        noise = model.expected_misses(covariance, samples, solution)
+        noise = solution.expected_misses(covariance, samples)
         return Column(solution.constant, solution.levels, np.zeros(len(u), bool), covariance, noise)
 
     def _within_errors(self, column: Column, u: Floats, errors: Floats) -> Column:

@@ -18,6 +18,7 @@ from ._likelihood import Likelihood
 from ._neighbours import coarse_to_fine
 from ._planning import Plan
 from ._search import likeliest
+from ._solvers import solver_for
 from ._tolerances import SLIGHT
 
 _OWN_MODELS = 2  # the largest regions get one each; all others share one, to save time
@@ -87,7 +88,7 @@ class _Background:
         covariance = likeliest(Likelihood(nodes, self._plan.extent, None, exact=False), u, 1.0)
         samples = model.samples_for(covariance, nodes, u, None)
         box = box_of(np.vstack([nodes, np.array([x[[0, -1]] for x in axes]).T])).T
-        solution = model.solve(covariance, samples, box * covariance.stretch)
+        solution = solver_for(covariance, samples, box * covariance.stretch)(u)
 
         stretched = [x * factor for x, factor in zip(axes, covariance.stretch, strict=True)]
         on_grid = solution.constant + sum(level.grid(stretched) for level in solution.levels)
@@ -97,7 +98,7 @@ class _Background:
         own = (labels[rows] == label) & ~self._resolved[rows]
         at_nodes = sum(level(samples.nodes[own]) for level in solution.levels)
         self.at_nodes[rows[own]] = solution.constant + at_nodes
-        self.noise[rows[own]] = model.expected_misses(covariance, samples, solution)[own]
+        self.noise[rows[own]] = solution.expected_misses(covariance, samples)[own]
         self.tolerance[rows[own]] = min(solution.error / 2, SLIGHT)
 
     def _rows_for(self, regions: Ints, label: int) -> Ints:

@@ -12,6 +12,7 @@ import aaviz
 from aaviz import QuasiInterpolant
 from aaviz.basics._cells import product_grid
 from aaviz.fitting import _model as model
+from aaviz.fitting import _solvers as solvers
 from aaviz.fitting._conditionals import conditionals, covariances
 from aaviz.fitting._covariance import WIDTHS, Covariance
 from benchmarks.common import franke
@@ -54,9 +55,9 @@ def test_both_solvers_give_the_best_predictor(dim, iterated, monkeypatch, rng):
     u, across = np.linalg.cholesky(matrix) @ rng.normal(size=700), K(covariance, x, nodes) + 1
     weights = np.linalg.solve(matrix, across.T).T
     its_error = np.sqrt(np.mean(2 + 1e-5 - (weights * across).sum(axis=1)))
-    monkeypatch.setattr(model, "DENSE", 100 if iterated else 1000)
+    monkeypatch.setattr(solvers, "DENSE", 100 if iterated else 1000)
     box = np.array([[0.0] * dim, [1.0] * dim])
-    fit = model.solve(covariance, model.samples_for(covariance, nodes, u, None), box)
+    fit = solvers.solver_for(covariance, model.samples_for(covariance, nodes, u, None), box)(u)
     assert rms(fit.constant + sum(level(x) for level in fit.levels), weights @ u) < its_error / 4
 
 
@@ -134,8 +135,8 @@ def test_a_stretched_mesh_gets_a_warning():
 
 
 def test_a_solve_that_does_not_converge_warns(monkeypatch, rng):
-    monkeypatch.setattr(model, "DENSE", 50)
-    monkeypatch.setattr(model, "_ROUNDS", [(20, 1), (100, 1)])
+    monkeypatch.setattr(solvers, "DENSE", 50)
+    monkeypatch.setattr(solvers, "_STEPS", (1, 1))
     with pytest.warns(aaviz.AccuracyWarning, match="did not converge"):
         QuasiInterpolant(rng.random((400, 2)), rng.normal(size=400), smoothing=0)
 
@@ -207,11 +208,12 @@ def test_the_solve_converges_for_a_smooth_field_on_lines(monkeypatch, rng):
     covariance, waves = Covariance(16, 0.016, 1e-14, np.ones(2)), rng.normal(0, 40, (2, 20))
     u = np.sin(nodes @ waves).mean(axis=1)
     samples, box = model.samples_for(covariance, nodes, u, None), np.array([[0.0, 0], [1, 1]])
-    solution = model.solve(covariance, samples, box)  # with no warning
+    solution = solvers.solver_for(covariance, samples, box)(u)  # with no warning
     assert rms(solution.constant + sum(level(nodes) for level in solution.levels), u) < 1e-4
-    monkeypatch.setattr(model, "_ROUNDS", [(20, 100)])
+    monkeypatch.setattr(solvers, "_MORE_NEIGHBOURS", 20)
+    monkeypatch.setattr(solvers, "_STEPS", (1, 100))
     with pytest.warns(aaviz.AccuracyWarning, match="did not converge"):
-        model.solve(covariance, samples, box)
+        solvers.solver_for(covariance, samples, box)(u)
 
 
 def test_slight_noise_on_a_smooth_curve_is_found(rng):

@@ -1,0 +1,218 @@
+"""The model's best predictor, mean + Σ α_i K(x − x_i), from the solution of Kα = u.
+
+A solver is set up once for the nodes and the covariance, and then takes any number of columns u.
+"""
+
+import functools
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import LinearOperator, cg
+from scipy.spatial.distance import pdist, squareform
+
+from .._common.arrays import Floats, Ints
+from .._common.checks import AccuracyWarning
+from .._common.threads import one_blas_thread
+from ..basics._cells import mean_spacing
+from ..lattices._sums import LatticeSum
+from ._covariance import LEAST_NOISE, Covariance
+from ._model import BEYOND_ALL, DENSE, Samples, cell_means, local_prediction
+from ._model_levels import D_for, Product, predictor
+from ._neighbours import NEIGHBOURS, cell_keys, coarse_to_fine, predecessors, shuffled
+
+_ITERATED_NOISE = 1e-7  # conjugate gradients need at least this nugget, over the field's variance
+# If a node's nearest neighbours leave more than this share of the variance, then so do all nodes
+# together more than `_ITERATED_NOISE`: they were seen to leave up to 10,000 times less.
+_WORTH_A_TRY = 1e-3
+# Of the whitened residual. The few coarse nodes hold little of it, and must converge too.
+_TOLERANCE = 1e-6
+# The size of the preconditioner's conditioning sets, by dimension. From 3-D on a step is dear,
+# and three times the neighbours need a third of the steps or fewer.
+_FIRST_NEIGHBOURS = (NEIGHBOURS, NEIGHBOURS, 3 * NEIGHBOURS)
+_MORE_NEIGHBOURS = 100  # in a second round, which smooth fields on lines need
+_STEPS = (40, 200)  # the most in each round
+_MOST_WEIGHTS = 20_000_000  # of that preconditioner, for the sake of memory
+_LAST = 20  # one node in so many, at the end of the order, shows the predictor's error
+
+
+class Solution(NamedTuple):
+    """The predictor for one column of values is constant + Σ levels."""
+
+    constant: float
+    levels: list[LatticeSum]
+    error: float  # the typical error of predicting a node from the nodes before it
+    blur: float  # the RMS, at the nodes, of the narrow Gaussians that the lattices leave out
+
+    def expected_misses(self, model: Covariance, samples: Samples) -> Floats:
+        """The standard deviation of each value from the predictor: its noise, and the blur."""
+        return np.sqrt(model.variance * samples.noise + self.blur**2)
+
+
+Solver = Callable[[Floats], Solution]
+
+
+@one_blas_thread()
+def solver_for(model: Covariance, samples: Samples, box: Floats) -> Solver:
+    """Choose the cheapest way to solve for values like those of the `samples`.
+
+    Few nodes are factorised. Of many, those that lie closer than their noise can tell are merged.
+    If many are left, an evenly spread subset may already predict them all; else we iterate.
+    The solutions are valid in the `box`, which is (2, n).
+    """
+    box = box.clip(-BEYOND_ALL, BEYOND_ALL)
+
+    def merged(u: Floats) -> Samples:
+        column = samples._replace(u=u)
+        return column if len(u) <= DENSE else cell_means(model, column)
+
+    means = merged(samples.u)
+    method: Solver
+    if len(means.u) <= DENSE:
+        method = _Factorisation(model, means, shuffled(len(means.u)), box)
+    else:
+        order, _ = coarse_to_fine(means.nodes)
+        method = _from_subset(model, means, order, box) or _Iteration(model, means, order, box)
+
+    @one_blas_thread()
+    def solve(u: Floats) -> Solution:
+        return method(means.u if u is samples.u else merged(u).u)
+
+    return solve
+
+
+def _from_subset(model: Covariance, samples: Samples, order: Ints, box: Floats) -> Solver | None:
+    """A solver on the first `DENSE` nodes of the order, if it beats what the iteration can reach.
+
+    That is so where those nodes predict the others to within the iteration's own nugget.
+    """
+    first = order[shuffled(DENSE)]
+    others = samples.take(order[DENSE:][shuffled(len(order) - DENSE)[:DENSE]])
+    probes = others.nodes[: DENSE // 10]
+    variance = np.quantile(local_prediction(model, samples.take(first), probes)[0], 0.95)
+    if variance < _ITERATED_NOISE:
+        return _Factorisation(model, samples, first, box)
+    if variance > _WORTH_A_TRY or others.noise.mean() > _ITERATED_NOISE:
+        return None
+    solver = _Factorisation(model, samples, first, box)
+    solution = solver(samples.u)
+    misses = solution.constant + sum(level(others.nodes) for level in solution.levels) - others.u
+    return solver if np.mean(misses**2) / model.variance < _ITERATED_NOISE else None
+
+
+class _Factorisation:
+    """A solver by the Cholesky factor of K on some `rows` of the samples."""
+
+    def __init__(self, model: Covariance, samples: Samples, rows: Ints, box: Floats) -> None:
+        from ._conditionals import covariances
+
+        self._model, self._samples, self._rows, self._box = model, samples.take(rows), rows, box
+        nodes, _, noise = self._samples
+        K = squareform(covariances(pdist(nodes, "sqeuclidean"), model.amplitudes))
+        K += 1  # the variance of the unknown mean
+        # Round-off grows with the size, and may need a larger nugget than the least noise.
+        for nugget in LEAST_NOISE * 10.0 ** np.arange(1, 14):
+            np.fill_diagonal(K, 2 + np.maximum(noise, nugget))
+            self._L, failed = linalg.lapack.dpotrf(K.T, lower=True, clean=False)
+            if not failed:
+                break
+
+    def __call__(self, u: Floats) -> Solution:
+        L, samples = self._L, self._samples._replace(u=u[self._rows])
+        whitened = linalg.solve_triangular(L, samples.u, lower=True, check_finite=False)
+        alpha = linalg.solve_triangular(L, whitened, trans="T", lower=True, check_finite=False)
+        # Each entry is a value less its prediction from all earlier ones.
+        innovations = (whitened * np.diag(L))[-1 - len(L) // _LAST :]
+        error = float(np.sqrt(np.mean(innovations**2)))
+        levels = predictor(samples.nodes, alpha, self._model.amplitudes, error, self._box)
+        return _solution(samples, alpha, levels, error)
+
+
+class _Iteration:
+    """A solver by conjugate gradients on W K Wᵀ.
+
+    The preconditioner W is the sparse inverse Cholesky factor of Vecchia's approximation, with the
+    nodes in the given `order`. It makes that matrix nearly the identity.
+    """
+
+    def __init__(self, model: Covariance, samples: Samples, order: Ints, box: Floats) -> None:
+        # In Z-order, consecutive nodes touch the same part of a lattice, which stays in the cache.
+        self._rows = np.argsort(cell_keys(samples.nodes)[0], kind="stable")
+        nodes, u, noise = samples.take(self._rows)
+        # The saturation of a level must not pass for the detail of finer ones.
+        D = D_for(model.variogram(mean_spacing(np.ptp(nodes, axis=0), len(u))) / 10)
+        self._product = product = Product(nodes, model.amplitudes, D, box)
+        # The nugget takes the levels that no lattice holds. It also outweighs the tails that the
+        # sparse part cuts off, so that K stays positive definite.
+        left_out = (model.amplitudes - product.amplitudes).sum()
+        least = max(_ITERATED_NOISE, product.widest_cut / 1000)
+        self._samples = Samples(nodes, u, np.maximum(noise + left_out, least))
+        place = np.argsort(self._rows)[order]
+        self._preconditioner = functools.cache(
+            functools.partial(_whitening, self._samples, place, product.amplitudes)
+        )
+
+    def __call__(self, u: Floats) -> Solution:
+        u = u[self._rows]
+        alpha: Floats = np.zeros(len(u))
+        first = _FIRST_NEIGHBOURS[min(self._samples.nodes.shape[1], 3) - 1]
+        for neighbours, steps in zip((first, _MORE_NEIGHBOURS), _STEPS, strict=True):
+            count = min(neighbours, max(_MOST_WEIGHTS // len(u), NEIGHBOURS))
+            W, deviation = self._preconditioner(count)
+            alpha, residual = _conjugate_gradients(self._times_K, W, u, alpha, steps)
+            if residual == 0:
+                break
+        else:
+            warnings.warn(
+                f"the solve did not converge: its misfit is {residual:.2g} times the error of "
+                "predicting a node. Check the fit with cross_validate, or set smoothing",
+                AccuracyWarning,
+                stacklevel=2,
+            )
+        error = float(np.median(np.abs(W @ u * deviation)))
+        levels = self._product.predictor(alpha, error)
+        return _solution(self._samples._replace(u=u), alpha, levels, error)
+
+    def _times_K(self, alpha: Floats) -> Floats:
+        """Kα, with the nugget and with the variance 1 of the unknown mean."""
+        return self._product(alpha) + self._samples.noise * alpha + alpha.sum()
+
+
+def _solution(samples: Samples, alpha: Floats, levels: list[LatticeSum], error: float) -> Solution:
+    """Measure the blur: at the nodes, the exact predictor is u less the nugget times α."""
+    rows = slice(None, None, 1 + len(alpha) // DENSE)
+    nodes, u, noise = samples.take(rows)
+    misfit = alpha.sum() + sum(level(nodes) for level in levels) - (u - noise * alpha[rows])
+    return Solution(alpha.sum(), levels, error, float(np.sqrt(np.mean(misfit**2))))
+
+
+def _conjugate_gradients(
+    K: Callable[[Floats], Floats], W: csr_array, u: Floats, start: Floats, steps: int
+) -> tuple[Floats, float]:
+    """A better α than the `start`, and its whitened misfit over u's; that is 0 if it converged."""
+    size = np.linalg.norm(W @ u)
+    operator = LinearOperator(W.shape, lambda y: W @ K(y @ W), dtype=float)
+    misfit = W @ (u - K(start) if start.any() else u)
+    y, unfinished = cg(operator, misfit, rtol=0, atol=_TOLERANCE * size, maxiter=steps)
+    return start + y @ W, float(np.linalg.norm(operator @ y - misfit) / size) if unfinished else 0
+
+
+def _whitening(
+    samples: Samples, order: Ints, amplitudes: Floats, count: int
+) -> tuple[csr_array, Floats]:
+    """W takes from each value what `count` predecessors predict, and divides by the `deviation`."""
+    from ._conditionals import conditionals
+
+    nodes, u, noise = samples
+    near = np.empty((len(u), count), np.intp)
+    near[order] = np.append(order, -1)[predecessors(nodes[order], count)]
+    given = conditionals(nodes, near, nodes, noise, u, amplitudes)
+    deviation = np.sqrt(given.variance + noise)
+    entries = np.c_[-np.ones(len(u)), given.weights]
+    entries /= -deviation[:, None]
+    columns = np.c_[np.arange(len(u)), near].clip(0)
+    starts = np.arange(len(u) + 1) * (count + 1)
+    return csr_array((entries.ravel(), columns.ravel(), starts), (len(u), len(u))), deviation
