@@ -25,7 +25,18 @@ def transformed(values: Floats, matrices: Sequence[Any]) -> Floats:
     lengths = [matrix.shape[0] for matrix in matrices]
     # Axes that shrink most go first, so no partial product outgrows both ends.
     for axis in np.argsort(np.divide(lengths, values.shape)):
-        values = np.moveaxis(values, axis, 0)
-        product = matrices[axis] @ values.reshape(len(values), math.prod(values.shape[1:]))
-        values = np.moveaxis(product.reshape(lengths[axis], *values.shape[1:]), 0, axis)
+        values = _along(int(axis), matrices[axis], values)
     return values
+
+
+def _along(axis: int, matrix: Any, values: Floats) -> Floats:
+    """Apply the matrix along one axis. Only a sparse one needs a transposed copy of the values."""
+    before, length, after = values.shape[:axis], values.shape[axis], values.shape[axis + 1 :]
+    if not isinstance(matrix, np.ndarray):
+        rows = np.moveaxis(values, axis, 0).reshape(length, math.prod(before + after))
+        return np.moveaxis((matrix @ rows).reshape(matrix.shape[0], *before, *after), 0, axis)
+    if after:
+        product = matrix @ values.reshape(math.prod(before), length, math.prod(after))
+    else:
+        product = values.reshape(math.prod(before), length) @ matrix.T
+    return product.reshape(*before, len(matrix), *after)
