@@ -17,7 +17,7 @@ from ._covariance import LEAST_NOISE, Covariance, noise_shares
 from ._neighbours import NEIGHBOURS, TWIN, nearest, search_tree, shuffled
 from ._tolerances import PRECISE
 
-_TERMS, _NODES_PER_TERM = (800, 4000), 20  # more nodes make the fit dearer, and pay for more terms
+_TERMS, _NODES_PER_TERM = (800, 2000), 20  # more nodes make the fit dearer, and pay for more terms
 _LEAST_TERMS = 40  # on each sample
 _SPARE = 8  # further neighbours, in the place of a node's repeats
 _AGREEING = 0.01  # of the difference between neighbours
