@@ -6,12 +6,13 @@ from .._common.arrays import Floats, Ints
 from .._common.checks import format_point
 from ._neighbours import nearest, search_tree, shuffled
 from ._planning import Plan
-from ._tolerances import BEYOND_CHANCE, SLIGHT
+from ._tolerances import BEYOND_CHANCE, PRECISE, SLIGHT
 
 _THIN = 0.05  # a box or a crowd of nodes that is narrower than this share of its length
 _SAMPLE = 500
 _CROWD = 8  # nodes whose spread shows the local spacing and its direction
 _GRADED = 100  # the widest local spacing over the finest
+_UNLIKE = 10  # the factor by which a column's prediction error may exceed the typical column's
 _NAMED = 3  # rows that a warning names
 
 
@@ -62,6 +63,17 @@ def suspect_values(rows: Ints, points: Floats) -> str:
     return (
         f"{subject} far from what the neighbours predict: {named}{more} (counted from 0). "
         'Faulty values spoil the fit. Correct them, or pass outliers="drop" to fit without them'
+    )
+
+
+def unlike_column(column: int, error: float, typical: int, typical_error: float) -> str:
+    """A warning if the model of the `typical` column predicts another one far less well."""
+    if error <= _UNLIKE * max(typical_error, PRECISE):
+        return ""
+    return (
+        f"joint=True takes the components to be alike, but real component {column} is much rougher "
+        f"or noisier than component {typical}, whose model it was given (counted from 0). Its fit "
+        "may swing between the nodes; pass joint=False"
     )
 
 

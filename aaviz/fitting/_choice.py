@@ -18,11 +18,11 @@ from ._detail import detail
 from ._filling import filled
 from ._levels import Stars, Trial
 from ._likelihood import Likelihood
-from ._model_levels import VISIBLE
-from ._neighbours import nearest, search_tree
+from ._model_levels import VISIBLE, short_radius
+from ._neighbours import cell_keys, nearest, search_tree
 from ._planning import Plan
 from ._search import likeliest
-from ._solvers import solver_for
+from ._solvers import Solution, Solver, solver_for
 from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE
 
 _NEARLY_ALL = 0.9  # where so many stars are trusted, no time is spent on a model of many nodes
@@ -40,11 +40,15 @@ class Column(NamedTuple):
     covariance: Covariance | None
     noise: Floats  # at each node, the standard deviation by which a model expects to miss it
     smooth: bool = False  # whether stars fit the values everywhere, so that none can be faulty
+    solver: Solver | None = None  # the model's, which can serve further columns
+    error: float = 0.0  # the model's typical error in predicting a node
 
-    def at(self, x: Floats) -> Floats:
-        """The values at points (m, n) in the plan's box."""
+    def at(self, x: Floats, *, roughly: bool = False) -> Floats:
+        """The values at points (m, n) in the plan's box; `roughly`, to five digits and faster."""
         stretched = x if self.covariance is None else x * self.covariance.stretch
-        return self.constant + np.sum([level(stretched) for level in self.levels], axis=0)
+        radii = [short_radius(level.D) if roughly else None for level in self.levels]
+        terms = [level(stretched, radius=r) for level, r in zip(self.levels, radii, strict=True)]
+        return self.constant + np.sum(terms, axis=0)
 
 
 class Fitter:
@@ -69,8 +73,9 @@ class Fitter:
         if known is not None:
             return self._by_model(u, known)
         if self._errors is not None:  # stars cannot weigh them
-            column = self._by_model(u, self.covariance(u, amplitude))
-            return self._within_errors(column, u, self._errors / amplitude)
+            return self._within_errors(
+                self._by_model(u, self.covariance(u, amplitude)), u, amplitude
+            )
         stars = Stars(self._nodes, u, self._plan)
         if not self._plan.automatic or self._stars_suffice(trial := stars.trial()):
             return self._by_stars(u, stars)[0]
@@ -82,7 +87,18 @@ class Fitter:
             is_few = len(u) <= model.DENSE
             if not is_few or self._error_at(u, column, ~rival.resolved) >= _HELD_OUT * blur:
                 return rival
-        return self._within_errors(column, u, column.noise) if self._smoothing == 0 else column
+        return self._within_errors(column, u, amplitude)
+
+    def like(self, lead: Column, u: Floats, amplitude: float) -> Column:
+        """Fit another column with the choices made for the `lead`, and with its solver."""
+        if lead.solver is None or lead.covariance is None:
+            return self._by_stars(u, Stars(self._nodes, u, self._plan))[0]
+        solution = lead.solver(u)
+        # The covariance keeps its shape, and its size follows the column's prediction errors.
+        scale = (solution.error + EXACT) / (lead.error + EXACT)
+        variance = lead.covariance.variance * scale**2
+        covariance = dataclasses.replace(lead.covariance, variance=variance)
+        return self._within_errors(self._model_column(u, covariance, solution), u, amplitude)
 
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
         """The likeliest, with the noise of a given smoothing length."""
@@ -138,13 +154,28 @@ class Fitter:
         samples = model.samples_for(covariance, self._nodes, u, self._errors)
         margin = self._plan.margin
         box = np.array([0 * self._plan.extent - margin, self._plan.extent + margin])
-        solution = solver_for(covariance, samples, box * covariance.stretch)(u)
-        covariance = dataclasses.replace(covariance, blur=solution.blur)
-        noise = solution.expected_misses(covariance, samples)
-        return Column(solution.constant, solution.levels, np.zeros(len(u), bool), covariance, noise)
+        solver = solver_for(covariance, samples, box * covariance.stretch)
+        return self._model_column(u, covariance, solver(u))._replace(solver=solver)
 
-    def _within_errors(self, column: Column, u: Floats, errors: Floats) -> Column:
-        """The model's lattices leave out the narrowest bumps, but precise values need them."""
+    def _model_column(self, u: Floats, covariance: Covariance, solution: Solution) -> Column:
+        samples = model.samples_for(covariance, self._nodes, u, self._errors)
+        return Column(
+            constant=solution.constant,
+            levels=solution.levels,
+            resolved=np.zeros(len(u), bool),
+            covariance=dataclasses.replace(covariance, blur=solution.blur),
+            noise=solution.expected_misses(covariance, samples),
+            error=solution.error,
+        )
+
+    def _within_errors(self, column: Column, u: Floats, amplitude: float) -> Column:
+        """Add narrow Gaussians where a model misses values that the user has called precise.
+
+        The model's own lattices leave its narrowest Gaussians out.
+        """
+        if self._errors is None and self._smoothing != 0:
+            return column
+        errors = column.noise if self._errors is None else self._errors / amplitude
         assert column.covariance is not None
         nodes = self._nodes * column.covariance.stretch
         lacking = u - column.at(self._nodes)
@@ -152,6 +183,18 @@ class Fitter:
         widest = nearest(search_tree(nodes), nodes, 2)[0][:, 1] / VISIBLE
         bumps = detail(nodes, lacking, tolerance, widest, len(u))
         return column._replace(levels=[*column.levels, *bumps], noise=errors)
+
+
+def typical_column(nodes: Floats, values: Floats) -> int:
+    """Which of the columns (m, c) has the median roughness, among those that are not constant.
+
+    The measure is the mean difference between nodes that follow each other in Z-order, and so
+    are mostly neighbours, over the column's range.
+    """
+    steps = np.abs(np.diff(values[np.argsort(cell_keys(nodes)[0])], axis=0)).mean(axis=0)
+    varying = np.flatnonzero(steps)
+    ranked = varying[np.argsort(steps[varying] / np.ptp(values[:, varying], axis=0))]
+    return int(ranked[len(ranked) // 2]) if len(ranked) else 0
 
 
 def _refutes(trial: Trial, column: Column) -> bool:

@@ -28,7 +28,7 @@ VISIBLE = 4  # a bump this much narrower than the gap to the next node is left o
 # points for each node, and windows grow with the dimension. So the other two ways reach farther in
 # 3-D and 4-D: a sparse matrix up to so many pairs a node, and the pyramid up to so many points.
 _PAIRS_PER_NODE = (25, 25, 100, 100)
-_PYRAMID_POINTS = (12, 12, 50, 50)
+_PYRAMID_POINTS = (12, 12, 50, 200)
 _MOST_PAIRS = 10_000_000  # beyond these, memory allows only as many a node as in the plane
 _DENSE_BAND = 128  # for axes up to this length, a dense matrix product is faster than a sparse one
 _SAMPLE = 300  # nodes that show how crowded all are; of very many nodes, one in 500
@@ -47,7 +47,7 @@ def _reach(D: float) -> float:
     return math.pi * D / math.sqrt(2)
 
 
-def _radius(D: float) -> int:
+def short_radius(D: float) -> int:
     """Where the solve cuts a lattice's Gaussians off. Digits below the saturation are of no use.
 
     At D = 2 this window has a sixth of the points of the full one in 3-D, and a tenth in 4-D.
@@ -124,7 +124,7 @@ class Product:
 
         tree, left = search_tree(nodes), budget(len(nodes))
         self._nodes, self._D, self._gaps = nodes, D, nearest(tree, nodes, 2)[0][:, 1]
-        self._radius = _radius(D)
+        self._radius = short_radius(D)
         self.amplitudes = amplitudes.copy()  # of the levels that it holds
         self._pyramid: list[tuple[LatticeSum, float]] = []
         self._single: list[tuple[LatticeSum, float, Ints]] = []
@@ -239,4 +239,4 @@ def _levels(
             lattice = _dense(width, own_D, box, most) or lattice
         left -= lattice.tiles.size
         masses = _weight(lattice, amplitude) * alpha[rows]
-        yield lattice.holding(lattice.spread(centres, masses, radius=_radius(own_D)))
+        yield lattice.holding(lattice.spread(centres, masses, radius=short_radius(own_D)))

@@ -29,8 +29,8 @@ from ..basics._generators import check_order, saturation_level
 from ..lattices._exact_stars import star_offsets
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._series import Frame, Series
-from ._cautions import missed_values, stretched_mesh, suspect_values, thin_box
-from ._choice import Column, Fitter
+from ._cautions import missed_values, stretched_mesh, suspect_values, thin_box, unlike_column
+from ._choice import Column, Fitter, typical_column
 from ._covariance import LEAST_NOISE, Covariance
 from ._planning import Plan, Wishes, plan_fit
 from ._repeats import checked_errors, merged
@@ -55,7 +55,7 @@ class QuasiInterpolant(Stored):
     points : (m, n) array, or flat in 1-D
         The nodes. The values of repeated points are averaged.
     values : (m, ...) array
-        Real or complex. Each component is fitted by itself.
+        Real or complex. Each component is fitted by itself, unless `joint`.
     order : 2, 4, 6 or 8
         N, the order of η and of the stars. Where the nodes or the values do not support it, a
         lower degree serves.
@@ -88,6 +88,9 @@ class QuasiInterpolant(Stored):
     outliers : "keep" or "drop"
         What to do with the `suspects`. Kept, they are named in a warning. Dropped, their rows
         are left out of every component.
+    joint : bool
+        Whether the components are alike, as the time steps of one field are. One covariance, one
+        choice of stars or model, and one factorisation then serve them all, which is much faster.
 
     Attributes
     ----------
@@ -135,6 +138,7 @@ class QuasiInterpolant(Stored):
         fill_value: complex = math.nan,
         star: str | ArrayLike | None = None,
         outliers: Literal["keep", "drop"] = "keep",
+        joint: bool = False,
     ) -> None:
         self.order = check_order(order)
         self.rescale = choice("rescale", rescale, (False, True))
@@ -158,6 +162,7 @@ class QuasiInterpolant(Stored):
         if errors is not None and (h is not None or self._smoothing is not None):
             raise ValueError("errors takes neither h nor smoothing")
         self._outliers = choice("outliers", outliers, ("keep", "drop"))
+        joint = choice("joint", joint, (False, True))
 
         given, readings, self._layout = checked_samples("points", points, values)
         self.fill_value = self._layout.checked_fill(fill_value)
@@ -166,7 +171,7 @@ class QuasiInterpolant(Stored):
         self.suspects: Ints = np.zeros(0, np.intp)
         self._suspect_points = given[self.suspects]
         if outliers == "drop":
-            self._find_suspects(given, readings, known)
+            self._find_suspects(given, readings, known, joint)
             given, readings = (np.delete(a, self.suspects, axis=0) for a in (given, readings))
             known = None if known is None else np.delete(known, self.suspects)
             require_full_span("the points that are not suspect", given)
@@ -187,16 +192,18 @@ class QuasiInterpolant(Stored):
         if star is not None:
             self._fit_exact(data, star_offsets(star, plan.dim, self.order))
             return
-        smooth, missed = self._fit(data, plan)
+        smooth, missed = self._fit(data, plan, joint)
         if outliers == "keep" and not smooth:
-            self._find_suspects(given, readings, known)
+            self._find_suspects(given, readings, known, joint)
             missed = suspect_values(self.suspects, self._suspect_points) or missed
         for caution in filter(None, [self._layout_caution(plan), missed]):
             warnings.warn(caution, AccuracyWarning, stacklevel=2)
 
-    def _find_suspects(self, points: Floats, values: Floats, errors: Floats | None) -> None:
+    def _find_suspects(
+        self, points: Floats, values: Floats, errors: Floats | None, joint: bool
+    ) -> None:
         inner = Frame.around(box_of(points), self.rescale).inner(points)
-        self.suspects = find_suspects(inner, values, errors)
+        self.suspects = find_suspects(inner, values, errors, joint)
         self._suspect_points = points[self.suspects]
 
     def _plan(self) -> Plan:
@@ -224,33 +231,40 @@ class QuasiInterpolant(Stored):
         frame, mean = dataclasses.replace(self._frame, scale=scale), amplitude * column.constant
         return Series(frame, offset + mean, amplitude, column.levels, coarse_first=True)
 
-    def _fit(self, data: Floats, plan: Plan) -> tuple[bool, str]:
+    def _fit(self, data: Floats, plan: Plan, joint: bool) -> tuple[bool, str]:
         """Returns whether stars fit all values, and a warning if confirmed ones are missed."""
         fitter, self._columns, smooth, missed = self._fitter(plan), [], True, ""
         with progress_bar("fitting", None):
+            if joint:
+                typical = typical_column(self._frame.inner(self.nodes), data)
+                u, _, amplitude = self._normalised(data[:, typical])
+                lead = fitter(u, amplitude)
             for k, values in enumerate(data.T):
                 u, offset, amplitude = self._normalised(values)
-                column = fitter(u, amplitude)
+                if joint:
+                    column = lead if k == typical else fitter.like(lead, u, amplitude)
+                    missed = missed or unlike_column(k, column.error, typical, lead.error)
+                else:
+                    column = fitter(u, amplitude)
                 self._columns.append(self._series(column, offset, amplitude))
                 self._covariances[k] = column.covariance
                 self.resolved &= column.resolved
                 smooth &= column.smooth
-                missed = missed or self._missed(self._columns[k], values, column)
+                missed = missed or self._missed(column, u, amplitude)
         first = self._covariances[0]
         if first is not None and self._smoothing is None:
             self.smoothing = first.length_for(len(data), plan.extent)
         return smooth, missed
 
-    def _missed(self, series: Series, values: Floats, column: Column) -> str:
+    def _missed(self, column: Column, u: Floats, amplitude: float) -> str:
         """Trusted stars have checked their own nodes, and a given smoothing is meant to miss."""
         rows = np.flatnonzero(~column.resolved)
         if len(rows) == 0 or self._smoothing or self._given["h"] is not None:
             return ""
-        nodes = self.nodes[rows]
-        misses = values[rows] - series(nodes, [0] * len(self.bounds))
-        noise = series.amplitude * column.noise[rows]
-        span = float(np.ptp(values))
-        return missed_values(self._frame.inner(nodes), nodes, misses, noise, span)
+        inner = self._frame.inner(self.nodes[rows])
+        misses = amplitude * (u[rows] - column.at(inner, roughly=True))
+        noise, span = amplitude * column.noise[rows], amplitude * float(np.ptp(u))
+        return missed_values(inner, self.nodes[rows], misses, noise, span)
 
     def _layout_caution(self, plan: Plan) -> str:
         models = [covariance for covariance in self._covariances if covariance is not None]

@@ -37,11 +37,15 @@ class _Quadratics(NamedTuple):
     variation: Floats  # the median distance of their values from the median value
 
 
-def find_suspects(points: Floats, values: Floats, errors: Floats | None) -> Ints:
+def find_suspects(
+    points: Floats, values: Floats, errors: Floats | None, joint: bool = False
+) -> Ints:
     """The rows of points (m, n) in the unit box at which some column of `values` is suspect.
 
-    A miss within the known `errors` is not suspect.
+    A miss within the known `errors` is not suspect. For `joint` columns, which are many and are
+    meant to be quick, the first round tests at most the most conspicuous quarter of the points.
     """
+    tested = min(_TESTED, len(points) // 4) if joint else _TESTED
     keys, suspect = cell_keys(points)[0], np.zeros(len(points), bool)
     for u in values.T:
         # Along the Z-order curve neighbours follow each other, and so do copies of one row.
@@ -49,17 +53,18 @@ def find_suspects(points: Floats, values: Floats, errors: Floats | None) -> Ints
         is_new = np.diff(np.c_[points, u][order], axis=0, prepend=np.nan).any(axis=1)
         rows, size = order[is_new], np.abs(u).max() or 1.0
         known = np.zeros(len(rows)) if errors is None else errors[rows] / size
-        suspect[order] |= _suspects(points[rows], u[rows] / size, known)[is_new.cumsum() - 1]
+        found = _suspects(points[rows], u[rows] / size, known, tested)
+        suspect[order] |= found[is_new.cumsum() - 1]
     return np.flatnonzero(suspect)
 
 
 @one_blas_thread()
-def _suspects(points: Floats, u: Floats, errors: Floats) -> Bools:
+def _suspects(points: Floats, u: Floats, errors: Floats, tested: int) -> Bools:
     """Suspects are set aside round after round, since several wild values may hide one."""
     suspect = np.zeros(len(u), bool)
     while len(kept := np.flatnonzero(~suspect)) > 2 * _neighbour_count(points.shape[1]):
         others = _Neighbourhoods(points[kept], u[kept])
-        own = _conspicuous(u[kept], _TESTED + 4 * int(suspect.sum()))
+        own = _conspicuous(u[kept], tested + 4 * int(suspect.sum()))
         rows = kept[own]
         found = rows[others.contradict(points[rows], u[rows], errors[rows], own)]
         if len(found) == 0:
