@@ -18,6 +18,8 @@ import nbclient
 import nbformat
 from PIL import Image
 
+from aaviz.fitting._compiling import compile_all
+
 from .cells import EXPLORER_TAG
 
 NOTEBOOKS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
@@ -83,6 +85,7 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    compile_all()  # else a notebook would store the line that announces it
     for path in map(Path, sys.argv[1:] or NOTEBOOKS):
         start = time.perf_counter()
         refresh(path)

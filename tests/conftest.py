@@ -3,6 +3,8 @@ import pytest
 from helpers import LONG, SEED
 from threadpoolctl import threadpool_limits
 
+from aaviz.fitting._compiling import compile_all
+
 
 @pytest.fixture(autouse=True, scope="session")
 def one_blas_thread():
@@ -10,6 +12,12 @@ def one_blas_thread():
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
         patch.setenv("OPENBLAS_NUM_THREADS", "1")
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def compiled():
+    """Else the line that announces the compiling would land in some test's output."""
+    compile_all()
 
 
 @pytest.fixture

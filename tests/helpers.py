@@ -47,5 +47,6 @@ def ends(control):
 
 def python(code, **options):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
-    assert (done.returncode, done.stderr) == (0, "")
+    complaints = [line for line in done.stderr.splitlines() if "aaviz is compiling" not in line]
+    assert (done.returncode, complaints) == (0, [])
     return done.stdout.split()

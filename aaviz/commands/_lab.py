@@ -63,7 +63,7 @@ def launch(folder: Path, flags: list[str]) -> int:
     given = {flag.split("=")[0] for flag in flags}
     settings = [f"{names[0]}={value}" for names, value in ours.items() if given.isdisjoint(names)]
     command = [sys.executable, "-m", "jupyterlab", *settings, *flags]
-    # A folder of settings adds `_saving` to the user's extensions; a flag would replace them.
+    # A folder of settings adds our extensions to the user's; a flag would replace theirs.
     folders = [os.environ.get("JUPYTER_CONFIG_PATH"), str(_PACKAGE / "commands" / "jupyter")]
     os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, folders))
     print(f"The notebooks are in {folder}", flush=True)

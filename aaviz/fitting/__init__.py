@@ -2,7 +2,7 @@
 
 Start with `_quasi_interpolant`. `_choice` decides between stars and one model. For stars,
 `_planning` picks h and D, `_levels` says where to trust them, and `_filling` fills in elsewhere.
-The model is stated in `_covariance`; `_search` finds its parameters by `_likelihood`, `_model`
+The model is stated in `_covariance`; `_search` finds its parameters by `_likelihood`, `_solvers`
 solves it, and `_model_levels` puts it on lattices. `_suspects` finds faulty values. `_validation`
 and `_comparison` test a fit on held-out nodes.
 """

@@ -1,11 +1,13 @@
 """How the loops of this folder are compiled and cached."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
@@ -14,9 +16,32 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},  # all but those that ignore NaN and ∞
     "error_model": "numpy",
     "_nrt": False,  # the loops allocate nothing, so passing an array need not count references
+    "no_cfunc_wrapper": True,  # no C program calls them, and each wrapper is compiled in full
 }
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:12]
+
+
+class _Notice(event.Listener):
+    """Tells the user why the work stalls, when the first of our loops is not in the cache."""
+
+    def __init__(self) -> None:
+        self._is_given = False
+
+    def on_start(self, compilation: Any) -> None:
+        is_ours = compilation.data["dispatcher"].py_func.__qualname__.endswith(_VERSION)
+        if is_ours and not self._is_given:
+            self._is_given = True
+            # A notebook paints standard error red, like a failure.
+            stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
+            line = "aaviz is compiling its inner loops. That takes some seconds, and is kept."
+            print(line, file=stream, flush=True)
+
+    def on_end(self, compilation: Any) -> None:
+        """Numba asks for this method too."""
+
+
+event.register("numba:compile", _Notice())
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
