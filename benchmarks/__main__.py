@@ -12,6 +12,7 @@ NAMES = (
     "scaling",
     "rough",
     "model",
+    "dimensions",
     "newton",
     "slider",
     "sweep",

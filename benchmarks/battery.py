@@ -90,7 +90,7 @@ def figures(method: str, cases: list[Case], reuse: bool) -> pd.DataFrame:
     path, wanted = FOLDER / f"{method}.csv", pd.DataFrame(cases)
     if reuse and path.exists() and len(stored := wanted.merge(pd.read_csv(path))) == len(cases):
         return stored.set_index(KEYS)
-    code = ROOT if method in ("linear", "now") else _exported(method)
+    code = ROOT if method in ("linear", "now") else exported(method)
     scratch = FOLDER / f"{method}.partial"
     wanted.to_csv(scratch, index=False)
     program = "import sys, benchmarks.battery as battery; battery.write_figures(*sys.argv[1:])"
@@ -103,7 +103,7 @@ def figures(method: str, cases: list[Case], reuse: bool) -> pd.DataFrame:
     return pd.read_csv(scratch.replace(path)).set_index(KEYS)
 
 
-def _exported(commit: str) -> Path:
+def exported(commit: str) -> Path:
     """A folder with the package as it was at that commit."""
     if not (FOLDER / commit).exists():
         archive = subprocess.check_output(["git", "archive", commit, "aaviz"], cwd=ROOT)

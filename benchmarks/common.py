@@ -51,13 +51,3 @@ def franke(points: Floats) -> Floats:
         + 0.5 * np.exp(-((x - 7) ** 2 + (y - 3) ** 2) / 4)
         - 0.2 * np.exp(-((x - 4) ** 2) - (y - 7) ** 2)
     )
-
-
-def warm_up() -> None:
-    """Compile the kernels, or load them from the cache."""
-    from aaviz import QuasiInterpolant
-
-    points = np.random.default_rng(0).random((500, 2))
-    with silence():
-        for h in (None, 0.05):  # the model, and stars
-            QuasiInterpolant(points, franke(points), h=h)(points)

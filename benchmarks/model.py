@@ -16,8 +16,10 @@ from scipy.spatial.distance import cdist
 from aaviz import QuasiInterpolant
 from aaviz._common.arrays import Floats
 from aaviz.basics._cells import product_grid
+from aaviz.fitting._compiling import compile_all
 
-from .common import franke, isolated, show, timed, warm_up
+from .common import franke, isolated, show, timed
+from .peers import by_gpboost, scores
 
 Row = dict[str, Any]
 DRAWS = 3
@@ -98,11 +100,13 @@ def accuracy() -> Iterator[Row]:
 
 def cost(kind: str, size: int) -> float:
     rng = np.random.default_rng(0)
-    warm_up()
+    compile_all()
     if kind == "columns":
-        nodes = rng.random((500, 2))
-        values = np.sin(nodes @ rng.normal(0, 3, (size, 2)).T + 1)
-    elif kind == "noisy":
+        nodes, t = rng.random((800, 2)), np.linspace(0, 3, size)
+        wave = np.sin(4 * nodes[:, :1] + t) * np.cos(3 * nodes[:, 1:] - t / 2)
+        values = wave + 0.05 * rng.normal(size=wave.shape)
+        return timed(lambda: QuasiInterpolant(nodes, values, joint=size > 1), 3)[1]
+    if kind == "noisy":
         nodes = rng.random((size, 2))
         values = franke(nodes) + 0.01 * rng.normal(size=size)
     else:
@@ -114,7 +118,7 @@ def cost(kind: str, size: int) -> float:
 
 def costs() -> Iterator[Row]:
     for name, large, small in (
-        ("100 columns on 500 nodes, over one", ("columns", 100), ("columns", 1)),
+        ("100 joint noisy columns on 800 nodes, over one", ("columns", 100), ("columns", 1)),
         ("a million noisy rows, over 100,000", ("noisy", 1_000_000), ("noisy", 100_000)),
         ("20,000 nodes on a sphere, over a cube", ("sphere", 20_000), ("cube", 20_000)),
     ):
@@ -145,15 +149,18 @@ def satellite(folder: Path) -> Iterator[Row]:
     x, truth = tested[:, :2], tested[:, 2]
     f, fit = timed(lambda: QuasiInterpolant(seen[:, :2], seen[:, 2]), 3)
     values, evaluation = timed(lambda: f(x))
-    row = {"RMS error": rms(values - truth), "seconds": fit + evaluation}
-    yield {"method": "aaviz", **row, "95 % interval covers": covered(f, x, truth)}
+    errors, bars = timed(lambda: f.standard_error(x))
+    seconds = {"seconds": fit + evaluation, "with error bars": fit + evaluation + bars}
+    yield {"method": "aaviz", **seconds, **scores(values, errors, truth)}
+    (values, errors), whole = timed(lambda: by_gpboost(seen[:, :2], seen[:, 2], x, 1 / 2))
+    yield {"method": "GPBoost", "with error bars": whole, **scores(values, errors, truth)}
     if shutil.which("gmt"):
-        values, seconds = timed(lambda: by_gmt(seen, x), 3)
-        yield {"method": "GMT", "RMS error": rms(values - truth), "seconds": seconds}
+        values, whole = timed(lambda: by_gmt(seen, x), 3)
+        yield {"method": "GMT", "RMS error": rms(values - truth), "seconds": whole}
 
 
 def run(folder: Path | None) -> None:
-    warm_up()
+    compile_all()
     for rows in (*([satellite(folder)] if folder else []), fields(), accuracy(), costs()):
         show(list(rows))
         print()

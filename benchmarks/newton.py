@@ -11,8 +11,9 @@ import aaviz
 from aaviz._common.arrays import Floats
 from aaviz.basics._cells import product_grid
 from aaviz.basics._polynomials import multi_indices
+from aaviz.fitting._compiling import compile_all
 
-from .common import isolated, show, timed, warm_up
+from .common import isolated, show, timed
 
 HALF = 4  # of the box of the fading density
 
@@ -87,7 +88,7 @@ def fading(method: str) -> tuple[float, float]:
     """e^(−|x|²) at its 200,000 random samples."""
     nodes = np.random.default_rng(0).uniform(-HALF, HALF, (200_000, 3))
     r = np.linalg.norm(nodes, axis=1)
-    warm_up()
+    compile_all()
     result, seconds = timed(lambda: METHODS[method](nodes, np.exp(-r * r)))
     return seconds, np.abs(result - np.sqrt(np.pi) * erf(r) / (4 * r)).max()
 
@@ -98,7 +99,7 @@ def cube() -> tuple[float, float]:
     nodes, x = rng.uniform(-1, 1, (80_000, 3)), rng.uniform(-1, 1, (200_000, 3))
     x[:1000], x[1000:2000] = (2 * x[:1000]).clip(-1, 1), 1.2 * x[1000:2000]
     source = clamped_source(nodes)
-    warm_up()
+    compile_all()
     result, seconds = timed(
         lambda: aaviz.potential(
             aaviz.QuasiInterpolant(nodes, source, order=6), "laplace", x, domain=box

@@ -3,15 +3,16 @@
 import numpy as np
 
 from aaviz import QuasiInterpolant
+from aaviz.fitting._compiling import compile_all
 
-from .common import franke, isolated, show, timed, warm_up
+from .common import franke, isolated, show, timed
 
 
 def measure(count: int) -> tuple[float, float]:
     rng = np.random.default_rng(0)
     nodes, x = rng.random((count, 2)), rng.random((1_000_000, 2))
     values = franke(nodes)
-    warm_up()
+    compile_all()
     f, fit = timed(lambda: QuasiInterpolant(nodes, values, order=6), 5)
     return fit, timed(lambda: f(x), 5)[1]
 

@@ -13,9 +13,10 @@ from scipy.spatial import KDTree
 
 from aaviz import QuasiInterpolant
 from aaviz._common.arrays import Floats
+from aaviz.fitting._compiling import compile_all
 from aaviz.view.drawing._canvas import SERIES, frame, new_figure
 
-from .common import franke, isolated, show, timed, warm_up
+from .common import franke, isolated, show, timed
 
 PART = 10  # RBFInterpolator is run on one target in PART, and that time is multiplied by PART
 BASELINE = "RBF quintic, 50 neighbours"
@@ -87,7 +88,7 @@ def measure(name: str) -> tuple[float, float]:
     nodes, x = rng.random((100_000, 2)), rng.random((1_000_000, 2))
     part, values = PART if name.startswith("RBF") else 1, franke(nodes)
     if ours:
-        warm_up()
+        compile_all()
     model, fit = timed(lambda: METHODS[name](nodes, values), 3 if ours else 1)
     result, evaluation = timed(lambda: model(x[::part]), 3 if ours else 1)
     return fit + part * evaluation, np.nanmax(np.abs(np.ravel(result) - franke(x[::part])))
@@ -95,7 +96,7 @@ def measure(name: str) -> tuple[float, float]:
 
 def first_call(cache: str) -> float:
     os.environ["NUMBA_CACHE_DIR"] = cache
-    return timed(warm_up)[1]
+    return timed(compile_all)[1]
 
 
 def run() -> None:

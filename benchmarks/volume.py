@@ -8,8 +8,9 @@ from scipy.interpolate import RBFInterpolator
 from aaviz import QuasiInterpolant
 from aaviz._common.arrays import Floats
 from aaviz.basics._cells import product_grid
+from aaviz.fitting._compiling import compile_all
 
-from .common import show, timed, warm_up
+from .common import show, timed
 
 
 def smooth(p: Floats) -> Floats:
@@ -27,7 +28,7 @@ def run() -> None:
     def ours(order: int) -> Floats:
         return QuasiInterpolant(nodes, smooth(nodes), order=order).grid(*axes)
 
-    warm_up()
+    compile_all()
     for order in (4, 6):
         grid, seconds = timed(partial(ours, order), 3)
         results[f"aaviz order {order}"] = grid.ravel() - smooth(x), seconds
