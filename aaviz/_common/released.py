@@ -42,7 +42,7 @@ KINDS = {
     "ball": "basics._regions.Ball",
     "basis partition": "partitions._any_basis.BasisPartition",
     "box": "basics._regions.Box",
-    "covariance": "fitting._covariance.Covariance",
+    "covariance": "fitting.model._covariance.Covariance",
     "cross-validation": "fitting._validation.CrossValidation",
     "expansion": "partitions._expansion.Expansion",
     "frame": "lattices._series.Frame",

@@ -12,18 +12,18 @@ import numpy as np
 
 from .._common.arrays import Bools, Floats
 from ..lattices._sums import LatticeSum
-from . import _model as model
-from ._covariance import LEAST_NOISE, Covariance
 from ._detail import detail
-from ._filling import filled
-from ._levels import Stars, Trial
-from ._likelihood import Likelihood
-from ._model_levels import VISIBLE, short_radius
 from ._neighbours import cell_keys, nearest, search_tree
 from ._planning import Plan
-from ._search import likeliest
-from ._solvers import Solution, Solver, solver_for
 from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE
+from .model import _samples as model
+from .model._covariance import LEAST_NOISE, Covariance
+from .model._lattices import VISIBLE, short_radius
+from .model._likelihood import Likelihood
+from .model._search import likeliest
+from .model._solvers import Solution, Solver, solver_for
+from .stars._filling import filled
+from .stars._levels import Stars, Trial
 
 _NEARLY_ALL = 0.9  # where so many stars are trusted, no time is spent on a model of many nodes
 _BY_CHANCE = 0.02  # see `_refutes`; among rough values, a few stars are trusted and yet err

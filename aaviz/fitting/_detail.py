@@ -6,8 +6,8 @@ import numpy as np
 
 from .._common.arrays import Floats
 from ..lattices._sums import LatticeSum
-from ._covariance import WIDTHS
-from ._model_levels import budget, lattice_around
+from .model._covariance import WIDTHS
+from .model._lattices import budget, lattice_around
 
 _D = 2.0  # a saturation of 5e-5 of the detail, which is itself only a correction
 

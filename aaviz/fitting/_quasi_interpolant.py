@@ -31,11 +31,11 @@ from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._series import Frame, Series
 from ._cautions import missed_values, stretched_mesh, suspect_values, thin_box, unlike_column
 from ._choice import Column, Fitter, typical_column
-from ._covariance import LEAST_NOISE, Covariance
 from ._planning import Plan, Wishes, plan_fit
 from ._repeats import checked_errors, merged
 from ._suspects import find_suspects
 from ._validation import CrossValidation, held_out, with_patches
+from .model._covariance import LEAST_NOISE, Covariance
 
 _MAX_GRID = 200_000_000
 _BORDER_SLACK = 1e-6  # a target exactly `max_distance` from a node is not masked

@@ -5,7 +5,8 @@ import pytest
 from helpers import worst
 
 import aaviz
-from aaviz.fitting import _choice, _solvers
+from aaviz.fitting import _choice
+from aaviz.fitting.model import _solvers
 
 
 def steps(points, count=12):

@@ -11,10 +11,10 @@ from scipy.spatial.distance import cdist
 import aaviz
 from aaviz import QuasiInterpolant
 from aaviz.basics._cells import product_grid
-from aaviz.fitting import _model as model
-from aaviz.fitting import _solvers as solvers
-from aaviz.fitting._conditionals import conditionals, covariances
-from aaviz.fitting._covariance import WIDTHS, Covariance
+from aaviz.fitting.model import _samples as model
+from aaviz.fitting.model import _solvers as solvers
+from aaviz.fitting.model._conditionals import conditionals, covariances
+from aaviz.fitting.model._covariance import WIDTHS, Covariance
 from benchmarks.common import franke
 
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Bools, Floats, Ints, box_of
-from ..basics._cells import cell_of, exact_product
-from ..lattices._least_squares_stars import TAME, Blocks, LeastSquaresStars, StarValues
-from ..lattices._sums import TILE, LatticeSum
-from ._model_levels import budget
-from ._planning import Plan
-from ._tolerances import EXACT
+from ..._common.arrays import Bools, Floats, Ints, box_of
+from ...basics._cells import cell_of, exact_product
+from ...lattices._least_squares_stars import TAME, Blocks, LeastSquaresStars, StarValues
+from ...lattices._sums import TILE, LatticeSum
+from .._planning import Plan
+from .._tolerances import EXACT
+from ..model._lattices import budget
 
 _TRUSTED, _REJECTED = 0.4, 1.2  # trust fades between these doubts
 _SAMPLE = 300  # nodes at which the stars are tried first

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Floats, Ints
+from ..._common.arrays import Floats, Ints
+from .._neighbours import NEIGHBOURS, TWIN, cell_keys, nearest, search_tree
 from ._covariance import LEAST_NOISE, WIDEST, WIDTHS, Covariance, noise_shares
-from ._neighbours import NEIGHBOURS, TWIN, cell_keys, nearest, search_tree
 
 DENSE = 3000  # up to so many nodes, K is factorised
 BEYOND_ALL = 7 * WIDEST  # no level reaches farther

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Floats, Ints
+from ..._common.arrays import Floats, Ints
+from .._neighbours import NEIGHBOURS, TWIN, nearest, search_tree, shuffled
+from .._tolerances import PRECISE
 from ._covariance import LEAST_NOISE, Covariance, noise_shares
-from ._neighbours import NEIGHBOURS, TWIN, nearest, search_tree, shuffled
-from ._tolerances import PRECISE
 
 _TERMS, _NODES_PER_TERM = (800, 2000), 20  # more nodes make the fit dearer, and pay for more terms
 _LEAST_TERMS = 40  # on each sample

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uintp
 
-from .._common.arrays import Floats, Ints
-from .._common.progress import batches
-from ..lattices.compiled._jit import THREADS, kernel, step
-from ..lattices.compiled._lanes import LANES, add_up, aligned_zeros, load, splat, store
+from ..._common.arrays import Floats, Ints
+from ..._common.progress import batches
+from ...lattices.compiled._jit import THREADS, kernel, step
+from ...lattices.compiled._lanes import LANES, add_up, aligned_zeros, load, splat, store
 from ._covariance import LEAST_NOISE, WIDEST
 
 _TERMS, _SMALL = 9, 1 / 16  # so many terms of its series give 1 − e^(−x) for x up to this

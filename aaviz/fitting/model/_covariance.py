@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .._common.arrays import Floats
-from .._common.storage import Stored
-from ..basics._cells import mean_spacing
+from ..._common.arrays import Floats
+from ..._common.storage import Stored
+from ...basics._cells import mean_spacing
 
 WIDEST = 4.0  # w₀; across the box, this level is nearly a plane
 WIDTHS = WIDEST * 2.0 ** -np.arange(28)

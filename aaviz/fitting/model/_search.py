@@ -12,11 +12,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._common.arrays import Floats, Ints
+from ..._common.arrays import Floats, Ints
+from .._neighbours import NEIGHBOURS
 from ._covariance import LEAST_NOISE, Covariance
 from ._likelihood import NOTCHES, Likelihood, Point
-from ._model import few_means, samples_for
-from ._neighbours import NEIGHBOURS
+from ._samples import few_means, samples_for
 
 # All in notches, in the order of a point's entries. Each further axis has a stretch of its own.
 _ROUGHNESS, _RANGE, _NOISE, _STRETCH = range(4)

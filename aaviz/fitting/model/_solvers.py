@@ -14,15 +14,15 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, cg
 from scipy.spatial.distance import pdist, squareform
 
-from .._common.arrays import Floats, Ints
-from .._common.checks import AccuracyWarning
-from .._common.threads import one_blas_thread
-from ..basics._cells import mean_spacing
-from ..lattices._sums import LatticeSum
+from ..._common.arrays import Floats, Ints
+from ..._common.checks import AccuracyWarning
+from ..._common.threads import one_blas_thread
+from ...basics._cells import mean_spacing
+from ...lattices._sums import LatticeSum
+from .._neighbours import NEIGHBOURS, cell_keys, coarse_to_fine, predecessors, shuffled
 from ._covariance import LEAST_NOISE, Covariance
-from ._model import BEYOND_ALL, DENSE, Samples, cell_means, local_prediction
-from ._model_levels import D_for, Product, predictor
-from ._neighbours import NEIGHBOURS, cell_keys, coarse_to_fine, predecessors, shuffled
+from ._lattices import D_for, Product, predictor
+from ._samples import BEYOND_ALL, DENSE, Samples, cell_means, local_prediction
 
 _ITERATED_NOISE = 1e-7  # conjugate gradients need at least this nugget, over the field's variance
 # If a node's nearest neighbours leave more than this share of the variance, then so do all nodes

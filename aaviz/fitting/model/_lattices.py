@@ -15,11 +15,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats, Ints, box_of, transformed
-from ..basics._cells import cell_of, exact_product
-from ..lattices._sums import MAX_LATTICE, LatticeSum, window_radius
+from ..._common.arrays import Floats, Ints, box_of, transformed
+from ...basics._cells import cell_of, exact_product
+from ...lattices._sums import MAX_LATTICE, LatticeSum, window_radius
+from .._neighbours import nearest, search_tree, shuffled
 from ._covariance import WIDEST, WIDTHS
-from ._neighbours import nearest, search_tree, shuffled
 
 _D_RANGE = (2.0, 6.5)  # saturations of 5e-5 and 1e-14
 _OVERLAP = 3.2  # in widths: farther apart, two nodes do not feel a level

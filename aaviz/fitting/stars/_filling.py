@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from .._common.arrays import Bools, Floats, Ints, box_of
-from ..lattices._sums import LatticeSum
-from . import _model as model
-from ._detail import detail
+from ..._common.arrays import Bools, Floats, Ints, box_of
+from ...lattices._sums import LatticeSum
+from .._detail import detail
+from .._neighbours import coarse_to_fine
+from .._planning import Plan
+from .._tolerances import SLIGHT
+from ..model import _samples as model
+from ..model._likelihood import Likelihood
+from ..model._search import likeliest
+from ..model._solvers import solver_for
 from ._levels import Layer, replacing
-from ._likelihood import Likelihood
-from ._neighbours import coarse_to_fine
-from ._planning import Plan
-from ._search import likeliest
-from ._solvers import solver_for
-from ._tolerances import SLIGHT
 
 _OWN_MODELS = 2  # the largest regions get one each; all others share one, to save time
 # Evenly spread nodes from around a region show its model the trend. Many would hide a small flaw.

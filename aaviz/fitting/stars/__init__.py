@@ -1,0 +1,5 @@
+"""Lattices of least-squares stars, and where they are trusted.
+
+Start with `_levels`, which applies Theorem 2.1 on a first lattice and on finer ones, and judges
+each star. `_filling` puts a model in the place of the stars that are not trusted.
+"""
