@@ -16,14 +16,14 @@ import aaviz
 
 _ROOT = Path(__file__).parent.parent
 _PAGES = _ROOT / "book/api"  # written anew by each build, and not committed
-_SEAMS = "gaussians, terms, add_tool"  # methods that only other parts of the package call
+SEAMS = ("gaussians", "terms", "add_tool")  # methods that only other parts of the package call
 # The members of these base classes are not ours to describe.
 _FOREIGN = "object, BaseException, tuple, Box, DOMWidget, Widget, HasTraits, HasDescriptors"
 _CLASS_OPTIONS = f"""\
    :members:
    :inherited-members: {_FOREIGN}
    :special-members: __call__
-   :exclude-members: {_SEAMS}
+   :exclude-members: {", ".join(SEAMS)}
 """
 
 
