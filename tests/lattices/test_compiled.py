@@ -30,3 +30,17 @@ def test_an_edit_of_another_file_reaches_a_cached_kernel(tmp_path):
     whole, half = "builder.fadd(builder.fadd(a, c), builder.fadd(b, d))", "builder.fadd(a, c)"
     lanes.write_text(lanes.read_text("utf-8").replace(whole, half), "utf-8")
     assert round(float(*python(SUM, cwd=tmp_path)), 1) == 0.5
+
+
+def test_in_plain_python_spare_lanes_do_not_overflow():
+    code = """
+import numpy as np
+from aaviz.fitting.model._conditionals import conditionals
+from aaviz.fitting.model._covariance import Covariance
+nodes, amplitudes = np.random.default_rng(0).random((31, 2)), Covariance(3, 0.3, 0, 1).amplitudes
+near = np.arange(1, 31)[None]
+found = conditionals(nodes[:1], near, nodes, np.full(31, 1e-6), nodes[:, 0], amplitudes)
+print(found.weights.sum())
+"""
+    (total,) = python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})  # which refuses a warning
+    assert abs(float(total) - 1) < 0.05

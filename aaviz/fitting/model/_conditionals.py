@@ -129,13 +129,16 @@ def _condition(
     for amplitude in field.levels.amplitudes:
         prior += amplitude
     for first in range(0, len(targets), LANES):
-        lanes = min(LANES, len(targets) - first)  # what the others hold is not used
-        for lane in range(lanes):
-            _place(targets[first + lane], neighbours[first + lane], field, scratch.places, lane)
+        # Lanes beyond the last target repeat it, so that every lane factorises a sound matrix.
+        last = len(targets) - 1
+        for lane in range(LANES):
+            row = min(first + lane, last)
+            _place(targets[row], neighbours[row], field, scratch.places, lane)
         _fill(scratch, size, field.levels)
-        for lane in range(lanes):
-            _add_samples(neighbours[first + lane], field, prior, scratch.L, lane)
+        for lane in range(LANES):
+            _add_samples(neighbours[min(first + lane, last)], field, prior, scratch.L, lane)
         _cholesky(scratch.L, size)
+        lanes = min(LANES, len(targets) - first)
         for lane in range(lanes):
             out.variance[first + lane] = max(prior - _row_square(scratch.L, size, size, lane), 0.0)
             out.energy[first + lane] = _row_square(scratch.L, size + 1, size, lane)
