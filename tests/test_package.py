@@ -1,7 +1,10 @@
+import hashlib
+import json
 import os
 import pickle
 import re
 import shutil
+import subprocess
 import tomllib
 
 import numpy as np
@@ -111,3 +114,13 @@ def test_every_use_of_a_read_only_fit(options, rng):
         lambda f: aaviz.potential(f, "laplace", x),
     ):
         assert np.array_equal(use(read_only(f)), use(f))
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git clone")
+def test_a_clone_with_windows_line_ends_has_the_recorded_figures(tmp_path):
+    git = ["git", "-C", ROOT, "-c", "core.autocrlf=true"]
+    subprocess.run([*git, "checkout-index", "--all", f"--prefix={tmp_path}/"], check=True)
+    recorded = json.loads((tmp_path / "figures/record.json").read_text("utf-8"))["sha256"]
+    for name in ("claims.csv", "claims.md", "table1.csv", "table1.tex", "fig01.png"):
+        content = (tmp_path / "figures" / name).read_bytes()
+        assert hashlib.sha256(content).hexdigest() == recorded[name]
