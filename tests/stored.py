@@ -1,7 +1,7 @@
 """Objects of every kind that users may pickle, and what can be seen of them from outside.
 
 Run as a script beside a release, it writes that release's pickles into tests/data. Format 1 and the
-public names come from commit 36af4eb, and format 2 from commit 214762e:
+public names come from commit 36af4eb, format 2 from commit 214762e, and format 3 from 7e323bb:
 
     git worktree add ../released 214762e
     PYTHONPATH=../released python tests/stored.py 2
@@ -23,7 +23,7 @@ from helpers import bell, runge, wave
 import aaviz
 from aaviz import paper
 
-OBJECTS = {k: Path(__file__).parent / f"data/format-{k}-all.pickle.xz" for k in (1, 2)}
+OBJECTS = {k: Path(__file__).parent / f"data/format-{k}-all.pickle.xz" for k in (1, 2, 3)}
 NAMES = Path(__file__).parent / "data/released-names.json"
 
 
