@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._numerals import is_datum, markless
+from ._numerals import is_entry, markless
 from ._source import too_large
 from ._table import Column, Table
 
@@ -52,7 +52,7 @@ def _rows(page: Any, limit: int) -> tuple[str, int]:
         raise OverflowError
     text = io.StringIO()
     csv.writer(text, delimiter="\t").writerows(row + [""] * (width - len(row)) for row in rows)
-    return text.getvalue(), sum(sum(map(is_datum, row)) > 1 for row in rows[:1000])
+    return text.getvalue(), sum(sum(map(is_entry, row)) > 1 for row in rows[:1000])
 
 
 def _cell_text(cell: Any) -> str:

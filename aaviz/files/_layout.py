@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ._headers import are_units, candidates, ranked
-from ._lines import COMMENT, SPACES, has_odd_label, split, without_markers
-from ._numerals import MISSING, decimal_mark, is_datum
+from ._lines import COMMENT, DELIMITERS, SPACES, has_odd_label, is_comment, split, without_markers
+from ._numerals import MISSING, decimal_mark, is_datum, is_entry
 
 HEAD = 400_000  # the bytes that are looked at
 _SAMPLE_ROWS = 200
@@ -20,6 +20,7 @@ class Layout:
     decimal: str
     start: int  # lines before the first row of data
     width: int  # fields in a row, less empty ones at its end
+    usual: int  # fields in most rows
     room: int  # fields in the longest row seen
     headers: list[list[str]]  # lines that may name the columns, the likeliest first
     numeric: list[int]  # the columns that hold numbers
@@ -38,10 +39,12 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
             break
     if not lines:
         raise ValueError("it is empty")
-    body = [(k, line) for k, line in lines if k > (header or 0) and not COMMENT.match(line)]
+    body = [(k, line) for k, line in lines if k > (header or 0)]
+    body = [(k, s) for k, s in body if not all(is_comment(s, d, None) for d in DELIMITERS)]
     delimiter = delimiter or _delimiter([line for _, line in body[::-1][:: 1 + len(body) // 40]])
+    body = [(k, line) for k, line in body if not is_comment(line, delimiter, None)]
     rows = [(k, split(line, delimiter)) for k, line in body]
-    data = [(k, fields) for k, fields in rows if sum(map(is_datum, fields)) >= 2]
+    data = [(k, fields) for k, fields in rows if sum(map(is_entry, fields)) >= 2]
     if not data:
         last, content = (body or lines)[-1]
         raise ValueError(
@@ -49,11 +52,13 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
             "If that line has them, pass delimiter="
         )
     common = Counter(len(fields) for _, fields in data[::-1]).most_common(1)[0][0]
+    body = [(k, line) for k, line in body if not is_comment(line, delimiter, common)]
+    rows = [(k, split(line, delimiter)) for k, line in body]
     regular = [fields for _, fields in data if len(fields) == common]
     numeric = [
         k
         for k, cells in enumerate(zip(*regular, strict=True))
-        if 2 * sum(map(is_datum, cells)) > sum(cell not in MISSING for cell in cells)
+        if 2 * sum(map(is_entry, cells)) > sum(cell not in MISSING for cell in cells)
     ]
     first = _first_row(rows, numeric, common) if header is None else 0
     start = rows[first][0] - 1
@@ -79,6 +84,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
         decimal or decimal_mark(rows[first:], numeric, delimiter),
         start,
         width,
+        common,
         max(width, *(len(fields) for _, fields in rows[first:])),
         [(names + [""] * width)[:width] for names in headers],
         numeric,
@@ -87,8 +93,8 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
 
 
 def _delimiter(lines: list[str]) -> str:
-    tables = {mark: [split(line, mark) for line in lines] for mark in ("\t", ";", "|", ",", SPACES)}
-    counts = {mark: [sum(map(is_datum, row)) for row in rows] for mark, rows in tables.items()}
+    tables = {mark: [split(line, mark) for line in lines] for mark in DELIMITERS}
+    counts = {mark: [sum(map(is_entry, row)) for row in rows] for mark, rows in tables.items()}
     useful = {mark: sum(n >= 2 for n in counts[mark]) for mark in tables}
     for mark in "\t;|":
         if 2 * useful[mark] > max(useful.values()) and not (mark == "\t" and _aligned(tables)):
@@ -104,9 +110,9 @@ def _delimiter(lines: list[str]) -> str:
 def _aligned(tables: dict[str, list[list[str]]]) -> bool:
     """Whether tabs only line the columns up, in runs or mixed with spaces."""
     pairs = [
-        (a, b) for a, b in zip(tables["\t"], tables[SPACES], strict=True) if b and is_datum(b[-1])
+        (a, b) for a, b in zip(tables["\t"], tables[SPACES], strict=True) if b and is_entry(b[-1])
     ]
-    even = len({len(b) for _, b in pairs}) == 1 and all(all(map(is_datum, b)) for _, b in pairs)
+    even = len({len(b) for _, b in pairs}) == 1 and all(all(map(is_entry, b)) for _, b in pairs)
     return even and any(a[: _filled(a)] != b for a, b in pairs)
 
 
@@ -115,9 +121,13 @@ def _first_row(rows: list[tuple[int, list[str]]], numeric: list[int], width: int
 
     def share(fields: list[str]) -> float:
         cells = [fields[k] for k in numeric if k < len(fields) and fields[k] not in MISSING]
-        return sum(map(is_datum, cells)) / max(len(cells), 1)
+        return sum(map(is_entry, cells)) / max(len(cells), 1)
 
-    whole = (k for k, (_, f) in enumerate(rows) if len(f) >= width and share(f) == 1)
+    def is_complete(fields: list[str]) -> bool:
+        has_data = any(map(is_datum, fields)) or sum(map(is_entry, fields)) > 1
+        return len(fields) >= width and share(fields) == 1 and has_data
+
+    whole = (k for k, (_, fields) in enumerate(rows) if is_complete(fields))
     first = next(whole, 0)
     while first:
         fields = rows[first - 1][1]

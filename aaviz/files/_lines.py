@@ -3,10 +3,14 @@
 import csv
 import re
 
-from ._numerals import is_number
+from ._numerals import MISSING, is_bound, is_entry, is_number, is_spreadsheet_error
 
 SPACES = " "
-COMMENT = re.compile(r"\s*(?:#(?!N/A|DIV/0|VALUE!|NUM!)|%|/|!|>|```)+")
+DELIMITERS = ("\t", ";", "|", ",", SPACES)
+COMMENT = re.compile(r"\s*(?:[#%/!>]|```)+")
+# Other cells that stand for a number: ">LOD" for a reading out of range, "#####" from a column
+# that was too narrow, and "/" or "/////" for no reading.
+_PLACEHOLDER = re.compile(r">[^\s>-].*|#{3,}|/|/{3,}")
 COMMENT_SIGNS = b"#%!>/`"
 # A word and a number, such as "Tie 900", mark a segment. Beside two columns, only these words do.
 _MARKER = rb"(?mi)^[ \t]*(?!na[n ]|null |inf |none )(?:%b)[ \t]+[a-z]?\d[\d.:]*[ \t]*$"
@@ -27,6 +31,39 @@ def split(line: str, delimiter: str) -> list[str]:
     except csv.Error:
         fields = [line]
     return [field.strip() for field in fields]
+
+
+def is_comment(line: str, delimiter: str, width: int | None) -> bool:
+    """Return whether the line is a comment, in a table whose rows have `width` fields.
+
+    A comment begins with a comment sign, but so does a row whose first cell is #REF! or >100.
+    Such a line is a row if that cell stands for a number and the rest has the form of a row.
+    A number behind any other sign, as in "#1.5,2,3", is a row that was commented out on purpose.
+    If `width` is None, any number of fields will do.
+    """
+    if not COMMENT.match(line):
+        return False
+    others = split(line, delimiter)
+    width = width or len(others)
+    first = next(filter(None, others), "")  # In a sheet, the table need not begin in column A.
+    if first in MISSING:
+        return False
+    others.remove(first)
+    if not others:
+        return True
+
+    has_entry = any(map(is_entry, others))
+    mostly_data = sum(is_entry(cell) or cell in MISSING for cell in others) >= len(others) / 2
+    if delimiter == SPACES:  # Any sentence splits at blanks, so the test is stricter here.
+        is_full = 1 + len(others) == width
+        is_row = mostly_data and (is_spreadsheet_error(first) or (is_full and is_bound(first)))
+    elif is_spreadsheet_error(first):
+        is_row = has_entry or mostly_data  # This leaves out a header such as "#T/K,U/V".
+    else:
+        is_full = 1 + len(others) >= width
+        is_placeholder = has_entry and _PLACEHOLDER.fullmatch(first) is not None
+        is_row = is_full and (is_bound(first) or is_placeholder)
+    return not is_row
 
 
 def has_odd_label(line: str, delimiter: str) -> bool:

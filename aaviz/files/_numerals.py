@@ -40,6 +40,15 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d[\d:.]*(?:Z| ?[-+][\d:]+
 _OTHER_DATE = re.compile(r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}(?:[T ].*)?")
 _NUMBER_LIKE = re.compile(r"[^\w\s]?\s*[-+(]?\s*\d[\d.,' ]*(?:[eE][-+]?\d+)?\D{0,8}")
 
+# A spreadsheet's error in any language: "#REF!", "#¿NOMBRE?", "#ДЕЛ/0!", "#N/D". The few that have
+# no "!", "?" or "/" are listed, because their form is that of a comment such as "#NX".
+_ERROR = re.compile(
+    r"#(?:[¡¿]?[^\W\d][\w/.]*[!?]|[^\W\d]/[^\W\d]"
+    r"|NV|YOK|SAKNAS|PUUTTUU|HIÁNYZIK|NEDOSTUPNÝ|NENÍ_K_DISPOZICI|GETTING_DATA)"
+)
+# A bound in the place of a measurement: ">100", "< 0,5", ">=1e3", ">99%".
+_BOUND = re.compile(r"[<>]=? ?[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?%?")
+
 
 def number(cell: str, mark: str) -> float | None:
     """The value of a cell whose decimal mark is `mark`: NaN if missing, None if it is text."""
@@ -71,6 +80,25 @@ def is_date(cell: str) -> bool:
 def is_datum(cell: str) -> bool:
     """What a row of data is made of: a number or a date."""
     return is_number(cell) or is_date(cell)
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    """Return whether the cell is an error such as #REF!, which is always written in capitals."""
+    return _ERROR.fullmatch(cell) is not None and cell == cell.upper()
+
+
+def is_bound(cell: str) -> bool:
+    """Return whether the cell is a bound such as >100 or <0.5."""
+    return _BOUND.fullmatch(cell) is not None
+
+
+def is_entry(cell: str) -> bool:
+    """Return whether the cell is a datum, or an error or a bound in the place of one.
+
+    Such cells show where the table is. Whether they can be used is decided later, column by column.
+    """
+    is_failure = cell not in MISSING and is_spreadsheet_error(cell)
+    return is_datum(cell) or is_bound(cell) or is_failure
 
 
 def markless(value: float) -> str:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._common.arrays import Floats, Ints
 from ._layout import Layout
-from ._lines import COMMENT, COMMENT_SIGNS, SPACES, has_odd_label, split, without_markers
+from ._lines import COMMENT_SIGNS, SPACES, has_odd_label, is_comment, split, without_markers
 from ._numerals import MISSING, is_date, is_iso_date, is_number, is_number_like, number
 from ._table import Column, Table
 
@@ -136,7 +136,7 @@ def _without_comments(body: bytes, layout: Layout) -> bytes:
     def blank(match: re.Match[bytes]) -> bytes:
         line = match[0].decode(errors="replace")
         is_row = 0 not in layout.numeric and has_odd_label(line, layout.delimiter)
-        return b"" if COMMENT.match(line) and not is_row else match[0]
+        return b"" if is_comment(line, layout.delimiter, layout.usual) and not is_row else match[0]
 
     body = re.sub(rb"(?m)^[ \t]*[%b].*" % COMMENT_SIGNS, blank, body)
     return re.sub(rb"[ \t]#[ \t].*", b"", body) if layout.delimiter == SPACES else body
