@@ -6,13 +6,14 @@ import re
 from pathlib import Path
 
 from .._common.checks import choice, integer
-from ._binary import read_arrays, sheet_text
+from ._binary import read_arrays
 from ._layout import HEAD, detect
 from ._lines import SPACES
 from ._meshes import is_integer_row, without_faces
 from ._source import MAX_BYTES, ZIP, as_text, read_at_most, too_large, unpacked
 from ._table import Table
 from ._text import read_in_place, read_text
+from ._workbooks import sheet_text
 
 _NUMPY = b"\x93NUMPY"
 _LARGE, _TAIL = 2_000_000, 1000  # bytes

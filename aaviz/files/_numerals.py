@@ -27,6 +27,10 @@ MISSING = frozenset(
     for spelling in (word, word.upper(), word.title())
 ) | {"NaN", "-nan", "inf", "-inf", "Inf", "-Inf", "\u2014", "#DIV/0!", "#VALUE!", "#NUM!"}
 
+# What a workbook's formula without a result is read as. It has the form of a spreadsheet's error,
+# so that its row and its column count as part of the table.
+UNCALCULATED = "#UNCALCULATED!"
+
 _EXPONENT = r"(?:[eEdD]([-+]?\d+)|(?<=\d{4})([-+]\d{3}))?"  # Fortran drops the letter past 99
 _PATTERNS = {
     mark: re.compile(

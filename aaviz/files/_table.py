@@ -23,6 +23,7 @@ class Column:
     fault: str = ""
     suspect: bool = False  # text that looks like numbers
     dates: bool = False  # the values are seconds since 1970
+    uncalculated: bool = False  # formulas without results
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,9 @@ class Table:
             used = [k for k in self.numeric if self.columns[k].dates] + used
         for name, column in zip(names, self.columns, strict=True):
             dated = column.fault.startswith("holds dates")
-            if len(used) < 2 if dated else column.suspect and len(used) < 3:
+            if column.uncalculated or (
+                len(used) < 2 if dated else column.suspect and len(used) < 3
+            ):
                 return used, f"column {name!r} {column.fault}"
         if not 2 <= len(used) <= 4:
             return used, f"it has {len(used)} numeric columns"
@@ -169,7 +172,8 @@ class Table:
         """Warn of every column that a guess leaves out, and of a swap of the only two."""
         notes = []
         for k, (name, column) in enumerate(zip(self.names, self.columns, strict=True)):
-            if k not in chosen and column.fault != "is empty":
+            is_named = bool(self.headers and self.headers[0] and self.headers[0][k])
+            if k not in chosen and (is_named or column.fault != "is empty"):
                 reason = (
                     "holds dates; name it in columns= to use it" if column.dates else column.fault
                 )

@@ -16,7 +16,15 @@ import pandas as pd
 from .._common.arrays import Floats, Ints
 from ._layout import Layout
 from ._lines import COMMENT_SIGNS, SPACES, has_odd_label, is_comment, split, without_markers
-from ._numerals import MISSING, is_date, is_iso_date, is_number, is_number_like, number
+from ._numerals import (
+    MISSING,
+    UNCALCULATED,
+    is_date,
+    is_iso_date,
+    is_number,
+    is_number_like,
+    number,
+)
 from ._table import Column, Table
 
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|min|max):?")
@@ -103,7 +111,10 @@ def _table(
             columns.append(Column(seconds[rows], dates=True))
         else:
             kept = None if values is None else values[rows]
-            columns.append(_column(frame[k], kept, text, prose, lines))
+            column = _column(frame[k], kept, text, prose, lines)
+            if column.fault == "is empty" and any(fields(0)[k : k + 1]):
+                column = Column(None, "has only missing values", suspect=True)
+            columns.append(column)
     return Table(
         source,
         columns,
@@ -207,15 +218,21 @@ def _column(
     if len(text) == 0:
         empty = values is None or (np.isnan(values[:9]).all() and np.isnan(values).all())
         return Column(None, "is empty", suspect=True) if empty else Column(values)
+    faults = text if values is None else text[~prose[text]]
+    if len(faults) == 0:
+        return Column(values)
+    if cells.iloc[faults[0]] == UNCALCULATED:
+        fault = (
+            f"holds formulas that were never calculated, the first on line {lines[faults[0]]}; "
+            "open the workbook in a spreadsheet program and save it"
+        )
+        return Column(values, fault, uncalculated=True)
     if values is None:
         sample = [str(cell) for cell in cells.iloc[text[:50]]]
         fault = f"holds text, such as {sample[0][:40]!r} on line {lines[text[0]]}"
         if is_date(sample[0]):
             fault = f"holds dates such as {sample[0]!r}; write them as 2024-12-31 to use them"
         return Column(None, fault, suspect=2 * sum(map(is_number_like, sample)) > len(sample))
-    faults = text[~prose[text]]
-    if len(faults) == 0:
-        return Column(values)
     cell = str(cells.iloc[faults[0]])
     cure = "pass decimal= if its mark is the right one" if is_number(cell) else "mend or empty it"
     return Column(values, f"has {cell[:40]!r} on line {lines[faults[0]]}, not a number; {cure}")
