@@ -9,30 +9,36 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._common.arrays import Floats, Ints
 
-_BORDER_OFFSET = 0.4142  # √2 − 1; any number far from the simple fractions would do
+# The borders of the cells are shifted by this much, so that the nodes of a regular grid do not lie
+# on them. It is about √2 − 1; any number far from the simple fractions would do.
+_BORDER_OFFSET = 0.4142
 
 
 def cell_of(x: Floats | float, offset: float = _BORDER_OFFSET) -> Ints:
-    """The integer cell that holds x.
+    """Return the index k of the unit cell [k − offset, k + 1 − offset) that holds each entry of x.
 
-    Borders sit at an odd offset, so round-off never decides the cell of a regular grid's node.
+    With the default offset, round-off never decides the cell of a regular grid's node.
     """
     return np.asarray(np.floor(x + offset), np.intp)
 
 
 def product_grid(axes: Sequence[ArrayLike]) -> NDArray:
-    """Every combination of the axes' entries, one a row, the last axis running fastest."""
+    """Return the Cartesian product of the axes, one point a row, the last axis running fastest."""
     mesh = np.meshgrid(*map(np.asarray, axes), indexing="ij")
     return np.stack(mesh, axis=-1).reshape(-1, len(axes))
 
 
 def exact_product(counts: NDArray) -> Any:
-    """The product of sizes along the axes, in Python's numbers, where no integer overflows."""
+    """Multiply the sizes along the axes as Python numbers, so that no integer overflows."""
     return math.prod(counts.tolist())
 
 
 def mean_spacing(extent: Floats, count: int) -> float:
-    """The step of a cubic lattice with `count` cells in a box; thinner axes take one cell."""
+    """Return the step of a cubic lattice that has `count` cells in a box with sides `extent`.
+
+    A side that is shorter than the step counts as one cell. So the step is the largest, over k, of
+    the steps that give `count` cells in the k longest sides.
+    """
     longest_first = np.sort(np.log(extent))[::-1]
     log_volumes = longest_first.cumsum()  # of the longest axis, of the two longest, and so on
     log_steps = (log_volumes - math.log(count)) / np.arange(1, len(extent) + 1)

@@ -9,19 +9,22 @@ from ._cells import exact_product
 from ._gaps import probe_gaps
 from ._nodes import ROUNDING_SLACK, lattice_indices
 
-# A lattice beyond both sizes is refused before it is listed.
+# A lattice of more than _MAX_POINTS_PER_NODE · nodes + _ALWAYS_LISTED points is refused before its
+# points are listed, which could exhaust the memory. Both numbers are empirical choices.
 _MAX_POINTS_PER_NODE = 200
 _ALWAYS_LISTED = 10_000
 
 
 def served_lattice(tree: KDTree, h: float, kappa: float) -> Floats:
-    """The points of hZⁿ in the nodes' box that have a node within κh.
+    """Return the points of hZⁿ in the nodes' bounding box that have a node within κh.
 
-    Beyond the nodes' convex hull a point without one is left out; inside it is an error.
+    A lattice point without such a node is left out if it lies outside the nodes' convex hull.
+    Inside the hull it breaks Condition 2.1, and a ValueError is raised.
     """
     first, last = np.round(tree.mins / h), np.round(tree.maxes / h)
     if exact_product(last - first + 1) > _MAX_POINTS_PER_NODE * tree.n + _ALWAYS_LISTED:
-        places = probe_gaps(tree).places  # to name one gap
+        # Random probes usually find a gap, whose position makes a more useful error message.
+        places = probe_gaps(tree).places
         require_nodes_near(tree, h * np.round(places / h), h, kappa, count=False)
         raise ValueError(
             f"h={h:g} is too small for these nodes: their box holds over "
@@ -40,7 +43,10 @@ def served_lattice(tree: KDTree, h: float, kappa: float) -> Floats:
 def require_nodes_near(
     tree: KDTree, points: Floats, h: float, kappa: float, *, count: bool = True
 ) -> None:
-    """Raise, naming the widest gap, unless each of `points` has a node within κh."""
+    """Raise a ValueError that names the widest gap, unless each point has a node within κh.
+
+    With `count`, the message also says how many of the points have none.
+    """
     distance = tree.query(points)[0] / h
     bad = distance > kappa * (1 + ROUNDING_SLACK)
     if bad.any():
@@ -54,13 +60,17 @@ def require_nodes_near(
 
 
 def inside_hull(nodes: Floats, points: Floats) -> Bools:
-    """Which points lie in the nodes' convex hull; for flat node sets, in their box."""
+    """Return which points lie in the nodes' convex hull.
+
+    If the nodes lie in a hyperplane, so that the hull has no volume, their bounding box is used.
+    """
     inside = np.all((points >= nodes.min(axis=0)) & (points <= nodes.max(axis=0)), axis=1)
     if nodes.shape[1] > 1:
         try:
             facets = ConvexHull(nodes - nodes[0]).equations
         except QhullError:
             return inside
+        # A facet is (outward normal, offset). Only the points still inside are tested against it.
         for facet in facets:
             inside[inside] = (points[inside] - nodes[0]) @ facet[:-1] + facet[-1] <= 0
     return inside

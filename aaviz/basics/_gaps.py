@@ -7,8 +7,10 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Bools, Floats
 
-_PROBES = 2000
-_CROWD = 8  # a place is empty if its nearest node has so many neighbours nearer than it
+_PROBES = 2000  # The number of random places that are tested, an empirical choice.
+# A place lies in a gap if its nearest node is farther from it than from this many other nodes.
+# The test thus adapts to the local density of the nodes. The number is an empirical choice.
+_NEIGHBOURS = 8
 
 
 class Gaps(NamedTuple):
@@ -16,11 +18,15 @@ class Gaps(NamedTuple):
 
     places: Floats
     distance: Floats
-    empty: Bools  # which of them lie in a gap; among uniformly random nodes hardly any does
+    empty: Bools  # Which places lie in a gap. Among uniformly random nodes, hardly any does.
 
 
 def probe_gaps(tree: KDTree, *, whole_box: bool = False) -> Gaps:
-    """Probe on lines between two of the tree's nodes, or else anywhere in their box."""
+    """Draw random places, and find out which of them lie in a gap among the tree's nodes.
+
+    Each place lies on the segment between two random nodes, and so inside their convex hull. With
+    `whole_box`, the places are uniform in the nodes' bounding box. The seed is fixed.
+    """
     rng = np.random.default_rng(0)
     if whole_box:
         places = rng.uniform(tree.mins, tree.maxes, (_PROBES, tree.m))
@@ -28,5 +34,5 @@ def probe_gaps(tree: KDTree, *, whole_box: bool = False) -> Gaps:
         start, end = tree.data[rng.integers(tree.n, size=(2, _PROBES))]
         places = start + rng.random((_PROBES, 1)) * (end - start)
     distance, nearest = tree.query(places)
-    crowd_radius = tree.query(tree.data[nearest], [_CROWD + 1])[0][:, 0]
-    return Gaps(places, distance, distance > crowd_radius)
+    neighbour_radius = tree.query(tree.data[nearest], [_NEIGHBOURS + 1])[0][:, 0]
+    return Gaps(places, distance, distance > neighbour_radius)

@@ -10,22 +10,27 @@ from scipy.special import gammaincc
 
 from .._common.arrays import Floats
 from .._common.checks import as_targets, choice, finite_array, integer, positive, real
+from .._common.docstrings import shared_parameters
 
-ORDERS = (2, 4, 6, 8)
-_UNDERFLOW = 40  # beyond this |x|, η is 0 in double precision, and its polynomial could overflow
-_LAST_MODE = 80  # Fourier modes below e^(−80) are dropped
-_D_RANGE = (0.01, 32.0)  # saturation runs from above 1 to below 1e-100
-_BISECTIONS = 50  # they narrow that range down to round-off
+ORDERS = (2, 4, 6, 8)  # The orders N that the package offers.
+_UNDERFLOW = 40  # Beyond this |x|, η is 0 in double precision, and its polynomial could overflow.
+_LAST_MODE = 80  # Fourier modes with π²Dk² beyond this are negligible, and are dropped.
+# `D_for_tolerance` searches this range of D, in which the saturation level falls from above 1 to
+# below 1e-100. The bisections narrow the range down to round-off.
+_D_RANGE = (0.01, 32.0)
+_BISECTIONS = 50
 
 
 def check_order(order: int) -> int:
-    """The order N of a generating function."""
+    """Return the order N of a generating function, or raise if it is not one of `ORDERS`."""
     return choice("order", integer("order", order, -math.inf), ORDERS)
 
 
 @functools.cache
 def generator_polynomial(order: int, nu: int = 0) -> Floats:
-    r"""Rising coefficients of the p for which the 1-D η has η^(ν)(x) = p(x) e^(−x²).
+    r"""Return the polynomial p for which the 1-D η has the derivative η^(ν)(x) = p(x) e^(−x²).
+
+    The coefficients are in order of rising powers, and read-only. They follow from
 
     .. math:: η(x) = π^{-1/2} \sum_{k < N/2} \frac{(-1)^k}{k!\, 4^k} H_{2k}(x) e^{-x^2}
     """
@@ -37,16 +42,36 @@ def generator_polynomial(order: int, nu: int = 0) -> Floats:
 
 
 def generator_1d(x: Floats, order: int, nu: int = 0) -> Floats:
-    """The ν-th derivative of the 1-D η, entry by entry."""
+    """Evaluate the ν-th derivative of the 1-D η at each entry of x."""
     x = np.clip(x, -_UNDERFLOW, _UNDERFLOW)
     return polynomial.polyval(x, generator_polynomial(order, nu)) * np.exp(-x * x)
 
 
 def generating_function(x: ArrayLike, order: int = 2) -> Floats:
-    r"""The generating function η of order N = `order` at points x, (m, n) or flat in 1-D.
+    """Evaluate the generating function η of order N.
 
-    In 1-D it is :math:`π^{-1/2} L_{N/2-1}^{(1/2)}(x^2) e^{-x^2}`; in n dimensions, the product
-    of that over the axes. Its integral is 1 and its moments of degree 1 to N−1 vanish.
+    In 1-D it is :math:`π^{-1/2} L_{N/2-1}^{(1/2)}(x^2) e^{-x^2}`, with the generalised Laguerre
+    polynomial. In n dimensions it is the product of that function over the axes. Its integral is
+    1, and its moments of degree 1 to N − 1 vanish.
+
+    Parameters
+    ----------
+    x : array_like
+        Points of shape (..., n), with at least two axes. A number or a flat array is taken as
+        points in 1-D, so pass a single point in n dimensions with shape (1, n).
+    order : {2, 4, 6, 8}
+        N. Order 2 gives the Gaussian π^(−n/2) e^(−|x|²).
+
+    Returns
+    -------
+    ndarray
+        η(x), with one value for each point.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> aaviz.generating_function([0.0, 1.0, 2.0], order=4).round(4)
+    array([ 0.8463,  0.1038, -0.0258])
     """
     x = finite_array("x", x)
     points, shape = as_targets("x", x, x.shape[-1] if x.ndim > 1 else 1)
@@ -54,32 +79,77 @@ def generating_function(x: ArrayLike, order: int = 2) -> Floats:
 
 
 def _fourier_modes(D: float, order: int) -> tuple[Floats, Floats]:
-    """k = 1, 2, … and the Fourier transform of the 1-D η at √D·k, until it is negligible."""
+    """Return k = 1, 2, … and the Fourier transform of the 1-D η at √D·k, until it is negligible."""
     k = np.arange(1.0, 2 + math.sqrt(_LAST_MODE / D) / math.pi)
     return k, gammaincc(order / 2, math.pi**2 * D * k**2)
 
 
 def saturation_term(y: Floats, D: float, order: int = 2) -> Floats:
-    """D^(−n/2) Σ_j η((y−j)/√D) − 1 at points (m, n), by its Fourier series."""
+    """Evaluate D^(−n/2) Σ_j η((y−j)/√D) − 1 at points y of shape (m, n), by its Fourier series."""
     k, amplitude = _fourier_modes(D, order)
     total = np.zeros(len(y))
     for column in (y - np.round(y)).T:
         ripple = 2 * np.cos(2 * math.pi * column[:, None] * k) @ amplitude
-        total += ripple + total * ripple  # Π(1 + ripple) − 1, with no cancellation
+        # This accumulates Π(1 + ripple) − 1 over the axes without subtracting 1 from nearly 1.
+        total += ripple + total * ripple
     return total
 
 
+@shared_parameters
 def saturation_level(D: float, *, order: int = 2, dim: int = 1) -> float:
-    """The largest error on the uniform grid for u = 1; about 2n·e^(−π²D) for the Gaussian.
+    """Return the saturation error: the largest error for u = 1 on the uniform grid.
 
-    `D` is the paper's D, `order` its N and `dim` its n.
+    It does not depend on the step h, so refining the grid does not reduce it. For the Gaussian it
+    is about 2n·e^(−π²D).
+
+    Parameters
+    ----------
+    D : float
+        D > 0, the squared width of the Gaussians in lattice steps.
+    {order}
+    {dim}
+
+    Returns
+    -------
+    float
+        The maximum over x of the absolute value of D^(−n/2) Σ_j η((x − j)/√D) − 1.
+
+    See Also
+    --------
+    D_for_tolerance : The inverse of this function.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> print(f"{aaviz.saturation_level(2.0):.2e}")
+    5.35e-09
     """
     origin = np.zeros((1, integer("dim", dim, 1)))
     return float(saturation_term(origin, positive("D", D), check_order(order))[0])
 
 
+@shared_parameters
 def D_for_tolerance(tolerance: float, *, order: int = 2, dim: int = 1) -> float:
-    """The smallest D whose `saturation_level` is at most `tolerance`."""
+    """Return the smallest D whose saturation error is at most `tolerance`.
+
+    Parameters
+    ----------
+    tolerance : float
+        The largest `saturation_level` that is acceptable, from 1e-100 to 1.
+    {order}
+    {dim}
+
+    Returns
+    -------
+    float
+        D, the squared width of the Gaussians in lattice steps.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> round(aaviz.D_for_tolerance(1e-8), 2)
+    1.94
+    """
     tolerance = real("tolerance", tolerance, 1e-100, 1)
     lo, hi = _D_RANGE
     for _ in range(_BISECTIONS):

@@ -6,35 +6,47 @@ from scipy.special import ndtri
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import as_bounds, integer, positive, real
+from .._common.docstrings import shared_parameters
 from ._cells import exact_product, product_grid
 
-MAX_NODES = 50_000_000
-ROUNDING_SLACK = 1e-9  # in steps: keeps an end such as 0.3 with h = 0.1, which division misses
-GOLDEN_64 = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio: it spreads integers evenly
-_SPLITMIX_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))  # shift, factor
-_MANTISSA_BITS = 52
+MAX_NODES = 50_000_000  # A larger lattice is refused, so that a mistaken h cannot fill the memory.
+# The allowance for round-off, in lattice steps. Without it, the end 0.3 of an interval would be
+# lost for h = 0.1, because 0.3 / 0.1 is slightly below 3.
+ROUNDING_SLACK = 1e-9
+# 2⁶⁴ divided by the golden ratio. Its multiples spread evenly over the 64-bit integers.
+GOLDEN_64 = np.uint64(0x9E3779B97F4A7C15)
+# The (shift, factor) of each round of the hash function of the SplitMix64 random number generator.
+_SPLITMIX_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))
+_MANTISSA_BITS = 52  # A double holds an integer of this many bits, plus one half, exactly.
 
 
+@shared_parameters
 def jittered_nodes(bounds: ArrayLike, h: float, *, kappa: float = 0.5, seed: int = 0) -> Floats:
-    """One uniformly random node in the ball B(hj, κh) of each lattice point hj in a box.
+    """Draw one uniformly random node in the ball B(hj, κh) of each lattice point hj in a box.
 
-    A node's jitter, in units of h, depends on the seed and on j alone. It stays the same
-    when `h` or `bounds` change.
+    These are the nodes of the paper's experiments. A node's offset from hj, in units of h, depends
+    on the seed, on κ and on j alone. It stays the same when `h` or `bounds` change.
 
     Parameters
     ----------
-    bounds : [(lo, hi), ...]
-        The box, ends included.
-    h : float
-        The lattice step h.
+    bounds : sequence of (lo, hi)
+        The box, with one pair for each axis and the ends included. The lattice points lie in it;
+        their nodes may lie up to κh outside.
+    {h}
     kappa : float
-        κ₁ of Condition 2.1; 0 gives the lattice itself.
-    seed : int
-        Selects the draw.
+        κ₁ of Condition 2.1: the radius of the balls in steps. 0 gives the lattice itself.
+    {seed}
 
     Returns
     -------
-    (m, n) array, with the last index of j running fastest.
+    ndarray of shape (m, n)
+        The nodes, one a row, with the last index of j running fastest.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> aaviz.jittered_nodes([(0, 1), (0, 2)], 0.5).shape
+    (15, 2)
     """
     h = positive("h", h)
     kappa = real("kappa", kappa, 0)
@@ -44,7 +56,7 @@ def jittered_nodes(bounds: ArrayLike, h: float, *, kappa: float = 0.5, seed: int
 
 
 def lattice_axes(bounds: Floats, h: float) -> list[Ints]:
-    """For each axis, the integers j with lo <= hj <= hi."""
+    """Return, for each row (lo, hi) of `bounds`, the integers j with lo <= hj <= hi."""
     first = np.ceil(bounds[:, 0] / h - ROUNDING_SLACK)
     last = np.floor(bounds[:, 1] / h + ROUNDING_SLACK)
     count = exact_product(last - first + 1)
@@ -57,12 +69,16 @@ def lattice_axes(bounds: Floats, h: float) -> list[Ints]:
 
 
 def lattice_indices(bounds: Floats, h: float = 1.0) -> Ints:
-    """The (m, n) integer vectors j with hj in the box, whose rows are (lo, hi)."""
+    """Return the (m, n) integer vectors j with hj in the box `bounds`, whose rows are (lo, hi)."""
     return product_grid(lattice_axes(bounds, h))
 
 
 def unit_jitter(indices: Ints, seed: int) -> Floats:
-    """For each row j, a uniform point of the unit ball that is a function of (seed, j)."""
+    """Return, for each row j, a uniform point of the unit ball that depends on (seed, j) alone.
+
+    NumPy's generators give a stream in which a number depends on how many were drawn before it.
+    So the seed and j are hashed instead, into n + 1 uniform numbers for the radius and direction.
+    """
     count, dim = indices.shape
     keys = np.random.SeedSequence(seed).generate_state(dim + 1, np.uint64)
     state = np.tile(keys.astype(np.uint64), (count, 1))
@@ -72,13 +88,13 @@ def unit_jitter(indices: Ints, seed: int) -> Floats:
     uniform = (leading_bits + 0.5) / 2.0**_MANTISSA_BITS
 
     radius = uniform[:, :1] ** (1 / dim)
-    direction = ndtri(uniform[:, 1:])  # normal coordinates favour no direction
+    direction = ndtri(uniform[:, 1:])  # A vector of normal variates has a uniform direction.
     direction /= np.linalg.norm(direction, axis=1, keepdims=True)
     return direction * radius
 
 
 def _scramble(z: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """SplitMix64's output function. NumPy's generators cannot be indexed by an array."""
+    """Hash each 64-bit integer by the output function of SplitMix64."""
     for shift, factor in _SPLITMIX_ROUNDS:
         z = (z ^ (z >> np.uint64(shift))) * np.uint64(factor)
     return z

@@ -12,7 +12,7 @@ from .._common.arrays import Floats, Ints
 
 @functools.cache
 def multi_indices(dim: int, degree: int) -> Ints:
-    """All β with |β| <= degree as read-only rows, by rising |β|.
+    """Return all multi-indices β with |β| <= degree as read-only rows, by rising |β|.
 
     The list for a lower degree is a prefix of this one.
     """
@@ -26,17 +26,17 @@ def multi_indices(dim: int, degree: int) -> Ints:
 
 @functools.cache
 def positions(dim: int, degree: int) -> Mapping[tuple[int, ...], int]:
-    """The row of each β in `multi_indices`."""
+    """Return a mapping from each β to its row in `multi_indices`."""
     return {tuple(beta): k for k, beta in enumerate(multi_indices(dim, degree).tolist())}
 
 
 def monomial_count(dim: int, degree: int) -> int:
-    """The number of β with |β| <= degree."""
+    """Return K, the number of multi-indices β with |β| <= degree."""
     return math.comb(degree + dim, dim)
 
 
 def monomials(x: Floats, degree: int) -> Floats:
-    """x^β for points (..., n), as (..., K)."""
+    """Evaluate the K monomials x^β at points of shape (..., n). The result has shape (..., K)."""
     powers = np.ones((degree + 1, *x.shape))
     for k in range(degree):
         powers[k + 1] = x * powers[k]
@@ -46,7 +46,7 @@ def monomials(x: Floats, degree: int) -> Floats:
 
 
 def polynomial_product(left: Floats, right: Floats, dim: int) -> Floats:
-    """Row by row, the product of two polynomials."""
+    """Multiply the polynomial in each row of `left` by that in the same row of `right`."""
     left_degree, right_degree = _degree(left, dim), _degree(right, dim)
     position = positions(dim, left_degree + right_degree)
     betas = multi_indices(dim, right_degree)
@@ -58,7 +58,7 @@ def polynomial_product(left: Floats, right: Floats, dim: int) -> Floats:
 
 
 def shifted(coefficients: Floats, offsets: Floats, degree: int) -> Floats:
-    """Row by row, the coefficients of z ↦ p(z + offset), by the binomial theorem."""
+    """Return the coefficients of z ↦ p(z + offset) for each row's p, by the binomial theorem."""
     exponents = multi_indices(offsets.shape[1], degree)
     result = np.zeros_like(coefficients)
     for k, alpha in enumerate(exponents):
@@ -70,4 +70,5 @@ def shifted(coefficients: Floats, offsets: Floats, degree: int) -> Floats:
 
 
 def _degree(coefficients: Floats, dim: int) -> int:
+    """Return the degree of the polynomials, which follows from their number of coefficients."""
     return next(d for d in itertools.count() if monomial_count(dim, d) == coefficients.shape[1])

@@ -8,19 +8,51 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Bools, Floats
 from .._common.checks import as_bounds, as_targets, finite_array, format_point, positive
+from .._common.docstrings import shared_parameters
 from .._common.storage import Stored
 
 Region = Callable[[Floats], ArrayLike]
-_SLACK = 1e-12  # keeps a lattice point on the border inside, however its position was rounded
+# A region is enlarged by this relative amount, so that a lattice point on its boundary counts as
+# inside, however its position was rounded.
+_SLACK = 1e-12
 
 
 class Box(Stored):
-    """The closed box `bounds` = [(lo, hi), ...]. Calling it on points says which are inside."""
+    """A closed box, for use as a region Ω. Calling it on points says which are inside.
+
+    Parameters
+    ----------
+    bounds : sequence of (lo, hi)
+        The interval along each of the n axes.
+
+    Attributes
+    ----------
+    bounds : ndarray of shape (n, 2)
+        The same intervals, one a row.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> aaviz.Box([(0, 1), (0, 2)])([[0.5, 2.0], [1.5, 1.0]])
+    array([ True, False])
+    """
 
     def __init__(self, bounds: ArrayLike) -> None:
         self.bounds = as_bounds("bounds", bounds)
 
+    @shared_parameters
     def __call__(self, x: ArrayLike) -> Bools:
+        """Return which points lie in the box, its boundary included.
+
+        Parameters
+        ----------
+        {x}
+
+        Returns
+        -------
+        ndarray of bool
+            One entry for each point.
+        """
         points, shape = as_targets("x", x, len(self.bounds))
         lo, hi = self.bounds.T
         slack = _SLACK * np.abs(self.bounds).max(axis=1)
@@ -31,7 +63,28 @@ class Box(Stored):
 
 
 class Ball(Stored):
-    """The closed ball around `centre`. Calling it on points says which are inside."""
+    """A closed ball, for use as a region Ω. Calling it on points says which are inside.
+
+    Parameters
+    ----------
+    centre : array_like of shape (n,)
+        The centre. In 1-D it may be a number.
+    radius : float
+        The radius, which must be positive.
+
+    Attributes
+    ----------
+    centre : ndarray of shape (n,)
+        The centre.
+    radius : float
+        The radius.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> aaviz.Ball((0, 0), 1.0)([[0.6, 0.8], [1.0, 1.0]])
+    array([ True, False])
+    """
 
     def __init__(self, centre: ArrayLike, radius: float) -> None:
         self.centre = finite_array("centre", centre).ravel()
@@ -39,10 +92,22 @@ class Ball(Stored):
 
     @property
     def bounds(self) -> Floats:
-        """The box around the ball, as (n, 2)."""
+        """The smallest box around the ball, as an (n, 2) array with rows (lo, hi)."""
         return self.centre[:, None] + [-self.radius, self.radius]
 
+    @shared_parameters
     def __call__(self, x: ArrayLike) -> Bools:
+        """Return which points lie in the ball, its boundary included.
+
+        Parameters
+        ----------
+        {x}
+
+        Returns
+        -------
+        ndarray of bool
+            One entry for each point.
+        """
         points, shape = as_targets("x", x, len(self.centre))
         distance = np.linalg.norm(points - self.centre, axis=1)
         return (distance <= self.radius * (1 + _SLACK)).reshape(shape)
@@ -52,12 +117,12 @@ class Ball(Stored):
 
 
 def as_region(region: Any) -> Region:
-    """A predicate as it is, and [(lo, hi), ...] as a box."""
+    """Return a function unchanged, and turn bounds [(lo, hi), ...] into a `Box`."""
     return region if callable(region) else Box(as_bounds("region", region))
 
 
 def contains(region: Region, points: Floats) -> Bools:
-    """Which of the points (m, n) lie in the region."""
+    """Return which of the (m, n) points lie in the region, and check a user's function's answer."""
     answer = np.asarray(region(points))
     if answer.dtype != bool or answer.size != len(points):
         raise ValueError(
