@@ -21,38 +21,134 @@ from .basics._generators import check_order
 __all__ = ["B", "C", "S", "T", "apply_operator", "generating_function"]
 
 _Index = int | Sequence[int]
+# The 1-D formulas are derived and cached in these variables. The caller's are substituted later.
 _x, _y = sympy.symbols("x y", cls=sympy.Dummy)
 
 
 def S(beta: _Index, t: Any) -> Expr:
-    r"""S_β(t) = (2i)^(−|β|) H_β(t/2i), for which x^β e^(−|x|²) = S_β(∂) e^(−|x|²) (Lemma 5.1)."""
+    """Return the polynomial S_β(t) = (2i)^(−|β|) H_β(t/2i) of Lemma 5.1.
+
+    H_β is the Hermite polynomial. S_β turns a monomial times a Gaussian into derivatives of the
+    Gaussian: x^β e^(−|x|²) = S_β(∂) e^(−|x|²).
+
+    Parameters
+    ----------
+    beta : int or sequence of n int
+        The multi-index β.
+    t : Expr or sequence of n Expr
+        The variables, as symbols, numbers or expressions.
+
+    Returns
+    -------
+    sympy.Expr
+        S_β(t), expanded.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> S((1, 2), sympy.symbols("s t"))
+    -s*t**2/8 - s/4
+    """
     return sympy.expand(_product(_S, {"beta": beta}, {"t": t}))
 
 
 def T(beta: _Index, x: Any, D: Any, D0: Any) -> Expr:
-    r"""T_β(x) = e^(|x|²/D0) S_β(√D ∂) e^(−|x|²/D0)."""
+    """Return the polynomial T_β(x) = e^(|x|²/D0) S_β(√D ∂) e^(−|x|²/D0) of Section 6.2.
+
+    Parameters
+    ----------
+    beta : int or sequence of n int
+        The multi-index β.
+    x : Expr or sequence of n Expr
+        The variables, as symbols, numbers or expressions.
+    D, D0 : Expr or float
+        The paper's D and D₀, as positive numbers or as symbols.
+
+    Returns
+    -------
+    sympy.Expr
+        T_β(x), expanded.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> T(1, *sympy.symbols("x D D0"))
+    sqrt(D)*x/D0
+    """
     return sympy.expand(_product(_T, {"beta": beta}, {"x": x}, D=D, D0=D0))
 
 
 def B(beta: _Index, gamma: _Index, x: Any, y: Any) -> Expr:
-    r"""B_{β,γ}(x, y) = S_β(−∂_x) S_γ(−∂_y) e^(−|x−y|²/2), the Gram entries of Lemma 6.3."""
+    """Return B_{β,γ}(x, y) = S_β(−∂_x) S_γ(−∂_y) e^(−|x−y|²/2), a Gram entry of Lemma 6.3.
+
+    Parameters
+    ----------
+    beta, gamma : int or sequence of n int
+        The multi-indices β and γ.
+    x, y : Expr or sequence of n Expr
+        The two points, as symbols, numbers or expressions.
+
+    Returns
+    -------
+    sympy.Expr
+        B_{β,γ}(x, y), a polynomial times a Gaussian.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> B(1, 0, sympy.Symbol("x"), 0)
+    -x*exp(-x**2/2)/2
+    """
     return _product(_B, {"beta": beta, "gamma": gamma}, {"x": x, "y": y})
 
 
 def C(beta: _Index, gamma: _Index, x: Any, y: Any, D: Any, D0: Any) -> Expr:
-    r"""The Gram entries of the quadratic form Q.
+    r"""Return C_{β,γ}(x, y), a Gram entry of the quadratic form Q of Section 6.2.
 
     .. math:: C_{β,γ}(x,y) = S_β(-\sqrt D ∂_x) S_γ(-\sqrt D ∂_y)\,
               e^{(D-D_0)(|x|^2+|y|^2)/D_0^2} e^{-D|x-y|^2/2D_0^2}
+
+    Parameters
+    ----------
+    beta, gamma : int or sequence of n int
+        The multi-indices β and γ.
+    x, y : Expr or sequence of n Expr
+        The two points, as symbols, numbers or expressions.
+    D, D0 : Expr or float
+        The paper's D and D₀, as positive numbers or as symbols.
+
+    Returns
+    -------
+    sympy.Expr
+        C_{β,γ}(x, y), a polynomial times an exponential.
     """
     return _product(_C, {"beta": beta, "gamma": gamma}, {"x": x, "y": y}, D=D, D0=D0)
 
 
 def generating_function(order: int, x: Any, *, radial: bool = False) -> Expr:
-    r"""The generating function η of order N = `order` = 2M.
+    """Return the generating function η of order N as a formula.
 
-    With `radial` it is π^(−n/2) L_{M−1}^{(n/2)}(|x|²) e^(−|x|²). Otherwise it is the product of
-    the 1-D function over the axes, which is the one that the package computes with.
+    Parameters
+    ----------
+    order : {2, 4, 6, 8}
+        N = 2M. The moments of η of degree 1 to N − 1 vanish.
+    x : Expr or sequence of n Expr
+        The variables, as symbols, numbers or expressions.
+    radial : bool
+        If true, η is π^(−n/2) L_{M−1}^{(n/2)}(|x|²) e^(−|x|²), with the generalised Laguerre
+        polynomial. Otherwise it is the product of the 1-D function over the axes, which is the
+        one that the package computes with. The two agree in 1-D and for N = 2.
+
+    Returns
+    -------
+    sympy.Expr
+        η(x).
+
+    Examples
+    --------
+    >>> import sympy
+    >>> generating_function(4, sympy.Symbol("x"))
+    (3/2 - x**2)*exp(-x**2)/sqrt(pi)
     """
     half, variables = check_order(order) // 2, _expressions("x", x)
     if not radial:
@@ -66,7 +162,33 @@ def generating_function(order: int, x: Any, *, radial: bool = False) -> Expr:
 
 
 def apply_operator(polynomial: Any, t: Any, function: Any, x: Any) -> Expr:
-    """P(∂_x) applied to `function`, where P is `polynomial` in the symbols `t`."""
+    """Apply the differential operator P(∂_x) to a function, for a polynomial P.
+
+    Parameters
+    ----------
+    polynomial : Expr
+        P, a polynomial in the symbols `t`.
+    t : Symbol or sequence of n Symbol
+        The variables of P. Each stands for the derivative by the matching entry of `x`.
+    function : Expr
+        The expression in `x` that is differentiated.
+    x : Symbol or sequence of n Symbol
+        The variables of `function`.
+
+    Returns
+    -------
+    sympy.Expr
+        P(∂_x) applied to `function`, not simplified.
+
+    Examples
+    --------
+    This checks Lemma 5.1 for β = 2.
+
+    >>> import sympy
+    >>> t, x = sympy.symbols("t x")
+    >>> apply_operator(S(2, t), t, sympy.exp(-x**2), x).expand()
+    x**2*exp(-x**2)
+    """
     symbols, variables = _expressions("t", t), _expressions("x", x)
     if len(symbols) != len(variables):
         raise ValueError(f"t and x must have the same length, got t={t} and x={x}")
@@ -80,11 +202,12 @@ def apply_operator(polynomial: Any, t: Any, function: Any, x: Any) -> Expr:
 
 @functools.cache
 def _S(k: int) -> Expr:
+    """Return the 1-D polynomial S_k in the variable `_x`."""
     return sympy.expand(sympy.hermite(k, _x / (2 * sympy.I)) / (2 * sympy.I) ** k)
 
 
-def _act(k: int, scale: Expr, variable: Expr, factor: Expr, exponent: Expr) -> Expr:
-    """The polynomial p with S_k(scale·∂)(factor · e^exponent) = p · e^exponent."""
+def _apply_S(k: int, scale: Expr, variable: Expr, factor: Expr, exponent: Expr) -> Expr:
+    """Return the polynomial p with S_k(scale·∂)(factor · e^exponent) = p · e^exponent."""
     slope, total = exponent.diff(variable), sympy.S.Zero
     for power, weight in enumerate(reversed(sympy.Poly(_S(k), _x).all_coeffs())):
         if power:
@@ -94,13 +217,14 @@ def _act(k: int, scale: Expr, variable: Expr, factor: Expr, exponent: Expr) -> E
 
 
 def _gram(k: int, m: int, scale: Expr, exponent: Expr) -> Expr:
-    inner = _act(m, -scale, _y, sympy.S.One, exponent)
-    return _act(k, -scale, _x, inner, exponent) * sympy.exp(exponent)
+    """Return S_k(−scale·∂_x) S_m(−scale·∂_y) e^exponent, the form that B and C share."""
+    inner = _apply_S(m, -scale, _y, sympy.S.One, exponent)
+    return _apply_S(k, -scale, _x, inner, exponent) * sympy.exp(exponent)
 
 
 @functools.cache
 def _T(k: int, D: Expr, D0: Expr) -> Expr:
-    return _act(k, sympy.sqrt(D), _x, sympy.S.One, -(_x**2) / D0)
+    return _apply_S(k, sympy.sqrt(D), _x, sympy.S.One, -(_x**2) / D0)
 
 
 @functools.cache
@@ -117,7 +241,11 @@ def _C(k: int, m: int, D: Expr, D0: Expr) -> Expr:
 def _product(
     factor: Callable[..., Expr], indices: dict[str, Any], points: dict[str, Any], **constants: Any
 ) -> Expr:
-    """Every object here is the product over the axes of its 1-D form `factor`."""
+    """Check the arguments, and multiply the 1-D formula `factor` over the axes.
+
+    S, T, B and C are all such products. The keys of `indices`, `points` and `constants` are the
+    names of the arguments, for the error messages.
+    """
     orders = [[integer(name, k) for k in _entries(value)] for name, value in indices.items()]
     places = [_expressions(name, value) for name, value in points.items()]
     if len({len(entries) for entries in orders + places}) > 1:
@@ -127,19 +255,21 @@ def _product(
     for name, value in zip(constants, values, strict=True):
         if value.is_positive is False:
             raise ValueError(f"{name} must be positive, got {value}")
-    return sympy.Mul(
-        *(
-            factor(*ks, *values).xreplace(dict(zip((_x, _y), at, strict=False)))
-            for ks, at in zip(zip(*orders, strict=True), zip(*places, strict=True), strict=True)
-        )
-    )
+    orders_by_axis, places_by_axis = zip(*orders, strict=True), zip(*places, strict=True)
+    factors = []
+    for axis_orders, axis_places in zip(orders_by_axis, places_by_axis, strict=True):
+        substitution = dict(zip((_x, _y), axis_places, strict=False))  # S and T have no y.
+        factors.append(factor(*axis_orders, *values).xreplace(substitution))
+    return sympy.Mul(*factors)
 
 
 def _entries(value: Any) -> list[Any]:
+    """Return the entries of a sequence as a list, and a single value as a list of one."""
     return list(value) if sympy.utilities.iterables.iterable(value) else [value]
 
 
 def _expressions(name: str, value: Any) -> list[Expr]:
+    """Convert the argument called `name` to a list of SymPy expressions. Strings are refused."""
     try:
         return [sympy.sympify(entry, strict=True) for entry in _entries(value)]
     except sympy.SympifyError:
