@@ -19,30 +19,58 @@ from ..basics._generators import D_for_tolerance, saturation_level
 from ..basics._polynomials import monomial_count
 from ._one_scale import PartitionOfUnity, edge_steps
 
+# The |Σ|, L and D0/D that are tried, and the limit on the size of one local problem. The paper has
+# D0/D = 3/4; a ratio nearer to 1 often gives a smaller error.
 _SIZES = (1, 2, 3, 4, 5, 7, 9)
 _DEGREES = range(9)
-_SHARES = (0.75, 0.9)  # of D, for D0
+_D0_RATIOS = (0.75, 0.9)
 _MAX_UNKNOWNS = 200
-_NOTCHES = 20  # D and D0 are multiples of 1/20, so that a slider can show them
-_PROBES = (16, 4, 3)  # for each step h, by dimension
-_BETWEEN = 1.25  # how much larger the remainder may be between probes
-_ROUND_OFF = 1e-15  # for each unit of Σ|P_j η_j|, which is smooth and is taken at fewer probes
-_THINNING = 9
-_HOPELESS = 300  # a setting that misses by this factor is not tried with another D0
-_LEAST_TOLERANCE = 1e-14
-_NEAR_ROUND_OFF = 1e-12
-_WIDER = 1.1  # the factor by which h grows until Condition 2.1 holds
+_SLIDER_STEPS = 20  # D and D0 are multiples of 1/20, so that a slider can show them.
+
+# The estimate of max |Θ − 1| from probe points. These four numbers are empirical choices.
+_PROBES_PER_STEP = (16, 4, 3)  # Along each axis, in 1-D, in 2-D, and from 3-D on.
+_SAFETY_FACTOR = 1.25  # Θ − 1 − saturation may be this much larger between the probes.
+_ROUND_OFF = 1e-15  # The round-off in Θ is taken as this multiple of Σ|P_j η_j|.
+_THINNING = 9  # That sum is smooth, so it is evaluated at every ninth probe only.
+
+# An L and |Σ| that miss the tolerance by this empirical factor are not tried with another D0.
+_GIVE_UP_FACTOR = 300
+_LEAST_TOLERANCE = 1e-14  # Round-off in double precision allows no smaller tolerance.
+_NEAR_ROUND_OFF = 1e-12  # If the search fails with an error below this, round-off is blamed.
+_STEP_GROWTH = 1.1  # The default h grows by this factor until Condition 2.1 holds.
 
 
 class _Trial(NamedTuple):
-    upper: float  # an estimate from above of |Θ − 1|
-    max_error: float  # at the probes
-    spot: Floats  # the probe with the largest remainder
+    """The error of one Θ, as measured at the probe points."""
+
+    upper: float  # An estimate from above of |Θ − 1|, which also covers the points between probes.
+    max_error: float  # The largest |Θ − 1| at the probes.
+    spot: Floats  # The probe at which |Θ − 1 − saturation| is largest.
 
 
 @dataclass(frozen=True, eq=False)
 class Advice(Stored):
-    """Verified parameters: |Θ − 1| was at most `max_error` at the probes in the box `bounds`."""
+    """Parameters of a `PartitionOfUnity` that met a tolerance, as returned by `advise`.
+
+    Attributes
+    ----------
+    h : float
+        h, the step of the lattice.
+    D : float
+        D, the squared width of the Gaussians in lattice steps.
+    D0 : float
+        D₀, the squared width in the quadratic form Q of the local problems.
+    degree : int
+        L, the degree of the polynomial P_j at each node.
+    sigma_size : int
+        |Σ|, the number of nearest nodes from which each Gaussian of the lattice is rebuilt.
+    max_error : float
+        The largest |Θ − 1| that was found on a grid of probe points in `bounds`.
+    unknowns : int
+        The number of unknowns of one local problem. This is the cost that was minimised.
+    bounds : list of (lo, hi)
+        The box in which Θ was checked.
+    """
 
     h: float
     D: float
@@ -50,31 +78,47 @@ class Advice(Stored):
     degree: int
     sigma_size: int
     max_error: float
-    unknowns: int  # of one local problem: the cost that was minimised
+    unknowns: int
     bounds: list[tuple[float, float]]
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The keywords for ``PartitionOfUnity(nodes, **advice.parameters)``."""
+        """The dict of keywords for ``PartitionOfUnity(nodes, **advice.parameters)``."""
         return {name: getattr(self, name) for name in ("h", "D", "D0", "degree", "sigma_size")}
 
 
 def advise(
     nodes: ArrayLike, tolerance: float, *, h: float | None = None, bounds: ArrayLike | None = None
 ) -> Advice:
-    """The D, D0, L and |Σ| with the fewest unknowns for which |Θ − 1| ≤ `tolerance` on these nodes.
+    """Find the D, D₀, L and |Σ| with the fewest unknowns for which |Θ − 1| ≤ `tolerance`.
 
-    D puts the saturation level at a third of the tolerance. Then L ≤ 8 and |Σ| ≤ 9 are tried in
-    order of cost, with D0 near 3D/4 and 9D/10. If none passes, a ValueError says why.
+    D is chosen so that the saturation level is at most a third of the tolerance. Then L ≤ 8 and
+    |Σ| ≤ 9 are tried in order of cost, with D₀ near 3D/4 and 9D/10. Each candidate Θ is built on
+    the given nodes and checked on a grid of probe points, so the result is measured, not proved.
 
     Parameters
     ----------
-    nodes : (m, n) array, or flat in 1-D
+    nodes : array_like of shape (m, n)
+        The nodes x_j. In 1-D the array may be flat.
     tolerance : float
+        The largest |Θ − 1| that is acceptable, from 1e-14 to below 1.
     h : float, optional
-        The lattice step. By default the least from the mean spacing on that meets Condition 2.1.
-    bounds : [(lo, hi), ...], optional
-        Where Θ must meet the tolerance. By default the nodes' box less the edge where Θ falls off.
+        h, the step of the lattice. By default it starts at the nodes' mean spacing, and grows by
+        10 % at a time until Condition 2.1 holds with κ₁ = 1.
+    bounds : sequence of (lo, hi), optional
+        The box in which Θ must meet the tolerance. By default it is the nodes' bounding box, less
+        the strip along the edge in which Θ falls off.
+
+    Returns
+    -------
+    Advice
+        The parameters, and the error that was measured with them.
+
+    Raises
+    ------
+    ValueError
+        If no candidate meets the tolerance, or the nodes do not reach far enough beyond `bounds`.
+        The message says why.
 
     Examples
     --------
@@ -91,14 +135,16 @@ def advise(
             "round-off allows no less"
         )
     h = _covering_step(tree) if h is None else positive("h", h)
-    served_lattice(tree, h, 1.0)  # Condition 2.1
-    D = math.ceil(_NOTCHES * D_for_tolerance(tolerance / 3, dim=tree.m)) / _NOTCHES
+    served_lattice(tree, h, 1.0)  # This raises unless Condition 2.1 holds.
+    D = math.ceil(_SLIDER_STEPS * D_for_tolerance(tolerance / 3, dim=tree.m)) / _SLIDER_STEPS
     box = _checked_box(tree, bounds, h * edge_steps(D))
 
-    spot, closest, settings = box.mean(axis=1), (math.inf, ""), _settings(tree)
+    settings = _settings(tree)
+    spot = box.mean(axis=1)
+    closest = (math.inf, "")  # The least error so far and its setting, for the error message.
     with progress_bar("advising", len(settings)) as bar:
         for unknowns, degree, size in settings:
-            for D0 in _weights(D):
+            for D0 in _D0_candidates(D):
                 setting: dict[str, Any] = {
                     "h": h,
                     "D": D,
@@ -109,12 +155,12 @@ def advise(
                 # The place that failed last is tried by itself first, which is far cheaper.
                 upper = _upper_at(spot, tree, setting)
                 if upper <= tolerance:
-                    upper, max_error, spot = _try(PartitionOfUnity(tree.data, **setting), box)
+                    upper, max_error, spot = _measure(PartitionOfUnity(tree.data, **setting), box)
                 if upper <= tolerance:
                     limits = [(lo, hi) for lo, hi in box.tolist()]
                     return Advice(h, D, D0, degree, size, max_error, unknowns, limits)
                 closest = min(closest, (upper, f"L={degree} and |Σ|={size}"))
-                if upper > _HOPELESS * tolerance:
+                if upper > _GIVE_UP_FACTOR * tolerance:
                     break
             bar.update()
     least, best = closest
@@ -126,42 +172,50 @@ def advise(
     )
 
 
-def _try(theta: PartitionOfUnity, box: Floats) -> _Trial:
-    """Probe Θ − 1 in the box."""
-    density = _PROBES[min(len(box), len(_PROBES)) - 1] / theta.h
+def _measure(theta: PartitionOfUnity, box: Floats) -> _Trial:
+    """Measure Θ − 1 on a grid of probe points in the box."""
+    density = _PROBES_PER_STEP[min(len(box), len(_PROBES_PER_STEP)) - 1] / theta.h
     x = product_grid([np.linspace(a, b, math.ceil((b - a) * density) + 1) for a, b in box])
     error = theta(x) - 1
     remainder = np.abs(error - theta.saturation(x))
     round_off = _ROUND_OFF * theta.absolute_sum(x[::_THINNING]).max()
-    upper = saturation_level(theta.D, dim=len(box)) + _BETWEEN * remainder.max() + round_off
+    upper = saturation_level(theta.D, dim=len(box)) + _SAFETY_FACTOR * remainder.max() + round_off
     return _Trial(upper, float(np.abs(error).max()), x[remainder.argmax()])
 
 
 def _upper_at(spot: Floats, tree: KDTree, setting: dict[str, Any]) -> float:
-    """`_Trial.upper` at one point, from the nodes around it alone; 0 if that would save nothing."""
-    reach = setting["h"] * (edge_steps(setting["D"]) + 1.5)  # and room for the outermost Σ
+    """Estimate |Θ − 1| from above at one point, from a Θ built on the nodes around it alone.
+
+    Returns 0, which passes every tolerance, if those nodes are too few for Σ, or so many that this
+    test would cost nearly as much as the full one.
+    """
+    # The 1.5 extra steps leave room for the nodes Σ of the outermost lattice points.
+    reach = setting["h"] * (edge_steps(setting["D"]) + 1.5)
     near = np.abs(tree.data - spot).max(axis=1) <= reach
-    if not setting["sigma_size"] <= near.sum() < tree.n / 2:
+    too_few = near.sum() < setting["sigma_size"]
+    saves_little = near.sum() >= tree.n / 2
+    if too_few or saves_little:
         return 0.0
-    # The cut leaves gaps along its border, which a wide κ lets pass.
+    # Cutting out these nodes leaves gaps along the cut. A large κ keeps them from being an error.
     theta = PartitionOfUnity(tree.data[near], kappa=3.0, **setting)
-    return _try(theta, np.c_[spot, spot]).upper
+    return _measure(theta, np.c_[spot, spot]).upper
 
 
-def _weights(D: float) -> list[float]:
-    """The D0 to try: on a notch, and below D."""
-    below = round(_NOTCHES * D) - 1
-    return [min(round(_NOTCHES * share * D), below) / _NOTCHES for share in _SHARES]
+def _D0_candidates(D: float) -> list[float]:
+    """Return the values of D0 to try, rounded to a slider's steps and kept below D."""
+    below = round(_SLIDER_STEPS * D) - 1
+    return [min(round(_SLIDER_STEPS * share * D), below) / _SLIDER_STEPS for share in _D0_RATIOS]
 
 
 def _settings(tree: KDTree) -> list[tuple[int, int, int]]:
-    """(unknowns, L, |Σ|), cheapest first."""
+    """Return the (unknowns, L, |Σ|) to try, with the fewest unknowns first."""
     pairs = itertools.product(_DEGREES, (size for size in _SIZES if size <= tree.n))
     settings = sorted((size * monomial_count(tree.m, L), L, size) for L, size in pairs)
     return [setting for setting in settings if setting[0] <= _MAX_UNKNOWNS]
 
 
 def _covering_step(tree: KDTree) -> float:
+    """Return the first h, growing from the nodes' mean spacing, for which Condition 2.1 holds."""
     extent = tree.maxes - tree.mins
     if not extent.all():
         raise ValueError(
@@ -172,19 +226,22 @@ def _covering_step(tree: KDTree) -> float:
         try:
             served_lattice(tree, h, 1.0)
         except ValueError:
-            h *= _WIDER
+            h *= _STEP_GROWTH
         else:
             return h
 
 
 def _checked_box(tree: KDTree, bounds: ArrayLike | None, edge: float) -> Floats:
+    """Return the box in which Θ is checked. It must lie at least `edge` inside the nodes' box."""
     inner = np.column_stack([tree.mins + edge, tree.maxes - edge])
     box = inner if bounds is None else as_bounds("bounds", bounds)
     if box.shape != inner.shape:
         raise ValueError(
             f"bounds must have one (lo, hi) for each of {tree.m} axes, got {box.tolist()}"
         )
-    if np.any((box[:, 0] > box[:, 1]) | (box[:, 0] < inner[:, 0]) | (box[:, 1] > inner[:, 1])):
+    empty = box[:, 0] > box[:, 1]
+    too_near_the_edge = (box[:, 0] < inner[:, 0]) | (box[:, 1] > inner[:, 1])
+    if np.any(empty | too_near_the_edge):
         raise ValueError(
             f"no parameters can do it: at this tolerance Θ falls off within {edge:.3g} of the "
             "nodes' edge, and they do not reach that far beyond "
