@@ -20,15 +20,17 @@ from ..basics._polynomials import monomial_count
 from ._expansion import Expansion
 from ._quadratic_form import Minimum, axis_samples, minimise, minimise_for_one_node
 
+# The ridge (Tikhonov) parameter for columns of length 1. It is an empirical choice: large enough
+# to damp the directions that round-off dominates, and small enough to leave Θ accurate.
 DEFAULT_RIDGE = 1e-13
-USUAL_SHARE = 0.75  # D0/D in the paper's figures
-_BATCH_ENTRIES = 500_000
-_RULE_POINTS = 100  # roughly, on one axis
-_MAX_UNKNOWNS = 2000
+USUAL_SHARE = 0.75  # D0/D in the paper's figures.
+_BATCH_ENTRIES = 500_000  # The matrix entries that are held at a time, which bounds the memory.
+_RULE_POINTS = 100  # Roughly the quadrature points on one axis. It only sets the size of a batch.
+_MAX_UNKNOWNS = 2000  # A larger local problem is refused, since QR costs the cube of its size.
 
 
 class Solutions(NamedTuple):
-    """The local problems of g lattice points, solved."""
+    """The solutions of the local problems at g lattice points."""
 
     sigma: Ints  # (g, |Σ|), rows of the nodes, nearest first
     c: Floats  # (g, |Σ|, K), the c_{j,β}
@@ -47,7 +49,7 @@ class LocalProblem(Stored):
 
     @classmethod
     def checked(cls, D: float, D0: float | None, degree: int, size: int, ridge: float) -> Self:
-        """From a user's arguments."""
+        """Check a user's arguments, fill in the default D0, and return the problem."""
         D = positive("D", D)
         D0 = USUAL_SHARE * D if D0 is None else real("D0", D0)
         if not 0 < D0 < D:
@@ -69,14 +71,16 @@ class LocalProblem(Stored):
             )
         sigma = tree.query(lattice, size)[1].reshape(-1, size)
         y = (tree.data[sigma] - lattice[:, None]) / h
-        splits = size == 1 and dim > 1 and self.ridge <= DEFAULT_RIDGE
-        height = _RULE_POINTS if dim == 1 or splits else max(_RULE_POINTS, unknowns * size)
+        # With one node, Q separates by axis. That faster solver has no ridge, so it is not used
+        # when a larger ridge than the default is asked for.
+        separable = size == 1 and dim > 1 and self.ridge <= DEFAULT_RIDGE
+        height = _RULE_POINTS if dim == 1 or separable else max(_RULE_POINTS, unknowns * size)
 
         def minimum(rows: slice) -> Minimum:
             samples = [
                 axis_samples(y[rows, :, a], self.D, self.D0, self.degree) for a in range(dim)
             ]
-            if splits:
+            if separable:
                 return minimise_for_one_node(samples, self.degree)
             return minimise(samples, self.degree, size, self.ridge)
 
@@ -88,7 +92,7 @@ class LocalProblem(Stored):
         return Solutions(sigma, c, np.concatenate([part.r for part in parts]))
 
     def gaussians(self, centres: Floats, h: float, coefficients: Floats) -> Expansion:
-        """(πD)^(−n/2) Σ_j P_j e^(−|x−x_j|²/h²D)."""
+        """Return the sum (πD)^(−n/2) Σ_j P_j e^(−|x−x_j|²/h²D) for the coefficients of the P_j."""
         scales = np.full(len(centres), h * math.sqrt(self.D))
         norm = (math.pi * self.D) ** (centres.shape[1] / 2)
         return Expansion(centres, scales, coefficients / norm, self.degree)

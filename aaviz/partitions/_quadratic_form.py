@@ -18,24 +18,27 @@ from ..basics._hermite import T_values
 from ..basics._polynomials import multi_indices, positions
 from ._ridge import ridge_least_squares, triangular_factor
 
-# The ridge has removed Hermite functions beyond this order, so the rule need not resolve them.
+# The ridge suppresses Hermite functions beyond about this order, so the quadrature rule need not
+# resolve them. This number and the next are empirical choices.
 _HIGHEST_ORDER = 40
-_TAIL = 3  # widths from a Hermite function's turning point to where it is negligible
-_APART = 10  # widths at which two Gaussians are orthogonal in double precision
-_LEAST_EXPONENT = -200  # keeps the samples clear of slow subnormal numbers
+_TAIL = 3  # The widths √D that the rule extends beyond a Hermite function's oscillating part.
+_APART = 10  # Two Gaussians this many widths apart are orthogonal in double precision.
+_LEAST_EXPONENT = -200  # Smaller exponents could lead to subnormal numbers, which are slow.
 
 
 class Minimum(NamedTuple):
-    """Of Q, for each of several sets Σ."""
+    """The minimiser c and the minimum r of Q, for each of several sets Σ."""
 
     c: Floats  # (sets, |Σ|, K)
     r: Floats  # (sets,)
 
 
 def axis_samples(y: Floats, D: float, D0: float, degree: int) -> Floats:
-    """e^(−t²/D) and each T_k(t − y_j) e^(−(t − t_j)²/D), weighted for the trapezoidal rule in t.
+    """Sample the 1-D factors of the functions in Q, weighted for the trapezoidal rule in t.
 
-    y is (sets, |Σ|). The result is (sets, points, columns); after column 0 come k, and within it j.
+    y has shape (sets, |Σ|), and holds one coordinate of the y_j. The result has shape
+    (sets, points, columns). Column 0 is the target e^(−t²/D), which is to be approximated. Column
+    1 + k·|Σ| + j is T_k(t − y_j) e^(−(t − t_j)²/D).
     """
     sets, size = y.shape
     width = math.sqrt(D)
@@ -45,7 +48,7 @@ def axis_samples(y: Floats, D: float, D0: float, degree: int) -> Floats:
     margin, step = width * reach, width * math.pi / (2 * reach)
 
     centres = np.concatenate([np.zeros((sets, 1)), D / D0 * y], axis=1)
-    centres = _closed_up(centres, widest=width * (_APART + math.sqrt(2 * degree)))
+    centres = _shrink_gaps(centres, widest=width * (_APART + math.sqrt(2 * degree)))
     count = max(math.ceil((centres.max() + 2 * margin) / step) + 1, size * (degree + 1) + 1)
     t = step * np.arange(count) - margin
     offset = t[:, None] - centres[:, None, :]
@@ -56,11 +59,11 @@ def axis_samples(y: Floats, D: float, D0: float, degree: int) -> Floats:
     return np.concatenate([gaussians[..., :1], columns], axis=2)
 
 
-def _closed_up(centres: Floats, widest: float) -> Floats:
-    """Each row's positions, from 0 on and with no gap above `widest`.
+def _shrink_gaps(centres: Floats, widest: float) -> Floats:
+    """Move the centres in each row so that the first is at 0 and no gap exceeds `widest`.
 
     For small D0 the t_j lie far apart. Functions that do not overlap are orthogonal at any
-    distance, so closing the gaps changes nothing, and keeps the rule short.
+    distance, so shrinking the gaps leaves Q unchanged, and the quadrature needs fewer points.
     """
     order = np.argsort(centres, axis=1)
     gaps = np.diff(np.take_along_axis(centres, order, axis=1), axis=1)
@@ -70,9 +73,11 @@ def _closed_up(centres: Floats, widest: float) -> Floats:
 
 
 def minimise(samples: list[Floats], degree: int, size: int, ridge: float) -> Minimum:
-    """From the `axis_samples` of every axis, for sets of `size` nodes.
+    """Minimise Q for sets Σ of `size` nodes, given the `axis_samples` of every axis.
 
-    The axes join one by one. A QR before each join cuts the rows down to the number of columns.
+    Each column of the n-dimensional least-squares matrix is a Kronecker product of 1-D columns.
+    The axes are joined one by one. Before each join, both matrices are replaced by the R of their
+    QR factorisations, which has the same inner products between columns and fewer rows.
     """
     matrix = samples[0]
     for axis in range(1, len(samples)):
@@ -88,25 +93,34 @@ def minimise(samples: list[Floats], degree: int, size: int, ridge: float) -> Min
 
 
 def minimise_for_one_node(samples: list[Floats], degree: int) -> Minimum:
-    """With one node, products of orthonormal 1-D bases are orthonormal, so Q splits by axis."""
+    """Minimise Q for |Σ| = 1, given the `axis_samples` of every axis.
+
+    The columns of each axis are orthonormalised by QR. Products of orthonormal 1-D bases are
+    orthonormal, so the minimiser is a projection, and no n-dimensional system has to be solved.
+    """
     dim, sets = len(samples), len(samples[0])
     # With the target as the last column, R's last column is the target in the orthonormal basis.
     triangles = [triangular_factor(np.roll(matrix, -1, axis=2)) for matrix in samples]
     target = np.ones(sets)
     for axis, R in enumerate(triangles):
         target = target[..., None] * R[:, :, -1].reshape(sets, *[1] * axis, -1)
-    reached = np.indices(target.shape[1:]).sum(axis=0) <= degree
-    r = (target[:, ~reached] ** 2).sum(axis=1)
+    # The polynomial matches the target's components of total degree up to L. The rest is residual.
+    within_degree = np.indices(target.shape[1:]).sum(axis=0) <= degree
+    r = (target[:, ~within_degree] ** 2).sum(axis=1)
 
-    c = (target * reached)[:, *[slice(degree + 1)] * dim]
-    for R in triangles:  # back to the T_k, along each axis in turn
+    c = (target * within_degree)[:, *[slice(degree + 1)] * dim]
+    # Convert from the orthonormal bases back to the T_k, along each axis in turn.
+    for R in triangles:
         c = np.linalg.solve(R[:, :-1, :-1], c.reshape(sets, degree + 1, -1)).mT
     c = c.reshape(sets, *[degree + 1] * dim)[:, *multi_indices(dim, degree).T]
     return Minimum(c[:, None], r)
 
 
 class _Join(NamedTuple):
-    """Entry (i, k) of the joined matrix is the product of one entry of each factor."""
+    """The indices with which two triangular factors are multiplied into one matrix.
+
+    Entry (i, k) is left[left_rows[i], left_columns[k]] · right[right_rows[i], right_columns[k]].
+    """
 
     left_rows: Ints
     right_rows: Ints
@@ -116,12 +130,12 @@ class _Join(NamedTuple):
 
 @functools.cache
 def _join(dim: int, degree: int, size: int) -> _Join:
-    """How the triangular factor of the last of `dim` axes joins that of the others.
+    """Return the indices that join the factor of the last of `dim` axes to that of the others.
 
-    Pairs of rows that lie below the diagonal in every column are left out.
+    A pair of rows is left out if its product is 0 in every column, as the factors are triangular.
     """
     earlier = positions(dim - 1, degree)
-    left, right = [0], [0]  # the target
+    left, right = [0], [0]  # Column 0 of each factor is the target.
     for *others, last in multi_indices(dim, degree).tolist():
         left += [1 + earlier[tuple(others)] * size + j for j in range(size)]
         right += [1 + last * size + j for j in range(size)]

@@ -4,16 +4,16 @@ import numpy as np
 
 from .._common.arrays import Floats
 
-_LEAST_RIDGE = 1e-100  # keeps R regular when no ridge is asked for
+_LEAST_RIDGE = 1e-100  # This keeps R invertible when a ridge of 0 is asked for.
 
 
 def triangular_factor(matrices: Floats) -> Floats:
-    """The R of each matrix's QR factorisation."""
+    """Return the R of each matrix's QR factorisation."""
     return np.asarray(np.linalg.qr(matrices, "r"))
 
 
 def ridge_least_squares(A: Floats, b: Floats, ridge: float) -> Floats:
-    """For each A and b, the c that minimises |Ac − b|² + ridge²·Σ_k |A_k c_k|².
+    """Return, for each A and b, the c that minimises |Ac − b|² + ridge²·Σ_k |A_k c_k|².
 
     The columns A_k are scaled to length 1, the ridge is appended as rows, and b as a last column.
     Then R alone holds the solution, and no normal equation squares the condition number.
