@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, as_targets, format_point, integer, positive
+from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples
 from .._common.storage import Stored
 from ..basics._coverage import inside_hull, served_lattice
@@ -21,19 +22,23 @@ from ._node_stars import NodePolynomials, node_polynomials
 from ._one_scale import edge_steps
 from ._theta import Theta
 
-_THETA_DEGREE = (12, 10, 7, 4)  # by dimension; with one node in Σ no terms cancel
-_FAR = 1e100  # stands for infinity
-_UNSTABLE = 30  # a larger Σ|P_j η_j| costs the error more than a digit, and gets a warning
-_STABILITY_PROBES = 500  # nodes at which that sum is taken
+# The degree L of the default Θ in 1-D, 2-D, 3-D and from 4-D on. That Θ has |Σ| = 1, so that its
+# terms do not cancel, and therefore needs a high degree. The values are empirical choices.
+_THETA_DEGREE = (12, 10, 7, 4)
+_FAR = 1e100  # This replaces infinite coordinates. Mu is 0 there, and the square is still finite.
+_UNSTABLE = 30  # A larger Σ|P_j η_j| costs more than a digit of accuracy, and gets a warning.
+_STABILITY_PROBES = 500  # To save time, that sum is evaluated at no more than this many nodes.
 
 
+@shared_parameters
 class ScatteredQuasiInterpolant(Stored):
     r"""A quasi-interpolant of order N whose basis functions sit at the nodes themselves.
 
     .. math:: Mu(x) = \sum_j U_j(x)\, P_j(x)\, η_j(x)
 
     U_j is the polynomial through (x_j, u_j) that fits the star of x_j, and Σ P_j η_j is an
-    approximate partition of unity Θ. The error is O(h^N) + |Θ − 1|·|u|.
+    approximate partition of unity Θ. The error is O(h^N) + |Θ − 1|·|u|. Call the object to
+    evaluate Mu.
 
     Degree N − 1 suffices for that, but leaves a constant that varies so much with the nodes that
     the observed order often falls short. Automatic stars therefore fit degree N where the nodes
@@ -41,27 +46,32 @@ class ScatteredQuasiInterpolant(Stored):
 
     Parameters
     ----------
-    nodes : (m, n) array, or flat in 1-D
-        The x_j.
-    values : (m, ...) array
-        The u(x_j), real or complex.
-    h : float
-        The step of a lattice that has a node near each of its points. Θ is built on it with
-        |Σ| = 1, and continued beyond the nodes, so the order holds up to their edge.
+    nodes : array_like of shape (m, n)
+        The nodes x_j. In 1-D the array may be flat.
+    values : array_like of shape (m, ...)
+        The u(x_j), real or complex. Further axes hold the components of u.
+    h : float, optional
+        h, the step of a lattice that has a node within h of each of its points among the nodes.
+        Θ is built on it with |Σ| = 1, and continued beyond the nodes, so the order holds up to
+        their edge. It is required unless `partition` is given.
     order : int
-        N, from 1 to 8.
-    D : float
-        D of that Θ.
+        N, the order of approximation, from 1 to 8.
+    {D}
     partition : PartitionOfUnity, MultiscalePartition or BasisPartition, optional
-        A Θ on the same nodes, in place of `h` and `D`. Mu is accurate where that Θ is.
-    stars : (m, k) integer array, optional
-        The rows of `nodes` in each node's star. U_j then has the paper's degree N − 1.
-        By default a star is the nearest neighbours, twice as many as unknowns.
+        A Θ on the same nodes in the same order, which is used in place of the one built from `h`
+        and `D`. Mu is accurate where that Θ is.
+    stars : array_like of int, of shape (m, k), optional
+        The rows of `nodes` in each node's star, not counting the node itself. U_j then has the
+        paper's degree N − 1, and k must be at least its number of non-constant terms. By default
+        a star is the nearest neighbours, twice as many as those terms, or more where needed.
 
     Attributes
     ----------
+    nodes : ndarray of shape (m, n)
+        The nodes x_j.
     stability : float
-        The largest Σ_j |P_j η_j| at the nodes. The error is proportional to it; 1 is ideal.
+        The largest Σ_j |P_j η_j| at a sample of up to 500 nodes. The error is proportional to it,
+        and 1 is ideal. Above 30, an `AccuracyWarning` is issued.
     star_quality : float
         The least singular value of any star's Vandermonde matrix with unit columns. It stands
         for the c of Condition 4.1 when a star has more nodes than unknowns.
@@ -87,7 +97,8 @@ class ScatteredQuasiInterpolant(Stored):
         stars: ArrayLike | None = None,
     ) -> None:
         self.nodes, data, self._layout = checked_samples("nodes", nodes, values)
-        self.order, self.h = integer("order", order, 1, 8), None if h is None else positive("h", h)
+        self.order = integer("order", order, 1, 8)
+        self.h = None if h is None else positive("h", h)
         tree = KDTree(self.nodes)
         if partition is not None:
             if not isinstance(partition, Theta):
@@ -115,21 +126,46 @@ class ScatteredQuasiInterpolant(Stored):
                 stacklevel=2,
             )
 
+    @shared_parameters
     def __call__(self, x: ArrayLike) -> NDArray[Any]:
-        """Mu at points (m, n), or flat in 1-D. It is 0 far from the nodes, and NaN at NaN."""
+        """Evaluate the quasi-interpolant Mu.
+
+        Parameters
+        ----------
+        {x}
+
+        Returns
+        -------
+        ndarray
+            Mu(x) for each point, followed by the further axes of `values`. It is 0 far from the
+            nodes, and NaN at a point with a NaN coordinate.
+        """
         points, shape = as_targets("x", x, self.nodes.shape[1], finite=False)
         unknown = np.isnan(points).any(axis=1)
         points = np.nan_to_num(points, posinf=_FAR, neginf=-_FAR)
         columns = [np.where(unknown, np.nan, column(points)) for column in self._columns]
         return self._layout.assemble(columns, shape)
 
+    @shared_parameters
     def absolute_sum(self, x: ArrayLike) -> Floats:
-        """Σ_j |P_j η_j| at points (m, n)."""
+        """Evaluate Σ_j |P_j η_j|, which shows how much the terms of Θ cancel.
+
+        It is about 1 where no terms cancel. The error of Mu is proportional to it.
+
+        Parameters
+        ----------
+        {x}
+
+        Returns
+        -------
+        ndarray
+            The sum, with one value for each point.
+        """
         points, shape = as_targets("x", x, self.nodes.shape[1])
         return self._theta.absolute_sum(points).reshape(shape)
 
     def gaussians(self) -> Gaussians[Expansion]:
-        """What `aaviz.potential` integrates: all terms, with those that continue Θ outwards."""
+        """Return the terms that `aaviz.potential` integrates, those beyond the nodes included."""
         margin = np.full(self.nodes.shape[1], self._theta.scales.max())
         return Gaussians(self._layout, self._columns, margin)
 
@@ -143,9 +179,13 @@ class ScatteredQuasiInterpolant(Stored):
 def _products(
     theta: Expansion, owners: Ints, nodes: Floats, polynomials: NodePolynomials
 ) -> list[Expansion]:
-    """For each column of the values, Θ with every term times the polynomial of its owner."""
+    """Return Mu for each column of the values: every term of Θ times the U_j of its node.
+
+    `owners` holds, for each term of Θ, the row of its node in `nodes`.
+    """
     dim, degree, radii = nodes.shape[1], polynomials.degree, polynomials.radii[owners, None]
-    # From the variable of a node's star to that of the term: a shift, and then a stretch.
+    # U_j is a polynomial in (x − x_j)/r_j. A shift and then a stretch rewrite it in the variable
+    # (x − centre)/scale of the term that it multiplies.
     shift = (theta.centres - nodes[owners]) / radii
     stretch = (theta.scales[:, None] / radii) ** multi_indices(dim, degree).sum(axis=1)
     columns = []
@@ -159,15 +199,19 @@ def _products(
 
 
 def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints]:
-    """Θ on the nodes, with lattice Gaussians around them; and the node of each term."""
+    """Build a Θ that stays near 1 up to the nodes' edge, by adding lattice Gaussians around them.
+
+    Returns Θ, and for each term the row of the nearest node, whose U_j will multiply that term.
+    """
     degree = _THETA_DEGREE[min(tree.m, len(_THETA_DEGREE)) - 1]
     problem = LocalProblem.checked(D, None, degree, 1, DEFAULT_RIDGE)
-    served_lattice(tree, h, 1.0)  # Condition 2.1
+    served_lattice(tree, h, 1.0)  # This raises unless Condition 2.1 holds.
     width = h * (edge_steps(problem.D) + 1)
     lattice = h * lattice_indices(np.c_[tree.mins - width, tree.maxes + width], h)
     distance, owners = tree.query(lattice)
 
-    # Beyond the nodes, a lattice Gaussian stands for itself.
+    # A ghost point lies outside the nodes' convex hull, with no node within h/2. Its Gaussian is
+    # not rebuilt from a node. It stays at the lattice point, with the polynomial 1.
     ghost = distance > h / 2
     ghost[ghost] = ~inside_hull(tree.data, lattice[ghost])
     coefficients = np.zeros((len(lattice), monomial_count(tree.m, degree)))
