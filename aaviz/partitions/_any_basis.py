@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, box_of
 from .._common.checks import as_points, finite_array, format_point, integer
+from .._common.docstrings import shared_parameters
 from .._common.progress import batches
 from .._common.threads import one_blas_thread
 from ..basics._cells import product_grid
@@ -20,40 +21,64 @@ from ._profiles import Profile, profile_of
 from ._ridge import ridge_least_squares
 from ._theta import Theta
 
-_FLOOR = 1e-3  # the c of s ≥ c, relative to η(0)
-_RIDGE = 1e-12
-_CORE = 0.1  # η's core is where it exceeds this share of η(0)
-_GAUSSIAN_REACH = 6  # the r up to which the Gaussian is searched for its core
-_PROBES_PER_NODE, _MOST_PROBES = 20, 100_000  # at which s ≥ c is checked
-_BATCH_ENTRIES = 1_000_000
+# Lemma 3.1 needs s ≥ c > 0. A place where s is below this multiple of η(0) counts as uncovered.
+# This number and the next two are empirical choices.
+_FLOOR = 1e-3
+_RIDGE = 1e-12  # The regularisation of the least-squares problem for each P_j.
+_CORE = 0.1  # The core of η is where it exceeds this share of η(0). It sets the default radii.
+_GAUSSIAN_REACH = 6  # The Gaussian's core is sought up to this r, where e^(−r²) is at round-off.
+# s ≥ c is checked on a grid of about this many points a node, with a cap that limits the cost.
+_PROBES_PER_NODE, _MOST_PROBES = 20, 100_000
+_BATCH_ENTRIES = 1_000_000  # The matrix entries that are held at a time, which bounds the memory.
 
 
 class BasisPartition(Theta):
-    r"""Θ = Σ P_j η_j ≈ 1 on any nodes, where each P_j approximates 1/s and s = Σ η_j.
+    """An approximate partition of unity Θ = Σ P_j η_j from any radial basis, on any nodes.
 
-    Here η_j(x) = η(|x − x_j|/h_j), and P_j minimises the integral of (η_j·(P_j − 1/s))².
+    This is the construction of Lemmas 3.1 and 3.2, which needs no lattice. The basis functions are
+    η_j(x) = η(|x − x_j|/h_j), and their sum is s. Each polynomial P_j approximates 1/s: it
+    minimises the integral of (η_j·(P_j − 1/s))² over the region. Call the object to evaluate Θ.
 
     Parameters
     ----------
-    nodes : (m, n) array, or flat in 1-D
-        The x_j.
-    radii : float or (m,) array, optional
-        The h_j. By default they follow the distance to each node's neighbours.
-    basis : "wendland", "bspline", "gaussian", or a function η(r) of arrays
-        Wendland's C² function and the cubic B-spline vanish from r = 1 on.
+    nodes : array_like of shape (m, n)
+        The nodes x_j. In 1-D the array may be flat.
+    radii : float or array_like of shape (m,), optional
+        The scales h_j. By default they follow the distance from each node to its neighbours.
+    basis : {"wendland", "bspline", "gaussian"} or callable
+        η(r). Wendland's C² function and the cubic B-spline vanish from r = 1 on, and the Gaussian
+        is e^(−r²). Your own function must map an array of r to an array of the same shape, and be
+        positive at r = 0.
     support : float
-        For your own η: the r from which it is 0 or negligible.
+        The r from which your own η is taken as 0. It is ignored for the named bases.
     degree : int
-        L, the total degree of each P_j.
-    region : Box, Ball, [(lo, hi), ...] or a predicate, optional
-        Where Θ should be 1; by default the nodes' box. A part of it that the η_j do not cover
-        is an error.
+        L, the total degree of each P_j, from 0 to 20.
+    region : Box, Ball, sequence of (lo, hi) or callable, optional
+        Where Θ should be 1. By default it is the nodes' bounding box. A function must map (m, n)
+        points to m booleans, and is consulted within that box only.
 
     Attributes
     ----------
-    radii : (m,) array
+    nodes : ndarray of shape (m, n)
+        The nodes x_j.
+    radii : ndarray of shape (m,)
+        The scales h_j.
+    region : Box, Ball or callable
+        Where Θ should be 1.
     min_sum : float
         The least s found in the region: the constant c of Lemma 3.1.
+
+    Raises
+    ------
+    ValueError
+        If the η_j leave a part of the region uncovered, so that s is below η(0)/1000 there.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> theta = aaviz.BasisPartition(aaviz.jittered_nodes([(-10, 10)], 1.0))
+    >>> float(theta(0.3).round(2))
+    1.0
     """
 
     def __init__(
@@ -82,8 +107,19 @@ class BasisPartition(Theta):
         coefficients = self._polynomials()
         self._adopt(Expansion(self.nodes, self.radii, coefficients, self.degree, profile, reach))
 
+    @shared_parameters
     def basis_sum(self, x: ArrayLike) -> Floats:
-        """s = Σ η_j at points (m, n)."""
+        """Evaluate s = Σ η_j, the sum of the basis functions without their polynomials.
+
+        Parameters
+        ----------
+        {x}
+
+        Returns
+        -------
+        ndarray
+            s(x), with one value for each point.
+        """
         points, shape = self._targets(x)
         return self._sum(points).reshape(shape)
 
@@ -94,13 +130,17 @@ class BasisPartition(Theta):
         )
 
     def _checked_radii(self, radii: ArrayLike | None, core: float) -> Floats:
-        """The user's h_j, or ones that put some neighbours within the r = `core` of η."""
+        """Return the user's h_j, or by default ones that put a node's neighbours in η_j's core.
+
+        `core` is the radius of the core of η itself.
+        """
         count, dim = self.nodes.shape
         if radii is None:
-            neighbours = min(count, 6 + 4 * dim)  # enough for s to vary slowly
+            neighbours = min(count, 6 + 4 * dim)  # With this many, s varies slowly.
             distance, near = KDTree(self.nodes).query(self.nodes, np.arange(1, neighbours + 1))
             farthest = distance[:, -1]
-            radii = farthest[near].mean(axis=1) / core  # the mean keeps neighbours' radii alike
+            # Averaging over the neighbours gives nearby nodes similar radii.
+            radii = farthest[near].mean(axis=1) / core
         given = finite_array("radii", radii)
         if given.shape not in ((), (count,)) or given.min() <= 0:
             raise ValueError(
@@ -110,9 +150,9 @@ class BasisPartition(Theta):
         return np.broadcast_to(given, count).copy()
 
     def _check_region(self) -> None:
-        """Take the box from the region where it has one, and probe s ≥ c in the region."""
+        """Check s ≥ c on a grid in the region. A `Box` or `Ball` also sets the bounding box."""
         if isinstance(self.region, Box | Ball):
-            contains(self.region, self.nodes)  # the dimensions must agree
+            contains(self.region, self.nodes)  # This raises if the dimensions differ.
             self._box = self.region.bounds.T
         count, dim = self.nodes.shape
         side = int(min(_PROBES_PER_NODE * count, _MOST_PROBES) ** (1 / dim)) + 2
@@ -120,6 +160,7 @@ class BasisPartition(Theta):
         self._covered_sum(probes[contains(self.region, probes)])
 
     def _covered_sum(self, x: Floats) -> Floats:
+        """Return s at points of the region and update `min_sum`. Raise if s is too small."""
         s = self._sum(x)
         self.min_sum = min(self.min_sum, s.min(initial=math.inf))
         if self.min_sum < self._floor:
@@ -134,7 +175,7 @@ class BasisPartition(Theta):
 
     @one_blas_thread()
     def _polynomials(self) -> Floats:
-        """The coefficients of every P_j, by a product Gauss rule on each support."""
+        """Return the coefficients of every P_j, by a product Gauss rule on each support."""
         count, dim = self.nodes.shape
         # 1/s has kinks, so the rule is several times what the degree needs, as far as cost allows.
         per_degree = 6 if dim == 1 else 2
@@ -146,9 +187,13 @@ class BasisPartition(Theta):
         return np.concatenate(parts)
 
     def _fit(self, rows: slice, points: Floats, weights: Floats) -> Floats:
-        """Least squares on a rule of the unit cube, moved onto each support's part of the box."""
+        """Return the coefficients of P_j for the nodes `rows`, by weighted least squares.
+
+        `points` and `weights` are a quadrature rule on the unit cube. For each node it is mapped
+        onto the cube around the support of η_j, clipped to the region's bounding box.
+        """
         profile, dim = self._sum.profile, points.shape[1]
-        # For the Gaussian: where z^L e^(−z²) peaks, and 3.5 widths more.
+        # The Gaussian has no support. It is cut off 3.5 widths beyond the peak of z^L e^(−z²).
         reach = self._sum.support or math.sqrt(self.degree / 2) + 3.5
         centres, radii = self.nodes[rows, None], self.radii[rows, None, None]
         low = np.clip(centres - reach * radii, *self._box)
@@ -166,7 +211,7 @@ class BasisPartition(Theta):
 
 
 def _peak_and_core(profile: Profile | None) -> tuple[float, float]:
-    """η(0), and the radius of η's core."""
+    """Return η(0), and the radius beyond which |η| stays below the share `_CORE` of η(0)."""
     r = np.linspace(0, _GAUSSIAN_REACH if profile is None else profile.support, 601)
     heights = np.exp(-r * r) if profile is None else profile(r)
     if heights[0] <= 0:

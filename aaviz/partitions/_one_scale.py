@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats
 from .._common.checks import as_points, as_targets, format_point, integer, positive
+from .._common.docstrings import shared_parameters
 from ..basics._coverage import served_lattice
 from ..basics._generators import saturation_term
 from ..basics._polynomials import multi_indices
@@ -15,47 +16,67 @@ from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._theta import Theta
 
-_ON_THE_LATTICE = 1e-6  # in steps: how far a point may be from the one that it means
+# A user's point g is taken for a lattice point if it is within this many steps of it, which allows
+# for round-off.
+_ON_THE_LATTICE = 1e-6
 
 
 def edge_steps(D: float) -> float:
-    """The steps from which a Gaussian is below e^(−π²D), and one step for the jitter."""
+    """Return the width, in steps h, of the strip along the nodes' edge in which Θ falls off.
+
+    A Gaussian sinks to the saturation level e^(−π²D) at πD steps from its centre. One more step
+    allows for the distance between a lattice point and its node.
+    """
     return math.pi * D + 1
 
 
+@shared_parameters
 class PartitionOfUnity(Theta):
-    r"""Θ ≈ 1 as a sum of polynomials times Gaussians centred at scattered nodes.
+    r"""An approximate partition of unity Θ ≈ 1 from Gaussians at scattered nodes (Section 6).
 
     .. math:: Θ(x) = (πD)^{-n/2} \sum_j P_j\Big(\frac{x-x_j}{h\sqrt D}\Big) e^{-|x-x_j|^2/h^2D}
 
-    Each Gaussian of the lattice hZⁿ is rebuilt from the nodes Σ nearest to it. Θ falls to 0
-    beyond the nodes; the edge is felt up to `edge_width` inside them.
+    The Gaussians of the lattice hZⁿ add up to nearly 1. Each of them is rebuilt from polynomials
+    times Gaussians at the nodes Σ nearest to it, by the local problem of Section 6.2. Θ falls to 0
+    beyond the nodes, and is accurate from `edge_width` inside them. Call the object to evaluate Θ.
 
     Parameters
     ----------
-    nodes : (m, n) array, or flat in 1-D
-        The x_j.
-    h : float
-        The lattice step h.
-    D, D0 : float
-        D sets the saturation level; D₀ in (0, D) weights the local fit, 3D/4 by default.
-    degree : int
-        L, the total degree of each P_j.
-    sigma_size : int
-        |Σ|, the number of nodes that rebuild one lattice Gaussian.
+    nodes : array_like of shape (m, n)
+        The nodes x_j. In 1-D the array may be flat.
+    {h}
+    {D}
+    {D0}
+    {degree}
+    {sigma_size}
     ridge : float
-        Damping of the scaled least-squares problem. Larger values give smaller coefficients.
-    kappa : float
-        κ₁ of Condition 2.1. A lattice point among the nodes with none within κ₁h is an error.
+        The ridge (Tikhonov) parameter of the local least-squares problems, whose columns are
+        scaled to length 1. A larger value gives smaller coefficients and a less accurate Θ.
+    {kappa}
 
     Attributes
     ----------
-    coefficients, exponents : (m, K) and (K, n) arrays
-        P_j(z) = Σ_k coefficients[j, k] · z^exponents[k].
-    lattice, sigma : (g, n) and (g, |Σ|) arrays
-        The lattice points, and the rows of `nodes` in each one's Σ, nearest first.
-    r : (g,) array
+    nodes : ndarray of shape (m, n)
+        The nodes x_j.
+    coefficients : ndarray of shape (m, K)
+        The polynomials: P_j(z) = Σ_k coefficients[j, k] · z^exponents[k].
+    exponents : ndarray of shape (K, n)
+        The multi-indices β of degree at most L.
+    lattice : ndarray of shape (g, n)
+        The lattice points whose Gaussians are rebuilt.
+    sigma : ndarray of int
+        One row for each lattice point, with the rows of `nodes` in its Σ, nearest first.
+    r : ndarray of shape (g,)
         The minimum of Q at each lattice point, as attained in double precision.
+
+    Raises
+    ------
+    ValueError
+        If a lattice point in the nodes' convex hull has no node within κ₁h.
+
+    See Also
+    --------
+    advise : Finds the parameters that meet a tolerance.
 
     Examples
     --------
@@ -102,21 +123,64 @@ class PartitionOfUnity(Theta):
 
     @property
     def edge_width(self) -> float:
-        """How far inside the nodes the missing lattice Gaussians still exceed saturation."""
+        """The width h(πD + 1) of the strip inside the nodes' edge in which Θ falls off.
+
+        Farther inside, the Gaussians that are missing beyond the edge are below saturation.
+        """
         return self.h * edge_steps(self.D)
 
+    @shared_parameters
     def saturation(self, x: ArrayLike) -> Floats:
-        r"""The Θ − 1 of the uniform grid: :math:`\sum_{k≠0} e^{-π^2D|k|^2} e^{2πi(x,k)/h}`."""
+        r"""Evaluate the saturation term: the Θ − 1 that the uniform grid itself leaves.
+
+        .. math:: \sum_{k≠0} e^{-π^2D|k|^2} e^{2πi(x,k)/h}
+
+        Θ − 1 approaches this term as the local problems are solved more accurately.
+
+        Parameters
+        ----------
+        {x}
+
+        Returns
+        -------
+        ndarray
+            The term, which is real, with one value for each point.
+        """
         points, shape = self._targets(x)
         return saturation_term(points / self.h, self.D).reshape(shape)
 
     def polynomial(self, j: int) -> dict[tuple[int, ...], float]:
-        """P_j for row j of `nodes`, as {β: c_β} in the variable (x − x_j)/(h√D)."""
+        """Return the polynomial P_j of one node.
+
+        Parameters
+        ----------
+        j : int
+            The row of the node in `nodes`, from 0 to m − 1.
+
+        Returns
+        -------
+        dict
+            Maps each multi-index β, a tuple, to the coefficient of z^β, with z = (x − x_j)/(h√D).
+        """
         row = self.coefficients[integer("j", j, 0, len(self.nodes) - 1)]
         return dict(zip(map(tuple, self.exponents.tolist()), row.tolist(), strict=True))
 
+    @shared_parameters
     def local_terms(self, g: ArrayLike, x: ArrayLike) -> Floats:
-        """The |Σ| terms, along a last axis, that rebuild the Gaussian at lattice point `g`."""
+        """Evaluate the terms that rebuild the Gaussian at one lattice point.
+
+        Parameters
+        ----------
+        g : array_like of shape (n,)
+            The coordinates of a lattice point: a row of `lattice`, or a number in 1-D.
+        {x}
+
+        Returns
+        -------
+        ndarray
+            For each point, one term for each node of Σ along a last axis, nearest node first.
+            They add up to nearly (πD)^(−n/2) e^(−|x−g|²/h²D).
+        """
         k, (points, shape) = self._row(g), self._targets(x)
         terms = [
             self._problem.gaussians(self.nodes[[j]], self.h, c[None])(points)
@@ -124,27 +188,65 @@ class PartitionOfUnity(Theta):
         ]
         return np.stack(terms, axis=-1).reshape(*shape, self.sigma_size)
 
+    @shared_parameters
     def local_error(self, g: ArrayLike, x: ArrayLike) -> Floats:
-        """ω at x: the sum of `local_terms` less (πD)^(−n/2) e^(−|x−g|²/h²D)."""
+        """Evaluate ω, the error with which the Gaussian at one lattice point is rebuilt.
+
+        Parameters
+        ----------
+        g : array_like of shape (n,)
+            The coordinates of a lattice point: a row of `lattice`, or a number in 1-D.
+        {x}
+
+        Returns
+        -------
+        ndarray
+            The sum of `local_terms` less (πD)^(−n/2) e^(−|x−g|²/h²D), for each point.
+        """
         target = np.exp(-self._square_distance(g, x) / self.D)
         return self.local_terms(g, x).sum(axis=-1) - target / (math.pi * self.D) ** (self._dim / 2)
 
+    @shared_parameters
     def local_bound(self, g: ArrayLike, x: ArrayLike) -> Floats:
-        """Lemma 6.2's bound on |ω| at x: c₃ √r e^(−ρ|x−g|²/h²)."""
+        """Evaluate Lemma 6.2's bound on the absolute value of `local_error`.
+
+        Parameters
+        ----------
+        g : array_like of shape (n,)
+            The coordinates of a lattice point: a row of `lattice`, or a number in 1-D.
+        {x}
+
+        Returns
+        -------
+        ndarray
+            c₃ √r e^(−ρ|x−g|²/h²) for each point, where r is the computed minimum of Q at g.
+        """
         c3, rho = self._lemma_constants()
         return c3 * math.sqrt(self.r[self._row(g)]) * np.exp(-rho * self._square_distance(g, x))
 
     @property
     def r_bound(self) -> Floats:
-        """Lemma 6.4's bound on each entry of `r`. It counts on the nearest node alone."""
+        """Lemma 6.4's bound on each entry of `r`, which uses only the nearest node of each Σ."""
         square = ((self.nodes[self.sigma[:, 0]] - self.lattice) ** 2).sum(axis=1) / self.h**2
         power = (self.D * square / self.D0**2) ** (self.degree + 1)
         return (math.pi * self.D / 2) ** (self._dim / 2) * power / math.factorial(self.degree + 1)
 
+    @shared_parameters
     def error_bound(self, x: ArrayLike, *, a_priori: bool = False) -> Floats:
-        """A bound on |Θ − 1 − saturation| away from the edge, round-off aside.
+        """Evaluate a bound on |Θ − 1 − saturation|: Lemma 6.2 summed over the lattice.
 
-        It sums Lemma 6.2 over the lattice, with the computed `r`, or with `r_bound` if `a_priori`.
+        It holds from `edge_width` inside the nodes, and does not include round-off.
+
+        Parameters
+        ----------
+        {x}
+        a_priori : bool
+            If true, use Lemma 6.4's `r_bound` in place of the computed minima `r`.
+
+        Returns
+        -------
+        ndarray
+            The bound, with one value for each point.
         """
         points, shape = self._targets(x)
         c3, rho = self._lemma_constants()
@@ -153,7 +255,7 @@ class PartitionOfUnity(Theta):
         return Expansion(self.lattice, scales, heights[:, None], 0)(points).reshape(shape)
 
     def _lemma_constants(self) -> tuple[float, float]:
-        """c₃ and ρ of Lemma 6.2."""
+        """Return the constants c₃ and ρ of Lemma 6.2."""
         D, D0 = self.D, self.D0
         mixed = (D - D0) ** 2 + D * D0
         c3 = (D / (2 * math.pi**3 * D0 * (D - D0) * mixed)) ** (self._dim / 4)
@@ -161,10 +263,12 @@ class PartitionOfUnity(Theta):
         return c3, rho
 
     def _square_distance(self, g: ArrayLike, x: ArrayLike) -> Floats:
+        """Return |x − g|²/h² for each point x."""
         points, shape = self._targets(x)
         return (((points - self.lattice[self._row(g)]) / self.h) ** 2).sum(axis=1).reshape(shape)
 
     def _row(self, g: ArrayLike) -> int:
+        """Return the row of the point g in `lattice`, or raise if it is no lattice point."""
         point = as_targets("g", np.reshape(g, (1, -1)), self._dim)[0]
         distance = np.abs(self.lattice - point).max(axis=1)
         if distance.min() > _ON_THE_LATTICE * self.h:

@@ -11,14 +11,17 @@ from .._common.storage import Stored
 
 
 def _wendland(r: Floats) -> Floats:
+    """Evaluate Wendland's C² function, which is 0 from r = 1 on."""
     return np.maximum(1 - r, 0) ** 4 * (4 * r + 1)
 
 
 def _b_spline(r: Floats) -> Floats:
+    """Evaluate the cubic B-spline, scaled to be 1 at r = 0 and 0 from r = 1 on."""
     return 2 * np.maximum(1 - r, 0) ** 3 - np.maximum(1 - 2 * r, 0) ** 3
 
 
-def _cut(profile: Callable[[Floats], Floats], support: float, r: Floats) -> Floats:
+def _truncated(profile: Callable[[Floats], Floats], support: float, r: Floats) -> Floats:
+    """Evaluate a user's η, check what it returns, and set it to 0 from r = `support` on."""
     values = np.asarray(profile(np.minimum(r, support)), float)
     if values.shape != r.shape or not np.isfinite(values).all():
         raise ValueError("basis must map an array of radii to finite numbers of the same shape")
@@ -31,19 +34,19 @@ NAMES = (*_NAMED, "gaussian")
 
 @dataclass(frozen=True)
 class Profile(Stored):
-    """η by its name, or a user's function. It is 0 from r = `support` on."""
+    """A radial function η(r), named or written by the user. It is 0 from r = `support` on."""
 
     basis: str | Callable[[Floats], Floats]
     support: float = 1.0
 
     def __call__(self, r: Floats) -> Floats:
         if callable(self.basis):
-            return _cut(self.basis, self.support, r)
+            return _truncated(self.basis, self.support, r)
         return _NAMED[self.basis](r)
 
 
 def profile_of(basis: str | Callable[[Floats], Floats], support: float) -> Profile | None:
-    """From a user's arguments. None stands for the Gaussian, which has no support."""
+    """Check a user's arguments and return their η, or None for the Gaussian, which is never 0."""
     if callable(basis):
         return Profile(basis, positive("support", support))
     return None if choice("basis", basis, NAMES) == "gaussian" else Profile(basis)

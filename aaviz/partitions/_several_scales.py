@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import as_bounds, as_points, choice, positive, real
+from .._common.docstrings import shared_parameters
 from .._common.storage import Stored
 from ..basics._cells import cell_of
 from ..basics._coverage import require_nodes_near, served_lattice
@@ -20,7 +21,9 @@ from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._refinement import Mask, refinement_mask
 from ._theta import Theta
 
-_SAME_POINT = 2**-16  # in fine steps: points this close are one
+# Fine grid points are merged if they agree to this fraction of a fine step, which is far above
+# round-off.
+_SAME_POINT = 2**-16
 
 
 class _Grid(NamedTuple):
@@ -33,44 +36,87 @@ class _Grid(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Scale(Stored):
-    """One scale: its step, grid points G_ℓ, their weights ã, and the nodes that serve them."""
+    """One scale of a `MultiscalePartition`.
+
+    Attributes
+    ----------
+    h : float
+        The step h_ℓ of this scale.
+    lattice : ndarray of shape (g, n)
+        The grid points G_ℓ.
+    weights : ndarray of shape (g,)
+        The weight ã of the Gaussian at each grid point.
+    serving : ndarray of int
+        The rows of the partition's `nodes` from which those Gaussians are rebuilt.
+    """
 
     h: float
     lattice: Floats
     weights: Floats
-    serving: Ints  # rows of the partition's `nodes`
+    serving: Ints
 
 
+@shared_parameters
 class MultiscalePartition(Theta):
-    """Θ ≈ 1 for nodes that are finer inside a region Ω, or inside several nested ones.
+    """An approximate partition of unity Θ ≈ 1 for nodes that are denser inside a region Ω.
 
-    A coarse Gaussian whose whole refinement mask lies in Ω gives way to finer ones. Each Gaussian
-    that remains is rebuilt from its nearest nodes, as in `PartitionOfUnity`.
+    This is the construction of Section 6.1, which also extends to several nested regions. A coarse
+    Gaussian whose whole refinement mask lies in Ω is replaced by finer ones. Each Gaussian, coarse
+    or fine, is then rebuilt from its nearest nodes, as in `PartitionOfUnity`. Call the object to
+    evaluate Θ.
 
     Parameters
     ----------
-    nodes : (m, n) array, or flat in 1-D
-        About h apart outside Ω and H·h apart inside; `multiscale_nodes` makes such a set.
+    nodes : array_like of shape (m, n)
+        The nodes x_j, about h apart outside Ω and H·h apart inside. `multiscale_nodes` makes such
+        a set. In 1-D the array may be flat.
     h : float
-        The coarse step h₁.
-    regions : region, or a list of nested regions from the largest on
+        h₁, the step of the coarse lattice.
+    regions : region or list of regions
         Ω as a `Box`, a `Ball`, [(lo, hi), ...], or a function from (m, n) points to m booleans.
-    ratio : float, or one for each region
-        H, the step inside a region over the step around it.
-    split : "collar" or "paper"
-        Coarse grid points remain in a collar inside Ω. "collar" serves them from the nodes next
-        to them. "paper" uses only nodes outside Ω, as the paper does, and then Θ is far from 1.
-    D, D0, degree, sigma_size, ridge, kappa
-        As in `PartitionOfUnity`; κ applies to each scale's own step.
+        A list holds nested regions, the largest first.
+    ratio : float or sequence of float
+        H, the step inside a region over the step around it, from 0.001 to below 1. Give one
+        number for all regions, or one for each.
+    {D}
+    {D0}
+    {degree}
+    {sigma_size}
+    ridge : float
+        The ridge (Tikhonov) parameter of the local least-squares problems, whose columns are
+        scaled to length 1. A larger value gives smaller coefficients and a less accurate Θ.
+    kappa : float
+        κ₁ of Condition 2.1: each grid point must have a node within κ₁ steps of its own scale.
+    split : {"collar", "paper"}
+        Which nodes may rebuild a Gaussian. Coarse grid points remain in a collar, a strip inside
+        the boundary of Ω. With "collar", their Gaussians are rebuilt from the nearest nodes. With
+        "paper", only nodes outside Ω are used, as in the paper, and Θ is far from 1 in the collar.
 
     Attributes
     ----------
+    nodes : ndarray of shape (m, n)
+        The nodes x_j.
     scales : list of Scale
-        From coarse to fine.
+        The scales from coarse to fine. Each has its step ``h``, its grid points ``lattice``, their
+        ``weights``, and in ``serving`` the rows of `nodes` that rebuild its Gaussians.
     masks : list of Mask
-        The refinement mask into each region.
+        The refinement mask of each region.
     level : float
         e^(−π²D(1−H²)) for the largest H: the size of Θ − 1 that the theory allows.
+
+    Raises
+    ------
+    ValueError
+        If a region is too small to hold one refinement mask, or the nodes break Condition 2.1.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> region = aaviz.Box([(-10, 10)])
+    >>> nodes = aaviz.multiscale_nodes([(-30, 30)], 1.0, region)
+    >>> theta = aaviz.MultiscalePartition(nodes, 1.0, region)
+    >>> [scale.h for scale in theta.scales], float(theta(9.0).round(5))
+    ([1.0, 0.5], 1.0)
     """
 
     def __init__(
@@ -93,7 +139,7 @@ class MultiscalePartition(Theta):
         self.D, self.D0, self.degree = problem.D, problem.D0, problem.degree
         self.sigma_size = problem.sigma_size
         self.split = choice("split", split, ("collar", "paper"))
-        regions, ratios = _nesting(regions, ratio)
+        regions, ratios = _checked_regions(regions, ratio)
         self.masks = [refinement_mask(H, self.D, self.nodes.shape[1]) for H in ratios]
         self.level = max(mask.level for mask in self.masks)
 
@@ -101,6 +147,7 @@ class MultiscalePartition(Theta):
         self.scales, parts = [], []
         for k, grid in enumerate(self._grids(regions, positive("kappa", kappa))):
             if len(grid.points):
+                # The paper's split lets a grid use only the nodes of its own scale.
                 pool = np.flatnonzero((depth == k) | (split == "collar"))
                 serving, part = self._rebuild(problem, grid, pool)
                 self.scales.append(Scale(grid.h, grid.points, grid.weights, serving))
@@ -108,7 +155,7 @@ class MultiscalePartition(Theta):
         self._adopt(Expansion.joined(parts), np.concatenate([s.serving for s in self.scales]))
 
     def _grids(self, regions: list[Region], kappa: float) -> list[_Grid]:
-        """The G_ℓ from coarse to fine. Their weighted Gaussians add up to about 1."""
+        """Return the grids G_ℓ from coarse to fine. Their weighted Gaussians add up to about 1."""
         tree = KDTree(self.nodes)
         points = served_lattice(tree, self.h, kappa)
         grids = [_Grid(self.h, points, np.ones(len(points)))]
@@ -119,7 +166,10 @@ class MultiscalePartition(Theta):
         return grids
 
     def _rebuild(self, problem: LocalProblem, grid: _Grid, pool: Ints) -> tuple[Ints, Expansion]:
-        """Which nodes of the `pool` serve the grid, and their terms P_j η_j."""
+        """Rebuild the grid's Gaussians from the nodes whose rows are in `pool`.
+
+        Returns the rows of the nodes that were used, and their terms P_j η_j.
+        """
         local = problem.solve_at(KDTree(self.nodes[pool]), grid.points, grid.h)
         serving, slot = np.unique(pool[local.sigma].ravel(), return_inverse=True)
         coefficients = np.zeros((len(serving), local.c.shape[-1]))
@@ -135,6 +185,7 @@ class MultiscalePartition(Theta):
         )
 
 
+@shared_parameters
 def multiscale_nodes(
     bounds: ArrayLike,
     h: float,
@@ -144,16 +195,53 @@ def multiscale_nodes(
     kappa: float = 0.5,
     seed: int = 0,
 ) -> Floats:
-    """`jittered_nodes` with step h outside the regions, and `ratio` times finer inside each."""
-    box, (regions, ratios) = as_bounds("bounds", bounds), _nesting(regions, ratio)
+    """Draw random nodes that are denser inside a region, for a `MultiscalePartition`.
+
+    They are `jittered_nodes` with step h outside the regions, and with a step that shrinks by the
+    factor H inside each. A node is kept or dropped by the position of its lattice point.
+
+    Parameters
+    ----------
+    bounds : sequence of (lo, hi)
+        The box of the lattice points, with one pair for each axis and the ends included.
+    h : float
+        h₁, the step of the coarse lattice.
+    regions : region or list of regions
+        Ω as a `Box`, a `Ball`, [(lo, hi), ...], or a function from (m, n) points to m booleans.
+        A list holds nested regions, the largest first.
+    ratio : float or sequence of float
+        H, the step inside a region over the step around it, from 0.001 to below 1. Give one
+        number for all regions, or one for each.
+    kappa : float
+        κ₁ of Condition 2.1: each node lies within κ₁ steps of its lattice point, in the step of
+        its own scale. 0 gives the lattices themselves.
+    {seed}
+
+    Returns
+    -------
+    ndarray of shape (m, n)
+        The nodes, one a row, from the coarsest scale to the finest.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> aaviz.multiscale_nodes([(0, 4)], 1.0, [(1, 2)], kappa=0).ravel()
+    array([0. , 3. , 4. , 1. , 1.5, 2. ])
+    """
+    box = as_bounds("bounds", bounds)
+    regions, ratios = _checked_regions(regions, ratio)
     parts = []
     for k, step in enumerate(positive("h", h) * np.cumprod([1.0, *ratios])):
         nodes = jittered_nodes(box, step, kappa=kappa, seed=seed)
-        parts.append(nodes[_depth(regions, step * lattice_indices(box, step)) == k])
+        lattice = step * lattice_indices(box, step)
+        parts.append(nodes[_depth(regions, lattice) == k])
     return np.concatenate(parts)
 
 
-def _nesting(regions: Any, ratio: float | Sequence[float]) -> tuple[list[Region], list[float]]:
+def _checked_regions(
+    regions: Any, ratio: float | Sequence[float]
+) -> tuple[list[Region], list[float]]:
+    """Return a user's one or several regions as a list, and a list with the ratio H of each."""
     several = isinstance(regions, list | tuple) and any(
         callable(item) or np.ndim(item) == 2 for item in regions
     )
@@ -163,16 +251,21 @@ def _nesting(regions: Any, ratio: float | Sequence[float]) -> tuple[list[Region]
         raise ValueError(
             f"ratio must be one number or one for each of {len(found)} regions, got {ratio}"
         )
-    return found, ratios * (len(found) // len(ratios))
+    if len(ratios) == 1:
+        ratios = ratios * len(found)
+    return found, ratios
 
 
 def _depth(regions: list[Region], points: Floats) -> Ints:
-    """How many of the nested regions hold each point."""
+    """Return, for each point, how many of the nested regions hold it."""
     return np.cumprod([contains(region, points) for region in regions], axis=0).sum(axis=0)
 
 
 def _refine(grid: _Grid, region: Region, mask: Mask) -> tuple[_Grid, _Grid]:
-    """Replace each point whose whole mask lies in the region. Returns the rest and the new ones."""
+    """Apply the refinement relation to each grid point whose whole mask lies in the region.
+
+    Returns the grid of the coarse points that remain, and the grid of the new fine points.
+    """
     h, points, weights = grid
     fine_h, refined = h * mask.ratio, contains(region, points)
     for offset in fine_h * mask.offsets:
