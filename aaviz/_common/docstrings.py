@@ -35,6 +35,33 @@ _ENTRIES = {
     Points of shape (..., n), a flat array in 1-D, or a tuple of n coordinate arrays.""",
     "nu": """nu : int or sequence of n int, optional
     The order of the derivative along each axis. By default, none is taken.""",
+    # The parameters of the experiments in `aaviz.paper`.
+    "function": """function : str, callable or SymPy expression
+    The function u: a key of `aaviz.paper.FUNCTIONS`, or a formula such as ``"sin(3x) + x^2"``
+    in the coordinates x, y, z and the distance r from 0. A callable takes either points of
+    shape (m, n) or one argument for each coordinate.""",
+    "jitter": """kappa : float
+    κ₁ of Condition 2.1, from 0 to 1/2. One node is drawn in each ball B(hj, κ₁h), so 0 gives
+    the uniform grid.""",
+    "own_nodes": """nodes : array_like, optional
+    Your own nodes in place of the random ones, of shape (m, n) or flat in 1-D. They set the
+    dimension.""",
+    "window": """window : array_like, optional
+    The box in which the error is evaluated, as one (lo, hi) for each axis.""",
+    # The fields and methods that the results of those experiments share.
+    "result_x": """x : ndarray
+    The evaluation points in the window: flat in 1-D, and one point in each row otherwise.""",
+    "result_fields": """max_error : float
+    The largest absolute value of `error`.
+notes : tuple of str
+    Remarks on the run, such as what limits its accuracy.
+construction : object or None
+    The terms or stars that the approximation is made of, which `aaviz.view` can draw.
+gaps : ndarray or None
+    The lattice points at which your own nodes break Condition 2.1, one in each row. It is
+    None if the nodes were not checked.""",
+    "readout": """dict of str to float
+    Each number under the label with which it is displayed.""",
 }
 
 
