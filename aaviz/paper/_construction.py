@@ -1,4 +1,4 @@
-"""What an approximation is made of, kept with a result so that it can be drawn on request."""
+"""The terms and stars of an approximation, which a result keeps so that they can be drawn."""
 
 import dataclasses
 import math
@@ -19,25 +19,40 @@ from ..partitions._expansion import Expansion
 
 @dataclass(frozen=True, eq=False)
 class Terms(Stored):
-    """The `parts` add up to nearly the `target`, which is given at the result's probes."""
+    """The single terms of an approximation, and the function that their sum approximates.
+
+    Attributes
+    ----------
+    parts : Expansion
+        The terms, each a polynomial times a basis function.
+    target : ndarray
+        The approximated function at the result's evaluation points.
+    plain_height : float or None
+        For a Θ, the height at which the basis functions are drawn without their polynomials P_j.
+    close_up : float
+        The half-width of the interval to draw. In a longer one, the terms cannot be told apart.
+    """
 
     parts: Expansion
     target: Floats
-    plain_height: float | None = None  # for Θ: that of each Gaussian if there were no P_j
-    close_up: float = math.inf  # half the length of axis over which the parts can be told apart
+    plain_height: float | None = None
+    close_up: float = math.inf
 
     def at(self, points: Floats) -> Floats:
-        """Each part that reaches the points (m, n), as a row of m values."""
+        """Evaluate the terms at points (m, n), with a row for each term that reaches them."""
         return _rows(self.parts, points)
 
     def plain(self, points: Floats) -> Floats:
-        """The same for the basis functions alone, at their `plain_height`."""
+        """Evaluate the terms like `at`, with each polynomial replaced by `plain_height`."""
         constant = np.full((len(self.parts.centres), 1), self.plain_height)
         return _rows(dataclasses.replace(self.parts, coefficients=constant, degree=0), points)
 
 
 def _rows(parts: Expansion, points: Floats) -> Floats:
+    """Evaluate each term that reaches the points, and gather the values with one row for each."""
     blocks = list(parts.terms(points))
+    # A block holds the indices of some points, those of the terms near them, and their values.
+    # The empty array lets the concatenation work when there are no blocks.
     reached = np.unique(np.concatenate([np.zeros(0, np.intp), *(near for _, near, _ in blocks)]))
     values = np.zeros((len(reached), len(points)))
     for rows, near, terms in blocks:
@@ -46,9 +61,10 @@ def _rows(parts: Expansion, points: Floats) -> Floats:
 
 
 def bumps(centres: Floats, heights: Floats, h: float, D: float, order: int) -> Expansion:
-    """The terms D^(−n/2) c_j η((x − hj)/(h√D)) of a lattice sum, one by one."""
+    """Return the terms D^(−n/2) c_j η((x − hj)/(h√D)) of a lattice sum, where c_j = heights[j]."""
     dim = centres.shape[1]
     degree = dim * (order - 2)
+    # η is a product over the axes, so each coefficient of its polynomial is a product of 1-D ones.
     factor = np.pad(generator_polynomial(order), (0, degree)) / math.sqrt(D)
     eta = factor[multi_indices(dim, degree)].prod(axis=1)
     scales = np.full(len(centres), h * math.sqrt(D))
@@ -56,17 +72,20 @@ def bumps(centres: Floats, heights: Floats, h: float, D: float, order: int) -> E
 
 
 class Star(NamedTuple):
-    """The star that serves one lattice point."""
+    """The star of one lattice point, and the polynomial that interpolates u on it."""
 
-    point: Floats  # hj
-    nodes: Floats  # x̃_j, and then its star
-    values: Floats
-    polynomial: Callable[[Floats], Floats]  # of points (m, n); at hj it gives Λ_j(u)
+    point: Floats  # The lattice point hj.
+    nodes: Floats  # The node x̃_j nearest to hj, followed by the nodes of its star.
+    values: Floats  # The values of u at those nodes.
+    polynomial: Callable[[Floats], Floats]  # It takes points (m, n). Its value at hj is Λ_j(u).
 
 
 @dataclass(frozen=True, eq=False)
 class Stars(Stored):
-    """The samples behind Section 2's operator, and u as the `target` at the result's probes."""
+    """The samples from which Section 2's quasi-interpolant was built.
+
+    `values` is u at the `nodes`, and `target` is u at the result's evaluation points.
+    """
 
     nodes: Floats
     values: Floats
@@ -75,7 +94,7 @@ class Stars(Stored):
     target: Floats
 
     def near(self, x: Floats) -> Star:
-        """The paper's star of the lattice point nearest to x that has a whole one."""
+        """Return the paper's star at the lattice point nearest to x that has a complete star."""
         dim, degree = len(x), self.order - 1
         offsets = np.r_[np.zeros((1, dim), np.intp), star_offsets("paper", dim, self.order)]
         low, high = np.round(box_of(self.nodes) / self.h).T
@@ -91,6 +110,9 @@ class Stars(Stored):
 
 
 def partition_terms(parts: Expansion, x: Floats, D: float) -> Terms:
-    """The P_j η_j of a Θ from Gaussians. On the lattice, every P_j would be (πD)^(−n/2)."""
+    """Return the terms P_j η_j of a Θ made of Gaussians, with the constant 1 at x as the target.
+
+    The plain height is (πD)^(−n/2), which every P_j would equal if the nodes were the lattice.
+    """
     dim = parts.centres.shape[1]
     return Terms(parts, np.ones(len(x)), plain_height=(math.pi * D) ** (-dim / 2))

@@ -1,4 +1,4 @@
-"""The function u of an experiment: one of ours by name, a formula, or a user's own."""
+"""The function u of an experiment, given as a name, a formula, a callable or in SymPy."""
 
 import contextlib
 import inspect
@@ -18,6 +18,8 @@ def _square(x: Floats) -> Floats:
     return (x * x).sum(axis=1)
 
 
+# The built-in test functions, by name. Each maps points (m, n) to m values. In a name, x² is |x|²;
+# cos(3x) is a product over the axes, and sign(x) depends on the first coordinate alone.
 FUNCTIONS: Mapping[str, Callable[[Floats], Floats]] = MappingProxyType(
     {
         "1/(1+x²)": lambda x: 1 / (1 + _square(x)),
@@ -30,16 +32,21 @@ FUNCTIONS: Mapping[str, Callable[[Floats], Floats]] = MappingProxyType(
         "sign(x)": lambda x: np.sign(x[:, 0]),
     }
 )
+# A name may also be typed in ASCII. `_NAMES` maps such a spelling, as "x^2", to the name.
 _TYPED = str.maketrans({"²": "^2", "⁴": "^4", "−": "-"})
 _NAMES = {name.translate(_TYPED): name for name in FUNCTIONS if not name.isascii()}
-_LARGEST = 1e100  # so that squares and high differences of the values stay finite
+# Values must be below this, so that their squares and high-order differences stay finite.
+_LARGEST = 1e100
 
 
-Function = str | Callable[..., Any] | Any  # the last is a SymPy expression
+Function = str | Callable[..., Any] | Any  # `Any` stands for a SymPy expression.
 
 
 def as_function(function: Function, dim: int) -> Callable[[Floats], Floats]:
-    """A user's `function` as one that maps points (m, n) to m finite numbers, or refuses."""
+    """Turn the user's `function` into one that maps points (m, n) to m floats.
+
+    The returned function raises a ValueError if a value is not real, not finite, or too large.
+    """
     if isinstance(function, str):
         name = _NAMES.get(function, function)
         u = FUNCTIONS[name] if name in FUNCTIONS else parse(function, dim)
@@ -58,8 +65,9 @@ def as_function(function: Function, dim: int) -> Callable[[Floats], Floats]:
             values = np.broadcast_to(u(points), len(points))
         if values.dtype.kind not in "biuf":
             raise ValueError(f"function must give real numbers, got {values.dtype}")
-        bad = ~(np.abs(values) < _LARGEST)
+        bad = ~(np.abs(values) < _LARGEST)  # Written this way, it also catches NaN.
         if bad.any():
+            # Report the offending point that is nearest to 0.
             where = np.flatnonzero(bad)[np.abs(points[bad]).sum(axis=1).argmin()]
             raise ValueError(
                 f"function must be finite and below {_LARGEST:g} in the window and some steps "
@@ -71,14 +79,21 @@ def as_function(function: Function, dim: int) -> Callable[[Floats], Floats]:
 
 
 def function_notes(function: Function, dim: int) -> tuple[str, ...]:
-    """A typed name looks like a formula in x alone, but is not one."""
+    """Return a note if the text could be mistaken for a formula in the first coordinate.
+
+    In 2-D, "x^2" is read as the name "x²", which means x² + y².
+    """
     if dim > 1 and isinstance(function, str) and function in _NAMES:
         return (f"{function} is read as a name, in which x is the whole point and not one axis.",)
     return ()
 
 
 def _from_sympy(expression: Any, dim: int) -> Callable[[Floats], Any]:
-    """Symbols x, y, z keep their axes, and others take the axes in the order of their names."""
+    """Turn a SymPy expression or Lambda into a function of points (m, n).
+
+    If all symbols are named x, y or z, each keeps its usual axis. Otherwise they are assigned to
+    the axes in alphabetical order. A Lambda's variables are taken in their own order.
+    """
     import sympy
 
     if isinstance(expression, sympy.Lambda):
@@ -94,7 +109,12 @@ def _from_sympy(expression: Any, dim: int) -> Callable[[Floats], Any]:
 
 
 def _from_callable(function: Callable[..., Any], dim: int) -> Callable[[Floats], Any]:
-    """It may take the points or a coordinate an argument, and many points or one at a time."""
+    """Turn the user's callable into a function of points (m, n).
+
+    The callable may take whole points, or one argument for each coordinate. It is first tried on
+    all points at once. If that fails or gives the wrong shape, it is called for each point. It
+    receives copies, so that it cannot change the points.
+    """
     by_axis = dim > 1 and _required_arguments(function) == dim
 
     def at_all(points: Floats) -> Any:
@@ -120,10 +140,11 @@ def _from_callable(function: Callable[..., Any], dim: int) -> Callable[[Floats],
 
 
 def _required_arguments(function: Callable[..., Any]) -> int:
+    """Count the positional arguments of the function that have no default."""
     if isinstance(function, np.ufunc):
         return function.nin
     try:
         parameters = inspect.signature(function).parameters.values()
-    except ValueError:  # some built-in functions have no signature
+    except ValueError:  # Some built-in functions have no signature.
         return 1
     return sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters)
