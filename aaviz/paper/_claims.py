@@ -1,4 +1,4 @@
-"""The paper's quantitative statements, each put to a test on many draws."""
+"""Numerical tests of the paper's quantitative statements, on many random draws of the nodes."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -18,12 +18,19 @@ from ._scales import two_scales
 from ._table import PUBLISHED, drawn_errors
 from ._theta import local_problem, theta
 
+# The fractions of its cases that must pass for a statement to hold, and to hold in part. These,
+# like the ranges in `_claims`, are our own conventions and not the paper's.
 HOLDS, IN_PART = 0.9, 0.1
 
 
 @dataclass(frozen=True)
 class _Claim:
-    """A statement passes in a case if the `measure` of that case lies from `low` to `high`."""
+    """One statement of the paper, and how to test it.
+
+    `values` computes one number for each case, and `measure` says in words what that number is.
+    A case passes if it lies from `low` to `high`. `proved` marks what the paper proves, as opposed
+    to what it observes.
+    """
 
     statement: str
     measure: str
@@ -34,26 +41,39 @@ class _Claim:
 
 
 def verdict(share: float, proved: bool) -> str:
-    """From the share of cases that pass. A proved statement must pass them all."""
+    """Return the verdict when this share of the cases pass. A proved statement must pass all."""
     if share >= (1 if proved else HOLDS):
         return "holds"
     return "holds in part" if share >= IN_PART else "does not hold"
 
 
 def check_claims(*, draws: int = 100) -> pd.DataFrame:
-    """One row a statement: what is measured, its median, the range that passes, and the verdict.
+    """Test the paper's quantitative statements on many random draws of the nodes.
 
-    A case is one draw of nodes at one setting. A statement holds if 90 % of its cases pass, or
-    all of them where the paper proves it; it holds in part from 10 %.
+    A case is one draw of the nodes at one setting. A statement holds if at least 90 % of its cases
+    pass, or all of them if the paper proves it. It holds in part if at least 10 % pass.
+
+    Parameters
+    ----------
+    draws : int
+        The number of draws for each setting, at least 2. The time taken grows in proportion.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each `statement`. `measure` says what is computed in each case, ``passes at``
+        gives the range in which it passes, and `median` is its median over the `cases`. `share`
+        is the fraction that pass. `verdict` is "holds", "holds in part" or "does not hold".
     """
     claims, rows = list(_claims(range(integer("draws", draws, 2)))), []
     with progress_bar("claims", len(claims)) as bar:
         for claim in claims:
             values = np.ravel(claim.values())
             share = float(np.mean((claim.low <= values) & (values <= claim.high)))
-            span = (
-                f"{claim.low:g} to {claim.high:g}" if claim.low > -np.inf else f"≤ {claim.high:g}"
-            )
+            if claim.low > -np.inf:
+                span = f"{claim.low:g} to {claim.high:g}"
+            else:
+                span = f"≤ {claim.high:g}"
             rows.append(
                 {
                     "statement": claim.statement,
@@ -70,9 +90,11 @@ def check_claims(*, draws: int = 100) -> pd.DataFrame:
 
 
 def _claims(seeds: range) -> Iterator[_Claim]:
+    """Yield the claims. Nothing is computed until the `values` of a claim are called for."""
+
     @functools.cache
     def remainders(size: int, degree: int, D0: float = 1.5) -> Floats:
-        """In units of the saturation level."""
+        """Return the largest remainder of Θ for each seed, in units of the saturation level."""
         runs = [theta(sigma_size=size, degree=degree, D0=D0, seed=seed) for seed in seeds]
         return np.array([run.max_remainder / run.saturation_level for run in runs])
 
@@ -82,26 +104,30 @@ def _claims(seeds: range) -> Iterator[_Claim]:
 
     @functools.cache
     def lemmas() -> Floats:
+        """Return a row for each case, with the ratios of ω and of r to their bounds."""
         runs = [
             local_problem(degree=L, sigma_size=n, seed=s)
             for L, n in ((1, 1), (2, 3))
             for s in seeds
         ]
-        # Round-off is added to each bound, as it is to what they bound.
+        # The computed ω and r contain round-off, so each bound gets an allowance for it.
         return np.array(
             [((abs(r.error) / (r.bound + 1e-15)).max(), r.r / (r.r_bound + 1e-28)) for r in runs]
         )
 
     def orders(order: int) -> list[float]:
+        """Return the observed order of the RMS error for each seed. The figures have D = N."""
         pairs = (
             [gridded(order=order, D=order, h=h, seed=s) for h in (1 / 32, 1 / 64)] for s in seeds
         )
         return [np.log2(coarse.rms_error / fine.rms_error) for coarse, fine in pairs]
 
     def gains(size: int, last: int) -> Floats:
+        """Return the factor gained with each degree, as a geometric mean from L = 1 to `last`."""
         return (remainders(size, 1) / remainders(size, last)) ** (1 / (last - 1))
 
     def scales(split: Literal["collar", "paper"]) -> list[float]:
+        """Return max |Θ−1| over its predicted level, as H cycles through 1/2, 1/3 and 1/4."""
         runs = (two_scales(ratio=1 / (2 + seed % 3), split=split, seed=seed) for seed in seeds)
         return [run.max_error / run.level for run in runs]
 
@@ -179,6 +205,10 @@ def _claims(seeds: range) -> Iterator[_Claim]:
 
 
 def _simplified_C() -> list[int]:
+    """Compare C_{β,γ} at D₀ = D/2 with the simplified form in Remark 6.1, for β, γ ≤ 2.
+
+    Returns the number of terms in each symbolic difference, which is 0 if the two agree.
+    """
     import sympy
 
     from ..symbolic import C, S, apply_operator
@@ -194,6 +224,7 @@ def _simplified_C() -> list[int]:
 
 
 def _refinement_errors() -> list[float]:
+    """Return the error of the refinement relation over e^(−π²D(1−H²)), for several D and H."""
     x = np.linspace(-12, 12, 2401)
     masks = [refinement_mask(1 / k, D, 1) for D in (1, 2, 3) for k in (2, 3, 4)]
     return [np.abs(mask(x) - np.exp(-x * x / mask.D)).max() / mask.level for mask in masks]

@@ -19,7 +19,9 @@ from .._common.progress import DELAY, progress_bar, silence
 from .._common.threads import one_blas_thread
 
 _Row = dict[str, Any]
-_CHUNKS = 128  # enough to balance many workers, and few enough that sending them costs little
+# With an executor, the runs are sent in at most this many chunks. That is enough to balance the
+# load of many workers, and few enough that sending them costs little.
+_CHUNKS = 128
 
 
 def sweep(
@@ -35,20 +37,28 @@ def sweep(
 
     Parameters
     ----------
-    experiment : function of keywords
-        One from `aaviz.paper`, or your own. It returns a number, or a mapping or dataclass whose
-        numbers become columns.
-    seeds : int or list of ints, optional
-        Passed as `seed`; an int n means 0 … n−1.
+    experiment : callable
+        An experiment from `aaviz.paper`, or your own function of keywords. It returns a number,
+        which becomes the column `value`, or a mapping or dataclass, whose numbers and strings
+        become columns.
+    seeds : int or iterable of int, optional
+        The values of the keyword `seed`. An int n means 0 to n − 1.
     executor : concurrent.futures.Executor, optional
-        A pool, or Dask's ``client.get_executor()``. The table does not depend on it.
+        A pool, or Dask's ``client.get_executor()``, for parallel runs. The table does not depend
+        on it.
+    progress : bool
+        Whether to show a progress bar during a long sweep.
     **parameters
-        A list of values for each keyword to vary, or one value to keep.
+        A list of values for each keyword to vary, or one value to keep fixed. To keep an array or
+        a tuple fixed, wrap it in a list, as in ``window=[(-1, 1)]``.
 
     Returns
     -------
-    A row for each run, in the order of the product. A run that fails has its message in the column
-    `error`. After an interrupt it has the finished rows, and ``attrs["interrupted"]`` is set.
+    pandas.DataFrame
+        One row for each run, with its parameters and results. The last parameter varies fastest.
+        A run that fails has its message in the column `error`, so a number that the experiment
+        calls "error" goes to `result_error`. After a keyboard interrupt, the table holds the
+        finished runs, and ``attrs["interrupted"]`` is True.
 
     Examples
     --------
@@ -70,6 +80,7 @@ def sweep(
         )
     points = _points(experiment, parameters)
     size = 1 if executor is None else math.ceil(len(points) / _CHUNKS)
+    # A chunk is known by the index of its first run, so that the rows can be put back in order.
     chunks = {start: points[start : start + size] for start in range(0, len(points), size)}
     done: dict[int, list[_Row]] = {}
     futures: dict[concurrent.futures.Future[list[_Row]], int] = {}
@@ -87,12 +98,13 @@ def sweep(
                 bar.update(len(chunks[futures[future]]))
         except KeyboardInterrupt:
             interrupted = True
+            # Cancel the chunks that have not started, and keep those that have finished.
             for future, start in futures.items():
                 if not future.cancel() and future.done() and future.exception() is None:
                     done[start] = future.result()
     table = pd.DataFrame([row for start in sorted(done) for row in done[start]])
-    names = [*parameters, *(name for name in table if name not in (*parameters, "error")), "error"]
-    table = table.reindex(columns=names)
+    results = [name for name in table if name not in (*parameters, "error")]
+    table = table.reindex(columns=[*parameters, *results, "error"])
     table.attrs["interrupted"] = interrupted
     if interrupted:
         warnings.warn(f"interrupted after {len(table)} of {len(points)} runs", stacklevel=2)
@@ -100,6 +112,7 @@ def sweep(
 
 
 def _points(experiment: Callable[..., Any], parameters: _Row) -> list[_Row]:
+    """Check that the experiment takes these keywords, and list every combination of values."""
     if not callable(experiment):
         raise TypeError(
             f"experiment must be a function, such as aaviz.paper.theta, got {experiment!r}"
@@ -121,12 +134,16 @@ def _points(experiment: Callable[..., Any], parameters: _Row) -> list[_Row]:
     return [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
 
 
-def _run(experiment: Callable[..., Any], points: list[_Row], ticket: str = "") -> list[_Row]:
-    """A row for each point. Dask merges equal calls, so a unique `ticket` keeps repeats apart."""
+def _run(experiment: Callable[..., Any], points: list[_Row], call_id: str = "") -> list[_Row]:
+    """Run the experiment at each point of the parameter grid, and return a row for each.
+
+    `call_id` is not read. Dask merges calls with equal arguments, and a unique id prevents that.
+    """
     rows = []
     for point in points:
         try:
-            # Workers do not compete for cores, and sums keep their order on any executor.
+            # With one BLAS thread, workers do not compete for cores, and sums are taken in the same
+            # order on any executor.
             with silence(), one_blas_thread():
                 rows.append(_numbers(experiment(**point)) | point | {"error": None})
         except Exception as error:
@@ -135,9 +152,10 @@ def _run(experiment: Callable[..., Any], points: list[_Row], ticket: str = "") -
 
 
 def _collect(future: concurrent.futures.Future[list[_Row]], points: list[_Row]) -> list[_Row]:
+    """Return the rows of a finished chunk, or rows with the error if the whole chunk failed."""
     try:
         return future.result()
-    except Exception as error:  # a worker died, or the experiment could not be sent to it
+    except Exception as error:  # A worker died, or the experiment could not be sent to it.
         return [_failed(point, error) for point in points]
 
 
@@ -146,6 +164,7 @@ def _failed(point: _Row, error: Exception) -> _Row:
 
 
 def _numbers(result: Any) -> _Row:
+    """Return the scalar fields of a result, by the names of their columns."""
     if dataclasses.is_dataclass(result):
         result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     fields = result if isinstance(result, Mapping) else {"value": result}
