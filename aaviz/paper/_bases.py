@@ -8,17 +8,37 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats, box_of
 from .._common.checks import integer, positive
+from .._common.docstrings import shared_parameters
 from ..partitions._any_basis import BasisPartition
 from ._construction import Terms
 from ._results import Result
-from ._setting import chosen_window, cube, given_nodes, holds, probes
+from ._setting import chosen_window, contains_box, cube, given_nodes, probes
 
-_PROBES_PER_GAP = 3  # a basis function spans several gaps between nodes
+# The probes wanted between two neighbouring nodes in 1-D. A few are enough, because each basis
+# function spans several such gaps.
+_PROBES_PER_GAP = 3
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Basis(Result):
-    """`error` is Θ − 1, and `basis_sum` is s = Σ η_j."""
+    """The result of `aaviz.paper.basis_partition`: Θ − 1 for the construction of Section 3.
+
+    Attributes
+    ----------
+    {result_x}
+    error : ndarray
+        Θ − 1 at `x`.
+    {result_fields}
+    nodes : ndarray
+        The nodes, of shape (m, n).
+    basis_sum : ndarray
+        The sum s = Σ η_j of the basis functions at `x`.
+    rms_error : float
+        The root mean square of Θ − 1 on a uniform grid in the window.
+    min_sum : float
+        The least s found in the whole region. It is the constant c of Lemma 3.1.
+    """
 
     nodes: Floats
     basis_sum: Floats
@@ -27,10 +47,18 @@ class Basis(Result):
 
     covers: ClassVar = {"least s": "in the whole region"}
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
+        """Return the largest error, the RMS error, and the least sum s of the basis functions.
+
+        Returns
+        -------
+        {readout}
+        """
         return {"max |Θ−1|": self.max_error, "RMS": self.rms_error, "least s": self.min_sum}
 
 
+@shared_parameters
 def basis_partition(
     *,
     basis: str = "wendland",
@@ -43,10 +71,41 @@ def basis_partition(
     nodes: ArrayLike | None = None,
     window: ArrayLike | None = None,
 ) -> Basis:
-    """Θ − 1 on [−1, 1]ⁿ for `count` uniformly random nodes, each coordinate to the power `grading`.
+    """Compute Θ − 1 for a partition of unity built from any radial basis (Section 3).
 
-    The radii are `overlap` times the default ones. Given `nodes` that do not fill that cube take
-    their own box. There is no lattice, so s ≥ c stands in for Condition 2.1.
+    Θ is Σ P_j η_j, where each polynomial P_j approximates 1/s, and s = Σ η_j. There is no lattice,
+    so s ≥ c > 0 takes the place of Condition 2.1. The region and the default window are [−1, 1]ⁿ,
+    or the box of your own nodes if they leave that cube or span at most half of a side.
+
+    Parameters
+    ----------
+    basis : {"wendland", "bspline", "gaussian"}
+        The radial function η: Wendland's C² function, the cubic B-spline, or the Gaussian.
+    {degree}
+    count : int
+        The number of random nodes.
+    overlap : float
+        A factor on the radii h_j, which follow the distances from each node to its neighbours.
+    grading : float
+        Each coordinate is drawn uniformly, and its magnitude is raised to this power. A value
+        above 1 clusters the nodes at 0.
+    {seed}
+    dim : {1, 2}
+        n, the dimension.
+    {own_nodes}
+    {window}
+
+    Returns
+    -------
+    Basis
+        `error` is Θ − 1 at the points `x`, and `max_error` and `rms_error` measure it.
+        `basis_sum` is s at the same points.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> paper.basis_partition(degree=6).rms_error < paper.basis_partition(degree=2).rms_error
+    True
     """
     points, dim = given_nodes(nodes, dim)
     region = cube(1, dim)
@@ -54,13 +113,18 @@ def basis_partition(
         rng = np.random.default_rng(integer("seed", seed))
         draw = rng.uniform(-1, 1, (integer("count", count, 2), dim))
         points = np.sign(draw) * np.abs(draw) ** positive("grading", grading)
-    elif not (holds(region, box_of(points)) and np.all(np.ptp(points, axis=0) > 1)):
-        region = box_of(points)
+    else:
+        inside_cube = contains_box(region, box_of(points))
+        spans_over_half = np.all(np.ptp(points, axis=0) > 1)
+        if not (inside_cube and spans_over_half):
+            region = box_of(points)
     even = probes(chosen_window(window, region), (801, 61))
-    x = _with_crowds(even, np.sort(points[:, 0])) if dim == 1 else even
+    x = _refined_at_clusters(even, np.sort(points[:, 0])) if dim == 1 else even
+    # A partition of degree 0 is cheap, and is built only for its default radii.
     radii = positive("overlap", overlap) * BasisPartition(points, basis=basis, degree=0).radii
     partition = BasisPartition(points, radii, basis=basis, degree=degree, region=region)
     error = partition(x) - 1
+    # The RMS leaves out the extra probes, which would give the clusters too much weight.
     on_even = error[np.isin(x, even)] if dim == 1 else error
     return Basis(
         x=x,
@@ -73,10 +137,10 @@ def basis_partition(
     )
 
 
-def _with_crowds(even: Floats, nodes: Floats) -> Floats:
-    """Even probes on a line, and more between sorted nodes that are too close for those."""
+def _refined_at_clusters(even: Floats, nodes: Floats) -> Floats:
+    """Add probes between the sorted 1-D nodes wherever the `even` probes are too far apart."""
     gaps = np.diff(nodes)
     narrow = gaps < _PROBES_PER_GAP * (even[1] - even[0])
-    shares = np.arange(_PROBES_PER_GAP) / _PROBES_PER_GAP
-    more = (nodes[:-1][narrow, None] + gaps[narrow, None] * shares).ravel()
+    fractions = np.arange(_PROBES_PER_GAP) / _PROBES_PER_GAP
+    more = (nodes[:-1][narrow, None] + gaps[narrow, None] * fractions).ravel()
     return np.union1d(even, more[(even[0] < more) & (more < even[-1])])

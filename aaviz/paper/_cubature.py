@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats, box_of
 from .._common.checks import choice, integer, positive
+from .._common.docstrings import shared_parameters
 from ..basics._cells import product_grid
 from ..basics._nodes import jittered_nodes
 from ..basics._regions import Ball, Box
@@ -21,31 +22,57 @@ from ._construction import Terms, bumps
 from ._cut_gaussian import cut_potential
 from ._functions import FUNCTIONS
 from ._results import Result
-from ._setting import around, chosen_window, coverage, cube, given_nodes, holds, probes
+from ._setting import around, chosen_window, contains_box, coverage, cube, given_nodes, probes
 
-_HALF_WIDTH = 4.5  # of the box of samples; e^(−x²) is 2e-9 at its edge
-_SEEN = 3.5  # widths of a Gaussian that a picture shows
-_FLOOR = 2e-8  # about what the cut there and the saturation leave
+_HALF_WIDTH = 4.5  # The samples fill [−4.5, 4.5]ⁿ. At the edge, e^(−x²) has fallen to 2e-9.
+# At this many widths from its centre, a Gaussian is e^(−3.5²) ≈ 5e-6, too small to see in a plot.
+_VISIBLE_WIDTHS = 3.5
+# This is roughly the error that remains from saturation and from cutting u off at that edge.
+_ERROR_FLOOR = 2e-8
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Cubature(Result):
-    """`x` is the distance along the first axis, and `error` is `computed` less `exact`."""
+    """The result of `aaviz.paper.cubature`: a computed potential beside the exact one.
+
+    Attributes
+    ----------
+    x : ndarray
+        The positions of the evaluation points on the first axis, as a flat array.
+    error : ndarray
+        `computed` minus `exact`.
+    {result_fields}
+    computed : ndarray
+        The potential of the quasi-interpolant at `x`.
+    exact : ndarray
+        The potential of the density itself at `x`.
+    count : int
+        The number of nodes.
+    """
 
     computed: Floats
     exact: Floats
     count: int
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
+        """Return the largest error and the number of nodes.
+
+        Returns
+        -------
+        {readout}
+        """
         return super().readout() | {"nodes": self.count}
 
 
 class CubaturePreview(Cubature):
-    """A quick stand-in for `Cubature` while a slider is dragged."""
+    """A cheaper version of `Cubature` that is shown while a slider is dragged."""
 
     is_preview: ClassVar = True
 
 
+@shared_parameters
 def cubature(
     *,
     kernel: str = "laplace",
@@ -59,10 +86,43 @@ def cubature(
     domain: str = "whole",
     t: float | None = None,
 ) -> Cubature:
-    """The potential along a ray, from jittered samples in [−4.5, 4.5]ⁿ, beside its closed form.
+    """Compute a potential of e^(−|x|²) from scattered samples, and compare it with the exact one.
 
-    `centres` is "gridded" (Section 2) or "scattered" (Section 4). `domain` cuts the density off at
-    the "box" [−1, 1]ⁿ or at the "ball" of radius 1. `t` is the time of the heat kernel.
+    The density is sampled at random nodes in [−4.5, 4.5]ⁿ and replaced by a quasi-interpolant,
+    which is then integrated against the kernel (Section 5). The potential is evaluated along the
+    first axis.
+
+    Parameters
+    ----------
+    kernel : {"laplace", "yukawa", "gaussian", "heat"}
+        The kernel: the fundamental solution of −Δ, that of −Δ + 1, e^(−r²), or the heat kernel.
+    centres : {"gridded", "scattered"}
+        The quasi-interpolant: that of Section 2 with D = 3, or that of Section 4 with D = 2.
+    order : int
+        N, its order: 2, 4, 6 or 8 for gridded centres, and from 1 to 8 for scattered ones.
+    {h}
+    {seed}
+    dim : {1, 2, 3}
+        n, the dimension. It is ignored if `nodes` are given.
+    {own_nodes}
+    window : array_like, optional
+        The interval (lo, hi) of the first axis on which to evaluate, by default (0, 6).
+    domain : {"whole", "box", "ball"}
+        The domain of integration: all of ℝⁿ, the box [−1, 1]ⁿ, or the unit ball.
+    t : float, optional
+        The time of the heat kernel, by default 1.
+
+    Returns
+    -------
+    Cubature
+        `computed` and `exact` are the two potentials at the positions `x`, and `error` is their
+        difference.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> paper.cubature(kernel="gaussian", dim=1, h=1 / 16).max_error < 1e-3
+    True
     """
     h, u = positive("h", h), FUNCTIONS["exp(−x²)"]
     points, dim = given_nodes(nodes, dim if nodes is None else 1)
@@ -70,7 +130,7 @@ def cubature(
     notes = cover.notes
     if points is None:
         points = jittered_nodes(samples, h, seed=seed)
-    elif not holds(around(box_of(points), box_of(points), h), samples):
+    elif not contains_box(around(box_of(points), box_of(points), h), samples):
         notes += (f"The nodes end before ±{_HALF_WIDTH}, so part of the density is cut off.",)
     f: QuasiInterpolant | ScatteredQuasiInterpolant
     if choice("centres", centres, ("gridded", "scattered")) == "gridded":
@@ -89,7 +149,7 @@ def cubature(
         exact, density = radial_potential(kernel, r, dim, t=t), u(ray)
     else:
         exact, density = cut_potential(kernel, r, dim, domain, t), u(ray) * body(ray)
-    if body is None and np.abs(computed - exact).max() < _FLOOR:
+    if body is None and np.abs(computed - exact).max() < _ERROR_FLOOR:
         notes += ("Saturation and the cut at the box now limit the result.",)
     return Cubature(
         x=r,
@@ -103,7 +163,10 @@ def cubature(
 
 
 def cubature_preview(**parameters: Any) -> Cubature:
-    """`cubature` with gridded centres, which are many times as quick as scattered ones."""
+    """Run `cubature` with gridded centres in place of scattered ones, which are much slower.
+
+    Gridded centres need an even order, so an odd one is rounded up.
+    """
     if parameters.get("centres") != "scattered":
         return cubature(**parameters)
     order = parameters.get("order", 4)
@@ -112,16 +175,16 @@ def cubature_preview(**parameters: Any) -> Cubature:
     fields: dict[str, Any] = vars(result) | {
         "notes": ("A preview, with gridded centres on these nodes.",)
     }
-    del fields["max_error"]
+    del fields["max_error"]  # The constructor computes this field, and does not accept it.
     return CubaturePreview(**fields)
 
 
 def _bumps_near_the_ray(series: Series) -> Expansion:
-    """The terms that show along the first axis, as far as a picture can tell."""
+    """Return the terms of the lattice sum that are large enough to see along the first axis."""
     (lattice,), frame = series.levels, series.frame
     centres = frame.origin + frame.scale * product_grid(lattice.axes)
     h = frame.unit * lattice.h
-    near = np.linalg.norm(centres[:, 1:], axis=1) < _SEEN * h * math.sqrt(lattice.D)
+    near = np.linalg.norm(centres[:, 1:], axis=1) < _VISIBLE_WIDTHS * h * math.sqrt(lattice.D)
     heights = series.amplitude * lattice.tiles.ravel()
-    near &= np.abs(heights) > math.exp(-(_SEEN**2))
+    near &= np.abs(heights) > math.exp(-(_VISIBLE_WIDTHS**2))
     return bumps(centres[near], heights[near], h, lattice.D, lattice.order)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
 from .._common.checks import positive, real
+from .._common.docstrings import shared_parameters
 from ..basics._generators import check_order, saturation_level
 from ..basics._nodes import jittered_nodes
 from ..fitting._quasi_interpolant import QuasiInterpolant
@@ -17,15 +18,35 @@ from ._functions import Function, as_function, function_notes
 from ._results import Result, rows
 from ._setting import around, chosen_window, coverage, cube, given_nodes, probe_axes, probes
 
-_PROBES = (1025, 257, 33)  # along each axis, by dimension
-_ROUND_OFF = 1e-13
-_SATURATED = 3  # an error within this factor of the saturation level is put down to it
-_NEARLY_SINGULAR = 0.01  # |det V|
+_PROBES = (1025, 257, 33)  # The least number of probes along each axis, in 1-D, 2-D and 3-D.
+# These empirical thresholds only decide which notes a result gets.
+_ROUND_OFF = 1e-13  # A relative error below this is attributed to round-off.
+_SATURATED = 3  # An error within this factor of the saturation level is attributed to saturation.
+_NEARLY_SINGULAR = 0.01  # A star with a smaller |det V| is reported as nearly singular.
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Gridded(Result):
-    """`error` is 𝕄u − u."""
+    """The result of `aaviz.paper.gridded`: the error of the quasi-interpolant of Section 2.
+
+    Attributes
+    ----------
+    {result_x}
+    error : ndarray
+        𝕄u − u at `x`.
+    {result_fields}
+    {h}
+    nodes : ndarray
+        All nodes, of shape (m, n), including those beyond the window.
+    rms_error : float
+        The root mean square of `error`.
+    saturation_level : float
+        The largest error for u = 1, which remains however small h is.
+    min_determinant : float
+        The least absolute determinant of a star's Vandermonde matrix V, over all stars. It is the
+        constant c of Condition 2.2.
+    """
 
     h: float
     nodes: Floats
@@ -38,7 +59,14 @@ class Gridded(Result):
         "least |det V|": "over all stars, also beyond the window",
     }
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
+        """Return the largest error, the saturation level, and the least determinant of a star.
+
+        Returns
+        -------
+        {readout}
+        """
         return super().readout() | {
             "saturation level": self.saturation_level,
             "least |det V|": self.min_determinant,
@@ -46,11 +74,15 @@ class Gridded(Result):
 
 
 def padded_nodes(box: Floats, h: float, D: float, order: int, kappa: float, seed: int) -> Floats:
-    """Nodes that reach so far beyond a box that their edge cannot be seen in it."""
+    """Draw nodes that extend so far beyond the box that their edge has no effect in it.
+
+    The margin is the reach of η, plus that of a star, plus one step.
+    """
     pad = h * (window_radius(real("D", D, 0.1, 100), order) + order / 2 + 1)
     return jittered_nodes(around(box, box, pad), h, kappa=real("kappa", kappa, 0, 0.5), seed=seed)
 
 
+@shared_parameters
 def gridded(
     *,
     D: float = 2.0,
@@ -63,7 +95,38 @@ def gridded(
     nodes: ArrayLike | None = None,
     window: ArrayLike | None = None,
 ) -> Gridded:
-    """𝕄u − u on [−1, 1]ⁿ, with one random node in each ball B(hj, κh) and the paper's stars."""
+    """Compute the error 𝕄u − u for scattered nodes and gridded centres, as in Figures 1 to 3.
+
+    𝕄 is the quasi-interpolant of Section 2. It estimates u at each lattice point hj from the
+    paper's star of nearby nodes. The default window is [−1, 1]ⁿ, or the box of your own nodes if
+    they do not span that.
+
+    Parameters
+    ----------
+    {D}
+    {order}
+    {h}
+    {jitter}
+    {seed}
+    {function}
+    dim : {1, 2, 3}
+        n, the dimension.
+    {own_nodes}
+    {window}
+
+    Returns
+    -------
+    Gridded
+        `error` is 𝕄u − u at the points `x`, and `max_error` and `rms_error` measure it. A small
+        `min_determinant` shows that some star is nearly singular, which causes a spike.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> result = paper.gridded(order=2, D=2, h=1 / 32)  # Figure 1
+    >>> round(result.max_error, 4)
+    0.0012
+    """
     h, order = positive("h", h), check_order(order)
     points, dim = given_nodes(nodes, dim)
     u, box = as_function(function, dim), chosen_window(window, cube(1, dim), points)
@@ -72,7 +135,7 @@ def gridded(
     if points is None:
         points = padded_nodes(around(cube(1, dim), box, 0), h, D, order, kappa, seed)
     values, exact = u(points), u(rows(x))
-    with cover.blamed():
+    with cover.explaining_errors():
         f = QuasiInterpolant(points, values, order=order, D=D, h=h, star="paper")
     error = f.grid(*axes).ravel() - exact
     if np.isnan(error).any():

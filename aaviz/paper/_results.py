@@ -1,4 +1,4 @@
-"""What the experiments' results share, and convergence tables for any of them."""
+"""The base class of the experiments' results, and convergence tables for any experiment."""
 
 import inspect
 import types
@@ -10,41 +10,70 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Floats
+from .._common.docstrings import shared_parameters
 from .._common.storage import Stored
 
-NEAR_ROUND_OFF = 1e-12  # an error below this share of the values is put down to round-off
+# An error below this fraction of the values is attributed to round-off. An empirical threshold.
+NEAR_ROUND_OFF = 1e-12
 
+# These fields hold points, not values. `Result.table` must not take them for curves when they
+# happen to have the shape of `error`.
 _NOT_CURVES = ("x", "nodes", "all_nodes", "gaps")
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Stored):
-    """`x` holds the probes, flat in 1-D and (m, n) otherwise, and `error` a value at each."""
+    """The fields and methods that the results of all experiments share.
+
+    Attributes
+    ----------
+    {result_x}
+    error : ndarray
+        The error at each evaluation point.
+    {result_fields}
+    """
 
     x: Floats
     error: Floats
-    notes: tuple[str, ...] = ()  # what limits the result
-    construction: Any = None  # `Terms` or `Stars`: what the approximation is made of
-    gaps: Floats | None = None  # the lattice points at which given nodes break Condition 2.1
+    notes: tuple[str, ...] = ()
+    construction: Any = None  # A `Terms` or a `Stars`, from `_construction`.
+    gaps: Floats | None = None
     max_error: float = field(init=False)
 
-    # What a number of the readout covers, where that is more than the probes.
+    # Most numbers of the readout refer to the evaluation points. For each one that does not, this
+    # maps its label to a phrase that says what it refers to.
     covers: ClassVar[Mapping[str, str]] = {}
 
+    # A preview is a cheaper, less accurate result that is shown while a slider is dragged.
     is_preview: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_error", float(np.abs(self.error).max()))
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
-        """The headline numbers, by label."""
+        """Return the main numbers of the result.
+
+        Returns
+        -------
+        {readout}
+        """
         return {"max error": self.max_error}
 
     def table(self) -> pd.DataFrame:
-        """The probes, and every curve that has a value at each of them."""
-        columns = (
-            {"x": self.x} if self.x.ndim == 1 else {f"x{k}": c for k, c in enumerate(self.x.T, 1)}
-        )
+        """Return the evaluation points and the curves of the result as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each evaluation point. The columns are `x` (or `x1`, `x2`, ...), `error`,
+            and every other field that has one value at each point.
+        """
+        if self.x.ndim == 1:
+            columns = {"x": self.x}
+        else:
+            columns = {f"x{k}": coordinate for k, coordinate in enumerate(self.x.T, 1)}
         curves = {
             name: value
             for name, value in vars(self).items()
@@ -58,23 +87,46 @@ class Result(Stored):
 
 
 def rows(x: Floats) -> Floats:
-    """Probes as (m, n)."""
+    """Return the points with shape (m, n), also if they are a flat array in 1-D."""
     return x.reshape(len(x), -1)
 
 
 def convergence(
     experiment: Callable[..., Result], steps: Sequence[float], **fixed: Any
 ) -> pd.DataFrame:
-    """Columns h, max_error and order: the observed order between each h and the one before."""
+    """Run an experiment at several steps h, and compute the observed order of convergence.
+
+    Parameters
+    ----------
+    experiment : callable
+        An experiment that takes the keyword `h`, such as `uniform`, `gridded` or `scattered`.
+    steps : sequence of float
+        The values of h.
+    **fixed
+        Further keywords of the experiment, which are the same in every run.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each step, with the columns `h`, `max_error` and `order`. The order is the
+        slope of log(max_error) against log(h) from the row before, so it is NaN in the first row.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> table = paper.convergence(paper.uniform, [1 / 32, 1 / 64], order=2)
+    >>> round(float(table["order"][1]), 1)
+    2.0
+    """
     table = pd.DataFrame(
         {"h": steps, "max_error": [experiment(h=h, **fixed).max_error for h in steps]}
     )
-    logs = np.log(table.clip(lower=1e-300)).diff()
+    logs = np.log(table.clip(lower=1e-300)).diff()  # The clip avoids log(0).
     return table.assign(order=logs["max_error"] / logs["h"])
 
 
 def with_defaults(experiment: Callable[..., Result], parameters: Mapping[str, Any]) -> Any:
-    """Every keyword of the experiment as an attribute: as given, or at its default."""
+    """Return a namespace with every keyword of the experiment, as given or at its default."""
     bound = inspect.signature(experiment).bind(**parameters)
     bound.apply_defaults()
     return types.SimpleNamespace(**bound.arguments)

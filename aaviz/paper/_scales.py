@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
 from .._common.checks import positive
+from .._common.docstrings import shared_parameters
 from ..basics._regions import Ball
 from ..partitions._one_scale import edge_steps
 from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
@@ -24,13 +25,34 @@ from ._setting import (
     probes,
 )
 
-_AT_LEVEL = 10  # an error within this factor of the level is put down to it
-_ROUND_OFF = 1e-11
+# These empirical thresholds only decide which note a result gets.
+_AT_LEVEL = 10  # An error within this factor of e^(−π²D(1−H²)) counts as having reached it.
+_ROUND_OFF = 1e-11  # A smaller error is attributed to round-off.
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TwoScales(Result):
-    """`error` is Θ − 1, `level` is e^(−π²D(1−H²)), and `collar` the reach of the mask."""
+    """The result of `aaviz.paper.two_scales`: Θ − 1 for nodes on a coarse and a fine scale.
+
+    Attributes
+    ----------
+    {result_x}
+    error : ndarray
+        Θ − 1 at `x`.
+    {result_fields}
+    partition : MultiscalePartition
+        Θ itself, which can be evaluated at other points.
+    nodes : ndarray
+        The nodes of both scales, of shape (m, n).
+    radius : float
+        The radius of the ball Ω.
+    level : float
+        e^(−π²D(1−H²)), the accuracy of the refinement relation, and so the best to expect of Θ.
+    collar : float
+        The width of the band inside the boundary of Ω in which the Gaussians stay coarse. It is
+        the radius of the refinement mask S, in coarse steps.
+    """
 
     partition: MultiscalePartition
     nodes: Floats
@@ -38,11 +60,31 @@ class TwoScales(Result):
     level: float
     collar: float
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
+        """Return the largest error, the level e^(−π²D(1−H²)), and the width of the collar.
+
+        Returns
+        -------
+        {readout}
+        """
         return {"max |Θ−1|": self.max_error, "exp(−π²D(1−H²))": self.level, "collar": self.collar}
 
     def sigma_near(self, x: Floats) -> tuple[Floats, Floats]:
-        """The grid point of either scale that is nearest to x, and its Σ."""
+        """Find the nearest grid point of either scale, and the nodes Σ that rebuild its Gaussian.
+
+        Parameters
+        ----------
+        x : ndarray
+            One point, of shape (n,).
+
+        Returns
+        -------
+        point : ndarray
+            The grid point nearest to x, of shape (n,).
+        sigma : ndarray
+            The nodes of its Σ, one in each row, nearest first.
+        """
         scale = min(self.partition.scales, key=lambda s: _distances(s.lattice, x).min())
         point = scale.lattice[_distances(scale.lattice, x).argmin()]
         serving = self.nodes[scale.serving]
@@ -53,6 +95,7 @@ def _distances(points: Floats, x: Floats) -> Floats:
     return np.linalg.norm(points - x, axis=1)
 
 
+@shared_parameters
 def two_scales(
     *,
     ratio: float = 0.5,
@@ -66,7 +109,45 @@ def two_scales(
     nodes: ArrayLike | None = None,
     window: ArrayLike | None = None,
 ) -> TwoScales:
-    """Θ − 1 across Ω, the ball of that `radius`, with h₁ = 1 outside and H = `ratio` inside."""
+    """Compute Θ − 1 for nodes that are finer inside a ball Ω around 0 (Section 6.1).
+
+    The step is h₁ = 1 outside Ω and H inside. The default window reaches 6 steps beyond Ω in 1-D,
+    and 1 step in 2-D.
+
+    Parameters
+    ----------
+    ratio : float
+        H, the fine step divided by the coarse step, between 0 and 1.
+    {D}
+    {degree}
+    {sigma_size}
+    radius : float
+        The radius of Ω. It must be at least the width of the collar, which is 4.5 by default.
+    split : {"collar", "paper"}
+        Coarse grid points remain in a collar inside the boundary of Ω. With "collar", their
+        Gaussians are rebuilt from the nearest nodes. With "paper", only nodes outside Ω are used,
+        as the paper prescribes, and Θ is then far from 1.
+    {seed}
+    dim : {1, 2}
+        n, the dimension.
+    {own_nodes}
+    {window}
+
+    Returns
+    -------
+    TwoScales
+        `error` is Θ − 1 at the points `x`. Compare `max_error` with `level`, the e^(−π²D(1−H²))
+        that the theory predicts. `partition` is Θ itself.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> result = paper.two_scales(ratio=1 / 2)
+    >>> result.max_error < result.level
+    True
+    >>> round(paper.two_scales(split="paper").max_error, 1)
+    0.8
+    """
     points, dim = given_nodes(nodes, dim)
     omega, edge = Ball([0.0] * dim, radius), edge_steps(positive("D", D))
     usual = cube(radius + (6 if dim == 1 else 1), dim)
@@ -104,7 +185,10 @@ def two_scales(
 
 
 def scales_coverage(partition: MultiscalePartition) -> Coverage:
-    """Condition 2.1 on each scale's own grid. Where two meet, a node may be a whole step away."""
+    """Check Condition 2.1 on the grid of each scale.
+
+    It takes κ₁ = 1, because the nearest node may be a whole step away where two scales meet.
+    """
     nodes = partition.nodes
     parts = [coverage(nodes, scale.h, 1.0, scale.lattice) for scale in partition.scales]
     gaps = np.concatenate([part.gaps for part in parts if part.gaps is not None])

@@ -1,4 +1,4 @@
-"""Section 4's quasi-interpolant: its order, its stability, and what a second scale buys."""
+"""Section 4's quasi-interpolant: its error and stability, on one scale and on two."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
 from .._common.checks import choice, positive, real
+from .._common.docstrings import shared_parameters
 from ..basics._nodes import jittered_nodes
 from ..partitions._expansion import Expansion
 from ..partitions._one_scale import PartitionOfUnity, edge_steps
@@ -28,16 +29,40 @@ from ._setting import (
     probes,
 )
 
+# The ridge parameter for each choice of `theta`. A 0 selects the quasi-interpolant's own Θ.
 _RIDGES = {"default": 0.0, "ridge 1e-8": 1e-8, "ridge 1e-13": 1e-13}
-_CLOSE_UP = 8  # steps each way over which the terms are shown
+# The half-widths of the pictures of single terms, chosen for legibility. The first is in steps,
+# for `scattered`. The second is in units of x, for `sharp_feature`.
+_CLOSE_UP = 8
 _PEAK_CLOSE_UP = 0.6
-_PEAK_WIDTHS = 4  # that the fine nodes cover on each side of the peak
-_COLLAR = 7  # coarse steps: more than the reach of any mask, and about the width of Θ's edge
+# The fine Gaussians cover this many widths on each side of the peak, which is e^(−16) there.
+_PEAK_WIDTHS = 4
+# A margin in coarse steps. It exceeds the radius of the refinement mask at D = 2, and is about the
+# width of the zone at the edge of the nodes in which Θ falls off.
+_COLLAR = 7
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Scattered(Result):
-    """`error` is Mu − u, and `absolute_sum` is Σ|P_j η_j|, with the maximum `stability`."""
+    """The result of `aaviz.paper.scattered`: the error of the quasi-interpolant of Section 4.
+
+    Attributes
+    ----------
+    {result_x}
+    error : ndarray
+        Mu − u at `x`.
+    {result_fields}
+    nodes : ndarray
+        All nodes, of shape (m, n), including those beyond the window.
+    absolute_sum : ndarray
+        The sum of the absolute values of the terms P_j η_j of Θ, at `x`.
+    stability : float
+        The maximum of `absolute_sum`. It is 1 if no terms cancel, and the error grows with it.
+    star_quality : float
+        The least singular value of any star's Vandermonde matrix, with its columns scaled to unit
+        length. It plays the part of the constant c in Condition 4.1.
+    """
 
     nodes: Floats
     absolute_sum: Floats
@@ -46,13 +71,39 @@ class Scattered(Result):
 
     covers: ClassVar = {"worst star": "of all nodes, also beyond the window"}
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
+        """Return the largest error, the `stability` and the `star_quality`.
+
+        Returns
+        -------
+        {readout}
+        """
         return super().readout() | {"max Σ|Pη|": self.stability, "worst star": self.star_quality}
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SharpFeature(Result):
-    """`error` is Mu − u with two scales, on `nodes`. `one_scale` has as many even nodes."""
+    """The result of `aaviz.paper.sharp_feature`: the errors with two scales and with one.
+
+    Attributes
+    ----------
+    {result_x}
+    error : ndarray
+        Mu − u at `x`, with two scales.
+    {result_fields}
+    nodes : ndarray
+        The nodes of the two scales, of shape (m, 1).
+    u : ndarray
+        The function u at `x`.
+    one_scale : ndarray
+        Mu − u at `x`, with nodes of one density throughout.
+    one_scale_error : float
+        The largest absolute value of `one_scale`.
+    one_scale_count : int
+        The number of those nodes. With the default window, it is about that of `nodes`.
+    """
 
     nodes: Floats
     u: Floats
@@ -60,10 +111,18 @@ class SharpFeature(Result):
     one_scale_error: float
     one_scale_count: int
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
+        """Return the largest error with two scales, and that with one.
+
+        Returns
+        -------
+        {readout}
+        """
         return {"two scales": self.max_error, "one scale": self.one_scale_error}
 
 
+@shared_parameters
 def scattered(
     *,
     order: int = 4,
@@ -77,16 +136,49 @@ def scattered(
     nodes: ArrayLike | None = None,
     window: ArrayLike | None = None,
 ) -> Scattered:
-    """Mu − u on [−1, 1] in 1-D and [−½, ½]² in 2-D.
+    """Compute the error Mu − u of the quasi-interpolant with centres at the nodes (Section 4).
 
-    `theta` is "default", or "ridge 1e-8" or "ridge 1e-13" for the Θ of Figure 9 with that ridge.
+    The default window is [−1, 1] in 1-D and [−½, ½]² in 2-D, or the box of your own nodes if they
+    do not span that.
+
+    Parameters
+    ----------
+    order : int
+        N, the order of approximation, from 1 to 8.
+    {h}
+    {D}
+    {jitter}
+    {seed}
+    {function}
+    theta : {"default", "ridge 1e-8", "ridge 1e-13"}
+        The partition of unity Θ. The default has one node in each Σ and a high degree L, so its
+        terms do not cancel. The others are the Θ of Figure 9, with five nodes in each Σ and L = 4,
+        solved with that ridge parameter. With the smaller ridge, the terms can cancel badly.
+    dim : {1, 2}
+        n, the dimension.
+    {own_nodes}
+    {window}
+
+    Returns
+    -------
+    Scattered
+        `error` is Mu − u at the points `x`, and `max_error` is its largest absolute value.
+        `stability` is 1 if the terms of Θ do not cancel, and the error grows with it.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> result = paper.scattered(order=4, h=1 / 32)
+    >>> result.max_error < 1e-6, round(result.stability, 1)
+    (True, 1.0)
     """
     points, dim = given_nodes(nodes, dim)
     u, ridge = as_function(function, dim), _RIDGES[choice("theta", theta, _RIDGES)]
     h, usual = positive("h", h), cube(1 / dim, dim)
     box = chosen_window(window, usual, points)
     x, cover = probes(box, (801, 31), h), coverage(points, h, kappa)
-    # The default Θ is continued beyond the nodes. Another has an edge, and five nodes in each Σ.
+    # The default Θ is continued beyond the nodes, so a margin of one step is enough. The others
+    # fall off at the edge of the nodes, and need two more steps for the five nodes of each Σ.
     pad = h * (edge_steps(positive("D", D)) + 2 if ridge else 1)
     if points is None:
         kappa = real("kappa", kappa, 0, 0.5)
@@ -109,6 +201,7 @@ def scattered(
     )
 
 
+@shared_parameters
 def sharp_feature(
     *,
     width: float = 0.04,
@@ -119,7 +212,41 @@ def sharp_feature(
     nodes: ArrayLike | None = None,
     window: ArrayLike | None = None,
 ) -> SharpFeature:
-    """A peak of that `width` on a gentle wave in [−2, 2]: nodes refined at the peak, or even."""
+    """Approximate a narrow peak in 1-D, with and without finer nodes around it.
+
+    The function is u(x) = e^(−(x/width)²) + cos(x)/2. The quasi-interpolant of Section 4 is built
+    twice: on two scales as in Section 6.1, and on one. With the default window, both have about
+    the same number of nodes.
+
+    Parameters
+    ----------
+    width : float
+        The width of the peak at 0.
+    h : float
+        h₁, the coarse step. The nodes are finer within 4·width + 7h₁ of the peak.
+    ratio : float
+        H, the fine step divided by the coarse step, between 0 and 1.
+    order : int
+        N, the order of approximation, from 1 to 8.
+    {seed}
+    nodes : array_like, optional
+        Your own nodes for the two scales, as a flat array or of shape (m, 1).
+    window : array_like, optional
+        The interval (lo, hi) in which the errors are evaluated, by default (−2, 2).
+
+    Returns
+    -------
+    SharpFeature
+        `error` and `max_error` belong to the two scales, and `one_scale` and `one_scale_error` to
+        the single scale.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> result = paper.sharp_feature()
+    >>> round(result.max_error, 3), round(result.one_scale_error, 2)
+    (0.001, 0.04)
+    """
 
     def u(x: Floats) -> Floats:
         return np.exp(-((x / positive("width", width)) ** 2)) + np.cos(x) / 2
@@ -138,6 +265,7 @@ def sharp_feature(
     x = probes(box, [2001], partition.scales[-1].h)
     cover = Coverage() if nodes is None else scales_coverage(partition)
 
+    # For comparison, spread about as many nodes evenly over [−2, 2].
     step = 2 / (len(points) // 2)
     even = jittered_nodes(around(usual, box, 0), step, seed=seed)
     one = ScatteredQuasiInterpolant(even, u(even[:, 0]), step, order=order)(x) - u(x)
@@ -157,4 +285,5 @@ def sharp_feature(
 
 
 def _terms(g: ScatteredQuasiInterpolant) -> Expansion:
+    """Return the terms of Mu, each a polynomial times a Gaussian."""
     return g.gaussians().components[0]

@@ -1,4 +1,8 @@
-"""Where an experiment takes place: its window, its probes, and nodes that the user gave."""
+"""The setting of an experiment: its window, its evaluation points, and the user's own nodes.
+
+A box is an array of shape (n, 2), with one row (lo, hi) for each axis. The window is the box in
+which an experiment evaluates its error, and the probes are the evaluation points in it.
+"""
 
 import contextlib
 import math
@@ -15,16 +19,26 @@ from ..basics._cells import mean_spacing, product_grid
 from ..basics._coverage import inside_hull, served_lattice
 from ..basics._nodes import ROUNDING_SLACK
 
-_NAMED_GAPS = 4
-_NARROWEST = 1e-9  # of a window's distance from 0; below it the probes run into round-off
-# By dimension. In 3-D nothing is drawn, and finer probes would cost too much.
-_PROBES_PER_STEP, _MOST_INTERVALS = {1: 5, 2: 4}, {1: 20_000, 2: 1024}
+_NAMED_GAPS = 4  # A note lists at most this many gaps, so that it stays short.
+# The least width of a window, relative to its distance from 0. In a narrower one, round-off
+# would disturb the spacing of the probes.
+_NARROWEST = 1e-9
+# The probes wanted in each lattice step, and the most intervals along an axis, by dimension. The
+# values are empirical. 3-D has none, because nothing is drawn there and more probes cost too much.
+_PROBES_PER_STEP = {1: 5, 2: 4}
+_MOST_INTERVALS = {1: 20_000, 2: 1024}
+# 1 − 1/φ for the golden ratio φ. Its multiples modulo 1 spread evenly over [0, 1).
 _GOLDEN = (3 - math.sqrt(5)) / 2
-_CROWDED = 4  # nodes this much closer than h suggest that h was forgotten
+# If h is over this many times the spacing of the user's nodes, it was probably left at its default
+# by mistake. An empirical threshold.
+_CROWDED = 4
 
 
 def given_nodes(nodes: ArrayLike | None, dim: int) -> tuple[Floats | None, int]:
-    """The user's nodes as (m, n), if there are any, and the dimension: theirs, or `dim`."""
+    """Return the user's nodes with shape (m, n), or None, and the dimension n.
+
+    The nodes set the dimension. `dim` may stay at its default of 1, and must otherwise agree.
+    """
     dim = integer("dim", dim, 1)
     if nodes is None:
         return None, dim
@@ -35,24 +49,28 @@ def given_nodes(nodes: ArrayLike | None, dim: int) -> tuple[Floats | None, int]:
 
 
 def cube(half_width: float, dim: int) -> Floats:
-    """The box [−half_width, half_width]ⁿ, as (n, 2)."""
+    """Return the box [−half_width, half_width]ⁿ."""
     return np.tile([-half_width, half_width], (dim, 1)).astype(float)
 
 
-def holds(outer: Floats, inner: Floats) -> bool:
-    """Whether one box holds another."""
+def contains_box(outer: Floats, inner: Floats) -> bool:
+    """Return whether the box `inner` lies within the box `outer`."""
     return bool(np.all((outer[:, 0] <= inner[:, 0]) & (inner[:, 1] <= outer[:, 1])))
 
 
 def around(usual: Floats, window: Floats, pad: float) -> Floats:
-    """A box that reaches `pad` beyond both."""
+    """Return the smallest box that contains both boxes, widened by `pad` on every side."""
     return box_of(np.r_[usual.T, window.T]) + np.array([-pad, pad])
 
 
 def chosen_window(window: ArrayLike | None, usual: Floats, nodes: Floats | None = None) -> Floats:
-    """The user's `window`; or the `usual` one; or the box of `nodes` that do not cover that."""
+    """Return the user's `window` as a checked box, or else a default.
+
+    The default is the experiment's `usual` box. If `nodes` are given and do not span all of that,
+    it is their bounding box.
+    """
     if window is None:
-        return usual if nodes is None or holds(box_of(nodes), usual) else box_of(nodes)
+        return usual if nodes is None or contains_box(box_of(nodes), usual) else box_of(nodes)
     box = as_bounds("window", window)
     if box.shape != usual.shape or np.any(np.ptp(box, axis=1) <= _NARROWEST * np.abs(box).max()):
         raise ValueError(
@@ -62,25 +80,28 @@ def chosen_window(window: ArrayLike | None, usual: Floats, nodes: Floats | None 
 
 
 def probe_axes(window: Floats, counts: Sequence[int], step: float = math.inf) -> list[Floats]:
-    """The axes of a grid on the window, with at least counts[n − 1] points a side.
+    """Return the axes of a uniform grid on the window, with at least counts[n − 1] points each.
 
-    An error ripples with the period `step` of the nodes, and there are enough points to show that.
+    The error oscillates with the period `step`, the lattice step. In 1-D and 2-D, the grid is
+    refined to resolve that oscillation.
     """
     dim, side = integer("dim", len(window), 1, len(counts)), float(np.ptp(window, axis=1).max())
     intervals = counts[dim - 1] - 1
     if dim in _PROBES_PER_STEP:
         steps, most = side / step, _MOST_INTERVALS[dim]
-        wanted = 2 * math.ceil(_PROBES_PER_STEP[dim] * steps / 2)  # even, to keep the middle
+        # An even number of intervals puts a probe at the centre of the window.
+        wanted = 2 * math.ceil(_PROBES_PER_STEP[dim] * steps / 2)
         if wanted > most:
-            # Too many to resolve. A golden fraction of a step from probe to probe meets the ripple
-            # in every phase, so that the probes at least fill its envelope.
+            # There are too many periods to resolve. To avoid aliasing, the probes are a whole
+            # number of steps plus `_GOLDEN` apart. They then sample every phase of the
+            # oscillation, and so show its envelope.
             wanted = round(steps / (math.ceil(steps / most - _GOLDEN) + _GOLDEN))
         intervals = max(intervals, wanted)
     return [np.linspace(low, high, intervals + 1) for low, high in window]
 
 
 def probes(window: Floats, counts: Sequence[int], step: float = math.inf) -> Floats:
-    """The points of that grid: flat in 1-D, and (m, n) otherwise."""
+    """Return the points of the `probe_axes` grid: flat in 1-D, and of shape (m, n) otherwise."""
     axes = probe_axes(window, counts, step)
     return axes[0] if len(axes) == 1 else product_grid(axes)
 
@@ -88,13 +109,13 @@ def probes(window: Floats, counts: Sequence[int], step: float = math.inf) -> Flo
 class Coverage(NamedTuple):
     """How well some nodes meet Condition 2.1."""
 
-    gaps: Floats | None = None  # the lattice points with no node within κ₁h
-    kappa: float = 1.0  # a κ₁, at least 1, with which the condition does hold
+    gaps: Floats | None = None  # The lattice points that have no node within κ₁h.
+    kappa: float = 1.0  # The least κ₁ ≥ 1 with which the condition does hold.
     notes: tuple[str, ...] = ()
 
     @contextlib.contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Name the gaps first in a refusal, of which they are the likely cause."""
+    def explaining_errors(self) -> Iterator[None]:
+        """Prefix the notes to any ValueError from the block, as they name its likely cause."""
         try:
             yield
         except ValueError as error:
@@ -106,9 +127,10 @@ class Coverage(NamedTuple):
 def coverage(
     nodes: Floats | None, h: float, kappa: float, lattice: Floats | None = None
 ) -> Coverage:
-    """At the points of `lattice`, or of hZⁿ among the nodes.
+    """Check Condition 2.1 for the user's nodes. Without nodes, there is nothing to check.
 
-    κ₁ is `kappa`, and at least half a cell's diagonal, which a shifted grid needs.
+    It is checked at the points of `lattice`, by default those of hZⁿ in the nodes' convex hull.
+    κ₁ is `kappa`, but at least √n/2, so that a shifted uniform grid of step h passes.
     """
     if nodes is None:
         return Coverage()
@@ -126,7 +148,8 @@ def coverage(
     broken = distance > limit * (1 + ROUNDING_SLACK)
     if broken.any():
         widest = lattice[np.argsort(-distance)[: min(broken.sum(), _NAMED_GAPS)]]
-        more = f" and {broken.sum() - len(widest)} more" * bool(broken.sum() > len(widest))
+        unnamed = broken.sum() - len(widest)
+        more = f" and {unnamed} more" if unnamed else ""
         notes.append(
             f"The nodes break Condition 2.1 at x = {', '.join(map(format_point, widest))}{more}: "
             f"the nearest node is up to {distance.max():.3g}·h away, and κ₁ = {limit:.3g}."
@@ -135,7 +158,10 @@ def coverage(
 
 
 def edge_notes(nodes: Floats, window: Floats, width: float) -> tuple[str, ...]:
-    """Say so if the window reaches where Θ feels the end of the nodes."""
-    if holds(box_of(nodes), around(window, window, width)):
+    """Return a note if the window comes within `width` of the edge of the nodes' box.
+
+    Θ falls to 0 there, because the Gaussians beyond the edge are missing.
+    """
+    if contains_box(box_of(nodes), around(window, window, width)):
         return ()
     return (f"The window comes within {width:.3g} of the nodes' end, where Θ falls off to 0.",)

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, box_of
 from .._common.checks import integer, positive, real
+from .._common.docstrings import shared_parameters
 from ..basics._generators import saturation_level, saturation_term
 from ..basics._nodes import jittered_nodes, lattice_indices
 from ..partitions._local_problem import DEFAULT_RIDGE, LocalProblem
@@ -20,31 +21,63 @@ from ._setting import (
     Coverage,
     around,
     chosen_window,
+    contains_box,
     coverage,
     cube,
     edge_notes,
     given_nodes,
-    holds,
     probes,
 )
 
-_ROUND_OFF = 8 * float(np.finfo(float).eps)  # for each unit of Σ|P_j η_j|
-_HALF_WIDTHS = (5, 2, 0.5)  # of the window in steps, by dimension
-_PROBES = (501, 61, 7)  # along each axis, by dimension
+# The estimated round-off in Θ for each unit of Σ|P_j η_j|. The factor 8 is empirical.
+_ROUND_OFF = 8 * float(np.finfo(float).eps)
+# The half-width of the default window in steps, and the probes along each axis, in 1-D, 2-D and
+# 3-D. They shrink with the dimension to keep a run short.
+_HALF_WIDTHS = (5, 2, 0.5)
+_PROBES = (501, 61, 7)
 _PREVIEW_PROBES = (251, 31, 7)
-_PREVIEW_RIM = 1  # steps around the window whose local problems a preview solves
-_THINNING = 7  # the bounds vary slowly, and are taken at fewer probes
-_UNSEEN = 6.2  # widths from which a Gaussian is below round-off
-_NOISY_R, _NOISY_REMAINDER = 1e-22, 1e-9  # below both, the local solves are at their round-off
-_SMALL_SHARE = 0.4  # a D0 below this share of D is what limits the result
+_PREVIEW_MARGIN = 1  # A preview solves the local problems up to this many steps beyond the window.
+_BOUND_STRIDE = 7  # The bounds vary slowly, so they are evaluated only at every 7th probe.
+# At this many widths h√D from its centre, a Gaussian is below round-off: e^(−6.2²) ≈ 2e-17.
+_GAUSSIAN_REACH = 6.2
+# If every minimum r and the remainder are below these empirical limits, what is left is taken to
+# be the round-off of the local solves.
+_ROUND_OFF_R = 1e-22
+_ROUND_OFF_REMAINDER = 1e-9
+_SMALL_D0_RATIO = 0.4  # Below this empirical D₀/D, the notes name D₀ as what limits the result.
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Theta(Result):
-    """`error` is Θ − 1, and `remainder` is that less the `saturation` term.
+    """The result of `aaviz.paper.theta`: Θ − 1, split into the saturation term and a remainder.
 
-    `bound` (Lemma 6.2) and `a_priori_bound` (with Lemma 6.4) bound the remainder. `round_off` is
-    what double precision adds. `unknowns` is the size of one local problem.
+    Attributes
+    ----------
+    {result_x}
+    error : ndarray
+        Θ − 1 at `x`.
+    {result_fields}
+    partition : PartitionOfUnity
+        Θ itself, which can be evaluated at other points.
+    nodes : ndarray
+        All nodes, of shape (m, n), including those beyond the window.
+    saturation : ndarray
+        The saturation term at `x`. It is what Θ − 1 would be on the uniform grid.
+    remainder : ndarray
+        `error` minus `saturation`, which is the sum of the local errors ω.
+    max_remainder : float
+        The largest absolute value of `remainder`.
+    saturation_level : float
+        The maximum of the saturation term, about 2n·e^(−π²D).
+    bound : float
+        The bound on the remainder from Lemma 6.2, with the computed minima r of Q.
+    a_priori_bound : float
+        The same bound, with each r replaced by its estimate from Lemma 6.4.
+    round_off : float
+        An estimate of the round-off in Θ, which neither bound includes.
+    unknowns : int
+        The number of coefficients in one local problem.
     """
 
     partition: PartitionOfUnity
@@ -58,7 +91,16 @@ class Theta(Result):
     round_off: float
     unknowns: int
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
+        """Return the largest error, the saturation level, the largest remainder and its bound.
+
+        The bound is `bound` plus `round_off`.
+
+        Returns
+        -------
+        {readout}
+        """
         return {
             "max |Θ−1|": self.max_error,
             "saturation level": self.saturation_level,
@@ -67,14 +109,27 @@ class Theta(Result):
         }
 
     def sigma_near(self, x: Floats) -> tuple[Floats, Floats]:
-        """The lattice point nearest to x, and its Σ."""
+        """Find the lattice point nearest to x, and the nodes Σ that rebuild its Gaussian.
+
+        Parameters
+        ----------
+        x : ndarray
+            One point, of shape (n,).
+
+        Returns
+        -------
+        point : ndarray
+            The lattice point, of shape (n,).
+        sigma : ndarray
+            The nodes of its Σ, one in each row, nearest first.
+        """
         k = np.linalg.norm(self.partition.lattice - x, axis=1).argmin()
         return self.partition.lattice[k], self.nodes[self.partition.sigma[k]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ThetaPreview(Result):
-    """A quick stand-in for `Theta` while a slider is dragged."""
+    """A cheaper version of `Theta`, without bounds, that is shown while a slider is dragged."""
 
     nodes: Floats
     saturation: Floats
@@ -83,11 +138,34 @@ class ThetaPreview(Result):
     is_preview: ClassVar = True
 
 
+@shared_parameters
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Local(Result):
-    """`error` is ω, the sum of the columns of `terms` less `target`; `bound` is Lemma 6.2's."""
+    """The result of `aaviz.paper.local_problem`: one Gaussian, rebuilt from the nodes Σ.
 
-    nodes: Floats  # Σ
+    Attributes
+    ----------
+    {result_x}
+    error : ndarray
+        The local error ω at `x`: the sum of the columns of `terms`, minus `target`.
+    {result_fields}
+    nodes : ndarray
+        The nodes of Σ as a flat array, nearest to 0 first.
+    terms : ndarray
+        The polynomial times Gaussian of each node of Σ at `x`, with one column for each node.
+    target : ndarray
+        The Gaussian to be rebuilt, (πD)^(−1/2) e^(−x²/D), at `x`.
+    bound : ndarray
+        The bound of Lemma 6.2 on the absolute value of ω, at `x`.
+    r : float
+        The minimum r of the quadratic form Q.
+    r_bound : float
+        The bound of Lemma 6.4 on r.
+    all_nodes : ndarray or None
+        All nodes from which Σ was chosen, of shape (m, 1).
+    """
+
+    nodes: Floats
     terms: Floats
     target: Floats
     bound: Floats
@@ -95,7 +173,14 @@ class Local(Result):
     r_bound: float
     all_nodes: Floats | None = None
 
+    @shared_parameters
     def readout(self) -> dict[str, float]:
+        """Return the largest local error, the minimum r of Q, and Lemma 6.4's bound on r.
+
+        Returns
+        -------
+        {readout}
+        """
         return {
             "max |ω|": self.max_error,
             "minimum r of Q": self.r,
@@ -103,6 +188,7 @@ class Local(Result):
         }
 
 
+@shared_parameters
 def theta(
     *,
     D: float = 2.0,
@@ -116,7 +202,42 @@ def theta(
     nodes: ArrayLike | None = None,
     window: ArrayLike | None = None,
 ) -> Theta:
-    """Θ − 1 for one random node in each ball B(hj, κh): on [−5h, 5h] in 1-D, less otherwise."""
+    """Compute the error Θ − 1 of the approximate partition of unity, as in Figures 4 to 9.
+
+    Θ is a sum of polynomials P_j times Gaussians at scattered nodes (Section 6). The default
+    window is [−5h, 5h] in 1-D, [−2h, 2h]² in 2-D and [−h/2, h/2]³ in 3-D. If your own nodes do
+    not span it, it moves to their centre, and if it still does not fit, it is their box.
+
+    Parameters
+    ----------
+    {D}
+    {D0}
+    {degree}
+    {sigma_size}
+    kappa : float
+        κ₁ of Condition 2.1, from 0 to 1. One node is drawn in each ball B(hj, κ₁h), so 0 gives
+        the uniform grid.
+    {seed}
+    {h}
+    dim : {1, 2, 3}
+        n, the dimension.
+    {own_nodes}
+    {window}
+
+    Returns
+    -------
+    Theta
+        `error` is Θ − 1 at the points `x`, and `max_error` is its largest absolute value. It is
+        the sum of `saturation`, which only a larger D lowers, and `remainder`, which falls as L
+        and the size of Σ grow. `partition` is Θ itself.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> result = paper.theta(degree=4, sigma_size=5)  # Figure 9
+    >>> print(f"{result.max_error:.1e} {result.saturation_level:.1e}")
+    5.4e-09 5.4e-09
+    """
     points, box, cover = _setting(D, sigma_size, kappa, seed, h, dim, nodes, window)
     partition = PartitionOfUnity(
         points, h, D=D, D0=D0, degree=degree, sigma_size=sigma_size, kappa=cover.kappa
@@ -125,13 +246,13 @@ def theta(
     error, saturation = partition(x) - 1, partition.saturation(x)
     remainder = error - saturation
     worst, level = float(np.abs(remainder).max()), saturation_level(D, dim=len(box))
-    few = x[::_THINNING]
-    round_off = _ROUND_OFF * partition.absolute_sum(few).max()
+    bound_probes = x[::_BOUND_STRIDE]
+    round_off = _ROUND_OFF * partition.absolute_sum(bound_probes).max()
     at_edge = () if nodes is None else edge_notes(points, box, partition.edge_width)
     return Theta(
         x=x,
         error=error,
-        notes=cover.notes + (at_edge or _limits(partition, worst, level, round_off)),
+        notes=cover.notes + (at_edge or _limit_notes(partition, worst, level, round_off)),
         construction=partition_terms(partition.terms()[0], x, D),
         gaps=cover.gaps,
         partition=partition,
@@ -140,20 +261,24 @@ def theta(
         remainder=remainder,
         max_remainder=worst,
         saturation_level=level,
-        bound=float(partition.error_bound(few).max()),
-        a_priori_bound=float(partition.error_bound(few, a_priori=True).max()),
+        bound=float(partition.error_bound(bound_probes).max()),
+        a_priori_bound=float(partition.error_bound(bound_probes, a_priori=True).max()),
         round_off=float(round_off),
         unknowns=sigma_size * len(partition.exponents),
     )
 
 
 def theta_preview(**parameters: Any) -> ThetaPreview:
-    """`theta` from the local problems near the window alone; other lattice Gaussians stay exact."""
+    """Approximate `theta` quickly, by solving only the local problems in and beside the window.
+
+    The Gaussians of all other lattice points are treated as if they were rebuilt without error.
+    """
     p = with_defaults(theta, parameters)
     points, box, _ = _setting(p.D, p.sigma_size, p.kappa, p.seed, p.h, p.dim, p.nodes, p.window)
     problem = LocalProblem.checked(p.D, p.D0, p.degree, p.sigma_size, DEFAULT_RIDGE)
-    lattice = p.h * lattice_indices(around(box, box, _PREVIEW_RIM * p.h), p.h)
+    lattice = p.h * lattice_indices(around(box, box, _PREVIEW_MARGIN * p.h), p.h)
     local = problem.solve_at(KDTree(points), lattice, p.h)
+    # A node may belong to several Σ, and its polynomial is the sum of their contributions.
     coefficients = np.zeros((len(points), local.c.shape[-1]))
     np.add.at(coefficients, local.sigma, local.c)
     rebuilt = problem.gaussians(points, p.h, coefficients).part(np.unique(local.sigma))
@@ -181,38 +306,44 @@ def _setting(
     nodes: ArrayLike | None,
     window: ArrayLike | None,
 ) -> tuple[Floats, Floats, Coverage]:
-    """The nodes, the window, and how the nodes meet Condition 2.1."""
+    """Return the nodes, the window, and how well the nodes meet Condition 2.1."""
     points, dim = given_nodes(nodes, dim)
     h, kappa = positive("h", h), real("kappa", kappa, 0, 1)
     usual = cube(h * _HALF_WIDTHS[integer("dim", dim, 1, 3) - 1], dim)
     if points is not None:
-        if not holds(box_of(points), usual):
-            usual += box_of(points).mean(axis=1, keepdims=True)
+        if not contains_box(box_of(points), usual):
+            usual += box_of(points).mean(axis=1, keepdims=True)  # Centre it on the nodes.
         return points, chosen_window(window, usual, points), coverage(points, h, kappa)
 
     box = chosen_window(window, usual)
-    pad = _UNSEEN * math.sqrt(positive("D", D)) + integer("sigma_size", sigma_size, 1) / 2 + 1
-    if dim > 1:  # it is cheaper, and enough, that the edge stays below the saturation level
+    # The theory has nodes in all of ℝⁿ. So that their edge has no effect in the window, ours go on
+    # for the reach of a Gaussian, plus that of Σ, plus one step.
+    pad = (
+        _GAUSSIAN_REACH * math.sqrt(positive("D", D)) + integer("sigma_size", sigma_size, 1) / 2 + 1
+    )
+    if dim > 1:
+        # To save nodes, the effect of the edge is only kept below the saturation level.
         pad = min(pad, edge_steps(D) + 0.5)
     return jittered_nodes(around(usual, box, h * pad), h, kappa=kappa, seed=seed), box, Coverage()
 
 
-def _limits(
+def _limit_notes(
     partition: PartitionOfUnity, remainder: float, level: float, round_off: float
 ) -> tuple[str, ...]:
-    """Say what keeps the remainder from being smaller."""
-    solved = partition.r.max() < _NOISY_R and remainder < _NOISY_REMAINDER
-    floor = solved or remainder < round_off / 2
+    """Return a note on what limits Θ − 1, from the largest remainder and the saturation level."""
+    solves_at_round_off = partition.r.max() < _ROUND_OFF_R and remainder < _ROUND_OFF_REMAINDER
+    at_round_off = solves_at_round_off or remainder < round_off / 2
     if remainder <= level:
-        tail = " The remainder is round-off." if floor else ""
+        tail = " The remainder is round-off." if at_round_off else ""
         return (f"Θ−1 has reached the saturation term; only a larger D lowers it.{tail}",)
-    if floor:
+    if at_round_off:
         return ("Round-off limits the result: the saturation term lies below it.",)
-    if partition.D0 < _SMALL_SHARE * partition.D:
+    if partition.D0 < _SMALL_D0_RATIO * partition.D:
         return ("D₀ limits the result: so far below D, the local fit attends to the wrong place.",)
     return ("L and |Σ| limit the result; raise either to reach the saturation term.",)
 
 
+@shared_parameters
 def local_problem(
     *,
     D: float = 2.0,
@@ -224,31 +355,61 @@ def local_problem(
     nodes: ArrayLike | None = None,
     window: ArrayLike | None = None,
 ) -> Local:
-    """The Gaussian at the lattice point 0, rebuilt from its |Σ| nearest nodes in 1-D with h = 1."""
+    """Rebuild the Gaussian of the lattice point 0 from its nearest nodes Σ, in 1-D with h = 1.
+
+    This is one of the least-squares problems of Section 6, whose solutions add up to Θ.
+
+    Parameters
+    ----------
+    {D}
+    {D0}
+    {degree}
+    {sigma_size}
+    kappa : float
+        κ₁ of Condition 2.1, from 0 to 1. One node is drawn within κ₁ of each integer.
+    {seed}
+    nodes : array_like, optional
+        Your own nodes in place of the random ones. They must lie on a line, on both sides of 0.
+    window : array_like, optional
+        The interval (lo, hi) in which the error is evaluated, by default (−7, 7).
+
+    Returns
+    -------
+    Local
+        `error` is the local error ω at the points `x`, and `bound` is Lemma 6.2's bound on it.
+        `terms` has one column for each node of Σ, and `r` is the minimum of the quadratic form Q.
+
+    Examples
+    --------
+    >>> from aaviz import paper
+    >>> result = paper.local_problem(degree=2, sigma_size=3)
+    >>> bool((abs(result.error) <= result.bound).all()), result.r <= result.r_bound
+    (True, True)
+    """
     points, dim = given_nodes(nodes, 1)
     cover = coverage(points, 1.0, kappa, lattice=np.zeros((1, dim)))
     if points is None:
         reach = integer("sigma_size", sigma_size, 1) / 2 + 2
         points = jittered_nodes(cube(reach, 1), 1.0, kappa=real("kappa", kappa, 0, 1), seed=seed)
-    elif dim > 1 or not holds(box_of(points), cube(0, 1)):
+    elif dim > 1 or not contains_box(box_of(points), cube(0, 1)):
         raise ValueError(
             f"nodes must lie on a line around 0, got the box {box_of(points).tolist()}"
         )
-    any_gap = max(float(np.ptp(points)), 1.0)  # only the lattice point 0 matters
+    # Only the lattice point 0 matters, so κ₁ is made large enough to accept gaps elsewhere.
+    lenient_kappa = max(float(np.ptp(points)), 1.0)
     partition = PartitionOfUnity(
-        points, 1.0, D=D, D0=D0, degree=degree, sigma_size=sigma_size, kappa=any_gap
+        points, 1.0, D=D, D0=D0, degree=degree, sigma_size=sigma_size, kappa=lenient_kappa
     )
-    x, k = (
-        probes(chosen_window(window, cube(7, 1)), [561], 1.0),
-        int(np.abs(partition.lattice).argmin()),
-    )
+    x = probes(chosen_window(window, cube(7, 1)), [561], 1.0)
+    k = int(np.abs(partition.lattice).argmin())  # This is the row of the lattice point 0.
     terms, error = partition.local_terms(0, x), partition.local_error(0, x)
-    at_floor = np.abs(error).max() < NEAR_ROUND_OFF
+    notes = cover.notes
+    if np.abs(error).max() < NEAR_ROUND_OFF:
+        notes += ("Round-off limits ω, and the bounds do not count it.",)
     return Local(
         x=x,
         error=error,
-        notes=cover.notes
-        + ("Round-off limits ω, and the bounds do not count it.",) * bool(at_floor),
+        notes=notes,
         gaps=cover.gaps,
         all_nodes=points,
         nodes=points[partition.sigma[k], 0],
