@@ -250,3 +250,24 @@ def test_far_derivatives_of_a_weakly_screened_potential(k, rng):
     ours = potential(uniform(1, rng), "yukawa", x, k=k, nu=2, domain=[(-1, 1)])
     # Differences err by a share of the potential over the square of its length scale.
     assert worst((ours - exact) / (np.exp(-k * x) / k / np.minimum(x, 1 / k) ** 2)) < 1e-8
+
+
+@pytest.mark.parametrize("kernel", ["laplace", "yukawa"])
+def test_at_the_end_of_a_segment_a_second_derivative_is_the_mean_of_its_limits(kernel, rng):
+    outside = {"laplace": 0, "yukawa": (1 - np.exp(-2)) / 2}[kernel]
+    x = [1 - 1e-9, 1, 1 + 1e-9]
+    ours = potential(uniform(1, rng), kernel, x, domain=Box([(-1, 1)]), nu=2)
+    assert worst(ours, outside - np.array([1, 0.5, 0])) < 1e-6
+
+
+def test_second_derivatives_on_a_face_and_at_a_corner_of_a_square(rng):
+    f, square = uniform(2, rng), Box([(0, 1), (0, 1)])
+    x = [[1 - 1e-9, 0.25], [1, 0.25], [1 + 1e-9, 0.25], [1, 1]]
+    normal, tangential, mixed = (
+        potential(f, "laplace", x, domain=square, nu=nu) for nu in [(2, 0), (0, 2), (1, 1)]
+    )
+    # This is the angle under which (1, 0.25) sees the opposite face, as a share of a full turn.
+    angle = (np.arctan(0.25) + np.arctan(0.75)) / (2 * np.pi)
+    assert worst(normal, [-angle - 0.5, -angle, -angle + 0.5, -1 / 8]) < 1e-6
+    assert worst(tangential, [angle - 0.5] * 3 + [-1 / 8]) < 1e-6
+    assert worst(mixed[:3], np.log((1 + 0.25**-2) / (1 + 0.75**-2)) / (-4 * np.pi)) < 1e-6
