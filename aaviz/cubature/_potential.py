@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning, as_targets, derivative_orders, finite_array, integer
+from .._common.docstrings import shared_parameters
 from .._common.progress import progress_bar
 from .._common.samples import Gaussians
 from ..basics._regions import Region
@@ -24,20 +25,23 @@ from ._far_field import FAR, differences, smooth_length
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
 
-_MOST_DERIVATIVES = 2
-_CHECKED = 8  # targets at which a predicate's rule is compared with a coarser one
+_MOST_DERIVATIVES = 2  # The far field has difference formulas up to this order.
+# The integral over a predicate's body is repeated with a coarser rule at no more than this many
+# targets, to estimate its error. The number is an empirical choice.
+_CHECKED_TARGETS = 8
 
 
 @runtime_checkable
 class Approximant(Protocol):
-    """What `potential` needs of a quasi-interpolant."""
+    """The interface that `potential` needs of a quasi-interpolant."""
 
     nodes: Floats
 
     def gaussians(self) -> Gaussians[Series] | Gaussians[Expansion]:
-        """Its terms, and where they hold."""
+        """Return the sums of Gaussians that make up the function, and where they are valid."""
 
 
+@shared_parameters
 def potential(
     f: Approximant,
     kernel: str | Callable[[Floats], Floats],
@@ -49,34 +53,83 @@ def potential(
     width: float | None = None,
     t: float | None = None,
 ) -> NDArray[Any]:
-    """∫ g(|x − y|) u(y) dy over a body, at any points x, with the quasi-interpolant f for u.
+    """Compute the potential ∫_Ω g(‖x − y‖) u(y) dy of a density u that is given by samples.
 
-    On a box and with a named kernel, the order of f holds up to the faces and corners. On a ball,
-    and with a function as the kernel, it holds outside a layer at the surface. For a predicate,
-    a warning states the accuracy.
+    This is the cubature of Section 5: the quasi-interpolant f takes the place of u, and each of its
+    Gaussians is integrated against the kernel g. The points x may lie inside or outside the body Ω.
 
     Parameters
     ----------
-    f : QuasiInterpolant, or ScatteredQuasiInterpolant on Gaussians
-    kernel : str, or a real function g(r)
-        "laplace": the fundamental solution of −Δ, so that −Δ of the result is u.
-        "yukawa": that of −Δ + k². "gaussian": e^(−r²/width²). "heat": that of ∂_t − Δ at time t.
-        A function may have an integrable singularity at r = 0.
-    x : (m, n) array, or flat in 1-D
-    domain : Box, Ball, or a function from points (m, n) to m booleans, optional
-        The body, in 1-D to 3-D. It may reach into the margin of f. By default the data's box.
-    nu : n integers, optional
-        The order of a derivative along each axis, at most 2 in all.
-    k, width, t : float
-        The kernel's parameter, 1 by default.
+    f : QuasiInterpolant or ScatteredQuasiInterpolant
+        The quasi-interpolant of the density u, in n dimensions. A `ScatteredQuasiInterpolant` must
+        be built on Gaussians.
+    kernel : {"laplace", "yukawa", "gaussian", "heat"} or callable
+        g, as a name or as a real function of the distance r.
+
+        - "laplace" is the fundamental solution of −Δ, so that −Δ of the result is u in Ω. It is
+          −r/2 in 1-D, −log(r)/(2π) in 2-D, and 1/(4πr) in 3-D.
+        - "yukawa" is the fundamental solution of −Δ + k², which is e^(−kr)/(4πr) in 3-D.
+        - "gaussian" is e^(−r²/width²).
+        - "heat" is the heat kernel at the time t, e^(−r²/(4t))/(4πt)^(n/2).
+        - A function may have an integrable singularity at r = 0.
+
+    {x}
+    domain : Box, Ball, sequence of (low, high) or callable, optional
+        Ω, in 1-D to 3-D. Pairs (low, high) are the sides of a box. A callable is a predicate: it
+        maps points of shape (m, n) to m booleans, which are true inside. Ω must lie within the
+        bounding box of the nodes, widened by the margin of f. By default it is that bounding box.
+    {nu}
+    k : float, optional
+        The positive screening constant of the "yukawa" kernel, 1 by default.
+    width : float, optional
+        The positive width of the "gaussian" kernel, 1 by default.
+    t : float, optional
+        The positive time of the "heat" kernel, 1 by default.
+
+    Returns
+    -------
+    ndarray
+        The potential, or its derivative `nu`, at each point. Points of shape (..., n) give the
+        shape (...), followed by the shape of one value if f has several columns.
+
+    Warns
+    -----
+    AccuracyWarning
+        If `domain` is a predicate, with an estimate of the error. Also if no `domain` is given,
+        and much of the mass in the bounding box lies far from all nodes or where f is masked.
+
+    See Also
+    --------
+    radial_potential : The potential of a single Gaussian.
+
+    Notes
+    -----
+    On a box and with a named kernel, the order of f holds up to the faces and corners. On a ball,
+    or with a function as the kernel, it holds outside a layer at the surface.
+
+    Derivatives are available in 1-D to 3-D, and the orders in `nu` may add up to 2 at most.
+
+    For the "laplace" and "yukawa" kernels, the second derivative normal to a face of a box jumps
+    by u across that face. Exactly on the face, the result is the mean of the two one-sided limits.
+    Tangential and mixed second derivatives are continuous there. On an edge (a corner in 2-D), −Δ
+    of the Laplace potential comes out as u/4, and at a corner in 3-D as u/8. The mixed derivative
+    across an edge is infinite unless u vanishes there, and the finite result has no meaning.
+
+    A point that misses a face only by round-off gets an unreliable second normal derivative. Pass
+    the very number that bounds the box, or keep 10⁻¹² of the box's size away from it.
 
     Examples
     --------
+    The convolution of e^(−y²) with itself is √(π/2) at 0.
+
     >>> import numpy as np, aaviz
     >>> y = aaviz.jittered_nodes([(-6, 6)], 0.02)[:, 0]
     >>> f = aaviz.QuasiInterpolant(y, np.exp(-(y**2)), order=6)
     >>> float(aaviz.potential(f, "gaussian", 0.0).round(8)), round((np.pi / 2) ** 0.5, 8)
     (1.25331414, 1.25331414)
+
+    In 1-D, the force to the left of a body is half of its mass.
+
     >>> force = aaviz.potential(f, "laplace", -1.0, domain=aaviz.Box([(0, 5)]), nu=1)
     >>> float(force.round(8)), round(np.pi**0.5 / 4, 8)
     (0.44311346, 0.44311346)
@@ -101,11 +154,12 @@ def potential(
     with progress_bar("potential", None):
         totals = [integral(component, points, body) for component in gaussians.components]
         if body.predicate is not None and len(points):
-            rows = np.argsort(-np.abs(totals).max(axis=0))[:: 1 + len(points) // _CHECKED]
+            # Estimate the error at targets that range from the largest potential to small ones.
+            rows = np.argsort(-np.abs(totals).max(axis=0))[:: 1 + len(points) // _CHECKED_TARGETS]
             coarse = [
                 integral(part, points[rows], body.coarsely()) for part in gaussians.components
             ]
-            _state_accuracy(np.array(totals)[:, rows], np.array(coarse))
+            _warn_of_predicate_error(np.array(totals)[:, rows], np.array(coarse))
     return gaussians.layout.assemble(totals, shape)
 
 
@@ -116,9 +170,11 @@ def _near_and_far(
     x: Floats,
     nu: list[int],
 ) -> Floats:
-    """`integral(x, nu)`, but by differences for a derivative far from the body in the box."""
-    if not (any(nu) and kernel.smooth and kernel.heat):  # all but Laplace's and Yukawa's kernels
+    """Return `integral(x, nu)`, but take derivatives far from the box by finite differences."""
+    is_laplace_or_yukawa = kernel.smooth and kernel.heat is not None
+    if not (any(nu) and is_laplace_or_yukawa):
         return integral(x, nu)
+    assert kernel.heat
     length, result = smooth_length(box, x, kernel.heat.k), np.zeros(len(x))
     far = length > FAR * np.ptp(box, axis=1).max()
     if far.any():
@@ -131,6 +187,11 @@ def _near_and_far(
 def _integral(
     component: Series | Expansion, count: int, body: Body, kernel: Kernel, x: Floats, nu: list[int]
 ) -> Floats:
+    """Return the derivative `nu` of the potential of one real component of a fit to `count` nodes.
+
+    The component is rewritten as lattices of plain Gaussians, whose potentials are added up. The
+    points x are measured from the body's `corner`.
+    """
     total: Floats = np.zeros(len(x))
     squeeze: Floats = np.ones(len(nu))
     if isinstance(component, Expansion):
@@ -148,7 +209,8 @@ def _integral(
     return total
 
 
-def _state_accuracy(fine: Floats, coarse: Floats) -> None:
+def _warn_of_predicate_error(fine: Floats, coarse: Floats) -> None:
+    """Warn of the error for a predicate, estimated as the difference between two midpoint rules."""
     warnings.warn(
         f"a predicate's surface is found by counting cells: the result errs by about "
         f"{np.abs(fine - coarse).max():.0e}, where it is up to {np.abs(fine).max():.2g}, and by "
@@ -158,6 +220,7 @@ def _state_accuracy(fine: Floats, coarse: Floats) -> None:
     )
 
 
+@shared_parameters
 def radial_potential(
     kernel: str | Callable[[Floats], Floats],
     r: ArrayLike,
@@ -167,10 +230,45 @@ def radial_potential(
     width: float | None = None,
     t: float | None = None,
 ) -> Floats:
-    """The paper's 𝓛(r) = ∫ g(|x − y|) e^(−|y|²) dy at |x| = r, in `dim` dimensions.
+    """Compute the paper's 𝓛(r) = ∫ g(‖x − y‖) e^(−‖y‖²) dy, the potential of one Gaussian.
 
-    Named kernels (see `potential`) use closed forms, except Yukawa's outside 1-D and 3-D. A
-    function goes through the Bessel integral.
+    The integral is over all of ℝⁿ, so it depends only on r = ‖x‖. Named kernels use closed forms,
+    except Yukawa's outside 1-D and 3-D. The others use the Bessel integral of Section 5.
+
+    Parameters
+    ----------
+    kernel : {"laplace", "yukawa", "gaussian", "heat"} or callable
+        g, as a name or as a real function of the distance, which may have an integrable
+        singularity at 0. The names stand for the fundamental solutions of −Δ and of −Δ + k², for
+        e^(−r²/width²), and for the heat kernel at the time t.
+    r : array_like
+        The distances from the centre of the Gaussian, in any shape. Their signs are ignored.
+    {dim}
+    k : float, optional
+        The positive screening constant of the "yukawa" kernel, 1 by default.
+    width : float, optional
+        The positive width of the "gaussian" kernel, 1 by default.
+    t : float, optional
+        The positive time of the "heat" kernel, 1 by default.
+
+    Returns
+    -------
+    ndarray
+        𝓛(r), in the shape of `r`.
+
+    See Also
+    --------
+    potential : The potential of a quasi-interpolant.
+
+    Examples
+    --------
+    In 3-D, the Laplace kernel 1/(4πr) gives √π erf(r)/(4r), by name or as a function.
+
+    >>> import numpy as np, aaviz
+    >>> aaviz.radial_potential("laplace", [0, 1, 2], 3).round(6)
+    array([0.5     , 0.373412, 0.22052 ])
+    >>> aaviz.radial_potential(lambda r: 1 / (4 * np.pi * r), [0, 1, 2], 3).round(6)
+    array([0.5     , 0.373412, 0.22052 ])
     """
     dim, radii = integer("dim", dim, 1), np.abs(finite_array("r", r))
     profile = resolve(kernel, dim, k=k, width=width, t=t).profile(1.0)
