@@ -19,28 +19,31 @@ from scipy.integrate import quad_vec
 from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning
 
-_REACH = 9.0  # of the Gaussian, in widths
-_NEAR = 32  # in widths: up to here all t of a panel share their ρ
-_ASYMPTOTIC = 1e8  # from this argument on, SciPy's Bessel function gives way to its expansion
-_TOLERANCE = 1e-13  # relative, of the integral and of a panel's series
-_FAILED = 1e-6  # an integral with a larger relative error has not converged
-_INTERVALS = 300  # that the quadrature may take
+# Lengths are in widths of the Gaussian. Where no reason is given, a value is an empirical choice.
+_REACH = 9.0  # The integral is cut off at |ρ − t| = 9, where the Gaussian is 7e-36.
+_NEAR = 32  # Up to this t, all t of a panel share their points ρ. Beyond it they share ρ − t.
+_ASYMPTOTIC = 1e8  # From this argument on, two terms of I_ν's expansion are exact to round-off.
+_TOLERANCE = 1e-13  # The relative error that is asked of the integral and of a panel's series.
+_FAILED = 1e-6  # An integral with a larger relative error counts as divergent.
+_INTERVALS = 300  # The adaptive quadrature may use this many subintervals.
 
-_POINTS = 24  # Chebyshev points a panel
-_TAIL = 3  # the last coefficients of a series, which show its error
-_STEEP = 1e-3  # a panel that falls by more is split, to keep its relative accuracy
-_VANISHED = 1e-100  # unless it is this far below the largest value
-_DEEPEST = 12  # halvings of an octave
+_POINTS = 24  # The number of Chebyshev points on a panel.
+_TAIL = 3  # The error of a series is estimated from this many of its last coefficients.
+# A panel is split if its smallest value is below `_STEEP` times its largest, to keep the relative
+# accuracy. It is never split if it is below `_VANISHED` times the largest value of the table.
+_STEEP = 1e-3
+_VANISHED = 1e-100
+_DEEPEST = 12  # An octave is halved at most this many times.
 
 
 def bessel_integral(
     g: Callable[[Floats], Any], dim: int, w: float, t: Floats
 ) -> tuple[Floats, float]:
-    """F(wt) for some t that lie close together, and an estimate of the error."""
+    """Return F(wt) for values of t that lie close together, and an estimate of the error."""
     nu = dim / 2 - 1
 
     def integrand(rho: Floats, gap: Floats | float) -> Floats:
-        """`gap` is ρ − t, which a far t would lose to round-off."""
+        """Evaluate the integrand. `gap` is ρ − t, which would lose digits here if t is large."""
         values = np.asarray(g(w * rho))
         if values.dtype.kind == "c" or not np.isfinite(values).all():
             raise ValueError(
@@ -61,12 +64,14 @@ def bessel_integral(
 
 
 def _scaled_bessel(nu: float, z: Floats) -> Floats:
-    """e^(−z) I_ν(z)."""
+    """Return e^(−z) I_ν(z), from its asymptotic expansion if z is very large."""
     expansion = (1 - (4 * nu * nu - 1) / (8 * z)) / np.sqrt(2 * math.pi * z)
     return np.where(z < _ASYMPTOTIC, special.ive(nu, np.minimum(z, _ASYMPTOTIC)), expansion)
 
 
 class _Panel(NamedTuple):
+    """The Chebyshev series of F(wt) for t from `low` to `high`."""
+
     low: float
     high: float
     series: Floats
@@ -77,19 +82,22 @@ class _Panel(NamedTuple):
 
 
 class BesselTable:
-    """F as Chebyshev series on panels, built for each octave of t when it is first needed."""
+    """A table of F as piecewise Chebyshev series, which is called with the distances r.
+
+    Each octave 2^k ≤ r/w < 2^(k+1) is tabulated when a distance first falls into it.
+    """
 
     def __init__(self, g: Callable[[Any], Any], dim: int, w: float) -> None:
         self._g, self._dim, self._w, self._largest = g, dim, w, 0.0
         self._octaves: dict[int, list[_Panel]] = {}
         try:
             np.broadcast_to(g(np.array([w, 2 * w, 3 * w])), 3)
-        except (TypeError, ValueError):  # it takes one number at a time
+        except (TypeError, ValueError):  # The user's g takes only one number at a time.
             self._g = np.vectorize(g, otypes=[float])
 
     def __call__(self, r: Floats) -> Floats:
         t, result = r.ravel() / self._w, np.empty(r.size)
-        octaves = np.maximum(np.frexp(t)[1] - 1, 0)  # octave 0 reaches down to t = 0
+        octaves = np.maximum(np.frexp(t)[1] - 1, 0)  # Octave 0 reaches down to t = 0.
         for octave in np.flatnonzero(np.bincount(octaves)).tolist():
             if octave not in self._octaves:
                 low = 2.0**octave if octave else 0.0
@@ -102,7 +110,7 @@ class BesselTable:
         return result.reshape(r.shape)
 
     def _panels(self, low: float, high: float, depth: int = 0) -> list[_Panel]:
-        """One panel from `low` to `high`, or the panels of its halves."""
+        """Return panels that cover t from `low` to `high`, by bisecting until each is accurate."""
         x = chebyshev.chebpts1(_POINTS)
         values = self._values((low + high + (high - low) * x) / 2)
         series, size = chebyshev.chebfit(x, values, _POINTS - 1), np.abs(values).max()
@@ -111,8 +119,9 @@ class BesselTable:
         resolved = np.abs(series[-_TAIL:]).max() <= _TOLERANCE * size
         one_sign = np.all(values > 0) or np.all(values < 0)
         steep = one_sign and np.abs(values).min() < _STEEP * size
-        narrow = high - low <= 1  # F is as smooth as the Gaussian
-        if (resolved and not steep) or narrow or size <= _VANISHED * self._largest:
+        narrow = high - low <= 1  # F is as smooth as the Gaussian, so one width needs no split.
+        negligible = size <= _VANISHED * self._largest
+        if (resolved and not steep) or narrow or negligible:
             return [_Panel(low, high, series)]
         if depth == _DEEPEST:
             if not resolved:
@@ -123,6 +132,7 @@ class BesselTable:
         return self._panels(low, middle, depth + 1) + self._panels(middle, high, depth + 1)
 
     def _values(self, t: Floats) -> Floats:
+        """Return F(wt) by the Bessel integral, and raise ValueError if that does not converge."""
         values, error = bessel_integral(self._g, self._dim, self._w, t)
         if error > _FAILED * max(np.abs(values).max(), self._largest):
             raise ValueError(

@@ -18,27 +18,28 @@ from ._heat import heated, short_times
 from ._kernels import Kernel, gaussian_kernel
 from ._masses import SPREAD_D, ball_masses, box_masses, predicate_masses, trapezoidal_masses
 
-_OWN_D = 3.0  # of the Gaussians that carry the masses
-# The same at sharp faces, for values and for derivatives: the FFT's result must be smooth.
-_EXACT_D = (5.0, 10.0)
-_LOCAL_D = 24.0  # Gaussian kernels up to this squared width, in steps, are summed locally
-_FADED = 1e-6  # a density below this share of its peak has no edge
-_ROUND_OFF = 1e-12
-_SCANNED = 200_000  # points at which a predicate is asked where its body lies
+# Each D is the squared width of a Gaussian in lattice steps. The values are empirical choices.
+_MASS_D = 3.0  # Each mass on the lattice is a Gaussian of this D.
+# In `_by_heat` the masses are wider, so that the FFT's result is smooth enough to be interpolated.
+_VALUES_D, _DERIVATIVES_D = 5.0, 10.0
+_LOCAL_D = 24.0  # A Gaussian kernel up to this D is summed directly around each target.
+_FADED = 1e-6  # A density below this share of its peak on all faces needs no care at the faces.
+_ROUND_OFF = 1e-12  # A domain may exceed the margin by this share of the coordinates' size.
+_SCANNED = 200_000  # A predicate is evaluated at about this many points to find its body.
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A box (n, 2), which counts from the `corner`; or a ball or a predicate's body within it."""
+    """The domain of integration: a box, a ball, or the part of a box where a predicate holds."""
 
-    corner: Floats
-    box: Floats
-    round: bool = False
-    predicate: Region | None = None
-    coarse: bool = False
+    corner: Floats  # The data's lowest corner, from which all other coordinates are measured.
+    box: Floats  # (n, 2): the ends, along each axis, of a box that contains the body.
+    round: bool = False  # Whether the body is the ball that is inscribed in the box.
+    predicate: Region | None = None  # It takes points in the user's own coordinates.
+    coarse: bool = False  # Whether the predicate is integrated with the coarser of two rules.
 
     def coarsely(self) -> Self:
-        """The same with a coarser rule for the predicate."""
+        """Return the same body with the coarser rule for its predicate, to estimate the error."""
         return dataclasses.replace(self, coarse=True)
 
     def potential(
@@ -50,8 +51,9 @@ class Body:
         nu: list[int],
         so_far: Floats,
     ) -> Floats:
-        """The derivative `nu` at points (m, n), accurate enough to be added to `so_far`.
+        """Return the derivative `nu` of the density's potential, at the points x of shape (m, n).
 
+        `so_far` is the potential of the lattices before this one, which sets the accuracy needed.
         In a box, the density's lattice is shrunk by the factor `squeeze` along each axis.
         """
         if self.is_box:
@@ -60,10 +62,11 @@ class Body:
                 return self._by_heat(density, squeeze, kernel, x, nu, so_far)
             if not (sharp or any(nu)):
                 return convolve(trapezoidal_masses(density, self.box), kernel, x, so_far)
-        # A filter undoes the diffusion, except in a layer at the surface.
+        # The masses and their Gaussians blur the body. A difference filter undoes that, except in a
+        # layer at the surface.
         h, (first, values) = density.h, self._masses(density, squeeze, nu)
-        values = sharpened(values, SPREAD_D + _OWN_D)
-        masses = Masses(h * (first - TERMS), h, h * math.sqrt(_OWN_D), values)
+        values = sharpened(values, SPREAD_D + _MASS_D)
+        masses = Masses(h * (first - TERMS), h, h * math.sqrt(_MASS_D), values)
         return convolve(masses, kernel, x, so_far)
 
     @property
@@ -84,13 +87,18 @@ class Body:
         nu: list[int],
         so_far: Floats,
     ) -> Floats:
-        """The masses are the body after the time τ. Earlier times are added locally."""
+        """Return the potential over a box for a named kernel, by splitting the heat flow in time.
+
+        The masses on the lattice equal the body after diffusion for a time τ, so their potential
+        accounts for all later times. The times before τ are a local sum in closed form.
+        """
         assert kernel.heat
         (k, time, mass), h = kernel.heat, density.h
         temperature = functools.partial(heated, density, self.box, squeeze, nu)
+        # A Gaussian kernel is the heat kernel at a single time, and has the squared width 4·time.
         if time is not None and 4 * time <= _LOCAL_D * h * h:
             return temperature(x, np.array([time]), np.array([mass]))
-        D = _EXACT_D[any(nu)]
+        D = _DERIVATIVES_D if any(nu) else _VALUES_D
         tau = (SPREAD_D + D) * h * h / 4
         first, values = box_masses(density, self.box, squeeze, nu)
         masses = Masses(h * first, h, h * math.sqrt(D), values)
@@ -100,6 +108,7 @@ class Body:
         return later + short_times(temperature, self.box, x, tau, k, any(nu))
 
     def _has_edge(self, density: LatticeSum) -> bool:
+        """Return whether the density is more than negligible within one step of a face."""
         values, on_faces = np.abs(density.tiles[0]), []
         for axis, (x, (low, high)) in enumerate(zip(density.axes, self.box, strict=True)):
             within = (low - density.h < x) & (x < high + density.h)
@@ -109,25 +118,30 @@ class Body:
         return edge > _FADED * values.max(initial=0)
 
     def _masses(self, density: LatticeSum, squeeze: Floats, nu: list[int]) -> tuple[Ints, Floats]:
-        """The first lattice point, and the masses from there on."""
+        """Return the index of the first lattice point, and the body's masses from that point on."""
         if self.is_box:
             return box_masses(density, self.box, squeeze, nu)
         covered = np.array([x[[0, -1]] for x in density.axes])
         covers_body = np.all((covered[:, 0] < self.box[:, 0]) & (self.box[:, 1] < covered[:, 1]))
         if self.round and covers_body:
             return density.first, ball_masses(density, self._ball.centre, self._ball.radius, nu)
-        if self.round and self._inside(product_grid(list(covered))).all():  # a patch of fine stars
+        # A patch of finer stars may lie wholly inside the ball, and then the surface cuts nothing.
+        if self.round and self._inside(product_grid(list(covered))).all():
             return box_masses(density, self.box, squeeze, nu)
         return density.first, predicate_masses(density, self._inside, nu, self.coarse)
 
     def _inside(self, points: Floats) -> Bools:
+        """Return which of the points (m, n) lie in the ball, or in the predicate's body."""
         if self.predicate is None:
             return self._ball(points)
         return contains(self.predicate, points + self.corner) & Box(self.box)(points)
 
 
 def body_for(domain: Any, nodes: Floats, margin: Floats) -> Body:
-    """A user's domain, which must lie in the box of the nodes or within the `margin` around it."""
+    """Return the `Body` for a user's domain, or for the box of the nodes if that is None.
+
+    Raises ValueError if the domain reaches further than `margin` beyond the box of the nodes.
+    """
     corner, extent = nodes.min(axis=0), np.ptp(nodes, axis=0)
     if domain is None:
         return Body(corner, np.c_[0 * extent, extent])
@@ -139,7 +153,8 @@ def body_for(domain: Any, nodes: Floats, margin: Floats) -> Body:
         box = region.bounds - corner[:, None]
         body = Body(corner, box, round=isinstance(region, Ball) and len(corner) > 1)
         reached = box.T
-    else:  # the outermost points of the scan lie just beyond the margin
+    else:
+        # The outermost points of the scan lie just beyond the margin, to detect a body that does.
         count = round(_SCANNED ** (1 / len(corner)))
         scan = product_grid([np.linspace(a, b, count) for a, b in allowed + 2 * slack])
         reached = scan[contains(region, scan + corner)]
@@ -147,7 +162,8 @@ def body_for(domain: Any, nodes: Floats, margin: Floats) -> Body:
             raise ValueError("domain holds no point of the data's box, or is too small to be found")
         body = Body(corner, allowed, predicate=region)
     low, high = (allowed + slack).T
-    if (beyond := np.any((reached < low) | (reached > high), axis=1)).any():
+    beyond = np.any((reached < low) | (reached > high), axis=1)
+    if beyond.any():
         first, last = (format_point(end + corner) for end in allowed.T)
         raise ValueError(
             f"domain reaches {format_point(reached[beyond][0] + corner)}, but f is known only from "

@@ -1,4 +1,9 @@
-"""Σ_j m_j F(|x − hj|) for masses on a lattice: by FFT nearby, and through proxies far away."""
+"""The potential Σ_j m_j F(|x − hj|) of masses m_j on a lattice.
+
+Near the lattice, one FFT convolution gives it at lattice points, and it is interpolated between
+them. Far away, a few proxy masses at Chebyshev points replace the lattice, as in a fast multipole
+method. For few targets the sum is taken directly.
+"""
 
 import functools
 import math
@@ -16,22 +21,30 @@ from ..basics._cells import exact_product, product_grid
 from ..lattices._sums import LatticeSum, window_radius
 from ._kernels import Kernel, RadialPotential
 
-_MAX_FFT = 45_000_000
-TERMS = 12  # of the filter that undoes a Gaussian
-_READ_D = 3.4  # of the lattice sum that reads the FFT's result between points
-_HALO = window_radius(_READ_D, 2) + TERMS + 1
-_PAIRS_PER_FFT_POINT = 3  # the direct sum takes this many in the time of one point of the FFT
-_PRODUCTS_PER_PAIR = 50  # and a product of matrices this many in the time of one pair
-_BATCH_PAIRS = 500_000
-_PROXY_COUNTS = (2, 4, 7, 11, 16, 24, 36)  # along each axis, tried in turn
-_FEW_TARGETS = 8  # for these, testing proxies costs more than it saves
-# Proxies may err by these shares of the sum of absolute terms, and of the potential so far.
+# Where no reason is given, a value is an empirical choice.
+_MAX_FFT = 45_000_000  # An FFT of more points is split if possible, to bound the memory.
+TERMS = 12  # The filter of `sharpened` reaches this many points to each side.
+_INTERPOLATION_D = (
+    3.4  # The FFT's result is interpolated by Gaussians of this D: a saturation of 5e-15.
+)
+# That interpolation and its filter need this many lattice points around the targets.
+_HALO = window_radius(_INTERPOLATION_D, 2) + TERMS + 1
+
+# Two ratios of cost decide between the FFT and the direct sum over pairs of a target and a mass.
+_PAIRS_PER_FFT_POINT = 3  # One point of the FFT takes as long as this many pairs.
+_PRODUCTS_PER_PAIR = 50  # One pair takes as long as this many terms of a matrix product.
+_BATCH_PAIRS = 500_000  # The direct sum holds about this many pairs in memory at a time.
+
+_PROXY_COUNTS = (2, 4, 7, 11, 16, 24, 36)  # These numbers of proxies an axis are tried in turn.
+_FEW_TARGETS = 8  # For so few targets, testing the proxies costs more than it saves.
+# The proxies may err by the first share of the sum of the terms' absolute values, plus the second
+# share of the potential to which the result is added.
 _OF_TERMS, _OF_TOTAL = 1e-13, 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class Masses:
-    """Gaussians of width w and mass values[j], at origin + h·j."""
+    """A lattice of Gaussians of width w. The one at origin + h·j has the mass values[j]."""
 
     origin: Floats
     h: float
@@ -40,25 +53,27 @@ class Masses:
 
     @property
     def axes(self) -> list[Floats]:
+        """The coordinates of the lattice's points along each axis."""
         return [
             o + self.h * np.arange(n) for o, n in zip(self.origin, self.values.shape, strict=True)
         ]
 
 
 def sharpened(values: Floats, D: float, terms: int = TERMS, mode: str = "full") -> Floats:
-    """Multiply the spectrum along each axis by e^(Dθ²/4), which undoes a Gaussian of that D.
+    """Deconvolve lattice values by a Gaussian whose squared width is D steps².
 
-    The series is cut after `terms` powers of the second difference, which keeps the filter short.
-    The result gains a border of that many points; in the "valid" mode it loses one.
+    Along each axis, a difference filter multiplies the spectrum by e^(Dθ²/4). Its series is cut
+    after `terms` powers of the second difference, which keeps the filter short. The result gains
+    `terms` points at each end in the "full" mode, and loses as many in the "valid" mode.
     """
-    # θ² as a power series in s = 2 − 2 cos θ, which is the spectrum of the filter (−1, 2, −1).
+    # Write θ² as a power series in s = 2 − 2 cos θ, the spectrum of the filter (−1, 2, −1).
     theta_squared = [0.0] + [2 / (k * k * math.comb(2 * k, k)) for k in range(1, terms + 1)]
     series: Floats = np.zeros(1)
-    for k in reversed(range(terms + 1)):  # Horner's rule in θ²
+    for k in reversed(range(terms + 1)):  # Horner's rule in θ² gives e^(Dθ²/4) as a series in s.
         product = polynomial.polymul(series, theta_squared)[: terms + 1]
         series = polynomial.polyadd(product, [(D / 4) ** k / math.factorial(k)])
     stencil = np.zeros(2 * terms + 1)
-    for coefficient in series[::-1]:  # and in s
+    for coefficient in series[::-1]:  # Horner's rule in s turns that series into a stencil.
         stencil = np.convolve(stencil, [-1, 2, -1], "same")
         stencil[terms] += coefficient
     values = np.pad(values, terms) if mode == "full" else values
@@ -70,16 +85,20 @@ def sharpened(values: Floats, D: float, terms: int = TERMS, mode: str = "full") 
 
 
 def convolve(masses: Masses, kernel: Kernel, x: Floats, so_far: Floats) -> Floats:
-    """The potential of the masses at points (m, n), accurate enough to be added to `so_far`."""
+    """Return the potential of the masses at the points x of shape (m, n).
+
+    `so_far` is the potential to which the result will be added, and sets the accuracy needed.
+    """
     profile, result = kernel.profile(masses.w), np.zeros(len(x))
     shape = np.array(masses.values.shape)
     steps = (x - masses.origin) / masses.h
     distance = np.abs(steps - np.clip(steps, 0, shape - 1)).max(axis=1) / shape.max()
-    # Band 0 reaches half the lattice's size beyond it, and each further band four times as far.
+    # Group the targets by distance, since farther ones need fewer proxies. Band 0 reaches half the
+    # lattice's size beyond the lattice, and each further band four times as far.
     band = np.ceil(np.log(np.maximum(2 * distance, 1)) / math.log(4)).astype(int)
     for k in np.unique(band):
         rows = np.flatnonzero(band == k)
-        if k and kernel.smooth:
+        if k > 0 and kernel.smooth:
             rows = rows[np.argsort(distance[rows])]
             result[rows] = _by_proxies(masses, profile, x[rows], so_far[rows])
         else:
@@ -88,32 +107,40 @@ def convolve(masses: Masses, kernel: Kernel, x: Floats, so_far: Floats) -> Float
 
 
 def _nearby(masses: Masses, kernel: Kernel, x: Floats, steps: Floats) -> Floats:
-    """One FFT over the targets' box, unless summing is cheaper or the box must be split."""
+    """Return the potential by an FFT over the targets' box, or by the direct sum if cheaper.
+
+    `steps` are the targets x in lattice steps from the first mass. If the FFT would be too large,
+    the targets are split into two groups.
+    """
     shape, profile = np.array(masses.values.shape), kernel.profile(masses.w)
-    summed, pace = (_by_axes, _PRODUCTS_PER_PAIR) if kernel.is_gaussian else (_direct, 1)
+    if kernel.is_gaussian:
+        summed, speedup = _by_axes, _PRODUCTS_PER_PAIR
+    else:
+        summed, speedup = _direct, 1
     low, high = np.floor(steps.min(axis=0)) - _HALO, np.ceil(steps.max(axis=0)) + _HALO
     size = exact_product(high - low + shape)
-    if len(x) * masses.values.size <= pace * _PAIRS_PER_FFT_POINT * min(size, _MAX_FFT):
+    if len(x) * masses.values.size <= speedup * _PAIRS_PER_FFT_POINT * min(size, _MAX_FFT):
         return summed(masses.axes, masses.values, profile, x)
 
-    excess = (high - low - 3 * _HALO) / shape  # below 1/2, a split would barely shorten the FFT
+    # This is about the targets' extent over the lattice's. Below 1/2, a split would gain little.
+    excess = (high - low - 3 * _HALO) / shape
     if size > _MAX_FFT and excess.max() > 1 / 2:
         axis, result = excess.argmax(), np.empty(len(x))
         left = steps[:, axis] < (low + high)[axis] / 2
         for rows in (left, ~left):
             result[rows] = _nearby(masses, kernel, x[rows], steps[rows])
         return result
-    if size > 4 * _MAX_FFT:  # it cannot be split, and would not fit in memory
+    if size > 4 * _MAX_FFT:  # The FFT cannot be split, and would take too much memory.
         return summed(masses.axes, masses.values, profile, x)
 
     first, last = low.astype(np.intp), high.astype(np.intp)
     potential = _on_lattice(masses, profile, first, last)
-    coefficients = sharpened(potential, _READ_D)
-    return LatticeSum.dense(1.0, _READ_D, 2, first - TERMS, coefficients)(steps)
+    coefficients = sharpened(potential, _INTERPOLATION_D)
+    return LatticeSum.dense(1.0, _INTERPOLATION_D, 2, first - TERMS, coefficients)(steps)
 
 
 def _on_lattice(masses: Masses, profile: RadialPotential, low: Ints, high: Ints) -> Floats:
-    """The potential at the lattice points from `low` to `high`."""
+    """Return the potential at the lattice points from `low` to `high`, by an FFT convolution."""
     sizes = masses.values.shape
     offsets = [np.arange(a - n + 1, b + 1) for a, b, n in zip(low, high, sizes, strict=True)]
     shape = [fft.next_fast_len(len(k), real=True) for k in offsets]
@@ -124,10 +151,11 @@ def _on_lattice(masses: Masses, profile: RadialPotential, low: Ints, high: Ints)
 
 
 def _table(profile: RadialPotential, h: float, offsets: list[Ints]) -> Floats:
-    """F(h|k|) on the product of the `offsets`, from one evaluation for each distance."""
-    folded = [np.unique(np.abs(k), return_inverse=True) for k in offsets]  # ±k are alike
+    """Return F(h|k|) for all k in the product of the `offsets`, reusing repeated distances."""
+    # F is even along each axis, so it is evaluated for k ≥ 0 and then mirrored.
+    folded = [np.unique(np.abs(k), return_inverse=True) for k in offsets]
     squares = functools.reduce(np.add.outer, [k * k for k, _ in folded])
-    if squares.max() < squares.size:  # as in 3-D, where the sums repeat
+    if squares.max() < squares.size:  # There are fewer possible |k|² than entries, as in 3-D.
         table = profile(h * np.sqrt(np.arange(squares.max() + 1.0)))[squares]
     else:
         table = profile(h * np.sqrt(squares))
@@ -139,6 +167,7 @@ def _table(profile: RadialPotential, h: float, offsets: list[Ints]) -> Floats:
 def _direct(
     axes: list[Floats], values: Floats, profile: Callable[[Floats], Floats], x: Floats
 ) -> Floats:
+    """Return the potential of the masses `values` on the product of the `axes`, term by term."""
     sources, weights = product_grid(axes)[values.ravel() != 0], values[values != 0]
     size = 1 + _BATCH_PAIRS // (len(weights) + 1)
     sums = batches(lambda rows: profile(cdist(x[rows], sources)) @ weights, len(x), size, "summing")
@@ -148,7 +177,7 @@ def _direct(
 def _by_axes(
     axes: list[Floats], values: Floats, profile: Callable[[Floats], Floats], x: Floats
 ) -> Floats:
-    """The direct sum for a Gaussian, which is a product over the axes."""
+    """Return the same sum as `_direct` for a Gaussian F, which factorises over the axes."""
     peak = profile(np.zeros(1))
 
     def work(rows: slice) -> Floats:
@@ -163,9 +192,13 @@ def _by_axes(
 
 
 def _by_proxies(masses: Masses, profile: RadialPotential, x: Floats, so_far: Floats) -> Floats:
-    """Move the masses to as few Chebyshev points as give the same sum at some targets."""
+    """Return the potential at far targets, sorted by distance, from as few proxies as suffice.
+
+    Each number of proxies is tested against the direct sum at four targets. If none passes, the
+    direct sum is taken everywhere.
+    """
     if len(x) > _FEW_TARGETS:
-        rows = [0, 1, len(x) // 2, -1]  # the targets come nearest first
+        rows = [0, 1, len(x) // 2, -1]  # Test at the two nearest, the middle and the farthest.
         sample = x[rows]
         exact = _direct(masses.axes, masses.values, profile, sample)
         terms = _direct(masses.axes, np.abs(masses.values), lambda r: np.abs(profile(r)), sample)
@@ -178,7 +211,10 @@ def _by_proxies(masses: Masses, profile: RadialPotential, x: Floats, so_far: Flo
 
 
 def _proxies(masses: Masses, count: int) -> tuple[list[Floats], Floats]:
-    """Masses at countⁿ Chebyshev points that act on polynomials below that degree as these do."""
+    """Return the axes and the masses of proxies at a product of `count` Chebyshev points an axis.
+
+    The proxies have the same moments as the masses, up to degree `count` − 1 along each axis.
+    """
     points = chebyshev.chebpts1(count)
     to_series = np.linalg.inv(chebyshev.chebvander(points, count - 1))
     axes, values = [], masses.values

@@ -1,6 +1,7 @@
 """Both kinds of quasi-interpolant, rewritten as plain Gaussians on dense lattices.
 
-These lattices are in the user's units, count from the data's lowest corner, and cover a given box.
+A plain Gaussian has no polynomial factor, so its potential is the paper's 𝓛(r). The lattices are in
+the user's units, have their origin at the data's lowest corner, and cover a given box.
 """
 
 import dataclasses
@@ -20,39 +21,46 @@ from ..lattices._sums import MAX_LATTICE, LatticeSum, window_radius
 from ..partitions._expansion import Expansion
 from ._convolution import TERMS, sharpened
 
-_PLAIN_D = 2.5  # of the Gaussians that stand for a fit: a saturation of 2e-11
-_BORDER = 10  # steps around the box; no wider Gaussian than D = 3 is felt beyond them
-_RESOLVED = 1.7  # steps in the width of a Gaussian, so that sampling it errs by 4e-13
-_FEW_TERMS = 4  # of the filter, beyond 3-D
-_OVERSAMPLED = 2  # at most, for a lattice under finer ones
-_ACROSS = 40  # steps across any body, so that a small ball or a thin box is not all surface
-_WIDER = 1.1  # the factor by which a step grows until the lattice is small enough
-_SLACK = 1.001  # so that a level counts as resolved by its own step
-_PIECE = 1_000_000  # a box of tiles up to this size is filled in, however empty
-_LEAST_FILL = 1 / 3  # a larger box must be this full
-# The model's lattice: a point for each node, and for few nodes so many in all, or along one side.
+# Where no reason is given, a value is an empirical choice.
+_PLAIN_D = 2.5  # The D of the Gaussians that replace a gridded fit, for which e^(−π²D) is 2e-11.
+_BORDER = 10  # The steps added around the box. A Gaussian of D = 3 falls to 3e-15 over them.
+_RESOLVED = 1.7  # With this many steps in a Gaussian's width, the trapezoidal rule errs by 4e-13.
+_FEW_TERMS = 4  # Beyond 3-D the deconvolution filter has only this many terms, to save memory.
+_OVERSAMPLED = 2  # A level that lies under finer ones is sampled up to this much more finely.
+_ACROSS = 40  # The least steps across a body, so that a small or thin one is not all surface layer.
+_WIDER = 1.1  # A step grows by this factor until the lattice is small enough.
+_SLACK = 1.001  # This factor lets a level count as resolved by its own step, despite round-off.
+# Tiles are gathered into one dense lattice if it has at most `_SMALL_LATTICE` points, or if they
+# fill at least the share `_LEAST_FILL` of it.
+_SMALL_LATTICE = 1_000_000
+_LEAST_FILL = 1 / 3
+# A fit by the statistical model is sampled at about one point for each node. If the nodes are few,
+# it still gets `_LEAST_POINTS` in all, but no more than `_LONGEST` along one side.
 _LEAST_POINTS, _LONGEST = 250_000, 5000
-_SMOOTHING_D, _SMOOTHING_ORDER = 4.0, 8  # of the η that takes up detail finer than the lattice
-# For the Gaussians of scattered centres: the step over their width, and the D of their lattice.
-# Together they give the trapezoidal rule an error of about 1e-12.
-_STEP, _D = 1 / 3.5, 5
-_NEGLIGIBLE = 32  # e^(−32) ≈ 1e-14
-_BATCH_ENTRIES = 500_000
+# Detail that is finer than the lattice is smoothed by the η of this D and this order.
+_SMOOTHING_D, _SMOOTHING_ORDER = 4.0, 8
+# Gaussians at scattered centres move to a lattice whose step is this share of their width, and
+# which has this D. Together they give the trapezoidal rule an error of about 1e-12.
+_SCATTERED_STEP, _SCATTERED_D = 1 / 3.5, 5
+_NEGLIGIBLE = 32  # A Gaussian is cut off at this exponent, since e^(−32) ≈ 1e-14.
+_BATCH_ENTRIES = 500_000  # The windows of one batch of terms hold about this many numbers.
 
 
 def lattice_steps(series: Series, box: Floats, count: int, even: bool) -> Floats:
-    """The step along each axis that resolves a fit to `count` nodes; one for all if `even`.
+    """Return the step along each axis that resolves a fit to `count` nodes.
 
-    The steps differ where the fit was rescaled, and across a thin box, which may hold layers.
+    With `even`, all axes get the same step. Otherwise the steps differ if the fit was rescaled, or
+    if the box is thin, since the density may be layered across it.
     """
     if not series.coarse_first:
         steps = _steps(series.levels[0], series.frame.scale)
         return np.full(len(box), steps.min()) if even else steps
+    # The first level does not show how fine the fit is, so the step follows from the nodes' count.
     extent, points = np.ptp(box, axis=1), max(count, _LEAST_POINTS)
     h = max(mean_spacing(extent, points), extent.max() / max(count, _LONGEST))
     if even:
         return np.full(len(box), h)
-    # The points across a thin side are paid for by a wider step, up to the nodes' own spacing.
+    # A thin side needs extra points. To keep the total, widen the step, up to the nodes' spacing.
     while np.maximum(extent / h, _ACROSS).prod() > _WIDER * points:
         if _WIDER * h > mean_spacing(extent, count):
             break
@@ -63,9 +71,11 @@ def lattice_steps(series: Series, box: Floats, count: int, even: bool) -> Floats
 def gridded_densities(
     series: Series, corner: Floats, box: Floats, steps: Floats
 ) -> Iterator[LatticeSum]:
-    """One lattice with these `steps`, and one for each patch where the fit's stars are finer.
+    """Yield lattices of plain Gaussians that add up to a gridded fit within the box.
 
-    A lattice has one step, the widest. So along the other axes it is a stretched copy of the body.
+    One has the given `steps`, and there is one more for each patch where the fit's stars are finer.
+    A `LatticeSum` has a single step, so the axes are stretched until all steps equal the widest.
+    The caller shrinks the lattices back by the factors `steps / steps.max()`.
     """
     frame, squeeze = series.frame, steps / steps.max()
     frame = Frame((frame.origin - corner) / squeeze, frame.scale / squeeze, frame.unit)
@@ -77,20 +87,29 @@ def gridded_densities(
         region = np.c_[np.maximum(box[:, 0], support[:, 0]), np.minimum(box[:, 1], support[:, 1])]
         if np.any(region[:, 0] >= region[:, 1]):
             continue
-        if h > finest:  # finer stars cancel this lattice's wiggles, so those must be right too
-            h = float(np.clip(mean_spacing(np.ptp(region, axis=1), _PIECE), h / _OVERSAMPLED, h))
+        if h > finest:
+            # Finer levels cancel the error of this one, so that error must be sampled well too.
+            h = float(
+                np.clip(mean_spacing(np.ptp(region, axis=1), _SMALL_LATTICE), h / _OVERSAMPLED, h)
+            )
         h = min(h, np.ptp(box, axis=1).max() / _ACROSS)
         yield _plain(part, corner, _zeros(h, region, _BORDER + TERMS), TERMS)
 
 
 def without_border(series: Series, corner: Floats, box: Floats, count: int) -> LatticeSum:
-    """One lattice with a shorter filter: beyond 3-D, a `_BORDER` would not fit in memory."""
+    """Return the fit as one lattice of plain Gaussians that ends at the box, for 4-D and beyond.
+
+    A border of `_BORDER` steps would not fit in memory there, and the filter is shorter too.
+    """
     h = lattice_steps(series, box, count, even=True)[0]
     return _plain(series, corner, _zeros(h, box, _FEW_TERMS), _FEW_TERMS)
 
 
 def _plain(series: Series, corner: Floats, lattice: LatticeSum, terms: int) -> LatticeSum:
-    """Plain Gaussians with the values of the series, but for `terms` points at each end."""
+    """Sample the series on the lattice, and return plain Gaussians that reproduce those values.
+
+    The deconvolution uses up `terms` points at each end of each axis.
+    """
     values = sharpened(_sampled(series, corner, lattice), _PLAIN_D, terms, "valid")
     return LatticeSum.dense(lattice.h, _PLAIN_D, 2, lattice.first + terms, values)
 
@@ -98,9 +117,9 @@ def _plain(series: Series, corner: Floats, lattice: LatticeSum, terms: int) -> L
 def _parts(
     series: Series, corner: Floats, box: Floats, h: float
 ) -> Iterator[tuple[Series, float, Floats]]:
-    """Series that add up to the fit, each with its step and the box outside which it is 0."""
+    """Yield series that add up to the fit, each with its step and the box in which it counts."""
     frame, (base, *others) = series.frame, series.levels
-    if series.coarse_first:  # the model's levels cancel each other, so they stay together
+    if series.coarse_first:  # The model's levels partly cancel, so they are sampled together.
         yield series, h, box
         return
     finer = [level for level in others if (level.D, level.order) == (base.D, base.order)]
@@ -113,16 +132,18 @@ def _parts(
 
 
 def _steps(level: LatticeSum, units: Floats) -> Floats:
-    """The steps that resolve a level, whose length 1 is `units` along each axis."""
+    """Return the steps that resolve a level, whose unit length is `units` along each axis."""
     return units * level.h * math.sqrt(level.D) / _RESOLVED
 
 
 def _support(patch: LatticeSum) -> Floats:
+    """Return the box (n, 2) outside which a dense lattice sum is negligible."""
     reach = patch.h * window_radius(patch.D, patch.order)
     return np.array([(x[0] - reach, x[-1] + reach) for x in patch.axes])
 
 
 def _zeros(h: float, box: Floats, border: int) -> LatticeSum:
+    """Return a lattice of zeros with the step h that covers the box and `border` more steps."""
     first, last = np.floor(box[:, 0] / h) - border, np.ceil(box[:, 1] / h) + border
     if exact_product(last - first + 1) > MAX_LATTICE:
         raise ValueError(
@@ -135,7 +156,10 @@ def _zeros(h: float, box: Floats, border: int) -> LatticeSum:
 
 
 def _sampled(series: Series, corner: Floats, lattice: LatticeSum) -> Floats:
-    """The series at the lattice's points. Finer detail is smoothed, and keeps its low moments."""
+    """Return the values of the series at the lattice's points.
+
+    A level that is too fine for the lattice is smoothed first, which keeps its low moments.
+    """
     units, shift = series.frame.scale, series.frame.origin - corner
     total = np.zeros(lattice.tiles.shape[1:])
     for level in series.levels:
@@ -151,10 +175,11 @@ def _sampled(series: Series, corner: Floats, lattice: LatticeSum) -> Floats:
 def _smoothed(
     patch: LatticeSum, shift: Floats, units: Floats, steps: Floats, lattice: LatticeSum
 ) -> Floats:
-    """The convolution of a patch with the lattice's η, by the trapezoidal rule with these `steps`.
+    """Convolve a patch with the lattice's η, by the trapezoidal rule with these `steps`.
 
-    A point y of the patch lies at shift + units·y. Along an axis on which the values hardly
-    change, the patch can be millions of times as long as the lattice, so the rule ends with that.
+    A point y of the patch lies at shift + units·y. Along an axis on which the values hardly change,
+    the patch can be millions of times as long as the lattice, so the rule covers only their
+    overlap.
     """
     reach = _support(patch) * units[:, None] + shift[:, None]
     low, high = np.clip(reach.T, *_support(lattice).T)
@@ -167,11 +192,11 @@ def _smoothed(
 
 
 def _boxes(level: LatticeSum, rows: Ints) -> Iterator[LatticeSum]:
-    """The tiles `rows`, gathered into dense lattices that are small or well filled."""
+    """Yield the tiles `rows` as dense lattices, bisecting until each is small or well filled."""
     corners, side = level.corners[rows], np.array(level.tiles.shape[1:])
     first = corners.min(axis=0)
     shape = corners.max(axis=0) - first + side
-    if exact_product(shape) > max(_PIECE, len(rows) * side.prod() / _LEAST_FILL):
+    if exact_product(shape) > max(_SMALL_LATTICE, len(rows) * side.prod() / _LEAST_FILL):
         axis = shape.argmax()
         left = corners[:, axis] < first[axis] + (shape - side)[axis] / 2
         yield from _boxes(level, rows[left])
@@ -184,7 +209,10 @@ def _boxes(level: LatticeSum, rows: Ints) -> Iterator[LatticeSum]:
 
 
 def scattered_densities(terms: Expansion, corner: Floats, box: Floats) -> Iterator[LatticeSum]:
-    """One lattice for each octave of the terms' widths."""
+    """Yield lattices of plain Gaussians that add up to the terms within the box.
+
+    Terms whose widths lie within the same factor of two share a lattice.
+    """
     if terms.profile is not None:
         raise ValueError("f must be built on Gaussians; Lemma 5.1 holds for no other basis")
     outside = np.linalg.norm(terms.centres - corner - (terms.centres - corner).clip(*box.T), axis=1)
@@ -194,27 +222,30 @@ def scattered_densities(terms: Expansion, corner: Floats, box: Floats) -> Iterat
     octaves = np.floor(np.log2(terms.scales / terms.scales.min()) + ROUNDING_SLACK)
     for octave in np.unique(octaves):
         whole = _deconvolved(terms.part(octaves == octave), corner)
-        border = window_radius(_D, 2)
+        # Pad the lattice with zeros, and crop it to the Gaussians that reach the box.
+        border = window_radius(_SCATTERED_D, 2)
         values, first = np.pad(whole.tiles[0], _BORDER), whole.first - _BORDER
         low = (np.floor(box[:, 0] / whole.h).astype(np.intp) - border - first).clip(0)
         high = (np.ceil(box[:, 1] / whole.h).astype(np.intp) + border - first).clip(0)
-        if (kept := values[*map(slice, low, high + 1)]).size:
-            yield LatticeSum.dense(whole.h, _D, 2, first + low, kept)
+        kept = values[*map(slice, low, high + 1)]
+        if kept.size:
+            yield LatticeSum.dense(whole.h, _SCATTERED_D, 2, first + low, kept)
 
 
 def _deconvolved(terms: Expansion, corner: Floats) -> LatticeSum:
-    """Lemma 6.1, with the trapezoidal rule for its convolution.
+    """Rewrite Gaussians with polynomial factors as plain Gaussians on one lattice (Lemma 6.1).
 
-    z^β e^(−|z|²) is T_β(z) e^(−|z|²/D0) D0^(−n/2) convolved with a Gaussian of width √(1 − D0).
+    z^β e^(−|z|²) is T_β(z) e^(−|z|²/D0) D0^(−n/2) convolved with a Gaussian of width √(1 − D0). The
+    trapezoidal rule turns that convolution into a sum over the lattice.
     """
     centres, degree, dim = terms.centres - corner, terms.degree, len(corner)
-    h = _STEP * terms.scales.min()
-    w = h * math.sqrt(_D)
+    h = _SCATTERED_STEP * terms.scales.min()
+    w = h * math.sqrt(_SCATTERED_D)
     radius = math.ceil(math.sqrt((terms.scales.max() ** 2 - w * w) * (_NEGLIGIBLE + degree)) / h)
     window = np.arange(-radius, radius + 1)
-    homes = np.round(centres / h).astype(np.intp)
-    first = homes.min(axis=0)
-    shape = homes.max(axis=0) - first + len(window)
+    nearest = np.round(centres / h).astype(np.intp)
+    first = nearest.min(axis=0)
+    shape = nearest.max(axis=0) - first + len(window)
     if exact_product(shape) > MAX_LATTICE:
         raise ValueError(
             f"the potential of these centres needs a lattice of {exact_product(shape):.3g} "
@@ -227,14 +258,15 @@ def _deconvolved(terms: Expansion, corner: Floats) -> LatticeSum:
         D0 = 1 - (w / scales) ** 2
         block = np.zeros((len(scales), *[degree + 1] * dim))
         block[:, *multi_indices(dim, degree).T] = terms.coefficients[rows]
-        for axis in range(dim):  # along each axis in turn, powers give way to lattice points
-            z = (h * (homes[rows, axis, None] + window) - centres[rows, axis, None]) / scales
+        # One axis at a time, replace the index of the power by the index of the lattice point.
+        for axis in range(dim):
+            z = (h * (nearest[rows, axis, None] + window) - centres[rows, axis, None]) / scales
             weight = h * np.exp(-z * z / D0) / np.sqrt(D0)
             table = T_values(z, degree, 1, D0) * weight[..., None]
             block = block.reshape(len(z), degree + 1, -1).mT @ table.mT
         block = block.reshape(-1, *[len(window)] * dim)
-        for start, part in zip(homes[rows] - first, block, strict=True):
+        for start, part in zip(nearest[rows] - first, block, strict=True):
             values[*map(slice, start, start + len(window))] += part
 
     batches(work, len(centres), 1 + _BATCH_ENTRIES // len(window) ** dim, "deconvolving")
-    return LatticeSum.dense(h, _D, 2, first - radius, values / h**dim)
+    return LatticeSum.dense(h, _SCATTERED_D, 2, first - radius, values / h**dim)

@@ -12,7 +12,9 @@ from ..basics._gaps import probe_gaps
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 
-_EMPTY_SHARE = 0.05  # of the mass may lie far from the nodes without a warning
+# The warning is given if more than this share of both the box and the mass lies far from the nodes
+# or is masked. The value is an empirical choice.
+_EMPTY_SHARE = 0.05
 
 
 def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion]) -> None:

@@ -13,11 +13,14 @@ import numpy as np
 
 from .._common.arrays import Floats
 
-FAR = 20  # sizes of the body; up to here the cancellation costs no more than 1e-7
-# With this step, over the length on which the potential changes, the differences of order 4 and
-# their round-off both err by about 1e-9.
+# Differences are used from this many sizes of the body on. Up to there, the cancellation costs a
+# relative error of no more than 1e-7.
+FAR = 20
+# The step of the differences, as a share of the length on which the potential changes. With it,
+# their truncation error and their round-off are both about 1e-9.
 _STEP = 1 / 300
-_WEIGHTS = (  # for no, one and two derivatives, by the number of steps from the target
+# Central differences of order 4 for no, one and two derivatives, as {steps from x: weight}.
+_WEIGHTS = (
     {0: 1.0},
     {-2: 1 / 12, -1: -8 / 12, 1: 8 / 12, 2: -1 / 12},
     {-2: -1 / 12, -1: 16 / 12, 0: -30 / 12, 1: 16 / 12, 2: -1 / 12},
@@ -25,7 +28,7 @@ _WEIGHTS = (  # for no, one and two derivatives, by the number of steps from the
 
 
 def smooth_length(box: Floats, x: Floats, k: float) -> Floats:
-    """The length on which the potential changes at x: the distance to the box, or Yukawa's 1/k."""
+    """Return the length on which the potential changes: the distance to the box, at most 1/k."""
     distance = np.abs(x - x.clip(*box.T)).max(axis=1)
     return np.minimum(distance, 1 / k) if k else distance
 
@@ -33,7 +36,10 @@ def smooth_length(box: Floats, x: Floats, k: float) -> Floats:
 def differences(
     potential: Callable[[Floats], Floats], x: Floats, length: Floats, nu: Sequence[int]
 ) -> Floats:
-    """The derivative `nu` at points (m, n), of a potential that is smooth over that `length`."""
+    """Return the derivative `nu` of the potential at points (m, n), by central differences.
+
+    `length` is, for each point, the distance over which the potential changes.
+    """
     offsets = list(itertools.product(*(_WEIGHTS[order] for order in nu)))
     weights = [
         math.prod(_WEIGHTS[order][steps] for order, steps in zip(nu, offset, strict=True))

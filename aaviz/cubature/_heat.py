@@ -17,14 +17,17 @@ from .._common.progress import batches
 from .._common.threads import one_blas_thread
 from ..lattices._sums import LatticeSum
 
-_REACH = 4.6  # in widths, and e^(−4.6²) ≈ 6e-10
-_SHORT_REACH = 3.7  # 1e-6 of the short times, which are themselves about h² of a potential
-_BATCH_ENTRIES, _CACHED_ENTRIES = 60_000, 100_000  # of one axis's windows, and of the density
-_SHORTER = 4  # from one panel of √t to the next
-_MOST_PANELS = 20
-_UNFELT = 8  # while √t is below its distance over this, a face adds less than erfc(4) ≈ 2e-8
-_GAUSS_POINTS = (6, 10)  # on a panel, for values and for derivatives
-_DECAYED = 6  # e^(−k²t) is 2e-16 where k√t is this
+# Where no reason is given, a value is an empirical choice.
+_REACH = 4.6  # Gaussians are cut off after this many widths, since e^(−4.6²) ≈ 6e-10.
+# For values in 3-D, the short times are cut off at 1e-6, as they are only about h² of a potential.
+_SHORT_REACH = 3.7
+# A batch holds about this many entries of one axis's windows, and of the density's blocks.
+_BATCH_ENTRIES, _CACHED_ENTRIES = 60_000, 100_000
+_SHORTER = 4  # The panels of √t shrink by this factor towards t = 0.
+_MOST_PANELS = 20  # They shrink at most this many times, to about 1e-12 of the whole interval.
+_UNFELT = 8  # While √t is below a face's distance over this, the face adds under erfc(4) ≈ 2e-8.
+_FEW_POINTS, _MANY_POINTS = 6, 10  # Gauss points a panel: many for derivatives or a fast decay.
+_DECAYED = 6  # The integral ends where k√t is this, since e^(−k²t) is then 2e-16.
 
 
 class Line(NamedTuple):
@@ -37,7 +40,7 @@ class Line(NamedTuple):
 
 
 def lines_of(density: LatticeSum, box: Floats, squeeze: Floats) -> list[Line]:
-    """For a density whose lattice is to be shrunk by the factor `squeeze` along each axis."""
+    """Return the density's `Line` along each axis, shrunk by that axis's factor in `squeeze`."""
     along = zip(density.axes, box, squeeze, strict=True)
     return [Line(factor * density.h, density.D, factor * x, side) for x, side, factor in along]
 
@@ -67,9 +70,10 @@ def windows(line: Line, x: Floats, t: Floats, nu: int, reach: float) -> tuple[In
 def _shares(
     beyond: Floats, r: Floats, square: float, spread: Floats, nu: int, reach: float
 ) -> Floats:
-    """That share and its derivatives up to ν, for points that lie `beyond` the side's two ends.
+    """Return the share of each integral of `windows` in the side, and its derivatives up to ν.
 
-    In y, the Gaussians of the squared widths `square` and `spread` multiply to one, whence erf.
+    `beyond` is x minus each of the side's two ends. In y, the Gaussians of the squared widths
+    `square` and `spread` multiply to a single Gaussian, whose integral over the side is an erf.
     """
     slope = np.sqrt(square / (spread * (square + spread)))
     felt = np.abs(beyond) < reach * math.sqrt(spread.max())
@@ -85,7 +89,7 @@ def _shares(
 
 
 def _derivative(z: Floats, slope: Floats, order: int) -> Floats:
-    """Of e^(−z²), where z grows with that slope."""
+    """Return the derivative of that order of e^(−z²) in x, where dz/dx is `slope`."""
     return (-slope) ** order * special.eval_hermite(order, z) * np.exp(-z * z)
 
 
@@ -103,7 +107,8 @@ def heated(
     from ..lattices.compiled._jit import THREADS
 
     width = math.sqrt(density.D * density.h**2 + 4 * t.max())
-    reach = _SHORT_REACH if len(nu) == 3 and len(t) > 1 and not any(nu) else _REACH
+    short_times_of_3d_values = len(nu) == 3 and len(t) > 1 and not any(nu)
+    reach = _SHORT_REACH if short_times_of_3d_values else _REACH
     outside = np.abs(x - x.clip(*box.T)).max(axis=1)
     rows = np.flatnonzero(outside < reach * width)
     rows = rows[np.lexsort(np.floor(x[rows] / width).T[::-1])]  # neighbours share their windows
@@ -122,7 +127,7 @@ def heated(
 
 
 def _contracted(values: Floats, firsts: Sequence[Ints], factors: Sequence[Floats]) -> Floats:
-    """For each target and time, the block of `values` summed with one window along each axis."""
+    """Return, for each target and time, its block of `values` weighted by one window an axis."""
     sides, (count, times, _) = [factor.shape[2] for factor in factors], factors[0].shape
     blocks, result = sliding_window_view(values, sides), np.zeros((count, times))
     size = 1 + _CACHED_ENTRIES // math.prod(sides)
@@ -152,7 +157,8 @@ def short_times(
     shortest = np.where(distance > 0, distance / _UNFELT, longest).min(axis=1)
     shortest = np.minimum(shortest, min(longest, 1 / k if k else longest))
     depths = np.ceil(np.log(longest / shortest) / math.log(_SHORTER)).clip(0, _MOST_PANELS)
-    count = _GAUSS_POINTS[derivative or k * longest > 1]
+    decays_fast = k * longest > 1
+    count = _MANY_POINTS if derivative or decays_fast else _FEW_POINTS
     points, weights = np.polynomial.legendre.leggauss(count)
     result = np.zeros(len(x))
     for depth in np.unique(depths):

@@ -14,16 +14,25 @@ from .._common.checks import choice, positive
 from ._bessel_integral import BesselTable
 
 RadialPotential = Callable[[Floats], Floats]
+# The name of the argument that holds each kernel's parameter.
 _PARAMETER = {"laplace": None, "yukawa": "k", "gaussian": "width", "heat": "t"}
-_ORIGIN = 1e-9  # in widths: F is flat to round-off within it, and its formulas are 0/0 at 0
-_E1_VANISHES = 7  # in widths: E₁(t²) is below 1e-22 from here on
-_E1_SERIES = 1e-3  # below this t², E₁(t²) and log t² cancel, and their series serves
-_CANCELLING = 0.25  # in widths: within it, the two terms of Yukawa's formula cancel
+
+# The next four constants are thresholds for t = r/w, the distance in widths of the Gaussian.
+_ORIGIN = 1e-9  # The formulas are 0/0 at t = 0, and F is constant to round-off up to this t.
+_E1_VANISHES = 7  # The exponential integral E₁(t²) is below 1e-22 from this t on.
+_E1_SERIES = 1e-3  # Below this t², E₁(t²) and log t² cancel, so the series of their sum is used.
+# Below this t, the two terms of Yukawa's formula in 3-D nearly cancel. Their difference is then
+# computed as an integral, with this many Gauss points. Both numbers are empirical choices.
+_CANCELLING = 0.25
 _GAUSS_POINTS = 8
 
 
 class Heat(NamedTuple):
-    """A kernel as `mass` times the heat kernel at a `time`, or else as ∫ e^(−k²t) heat_t dt."""
+    """A named kernel, expressed through the heat kernel.
+
+    If `time` is given, the kernel is `mass` times the heat kernel at that time. Otherwise it is the
+    integral of e^(−k²t) heat_t over all t > 0: Yukawa's kernel, or Laplace's for k = 0.
+    """
 
     k: float = 0.0
     time: float | None = None
@@ -32,19 +41,22 @@ class Heat(NamedTuple):
 
 @dataclass(frozen=True)
 class Kernel:
-    """A kernel in some dimension. `smooth` says that it is analytic away from r = 0."""
+    """A radial kernel g in a fixed dimension, in the forms that the cubature needs."""
 
-    profile: Callable[[float], RadialPotential]  # w ↦ F
-    smooth: bool
-    heat: Heat | None = None  # a user's kernel has none
+    profile: Callable[[float], RadialPotential]  # It maps a Gaussian's width w to its potential F.
+    smooth: (
+        bool  # Whether the far field may be interpolated, as for Laplace's and Yukawa's kernels.
+    )
+    heat: Heat | None = None  # It is None for a kernel that the user gives as a function.
 
     @property
     def is_gaussian(self) -> bool:
+        """Whether g is a Gaussian, and so a product over the axes."""
         return self.heat is not None and self.heat.time is not None
 
 
 def resolve(kernel: Any, dim: int, **parameters: float | None) -> Kernel:
-    """From a name with its parameter, or from a function g(r)."""
+    """Check a user's kernel, a name or a function g(r), and its parameter. Return the `Kernel`."""
     wanted = None if callable(kernel) else _PARAMETER[choice("kernel", kernel, _PARAMETER)]
     value = 1.0
     for name, given in parameters.items():
@@ -55,45 +67,46 @@ def resolve(kernel: Any, dim: int, **parameters: float | None) -> Kernel:
     if callable(kernel):
         return Kernel(_tables(kernel, dim), smooth=False)
     if kernel == "laplace":
-        return Kernel(lambda w: functools.partial(_laplace, w=w, dim=dim), True, Heat())
+        return Kernel(lambda w: functools.partial(_laplace, w=w, dim=dim), smooth=True, heat=Heat())
     if kernel == "yukawa" and dim in (1, 3):
-        return Kernel(
-            lambda w: functools.partial(_yukawa, w=w, dim=dim, k=value), True, Heat(value)
-        )
+        closed_form = functools.partial(_yukawa, dim=dim, k=value)
+        return Kernel(lambda w: functools.partial(closed_form, w=w), smooth=True, heat=Heat(value))
     if kernel == "yukawa":
-        return Kernel(
-            _tables(functools.partial(_yukawa_kernel, dim=dim, k=value), dim), True, Heat(value)
-        )
+        g = functools.partial(_yukawa_kernel, dim=dim, k=value)
+        return Kernel(_tables(g, dim), smooth=True, heat=Heat(value))
     if kernel == "heat":
         return gaussian_kernel(dim, square=4 * value, mass=1.0)
     return gaussian_kernel(dim, square=value**2, mass=(math.pi * value**2) ** (dim / 2))
 
 
 def _tables(g: Callable[[Floats], Floats], dim: int) -> Callable[[float], RadialPotential]:
+    """Return a function from the width w to a table of F, which keeps the tables that it makes."""
     return functools.cache(lambda w: BesselTable(g, dim, w))
 
 
 def gaussian_kernel(dim: int, square: float, mass: float) -> Kernel:
-    """A kernel of that mass and squared width. In a convolution, the squared widths add."""
+    """Return the Gaussian kernel with the integral `mass` and the squared width `square`."""
 
     def profile(w: float) -> RadialPotential:
-        total = square + w * w
+        total = square + w * w  # The squared widths of two Gaussians add in their convolution.
         return lambda r: mass / (math.pi * total) ** (dim / 2) * np.exp(-r * r / total)
 
-    return Kernel(profile, False, Heat(time=square / 4, mass=mass))
+    return Kernel(profile, smooth=False, heat=Heat(time=square / 4, mass=mass))
 
 
 def _yukawa_kernel(r: Floats, dim: int, k: float) -> Floats:
+    """Return g(r), the fundamental solution of −Δ + k², in any dimension."""
     nu = dim / 2 - 1
     return (k / r) ** nu * special.kv(nu, k * r) / (2 * math.pi) ** (dim / 2)
 
 
 def _laplace(r: Floats, w: float, dim: int) -> Floats:
+    """Return F(r) for the Laplace kernel, in closed form."""
     t = np.maximum(r / w, _ORIGIN)
     if dim == 1:
         return -w / 2 * (t * special.erf(t) + np.exp(-t * t) / math.sqrt(math.pi))
     if dim == 2:
-        # −(E₁(t²) + log t² + log w²)/4π
+        # F = −(E₁(t²) + log t² + log w²)/(4π).
         total, small = 2 * np.log(t), t < _E1_VANISHES
         s = t[small] ** 2
         series = s * (1 - s / 4 * (1 - 2 * s / 9 * (1 - 3 * s / 16))) - np.euler_gamma
@@ -106,7 +119,11 @@ def _laplace(r: Floats, w: float, dim: int) -> Floats:
 
 
 def _yukawa(r: Floats, w: float, dim: int, k: float) -> Floats:
-    """From e^(a² ∓ 2at) erfc(a ∓ t), each written so that it cannot overflow."""
+    """Return F(r) for the Yukawa kernel in 1-D or 3-D, in closed form.
+
+    With t = r/w and a = kw/2, the two terms are e^(a² ∓ 2at) erfc(a ∓ t). They are written with
+    erfcx(z) = e^(z²) erfc(z) wherever the exponential could overflow.
+    """
     t, a = r / w, k * w / 2
     bell, beyond = np.exp(-t * t), np.maximum(t, a)
     inward = np.where(
