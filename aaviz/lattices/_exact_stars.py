@@ -14,15 +14,17 @@ from ..basics._coverage import require_nodes_near
 from ..basics._nodes import lattice_indices
 from ..basics._polynomials import monomials, multi_indices
 
-_SINGULAR, _DOUBTFUL = 1e12, 1e8  # condition numbers of V with scaled columns
+# A star is refused if V, with scaled columns, has a condition number above the first of these, and
+# gets a warning above the second. They leave about four and eight correct digits.
+_SINGULAR, _DOUBTFUL = 1e12, 1e8
 # Along one axis, the k-th node of a star lies this many steps on. The first two and the first four
 # are the stars of the paper's figures, and the rest continue them to any order.
 _PAPER_STEPS = np.array([0, 1, -1, -2, 2, -3, 3, -4])
-_BATCH_ENTRIES = 1_000_000
+_BATCH_ENTRIES = 1_000_000  # About this many values of monomials are held in memory at a time.
 
 
 def star_offsets(star: str | ArrayLike, dim: int, order: int) -> Ints:
-    """The k for which the star of x̃_j holds x̃_{j+k}, one a row."""
+    """Check a user's `star`, and return as rows the k for which the star of x̃_j holds x̃_{j+k}."""
     exponents = multi_indices(dim, order - 1)[1:]
     if isinstance(star, str):
         if star != "paper":
@@ -41,7 +43,7 @@ def star_offsets(star: str | ArrayLike, dim: int, order: int) -> Ints:
 class ExactStars:
     """The star of the node x̃_j nearest to each hj, for the j from `low` to `high`.
 
-    Where a star would leave the nodes, the nearest whole star serves in its place.
+    Near the edge of the data, where a star would lack nodes, the nearest complete star is used.
     """
 
     @one_blas_thread()
@@ -49,6 +51,7 @@ class ExactStars:
         self._steps, self._degree = nodes / h, order - 1
         self.low = np.round(nodes.min(axis=0) / h).astype(np.intp)
         self.high = np.round(nodes.max(axis=0) / h).astype(np.intp)
+        # The stars of the j from `_first` to `_last` are complete.
         self._first = self.low - offsets.min(axis=0).clip(max=0)
         self._last = self.high - offsets.max(axis=0).clip(min=0)
         if np.any(self._first > self._last):
@@ -58,14 +61,15 @@ class ExactStars:
         whole = lattice_indices(np.c_[self._first, self._last])
         self._centres = nearest[*(whole - self.low).T]
         self._members = nearest[*np.moveaxis(whole[:, None] + offsets - self.low, -1, 0)]
-        spokes = (nodes[self._members] - nodes[self._centres, None]) / h
-        self._V = monomials(spokes, self._degree)[..., 1:]
+        # Each star's Vandermonde matrix V_j has the monomials of these differences, except 1.
+        differences = (nodes[self._members] - nodes[self._centres, None]) / h
+        self._V = monomials(differences, self._degree)[..., 1:]
         self.min_determinant = float(np.abs(np.linalg.det(self._V)).min())
         _check_condition(self._V, h * whole)
 
     @one_blas_thread()
     def values(self, u: Floats, indices: Ints) -> Floats:
-        """Λ_j(u) for each row j of `indices` and each column of u."""
+        """Return Λ_j(u) for each row j of `indices` and each column of u."""
         rises = u[self._members] - u[self._centres, None]
         taylor = np.linalg.solve(self._V, rises)
         shape = self._last - self._first + 1
@@ -81,7 +85,7 @@ class ExactStars:
 
 
 def _nearest_nodes(nodes: Floats, h: float, low: Ints, high: Ints) -> Ints:
-    """The row of x̃_j, in an array over the j from `low` to `high`. It checks Condition 2.1."""
+    """Check Condition 2.1, and return the row of x̃_j for each j from `low` to `high`."""
     tree, lattice = KDTree(nodes, balanced_tree=False), h * lattice_indices(np.c_[low, high])
     distance, nearest = tree.query(lattice)
     half_diagonal = math.sqrt(len(low)) / 2
@@ -90,6 +94,7 @@ def _nearest_nodes(nodes: Floats, h: float, low: Ints, high: Ints) -> Ints:
 
 
 def _check_condition(matrix: Floats, places: Floats) -> None:
+    """Check Condition 2.2: raise if a star's matrix is singular, and warn if it nearly is."""
     scaled = matrix / np.maximum(np.abs(matrix).max(axis=(0, 1)), np.finfo(float).tiny)
     condition = np.nan_to_num(np.linalg.cond(scaled, 1), nan=np.inf, posinf=np.inf)
     where = f"the star at lattice point {format_point(places[condition.argmax()])}"

@@ -19,12 +19,14 @@ from ._exact_stars import ExactStars
 from ._least_squares_stars import Blocks, LeastSquaresStars, StarValues
 from ._sums import LatticeSum, window_radius
 
-_FAR = 1e18  # in blocks: an absurd lattice is still counted without overflow, and then refused
+# Block indices are clipped to this, which fits a 64-bit integer. A lattice that is far too large
+# can then be counted without overflow, and refused.
+_MAX_BLOCK_INDEX = 1e18
 
 
 @dataclass(frozen=True)
 class GriddedCentres:
-    """The operator 𝕄. Its sum holds up to `margin` beyond the nodes."""
+    """The settings of the operator 𝕄. Its sum is valid up to `margin` beyond the nodes' box."""
 
     h: float
     D: float
@@ -33,13 +35,16 @@ class GriddedCentres:
 
     @property
     def ghost(self) -> float:
-        """How many steps the lattice must reach beyond the nodes."""
+        """The width of the ghost layer: how many steps the lattice must reach beyond the nodes."""
         return window_radius(self.D, self.order) + self.margin / self.h
 
     def on_exact_stars(
         self, nodes: Floats, columns: Floats, offsets: Ints
     ) -> tuple[list[LatticeSum], float]:
-        """𝕄u on the paper's stars for each column u, and the least |det V_j| of Condition 2.2."""
+        """Build 𝕄u on the paper's stars for each column u.
+
+        Returns these sums, and the least |det V_j| of Condition 2.2.
+        """
         stars = ExactStars(nodes, self.h, self.order, offsets)
         ghost = math.ceil(self.ghost) + 1
         first, last = stars.low - ghost, stars.high + ghost
@@ -48,15 +53,15 @@ class GriddedCentres:
         return sums, stars.min_determinant
 
     def on_least_squares_stars(self, stars: LeastSquaresStars) -> tuple[LatticeSum, StarValues]:
-        """𝕄u for nodes in a box that starts at 0, and what is known of each block's star."""
+        """Return 𝕄u for nodes in a box that starts at 0, and the diagnostics of its stars."""
         blocks = self.blocks(stars.extent, stars.side)
         fit = stars(blocks.indices)
         return self._sum(blocks.first * blocks.side, blocks.join(fit.values)[0]), fit
 
     def blocks(self, extent: Floats, side: int) -> Blocks:
-        """The blocks that cover a box of `extent` steps, with the ghost layer around it."""
+        """Return the blocks that cover a box of `extent` steps and the ghost layer around it."""
         ends = np.array([0 * extent - self.ghost, extent + self.ghost]) / side
-        first, last = cell_of(ends.clip(-_FAR, _FAR))
+        first, last = cell_of(ends.clip(-_MAX_BLOCK_INDEX, _MAX_BLOCK_INDEX))
         return Blocks(side, first, last - first + 1)
 
     def _sum(self, first: Ints, coefficients: Floats) -> LatticeSum:

@@ -15,7 +15,11 @@ from ._sums import LatticeSum
 
 @dataclass(frozen=True, eq=False)
 class Frame(Stored):
-    """Lattices live in the coordinates (x − origin)/scale, where length 1 is a user's `unit`."""
+    """The map from a user's coordinates x to the lattices' coordinates, (x − origin)/scale.
+
+    `unit` converts a length such as h from the lattices' units to the user's. It is 1 if each axis
+    was rescaled by itself.
+    """
 
     origin: Floats
     scale: Floats
@@ -23,24 +27,27 @@ class Frame(Stored):
 
     @classmethod
     def around(cls, bounds: Floats, rescale: bool) -> Self:
-        """The frame in which a box starts at 0, and its longest side, or each, has length 1."""
+        """Return the frame in which a box starts at 0 and its longest side has length 1.
+
+        With `rescale`, every side has length 1.
+        """
         low, extent = bounds[:, 0], bounds[:, 1] - bounds[:, 0]
         if rescale:
             return cls(low, extent, 1.0)
         return cls(low, np.full(len(low), extent.max()), float(extent.max()))
 
     def inner(self, points: Floats) -> Floats:
-        """A user's points (m, n) in the lattices' coordinates."""
+        """Convert a user's points (m, n) to the lattices' coordinates."""
         return np.stack(self.inner_axes(list(points.T)), axis=1)
 
     def inner_axes(self, axes: Sequence[Floats]) -> list[Floats]:
-        """The same for an array of coordinates along each axis."""
+        """Convert an array of a user's coordinates for each axis to the lattices' coordinates."""
         return [(x - o) / s for x, o, s in zip(axes, self.origin, self.scale, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
 class Series(Stored):
-    """offset + amplitude · Σ levels: one real component of a fit. The first level is dense."""
+    """One real component of a fit: offset + amplitude · Σ levels. The first level is dense."""
 
     frame: Frame
     offset: float
@@ -49,16 +56,17 @@ class Series(Stored):
     coarse_first: bool = False  # whether the first level may be much coarser than the data
 
     def __call__(self, x: Floats, nu: Sequence[int]) -> Floats:
-        """The derivative of orders `nu` at points (m, n)."""
+        """Return the derivative of orders `nu` at a user's points (m, n)."""
         inner = self.frame.inner(x)
         return self._total((level(inner, nu) for level in self.levels), nu)
 
     def grid(self, axes: Sequence[Floats], nu: Sequence[int]) -> Floats:
-        """The same on the product of the axes."""
+        """Return the derivative of orders `nu` on the product grid of a user's `axes`."""
         inner = self.frame.inner_axes(axes)
         return self._total((level.grid(inner, nu) for level in self.levels), nu)
 
     def _total(self, terms: Iterator[Floats], nu: Sequence[int]) -> Floats:
+        """Add up the levels' values, and convert the sum to the user's units by the chain rule."""
         total = functools.reduce(operator.iadd, terms)
         total *= self.amplitude / np.prod(self.frame.scale ** np.array(nu))
         return total if any(nu) else total + self.offset

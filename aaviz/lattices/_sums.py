@@ -16,53 +16,60 @@ from .._common.storage import Stored
 from ..basics._cells import cell_of, exact_product, product_grid
 from ..basics._generators import generator_1d, generator_polynomial
 
-TILE = 16  # points along each side of a tile
-MAX_LATTICE = 40_000_000  # points of one dense lattice
-_CACHE_POINTS = 200_000  # beyond this many coefficients it pays to sort the targets
-_LARGEST_BLOCK = 4  # tiles start at a multiple of this, so that the blocks of stars fit into them
-_MAX_INDEX = 2**62  # the points of a tiling, held or not, are numbered by 64-bit integers
+# Where no reason is given, a value is an empirical choice.
+TILE = 16  # A sparse lattice is stored in tiles of this many points a side.
+MAX_LATTICE = 40_000_000  # The most points of one dense lattice, which then takes 320 MB.
+_CACHE_POINTS = 200_000  # With more coefficients, targets are sorted to make use of the cache.
+_LARGEST_BLOCK = 4  # Tiles start at a multiple of this, so that the blocks of stars fit into them.
+_MAX_INDEX = 2**62  # All points of a tiling, stored or not, must be numbered by 64-bit integers.
 
-# Work is counted in window points. A batch is worth a thread, and soon over for an interrupt.
+# A target's window is the box of lattice points whose η reaches it. Work is counted in window
+# points, plus an overhead for each target. A batch must be large enough to be worth a thread, and
+# small enough for an interrupt to take effect soon.
 _LEAST_BATCH, _MOST_BATCH, _TARGET_OVERHEAD = 2_000_000, 400_000_000, 200
-_WORTH_A_COPY = 20  # window points for each coefficient
+_WORTH_A_COPY = 20  # `spread` copies the tiles for its threads from this much work a coefficient.
 
 
 def window_radius(D: float, order: int, nu: int = 0) -> int:
-    """The lattice steps beyond which η is below about 1e-15 of its peak."""
+    """Return the number of lattice steps beyond which η is below about 1e-15 of its peak."""
     exponent = 32 + 0.75 * order + 2 * nu  # e^(−32) ≈ 1e-14, and more for η's polynomial factor
     return math.ceil(math.sqrt(D * exponent))
 
 
 def _distinct(keys: Ints) -> Ints:
-    """`np.unique` for keys from 0 on, and ten times as fast as its hash table."""
+    """Return `np.unique(keys)` for keys that are not negative, faster than NumPy does."""
     keys = np.sort(keys)
     return keys[np.diff(keys, prepend=-1) > 0]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class LatticeSum(Stored):
-    """D^(−n/2) Σ_j c_j η((x − hj) / (h√D)), with the product η.
+    """The sum D^(−n/2) Σ_j c_j η((x − hj) / (h√D)), where η is a product over the axes.
 
-    The c_j are held in equal boxes, the tiles, and are 0 elsewhere. A dense lattice is one tile.
+    The lattice is divided into equal boxes, the tiles. Only some tiles are stored, and c_j is 0 in
+    the others. A dense lattice is a single tile.
     """
 
     h: float
     D: float
     order: int
     first: Ints  # (n,), the j at which the tiling starts
-    counts: Ints  # (n,), tiles along each axis, held or not
-    keys: Ints  # (t,), rising flat positions of the held tiles
-    tiles: Floats  # (t, side_1, …, side_n)
+    counts: Ints  # (n,), the number of tiles along each axis, stored or not
+    keys: Ints  # (t,), the flat position of each stored tile among those, in increasing order
+    tiles: Floats  # (t, side_1, …, side_n), the c_j
 
     @classmethod
     def dense(cls, h: float, D: float, order: int, first: Ints, coefficients: Floats) -> Self:
-        """From the c_j of a box whose first point is h·`first`."""
+        """Return the sum with the given c_j on a box of points, of which the first is h·`first`."""
         tiles = np.ascontiguousarray(coefficients)[None]
         return cls(h, D, order, first, np.ones(len(first), np.intp), np.zeros(1, np.intp), tiles)
 
     @classmethod
     def around(cls, h: float, D: float, order: int, x: Floats, radius: float, most: int) -> Self:
-        """Zeros within `radius` steps of the points x. Past `most` points, OverflowError."""
+        """Return a sum with zero coefficients, whose tiles cover `radius` steps around each x.
+
+        Raises OverflowError if they would have more than `most` points, or cannot be numbered.
+        """
         dim = x.shape[1]
         low, high = cell_of(x / h - radius), cell_of(x / h + radius)
         first = box_of(low)[:, 0] // _LARGEST_BLOCK * _LARGEST_BLOCK
@@ -80,7 +87,7 @@ class LatticeSum(Stored):
         return cls(h, D, order, first, counts, keys, np.zeros((len(keys), *[TILE] * dim)))
 
     def holding(self, tiles: Floats) -> Self:
-        """The same lattice points with other coefficients."""
+        """Return a sum on the same lattice points, with other coefficients."""
         return dataclasses.replace(self, tiles=np.ascontiguousarray(tiles))
 
     @property
@@ -98,15 +105,16 @@ class LatticeSum(Stored):
     def __call__(
         self, x: Floats, nu: Sequence[int] | None = None, radius: int | None = None
     ) -> Floats:
-        """The sum or its derivative at points (m, n).
+        """Evaluate the sum or its derivative at points (m, n).
 
-        Each η is cut off `radius` steps from its centre; by default, where it is round-off.
+        Each η is cut off `radius` steps from its centre; by default, where it falls to round-off.
         """
         from .compiled._jit import THREADS
 
         nu = nu or [0] * x.shape[1]
         radius = radius or window_radius(self.D, self.order, max(nu))
-        # The compiled loop also spreads, so it takes no read-only array, as joblib's workers get.
+        # The compiled loop also serves `spread`, which writes to the tiles. So it refuses read-only
+        # arrays, such as joblib's workers receive.
         if not self.tiles.flags.writeable:
             return self.holding(self.tiles.copy())(x, nu, radius)
         result = np.zeros(len(x))
@@ -128,14 +136,18 @@ class LatticeSum(Stored):
     def spread(
         self, x: Floats, values: Floats, nu: Sequence[int] | None = None, radius: int | None = None
     ) -> Floats:
-        """The transpose of evaluation: Σ_i values_i D^(−n/2) η((x_i − hj)/(h√D)), as tiles."""
+        """Apply the transpose of evaluation to values at the points x.
+
+        Returns Σ_i values_i D^(−n/2) η((x_i − hj)/(h√D)) for each j, in the shape of `tiles`.
+        """
         from .compiled._jit import THREADS
 
         nu = nu or [0] * x.shape[1]
         radius = radius or window_radius(self.D, self.order, max(nu))
         steps, cost = x / self.h - self.first, self._cost(radius)
         # Each thread needs tiles of its own, which pays only where there are many points x.
-        threads = THREADS if len(x) * cost > _LEAST_BATCH + _WORTH_A_COPY * self.tiles.size else 1
+        worth_copies = len(x) * cost > _LEAST_BATCH + _WORTH_A_COPY * self.tiles.size
+        threads = THREADS if worth_copies else 1
         size = 1 + min(_MOST_BATCH // cost, len(x) // threads)
         own: dict[int, LatticeSum] = {}
 
@@ -150,7 +162,7 @@ class LatticeSum(Stored):
         return functools.reduce(operator.iadd, (own[key].tiles for key in sorted(own)))
 
     def grid(self, axes: Sequence[Floats], nu: Sequence[int] | None = None) -> Floats:
-        """The sum or its derivative on a product grid, by matrix products if it is dense."""
+        """Evaluate the sum or its derivative on a product grid, by matrix products if dense."""
         if len(self.keys) > 1:
             return self(product_grid(axes), nu).reshape([len(x) for x in axes])
         bands = [self.band(axis, x, nu[axis] if nu else 0) for axis, x in enumerate(axes)]
@@ -159,12 +171,15 @@ class LatticeSum(Stored):
     def spread_grid(
         self, axes: Sequence[Floats], values: Floats, nu: Sequence[int] | None = None
     ) -> Floats:
-        """The transpose of `grid`, for one tile."""
+        """Apply the transpose of `grid` to values on a product grid. The lattice must be dense."""
         bands = [self.band(axis, x, nu[axis] if nu else 0).T for axis, x in enumerate(axes)]
         return transformed(values, bands)
 
     def band(self, axis: int, x: Floats, nu: int = 0) -> csr_array:
-        """For one tile: the 1-D window of each coordinate x, as rows over the points of an axis."""
+        """Return the banded matrix that evaluates a dense lattice along one axis.
+
+        Entry (i, j) is the 1-D factor of η, or its derivative `nu`, from lattice point j at x[i].
+        """
         steps, count = x / self.h - self.corners[0, axis], self.tiles.shape[1 + axis]
         radius, root = window_radius(self.D, self.order, nu), math.sqrt(self.D)
         steps = np.clip(steps, -2 * radius, count + 2 * radius)[:, None]
@@ -175,16 +190,16 @@ class LatticeSum(Stored):
         return csr_array((weights.ravel(), j.clip(0, count - 1).ravel(), starts), (len(j), count))
 
     def _cost(self, radius: int) -> int:
-        """The work for one target."""
+        """Return the work for one target, in window points."""
         return (2 * radius) ** len(self.first) + _TARGET_OVERHEAD
 
     def _factor(self, nu: int) -> float:
-        """One axis's share of D^(−n/2), with the chain rule for ν derivatives."""
+        """Return one axis's share of D^(−n/2), times the chain rule's factor for ν derivatives."""
         root = math.sqrt(self.D)
         return 1 / (root * (self.h * root) ** nu)
 
     def _by_place(self, steps: Floats) -> Ints:
-        """An order of the targets in which neighbours follow each other."""
+        """Return an order of the targets in which neighbours follow each other."""
         # NumPy sorts 16-bit keys in linear time.
         cells = int(np.iinfo(np.uint16).max ** (1 / steps.shape[1]))
         key = np.zeros(len(steps), np.uint16)
@@ -195,6 +210,11 @@ class LatticeSum(Stored):
     def _apply(
         self, steps: Floats, values: Floats, nu: Sequence[int], radius: int, transpose: bool
     ) -> None:
+        """Run the compiled loop for points that are given in `steps` from the first lattice point.
+
+        It adds the sum to `values`, or with `transpose` it spreads `values` onto the tiles in
+        place.
+        """
         from .compiled._window import Tiles, Window, apply_window
 
         # η's polynomial has only even or only odd powers.

@@ -11,9 +11,11 @@ from ._jit import step
 from ._lanes import LANES, add_up, aligned_zeros, load, splat, store
 from ._neighbours import Star
 
-PADDING = 2 * LANES  # the loops take this many nodes at a time, and weights of 0 fill them up
-_DEPENDENT = 1e-9  # a monomial this close to the span of the earlier ones ends the fit
-_VANISHED = 1e-200  # so does one whose square norm is about to underflow
+PADDING = 2 * LANES  # The loops take this many nodes at a time, padded with nodes of weight 0.
+# A monomial counts as linearly dependent on the earlier ones if its relative distance from their
+# span is below `_DEPENDENT`, an empirical choice, or if its square norm is close to underflow.
+_DEPENDENT = 1e-9
+_VANISHED = 1e-200
 
 
 class Monomials(NamedTuple):
@@ -25,7 +27,7 @@ class Monomials(NamedTuple):
 
 
 class Factors(NamedTuple):
-    """Room for V = QR, where V has the weighted monomials at the nodes, and u the values."""
+    """Work arrays for V = QR. V holds the weighted monomials at the nodes, and u the values."""
 
     Q: Floats  # a row for each monomial
     R: Floats  # transposed: R[j, k] is monomial j's share of Q[k]
@@ -34,6 +36,7 @@ class Factors(NamedTuple):
 
 
 def new_factors(size: int, room: int) -> Factors:
+    """Allocate the factors for `size` monomials and up to `room` nodes."""
     Q, residual = aligned_zeros(size, room), aligned_zeros(room)
     return Factors(Q, np.zeros((size, size)), np.zeros(size), residual)
 
@@ -42,9 +45,10 @@ def new_factors(size: int, room: int) -> Factors:
 def factorise(
     star: Star, count: int, monomials: Monomials, factors: Factors, squares: Floats
 ) -> int:
-    """Modified Gram–Schmidt, degree by degree. squares[d] gets the residual's square norm.
+    """Factorise V by modified Gram–Schmidt, degree by degree, for the star's `count` nodes.
 
-    Returns the last degree that the nodes determine with some to spare, or −1.
+    squares[d] is set to the square norm of the residual at degree d. Returns the highest degree
+    whose monomials are independent and leave some degrees of freedom, or −1 if there is none.
     """
     _fill(star, count, monomials, factors)
     first = 0
@@ -63,7 +67,10 @@ def factorise(
 
 @step
 def solve(factors: Factors, count: int, used: int, coefficients: Floats) -> None:
-    """The coefficients of the first `used` monomials. The residual becomes that of their fit."""
+    """Find the `coefficients` of the first `used` monomials by back substitution.
+
+    The projections on later monomials are added back to the residual, so that it is this fit's.
+    """
     for k in range(used - 1, -1, -1):
         value = factors.projections[k]
         for j in range(k + 1, used):
@@ -93,7 +100,10 @@ def _fill(star: Star, count: int, monomials: Monomials, factors: Factors) -> Non
 
 @step
 def _eliminate(k: int, count: int, factors: Factors) -> bool:
-    """Normalise Q[k], and take it out of the later rows. False if nothing was left of it."""
+    """Normalise Q[k], and subtract its projection from the later rows and from the residual.
+
+    Returns False if monomial k depends linearly on the earlier ones.
+    """
     Q, R = factors.Q, factors.R
     row = Q[uintp(k)]
     left, removed = _dot(row, row, count), 0.0
@@ -106,7 +116,7 @@ def _eliminate(k: int, count: int, factors: Factors) -> bool:
     for i in range(0, count, LANES):
         store(row, i, scale * load(row, i))
 
-    # All products come first, so that none has to wait for an update.
+    # All inner products are taken before any update, so that the processor can overlap them.
     for j in range(k + 1, len(Q)):
         R[uintp(j), uintp(k)] = _dot(row, Q[uintp(j)], count)
     factors.projections[k] = _dot(row, factors.residual, count)
@@ -118,6 +128,7 @@ def _eliminate(k: int, count: int, factors: Factors) -> bool:
 
 @step
 def _dot(left: Floats, right: Floats, count: int) -> float:
+    """Return the inner product of the first `count` entries, which must be padded with zeros."""
     even, odd = splat(0.0), splat(0.0)
     for i in range(0, count, PADDING):
         even += load(left, i) * load(right, i)
@@ -127,6 +138,7 @@ def _dot(left: Floats, right: Floats, count: int) -> float:
 
 @step
 def _add(target: Floats, factor: float, source: Floats, count: int) -> None:
+    """Add factor · source to the first `count` entries of `target`, and to their padding."""
     for i in range(0, count, PADDING):
         store(target, i, load(target, i) + factor * load(source, i))
         store(target, i + LANES, load(target, i + LANES) + factor * load(source, i + LANES))

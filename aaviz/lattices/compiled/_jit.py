@@ -13,17 +13,19 @@ from numba.extending import register_jitable
 THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
 _OPTIONS: dict[str, Any] = {
-    "fastmath": {"contract", "reassoc", "nsz", "arcp"},  # all but those that ignore NaN and ∞
-    "error_model": "numpy",
-    "_nrt": False,  # the loops allocate nothing, so passing an array need not count references
-    "no_cfunc_wrapper": True,  # no C program calls them, and each wrapper is compiled in full
+    # These are the fast-math flags that still respect NaN and ∞.
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "error_model": "numpy",  # A division by zero gives ∞ or NaN, and raises nothing.
+    "_nrt": False,  # The loops allocate nothing, so passing an array need not count references.
+    "no_cfunc_wrapper": True,  # No C program calls them, and each wrapper costs compile time.
 }
+# A digest of this folder's source, which `kernel` puts into the name of each cache.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 
 class _Notice(event.Listener):
-    """Tells the user why the work stalls, when the first of our loops is not in the cache."""
+    """A listener that explains the wait, once, when Numba starts to compile one of our loops."""
 
     def __init__(self) -> None:
         self._is_given = False
@@ -38,14 +40,14 @@ class _Notice(event.Listener):
             print(line, file=stream, flush=True)
 
     def on_end(self, compilation: Any) -> None:
-        """Numba asks for this method too."""
+        """Do nothing. Numba's listeners must define this method."""
 
 
 event.register("numba:compile", _Notice())
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A loop that Python calls. It compiles on first use, and is cached wherever that is possible.
+    """Decorate a loop that Python calls. It compiles on first use, and is cached if possible.
 
     Numba notices a change only in the function's own file. It names the cache after the function,
     so a digest of the whole folder in that name makes every edit count.
@@ -57,4 +59,5 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(nogil=True, **_OPTIONS)(function)
 
 
-step = register_jitable(forceinline=True, **_OPTIONS)  # a named part of a kernel, at no cost
+# This decorates a helper of a `kernel`. It is inlined, so the call costs nothing.
+step = register_jitable(forceinline=True, **_OPTIONS)

@@ -1,10 +1,11 @@
-"""Four doubles in one SIMD register, with the arithmetic of an array of four.
+"""Four doubles in one SIMD register, its lanes, with the arithmetic of an array of four.
 
-The kernels' loops are 10 to 100 long. LLVM's own vectoriser spends most of such a loop on its
-set-up and its scalar remainder; with these, a loop pads to a multiple of four instead.
+The kernels' loops have 10 to 100 iterations. LLVM's own vectoriser spends most of such a loop on
+its set-up and its scalar remainder; with these functions, a loop pads to a multiple of four
+instead.
 
-The functions say in NumPy what is meant. The second half tells Numba the instruction for each,
-and that form does not check its indices.
+The first half of this file defines each operation in NumPy, which runs when Numba is disabled. The
+second half gives Numba the LLVM instructions for it, which do not check their indices.
 """
 
 import functools
@@ -23,11 +24,11 @@ from ..._common.arrays import Floats
 
 LANES = 4
 Lanes = Floats
-_CACHE_LINE = 64  # bytes, of which a double has 8
+_CACHE_LINE = 64  # The usual length of a cache line in bytes. A double takes 8.
 
 
 def aligned_zeros(*shape: int) -> Floats:
-    """Zeros that start on a cache line, so that no load of lanes straddles two."""
+    """Return zeros that start on a cache line, so that no load of lanes straddles two lines."""
     size = math.prod(shape)
     room = np.zeros(size + _CACHE_LINE // 8)
     skipped = -room.ctypes.data % _CACHE_LINE // 8
@@ -35,18 +36,22 @@ def aligned_zeros(*shape: int) -> Floats:
 
 
 def load(array: Floats, start: int) -> Lanes:
+    """Return the four entries of the array from `start` on."""
     return array[start : start + LANES].copy()
 
 
 def store(array: Floats, start: int, lanes: Lanes) -> None:
+    """Write the lanes to the four entries of the array from `start` on."""
     array[start : start + LANES] = lanes
 
 
 def pack(first: float, second: float, third: float, fourth: float) -> Lanes:
+    """Return lanes that hold these four numbers."""
     return np.array([first, second, third, fourth], float)
 
 
 def splat(value: float) -> Lanes:
+    """Return lanes that all hold the same number."""
     return np.full(LANES, value, float)
 
 
@@ -58,11 +63,13 @@ _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 class _LanesType(types.Type):
-    pass
+    """Numba's type for four lanes."""
 
 
 @register_model(_LanesType)
 class _Register(models.PrimitiveModel):
+    """The data model that makes Numba represent lanes as an LLVM vector."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
@@ -88,6 +95,7 @@ def _compile_as(function: Any, signature: Any, build: Callable[..., Any]) -> Non
 
 
 def _address(builder: Any, data: Any, start: Any) -> Any:
+    """Emit a pointer to the vector that begins at data[start]."""
     return builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
 
 
@@ -107,6 +115,7 @@ def _pack(builder: Any, *values: Any) -> Any:
 
 
 def _splat(builder: Any, value: Any) -> Any:
+    """Emit a vector with a scalar in every lane. A vector is passed through."""
     return value if value.type == _VECTOR else _pack(builder, *[value] * LANES)
 
 
@@ -116,7 +125,7 @@ def _add_up(builder: Any, lanes: Any) -> Any:
 
 
 def _arithmetic(instruction: str, builder: Any, left: Any, right: Any) -> Any:
-    """The flag lets a product and a sum fuse into one instruction."""
+    """Emit one operation on lanes. The flag "contract" allows a fused multiply-add."""
     emit = getattr(builder, instruction)
     return emit(_splat(builder, left), _splat(builder, right), flags=["contract"])
 

@@ -11,7 +11,8 @@ from ._jit import step
 from ._lanes import aligned_zeros
 from ._walk import Walk, advance, first_not_below, new_walk
 
-# A node this near the ball's surface is left out: it would count as a node, and weigh nothing.
+# A node with 1 − |z|² below this is left out of the ball. It would count towards the degrees of
+# freedom, but have almost no weight. The value is an empirical choice.
 _LEAST_ROOT = 1.37e-3
 
 
@@ -20,13 +21,13 @@ class SortedNodes(NamedTuple):
 
     coordinates: Floats  # (n, m)
     values: Floats
-    keys: Ints  # the flat position of each node's cell, rising
-    counts: Ints  # of cells along each axis
-    cell: float  # their side
+    keys: Ints  # the flat position of each node's cell, in increasing order
+    counts: Ints  # the number of cells along each axis
+    cell: float  # the side of a cell
 
 
 class Star(NamedTuple):
-    """Room for the nodes of one ball."""
+    """Work arrays for the nodes of one ball, of which they have room for a fixed number."""
 
     centre: Floats
     z: Floats  # (n, room): the nodes, with the ball scaled to the unit ball
@@ -36,13 +37,17 @@ class Star(NamedTuple):
 
 
 def new_star(dim: int, room: int) -> Star:
+    """Allocate a star for up to `room` nodes."""
     values, roots = aligned_zeros(2, room)
     return Star(np.zeros(dim), aligned_zeros(dim, room), values, roots, new_walk(dim))
 
 
 @step
 def gather(nodes: SortedNodes, radius: float, star: Star) -> tuple[int, float]:
-    """Fill the star, as far as it has room. Returns the ball's count of nodes and their weight."""
+    """Copy the nodes within `radius` of the star's centre into the star, as far as it has room.
+
+    Returns the number of nodes in the ball, which may exceed that room, and their total weight.
+    """
     centre, walk, last = star.centre, star.walk, len(star.centre) - 1
     for axis in range(last + 1):
         walk.low[axis] = walk.at[axis] = max(math.floor((centre[axis] - radius) / nodes.cell), 0)
@@ -72,7 +77,11 @@ def gather(nodes: SortedNodes, radius: float, star: Star) -> tuple[int, float]:
 
 @step
 def _cells_of_row(nodes: SortedNodes, radius: float, star: Star) -> tuple[int, int]:
-    """The first and last key of the cells that the ball meets in the walk's row."""
+    """Return the first and the last key of the cells that the ball meets in the walk's current row.
+
+    A row runs along the last axis, so its keys are consecutive. A miss gives the empty range (0,
+    −1).
+    """
     centre, walk, last = star.centre, star.walk, len(star.centre) - 1
     row_key, square = 0, radius * radius
     for axis in range(last):

@@ -1,7 +1,9 @@
 """Weighted least-squares stars, each shared by a small block of lattice points.
 
-A star is the nodes in a ball, which grows until they determine a polynomial well. Thresholds have
-odd digits, so that a regular grid meets none exactly and round-off decides nothing.
+A star is the set of nodes in a ball, which grows until they determine a polynomial well. All
+degrees are fitted at once, and one is chosen by two measures. The misfit is the RMS residual. The
+amplification bounds the sum of the absolute weights that the fit gives to the nodes' values, like a
+Lebesgue constant. Their product estimates the error.
 """
 
 import math
@@ -16,17 +18,27 @@ from ._jit import kernel, step
 from ._lanes import LANES, add_up, load, splat
 from ._neighbours import SortedNodes, Star, gather, new_star
 
-_GROWTH = 1.0905  # radii are powers of this 2^(1/8), so round-off rarely alters a star
-_LEAP = 4  # the most factors of that at a time
-_PRIOR = 0.1  # a share of the wanted weight that even an empty ball is credited with
-_POOR = 1003.7  # above this amplification the ball grows
-_RETRIES = 4  # but only so often
-_FIRST_ROOM = 72  # nodes; it doubles when a ball holds more
-_EXACT = 1e-11  # a misfit below this, for values of size 1, is round-off
-_SWING_SHARE, _SWING_AMPLIFICATION = 0.25, 1000  # see `_estimated_error`
+# Where no reason is given, a value is an empirical choice. Thresholds are deliberately not round,
+# so that a regular grid meets none exactly, where round-off would decide.
+_GROWTH = 1.0905  # A radius grows by powers of this, 2^(1/8), so round-off rarely alters a star.
+_MOST_POWER = 4  # It grows by at most this power at a time.
+_WEIGHT_OFFSET = (
+    0.1  # This is added to a ball's share of the wanted weight, which may be 0, to divide by.
+)
+_POOR_AMPLIFICATION = (
+    1003.7  # A ball grows further if its highest degree has a larger amplification.
+)
+_RETRIES = 4  # A ball grows at most this many times because of a poor fit.
+_FIRST_ROOM = 72  # The work arrays start with room for this many nodes, and double as needed.
+_EXACT = 1e-11  # For values of size 1, a misfit below this is round-off.
+# The error is at least a share of what the highest degree adds to the polynomial. That share is the
+# amplification over the second of these numbers, but no more than the first.
+_INCREMENT_SHARE, _INCREMENT_AMPLIFICATION = 0.25, 1000
 
 
 class Rules(NamedTuple):
+    """The settings that all stars of a lattice share."""
+
     first_radius: float
     last_radius: float
     weight: float  # a ball grows until its nodes weigh this much
@@ -35,24 +47,30 @@ class Rules(NamedTuple):
 
 
 class Places(NamedTuple):
-    """Star s covers the box from low[s] to high[s], and serves blocks served[s] to served[s+1]."""
+    """Where the stars are, and at which points they are evaluated and tested.
+
+    Star s covers the box from low[s] to high[s], and serves the blocks served[s] to served[s+1] −
+    1.
+    """
 
     low: Floats
     high: Floats
     served: Ints
     corners: Floats  # the first point of each block
     pattern: Floats  # (n, points): the points of a block, from its corner
-    spare: Floats  # (k, n): the nodes that were thinned out, block after block
-    spare_values: Floats
-    spare_rows: Ints  # (stars, 2): the first of them in a star's own block, and the end
+    held_out: Floats  # (k, n): the nodes that were thinned out, block after block
+    held_out_values: Floats
+    held_out_rows: Ints  # (stars, 2): the start and the stop of those in each star's own block
 
 
 class _Scratch(NamedTuple):
+    """The work arrays of one thread, which are reused from star to star."""
+
     star: Star
     factors: Factors
     misfit: Floats  # by degree: the RMS residual
     amplification: Floats  # by degree: a bound on the sum of the nodes' absolute weights
-    swing: Floats  # by degree: the most that this degree adds at a corner of the box
+    increment: Floats  # by degree: the most that this degree adds at a corner of the box
     coefficients: Floats
     powers: Floats  # the monomials at the points of a block
     basis: Floats  # the orthonormal polynomials at one point
@@ -62,7 +80,10 @@ class _Scratch(NamedTuple):
 def fit_stars(
     stars: slice, nodes: SortedNodes, monomials: Monomials, rules: Rules, places: Places, out: Any
 ) -> None:
-    """Fill the `StarValues` `out`: values by block, and the other fields by star."""
+    """Fit the slice `stars`, and write into the `StarValues` `out`.
+
+    Its `values` get a row for each block, and its other fields an entry for each star.
+    """
     dim, points = places.pattern.shape
     size, degrees = len(monomials.parent), len(monomials.ends)
     done, room = stars.start, _FIRST_ROOM
@@ -72,7 +93,7 @@ def fit_stars(
             factors=new_factors(size, room),
             misfit=np.zeros(degrees),
             amplification=np.zeros(degrees),
-            swing=np.zeros(degrees),
+            increment=np.zeros(degrees),
             coefficients=np.zeros(size),
             powers=np.zeros((size, points)),
             basis=np.zeros(size),
@@ -105,16 +126,16 @@ def _fit(
         if degree < 0:
             continue
         out.amplification[s] = scratch.amplification[degree]
-        # A ball that only grazes the data knows little.
+        # A ball that holds less than the wanted weight gets a larger error in proportion.
         out.error[s] = _estimated_error(degree, scratch) * max(1.0, rules.weight / weight)
         out.plain_misfit[s] = scratch.misfit[min(1, top - 1, reached)]
 
         used = monomials.ends[degree]
         solve(scratch.factors, count, used, scratch.coefficients)
-        # A star that misses a node of its own block errs by that much, whatever its residuals.
-        for i in range(places.spare_rows[s, 0], places.spare_rows[s, 1]):
-            value = _value_at(places.spare[i], radius, monomials, used, scratch)
-            out.error[s] = max(out.error[s], abs(value - places.spare_values[i]))
+        # The error is at least the largest miss at a held-out node of the star's own block.
+        for i in range(places.held_out_rows[s, 0], places.held_out_rows[s, 1]):
+            value = _value_at(places.held_out[i], radius, monomials, used, scratch)
+            out.error[s] = max(out.error[s], abs(value - places.held_out_values[i]))
         for b in range(places.served[s], places.served[s + 1]):
             corner, values = places.corners[b], out.values[b]
             _evaluate(corner, places.pattern, radius, monomials, used, scratch, values)
@@ -132,9 +153,10 @@ def _grow(
     rules: Rules,
     scratch: _Scratch,
 ) -> tuple[float, int, float, int]:
-    """Widen the ball around a box until its fit is sound.
+    """Widen the ball around a box until it holds enough nodes for a well-conditioned fit.
 
-    Returns the radius, the count and the weight of its nodes, and the degree that they reach.
+    Returns the radius, the count and the weight of its nodes, and the highest degree that they
+    determine. The factors, misfits and amplifications are left in `scratch`.
     """
     star, top = scratch.star, len(monomials.ends) - 1
     for axis in range(len(low)):
@@ -145,21 +167,22 @@ def _grow(
         if count + PADDING > len(star.roots):
             return radius, count, weight, -1
         if weight < rules.weight and radius < rules.last_radius:
-            lacking = (1 + _PRIOR) / (weight / rules.weight + _PRIOR)  # as a factor of the volume
-            leap = math.ceil(math.log(lacking) / len(low) / math.log(_GROWTH))
-            radius *= _GROWTH ** min(leap, _LEAP)
+            # The ball's volume should grow by about this factor.
+            lacking = (1 + _WEIGHT_OFFSET) / (weight / rules.weight + _WEIGHT_OFFSET)
+            power = math.ceil(math.log(lacking) / len(low) / math.log(_GROWTH))
+            radius *= _GROWTH ** min(power, _MOST_POWER)
             continue
 
         reached = factorise(star, count, monomials, scratch.factors, scratch.misfit)
         _probe_corners(low, high, radius, monomials, reached, scratch)
         for d in range(reached + 1):
-            spare = count - monomials.ends[d] + 0.1  # the tenth keeps a lone node from 0/0
-            scratch.misfit[d] = math.sqrt(scratch.misfit[d] / weight) * count / spare
+            freedom = count - monomials.ends[d] + 0.1  # The 0.1 avoids 0/0 for a single node.
+            scratch.misfit[d] = math.sqrt(scratch.misfit[d] / weight) * count / freedom
             scratch.amplification[d] = math.sqrt(scratch.amplification[d] * weight)
-        sound = reached == top and scratch.amplification[top] < _POOR
+        sound = reached == top and scratch.amplification[top] < _POOR_AMPLIFICATION
         if sound or radius >= rules.last_radius or retries == _RETRIES:
             return radius, count, weight, reached
-        radius *= _GROWTH ** (_LEAP // 2 if reached == top else _LEAP)
+        radius *= _GROWTH ** (_MOST_POWER // 2 if reached == top else _MOST_POWER)
         retries += 1
 
 
@@ -167,10 +190,14 @@ def _grow(
 def _probe_corners(
     low: Floats, high: Floats, radius: float, monomials: Monomials, reached: int, scratch: _Scratch
 ) -> None:
-    """By degree, the most over the box's corners of the leverage |R^(−T) p|² and of the swing."""
+    """Measure each degree's fit at the corners of the box, and store the maxima in `scratch`.
+
+    `amplification` gets the leverage |R^(−T) p|², where p holds the monomials at a corner.
+    `increment` gets the size of what that degree adds to the fit of the degree below.
+    """
     R, basis = scratch.factors.R, scratch.basis
     for degree in range(len(monomials.ends)):
-        scratch.amplification[degree] = scratch.swing[degree] = 0.0
+        scratch.amplification[degree] = scratch.increment[degree] = 0.0
     used = monomials.ends[reached] if reached >= 0 else 0
     for corner in range(1 << len(low)):  # bit a says which end of axis a
         basis[0] = 1.0
@@ -189,13 +216,13 @@ def _probe_corners(
             added += basis[k] * scratch.factors.projections[k]
             if k + 1 == monomials.ends[degree]:
                 scratch.amplification[degree] = max(scratch.amplification[degree], leverage)
-                scratch.swing[degree] = max(scratch.swing[degree], abs(added))
+                scratch.increment[degree] = max(scratch.increment[degree], abs(added))
                 added, degree = 0.0, degree + 1
 
 
 @step
 def _best_degree(reached: int, rules: Rules, scratch: _Scratch) -> int:
-    """The highest degree that is tame, or that lowers misfit × amplification."""
+    """Return the highest degree that amplifies little, or that lowers the error estimate."""
     misfit, amplification = scratch.misfit, scratch.amplification
     best = min(reached, 0)
     for d in range(1, reached + 1):
@@ -207,22 +234,23 @@ def _best_degree(reached: int, rules: Rules, scratch: _Scratch) -> int:
 
 @step
 def _estimated_error(degree: int, scratch: _Scratch) -> float:
-    """Misfit × amplification, or a share of the swing that grows with the amplification.
+    """Return misfit × amplification, or a share of the last degree's increment if larger.
 
-    Along a few tracks, a high degree can fit closely and yet swing wide beside them.
+    If the nodes lie along a few lines, a high degree can fit them closely and yet be far off
+    between the lines. The misfit does not show that, but the increment does.
     """
     misfit, amplification = scratch.misfit[degree], scratch.amplification[degree]
     if degree < 2 or misfit <= _EXACT:
         return misfit * amplification
-    share = min(_SWING_SHARE, amplification / _SWING_AMPLIFICATION)
-    return max(misfit * amplification, share * scratch.swing[degree])
+    share = min(_INCREMENT_SHARE, amplification / _INCREMENT_AMPLIFICATION)
+    return max(misfit * amplification, share * scratch.increment[degree])
 
 
 @step
 def _value_at(
     x: Floats, radius: float, monomials: Monomials, used: int, scratch: _Scratch
 ) -> float:
-    """The polynomial of the first `used` monomials at one point."""
+    """Return the fitted polynomial, which has the first `used` monomials, at the point x."""
     powers, value = scratch.basis, scratch.coefficients[0]
     powers[0] = 1.0
     for k in range(1, used):
@@ -242,7 +270,7 @@ def _evaluate(
     scratch: _Scratch,
     values: Floats,
 ) -> None:
-    """The polynomial of the first `used` monomials at the points of one block."""
+    """Write the fitted polynomial at the points of one block into `values`."""
     powers, inverse = scratch.powers, 1 / radius
     for i in range(len(values)):
         powers[0, i], values[i] = 1.0, scratch.coefficients[0]
@@ -259,26 +287,28 @@ def _evaluate(
 def _anchor(
     corner: Floats, pattern: Floats, radius: float, count: int, scratch: _Scratch, values: Floats
 ) -> None:
-    """Add the residual of the nearest nodes, as the paper's star passes through its centre node.
+    """Add the nearest nodes' residual to `values`, so that the fit passes through the nodes.
 
-    It is a mean of the residuals, weighted by distance⁻⁴.
+    The paper's star likewise passes through its centre node. The correction is Shepard's
+    interpolant of the residuals, with the star's weights times distance⁻⁴.
     """
     star, place, dim = scratch.star, scratch.place, len(corner)
     for axis in range(dim):
         span = pattern[axis, -1]
         if abs(corner[axis] + span / 2 - star.centre[axis]) > span + 1:
-            return  # a block far into the ghost layer
+            return  # This block lies far out in the ghost layer, with no node near it.
     for j in range(len(values)):
         for axis in range(dim):
             place[axis] = (corner[axis] + pattern[axis, j] - star.centre[axis]) / radius
         residuals, weights = splat(0.0), splat(0.0)
         for i in range(0, count, LANES):
-            square = splat(1e-30)  # keeps the weight finite on a node
+            square = splat(1e-30)  # This keeps the weight finite at a node.
             for axis in range(dim):
                 offset = load(star.z[axis], i) - place[axis]
                 square += offset * offset
             root = load(star.roots, i)
             nearness = root / (square * square)
-            residuals += nearness * load(scratch.factors.residual, i)  # it holds the other root
+            # The stored residual already has one factor `root`, so both sums have root².
+            residuals += nearness * load(scratch.factors.residual, i)
             weights += nearness * root
         values[j] += add_up(residuals) / add_up(weights)

@@ -1,4 +1,4 @@
-"""Walking through a box of cells in any dimension, of which a sorted list holds some.
+"""Iteration over a box of cells in any dimension, and the search for a cell in a sorted list.
 
 Throughout this folder, `uintp(i)` marks an index as not negative, which saves Numba a test.
 """
@@ -13,7 +13,7 @@ from ._jit import step
 
 
 class Walk(NamedTuple):
-    """The cell `at`, in the box of cells from `low` to `high`."""
+    """The state of an iteration: the current cell `at`, in the box from `low` to `high`."""
 
     low: Ints
     high: Ints
@@ -26,7 +26,10 @@ def new_walk(dim: int) -> Walk:
 
 @step
 def advance(walk: Walk, axes: int) -> bool:
-    """Count on like an odometer over the first `axes` axes. False once all cells were visited."""
+    """Move to the next cell along the first `axes` axes, like an odometer.
+
+    Returns False once all cells have been visited.
+    """
     for axis in range(axes - 1, -1, -1):
         if walk.at[axis] < walk.high[axis]:
             walk.at[axis] += 1
@@ -37,7 +40,7 @@ def advance(walk: Walk, axes: int) -> bool:
 
 @step
 def first_not_below(keys: Ints, key: int) -> int:
-    """`np.searchsorted` for one key, without branches."""
+    """Return `np.searchsorted(keys, key)` for one key, by a binary search without branches."""
     position, length = 0, len(keys)
     while length > 1:
         half = length >> 1

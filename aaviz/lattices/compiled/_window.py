@@ -18,32 +18,34 @@ from ._walk import Walk, advance, first_not_below, new_walk
 
 
 class Tiles(NamedTuple):
-    """Boxes of coefficients that sit at some places of a larger array of boxes."""
+    """The stored tiles of a `LatticeSum`, in the form that the compiled loop takes."""
 
     coefficients: Floats  # flat, tile after tile
-    shape: Ints  # of one tile
-    size: int  # of one tile
-    counts: Ints  # of places along each axis
-    keys: Ints  # the flat place of each tile, rising
+    shape: Ints  # the shape of one tile
+    size: int  # the number of points in one tile
+    counts: Ints  # the number of tiles along each axis, stored or not
+    keys: Ints  # the flat position of each stored tile among those, in increasing order
 
 
 class Window(NamedTuple):
-    """Along axis a it is t^odd[a] · p_a(t²) · e^(−t²), with t = (x − j)/√D."""
+    """The factors of η. Along axis a it is t^odd[a] · p_a(t²) · e^(−t²), with t = (x − j)/√D."""
 
     width: int
     D: float
     odd: Floats  # 0 or 1
-    polynomials: Floats  # row a has the falling coefficients of p_a
+    polynomials: Floats  # row a has the coefficients of p_a, highest power first
 
 
 class _Scratch(NamedTuple):
+    """The work arrays of one thread, which are reused from point to point."""
+
     decay: Floats  # e^(−k²/D) for the distance k of each window point from the middle one
     start: Ints  # the window's first lattice point
-    walk: Walk  # through the tiles that the window meets
+    walk: Walk  # the iteration over the tiles that the window meets
     weights: Floats  # the window along each axis
     offsets: Ints  # where each row starts in the coefficients
-    factors: Floats  # of each row
-    row_weights: Floats  # along the rows, and then zeros
+    factors: Floats  # for each row, the product of the weights along the other axes
+    row_weights: Floats  # the weights along a row, padded with zeros
 
 
 def apply_window(x: Floats, values: Floats, tiles: Tiles, window: Window, transpose: bool) -> None:
@@ -71,13 +73,15 @@ def apply_window(x: Floats, values: Floats, tiles: Tiles, window: Window, transp
 def _apply(
     x: Floats, values: Floats, tiles: Tiles, window: Window, scratch: _Scratch, transpose: bool
 ) -> None:
+    """Do the work of `apply_window`: for each point, visit the stored tiles in its window."""
     dim = x.shape[1]
     for i in range(len(x)):
         more, weighed = _place_window(x[i], tiles, window.width, scratch), False
         while more:
             slot = _find_tile(tiles, scratch.walk.at)
             if slot >= 0:
-                if not weighed:  # most points lie beside the tiles of a fine lattice
+                # The weights wait until here, since most points miss all tiles of a fine lattice.
+                if not weighed:
                     _weigh(x[i], window, scratch)
                     weighed = True
                 rows, length = _list_rows(tiles, slot, window.width, scratch)
@@ -90,7 +94,7 @@ def _apply(
 
 @step
 def _place_window(x: Floats, tiles: Tiles, width: int, scratch: _Scratch) -> bool:
-    """Find the window's start and the tiles that it meets. False if it misses the lattice."""
+    """Find the window's start and the tiles that it meets. Return False if it meets none."""
     walk = scratch.walk
     for axis in range(len(x)):
         side = tiles.shape[axis]
@@ -106,7 +110,7 @@ def _place_window(x: Floats, tiles: Tiles, width: int, scratch: _Scratch) -> boo
 
 @step
 def _find_tile(tiles: Tiles, place: Ints) -> int:
-    """Which of the held tiles sits at `place`, or −1."""
+    """Return the index of the stored tile at `place`, or −1 if that tile is not stored."""
     key = 0
     for axis in range(len(place)):
         key = key * tiles.counts[axis] + place[axis]
@@ -116,7 +120,7 @@ def _find_tile(tiles: Tiles, place: Ints) -> int:
 
 @step
 def _weigh(x: Floats, window: Window, scratch: _Scratch) -> None:
-    """The window along each axis, from two exponentials.
+    """Compute the window's weights along each axis, with only two exponentials an axis.
 
     At a distance d from the middle point, e^(−(d−k)²/D) = e^(−d²/D) · qᵏ · e^(−k²/D), q = e^(2d/D).
     """
@@ -134,14 +138,17 @@ def _weigh(x: Floats, window: Window, scratch: _Scratch) -> None:
             p = splat(polynomial[0])
             for term in range(1, len(polynomial)):
                 p = p * (t * t) + polynomial[term]
-            p = p * (odd * t + (1 - odd))
+            p = p * (odd * t + (1 - odd))  # This is p · t^odd, without a branch.
             store(scratch.weights[axis], k, p * growth * load(scratch.decay, k))
             growth = growth * (q * q * q * q)
 
 
 @step
 def _overlap(tiles: Tiles, axis: int, width: int, scratch: _Scratch) -> tuple[int, int, int]:
-    """Where the window and the current tile meet: from which point of each, and for how many."""
+    """Intersect the window with the current tile along one axis.
+
+    Returns the first common point's index in the tile and in the window, and the common length.
+    """
     start = scratch.start[axis] - scratch.walk.at[axis] * tiles.shape[axis]
     in_tile = max(start, 0)
     return in_tile, in_tile - start, min(start + width, tiles.shape[axis]) - in_tile
@@ -176,13 +183,13 @@ def _list_rows(tiles: Tiles, slot: int, width: int, scratch: _Scratch) -> tuple[
 
 @step
 def _lanes_fit(coefficients: Floats, rows: int, length: int, scratch: _Scratch) -> bool:
-    """Whether the last row can be padded to whole lanes without leaving the array."""
+    """Return whether the last row can be padded to whole lanes without leaving the array."""
     return scratch.offsets[uintp(rows - 1)] + length + LANES - 1 <= len(coefficients)
 
 
 @step
 def _gather(coefficients: Floats, rows: int, length: int, scratch: _Scratch) -> float:
-    """Σ over the rows of factor · (weights · coefficients)."""
+    """Return the sum over the rows of factor · (weights · coefficients)."""
     offsets, factors, weights = scratch.offsets, scratch.factors, scratch.row_weights
     if not _lanes_fit(coefficients, rows, length, scratch):
         plain = 0.0
@@ -210,7 +217,7 @@ def _gather(coefficients: Floats, rows: int, length: int, scratch: _Scratch) -> 
 
 @step
 def _spread(coefficients: Floats, rows: int, length: int, scratch: _Scratch, value: float) -> None:
-    """The transpose of `_gather`."""
+    """Add value · factor · weights to each row of coefficients: the transpose of `_gather`."""
     weights, in_lanes = scratch.row_weights, _lanes_fit(coefficients, rows, length, scratch)
     for row in range(rows):
         j, factor = scratch.offsets[row], scratch.factors[row] * value
