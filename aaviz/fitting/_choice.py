@@ -105,7 +105,7 @@ class Fitter:
         found = likeliest(self._likelihood, u, amplitude)
         if not self._smoothing:
             return found
-        found = dataclasses.replace(found, roughness=min(found.roughness, _SMOOTHER))
+        found = dataclasses.replace(found, smoothness=min(found.smoothness, _SMOOTHER))
         noise = found.noise_for(self._smoothing, len(u), self._plan.extent)
         return dataclasses.replace(found, noise=max(noise, LEAST_NOISE))
 

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ..basics._generators import D_for_tolerance
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._least_squares_stars import Blocks
 from ..lattices._sums import MAX_LATTICE
+from ._options import Options
 
 # Half the spacing leaves the lattice's error below the stars'. The odd digits keep the edges of
 # a regular grid off the lattice, where round-off would decide which side they are on.
@@ -24,16 +24,6 @@ _SATURATION_RANGE = (1e-14, 1e-10)
 _WIDEST_MARGIN = 0.3  # of the box's longest side
 _WIDER = 1.1  # the factor by which h grows until the lattice fits
 _LEAST_STEP = 1e-100  # keeps divisions by h finite
-
-
-class Wishes(NamedTuple):
-    """The arguments of `QuasiInterpolant` that shape its lattices. None leaves one open."""
-
-    order: int
-    D: float | None
-    h: float | None
-    rescale: bool
-    margin: float | None
 
 
 @dataclass(frozen=True)
@@ -70,32 +60,32 @@ class Plan(GriddedCentres):
         return exact_product(self.first_blocks.counts * float(self.side))
 
 
-def plan_fit(extent: Floats, count: int, wishes: Wishes, smoothing: float, unit: float) -> Plan:
+def plan_fit(extent: Floats, count: int, options: Options, smoothing: float, unit: float) -> Plan:
     """Fill in what the user left open. The wished h and margin are divided by `unit`."""
     dim, spacing = len(extent), mean_spacing(extent, count)
-    if wishes.h is None:
+    if options.h is None:
         h = _STEP * (1 if dim < _COARSE_FROM else 2) * spacing * math.hypot(1, smoothing)
     else:
-        h = max(wishes.h / unit, _LEAST_STEP)
-    expected_error = (spacing if wishes.h is None else min(h, 1.0)) ** wishes.order
+        h = max(options.h / unit, _LEAST_STEP)
+    expected_error = (spacing if options.h is None else min(h, 1.0)) ** options.order
     saturation = float(np.clip(_SATURATION_SHARE * expected_error, *_SATURATION_RANGE))
     # In 1-D the gap between the last of some random nodes and the end is often several spacings.
     usual_margin = min((8 if dim == 1 else 2) * spacing, _WIDEST_MARGIN)
     wanted = Plan(
         h=h,
-        D=wishes.D or D_for_tolerance(saturation, order=wishes.order, dim=dim),
-        order=wishes.order,
-        margin=usual_margin if wishes.margin is None else wishes.margin / unit,
+        D=options.D or D_for_tolerance(saturation, order=options.order, dim=dim),
+        order=options.order,
+        margin=usual_margin if options.margin is None else options.margin / unit,
         extent=extent,
         spacing=spacing,
         smoothing=smoothing,
-        automatic=wishes.h is None,
+        automatic=options.h is None,
     )
     plan = _widened(wanted, unit)
-    if wishes.h is not None and plan is not wanted:
+    if options.h is not None and plan is not wanted:
         enough = 1.01 * plan.h * unit  # still enough when it is printed with three digits
         raise ValueError(
-            f"h={wishes.h:g} needs a lattice of {wanted.size:.3g} points, and {MAX_LATTICE:,} is "
+            f"h={options.h:g} needs a lattice of {wanted.size:.3g} points, and {MAX_LATTICE:,} is "
             f"the limit. h={enough:.3g} or more fits; h=None chooses one"
         )
     return plan

@@ -1,6 +1,8 @@
-"""`QuasiInterpolant`: the operator of Section 2, with its open settings chosen from the data."""
+"""`QuasiInterpolant`: the operator of Section 2, with its open settings chosen from the data.
 
-import dataclasses
+This file is the interface. `_problem` does the fitting.
+"""
+
 import functools
 import math
 import warnings
@@ -9,7 +11,6 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
 from .._common.arrays import Bools, Floats, Ints, box_of
 from .._common.checks import (
@@ -19,26 +20,25 @@ from .._common.checks import (
     derivative_orders,
     number_array,
     positive,
-    real,
 )
-from .._common.progress import progress_bar
+from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples, require_full_span
 from .._common.storage import Stored
 from ..basics._cells import product_grid
-from ..basics._generators import check_order, saturation_level
 from ..lattices._exact_stars import star_offsets
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._series import Frame, Series
-from ._cautions import missed_values, stretched_mesh, suspect_values, thin_box, unlike_column
-from ._choice import Column, Fitter, typical_column
-from ._planning import Plan, Wishes, plan_fit
+from ._cautions import suspect_values
+from ._masks import clipped, distances, farther_than
+from ._options import Options, checked_options, checked_smoothing
+from ._problem import Problem
 from ._repeats import checked_errors, merged
+from ._summary import summary
 from ._suspects import find_suspects
 from ._validation import CrossValidation, held_out, with_patches
-from .model._covariance import LEAST_NOISE, Covariance
+from .model._covariance import Covariance
 
-_MAX_GRID = 200_000_000
-_BORDER_SLACK = 1e-6  # a target exactly `max_distance` from a node is not masked
+_MAX_GRID = 200_000_000  # points; their values alone take 1.6 GB
 
 
 class QuasiInterpolant(Stored):
@@ -48,28 +48,29 @@ class QuasiInterpolant(Stored):
 
     Λ_j(u) is the value at hj of a polynomial fitted to a star of nearby nodes. Where the
     data are too rough, noisy or few for that, the lattices hold the best predictor of a random
-    field whose covariance is found from the data. Neither passes through the values exactly.
+    field (kriging), whose covariance is found from the data. Neither interpolates exactly.
 
     Parameters
     ----------
     points : (m, n) array, or flat in 1-D
-        The nodes. The values of repeated points are averaged.
+        The nodes x_j. The values of repeated points are averaged.
     values : (m, ...) array
-        Real or complex. Each component is fitted by itself, unless `joint`.
-    order : 2, 4, 6 or 8
-        N, the order of η and of the stars. Where the nodes or the values do not support it, a
-        lower degree serves.
+        u(x_j), real or complex. Each component is fitted by itself, unless `joint`.
+    order : {2, 4, 6, 8}
+        N, the order of η and of the stars. Where the nodes or the values do not support it,
+        polynomials of a lower degree are used.
     D : float, optional
-        D, from 0.1 to 100. By default the saturation error stays below the method's own.
+        D, the squared width of η in steps, from 0.1 to 100. By default it is so large that the
+        saturation error stays below the error O(h^N).
     h : float, optional
-        The step h of a single lattice that starts at the data's lowest corner. By default h
-        follows the data, and finer lattices are added where they are crowded.
-        With h, it is always stars.
+        The step h of a single lattice that starts at the data's lowest corner; the fit then
+        always uses stars. By default h follows the data, and finer lattices are added where the
+        nodes are crowded.
     smoothing : float or "auto", optional
         The length, in mean node spacings, over which noise is averaged; 0 says that the values are
-        exact. By default, and with "auto", the noise is found from the values.
+        exact. By default the noise is found from the values; with `h`, only if this is "auto".
     errors : float or (m,) array, optional
-        The known standard errors of the values, in place of `smoothing`.
+        The known standard errors of the values. It goes with neither `smoothing` nor `h`.
     rescale : bool
         Scale each axis to length 1 first, for axes in different units. `h`, `margin` and
         `max_distance` are then in those scaled units.
@@ -85,7 +86,7 @@ class QuasiInterpolant(Stored):
     star : "paper" or (K, n) integer array, optional
         The paper's exact stars in place of least squares, on the lattice hZⁿ: the star of the
         node nearest hj holds those nearest h(j + k), for each row k. It needs `h`.
-    outliers : "keep" or "drop"
+    outliers : {"keep", "drop"}
         What to do with the `suspects`. Kept, they are named in a warning. Dropped, their rows
         are left out of every component.
     joint : bool
@@ -94,23 +95,29 @@ class QuasiInterpolant(Stored):
 
     Attributes
     ----------
-    nodes, values : arrays
-        The distinct points, in an order of their own, and their values.
-    h, D, order, smoothing, margin : numbers
+    nodes, values : ndarray
+        The distinct points and their values, sorted so that the input's order does not matter.
+    h, D, order, smoothing, margin : number
         As given or as chosen; `h` is that of the first lattice.
-    rescale : bool
+    rescale, max_distance, max_error, fill_value : bool or number
         As given.
     spacing : float
         The mean distance between nodes.
     bounds : (n, 2) array
         The data's box.
     resolved : (m,) bool array
-        The nodes at which stars carry the data. Elsewhere the model does.
+        Which of the `nodes` are fitted by stars, so that the order N holds there. The others are
+        fitted by the random field.
     suspects : integer array
         The rows of `points` whose values their neighbours contradict. With exact stars they are
         sought only to be dropped.
     min_determinant : float or None
         With exact stars, the smallest |det V_j| of Condition 2.2.
+
+    Warns
+    -----
+    AccuracyWarning
+        If values are suspect, if the fit smooths a peak away, or if the nodes' layout defeats it.
 
     Examples
     --------
@@ -140,30 +147,15 @@ class QuasiInterpolant(Stored):
         outliers: Literal["keep", "drop"] = "keep",
         joint: bool = False,
     ) -> None:
-        self.order = check_order(order)
-        self.rescale = choice("rescale", rescale, (False, True))
-        wishes = Wishes(
-            order=self.order,
-            D=None if D is None else real("D", D, 0.1, 100),
-            h=None if h is None else positive("h", h),
-            rescale=self.rescale,
-            margin=None if margin is None else real("margin", margin, 0),
-        )
-        self._given = wishes._asdict()
+        options = checked_options(order, D, h, rescale, margin)
+        self.order, self.rescale, self._given = options.order, options.rescale, options._asdict()
         self.max_distance = None if max_distance is None else positive("max_distance", max_distance)
         self.max_error = None if max_error is None else positive("max_error", max_error)
-        self._smoothing = (
-            None
-            if smoothing is None or str(smoothing) == "auto"
-            else real("smoothing", smoothing, 0, 1000)
-        )
-        if star is not None and (h is None or rescale or smoothing):
-            raise ValueError(f"star={star!r} needs h, and takes neither rescale nor smoothing")
-        if errors is not None and (h is not None or self._smoothing is not None):
-            raise ValueError("errors takes neither h nor smoothing")
+        self._smoothing = checked_smoothing(smoothing, options, star, errors)
         self._outliers = choice("outliers", outliers, ("keep", "drop"))
         joint = choice("joint", joint, (False, True))
 
+        # The rows as the user gave them become distinct nodes, with one value in each column.
         given, readings, self._layout = checked_samples("points", points, values)
         self.fill_value = self._layout.checked_fill(fill_value)
         require_full_span("points", given)
@@ -178,118 +170,48 @@ class QuasiInterpolant(Stored):
         self.nodes, data, self._errors, self._scatter = merged(given, readings, known)
         self.values = self._layout.assemble(list(data.T), (len(data),))
         self.bounds = box_of(self.nodes)
-        self._frame = Frame.around(self.bounds, rescale)
 
+        # Stars cannot estimate the noise, so with h and "auto" the model is asked for it.
         self.smoothing = self._smoothing or 0.0
-        if h is not None and isinstance(smoothing, str):  # stars alone: the model says how wide
-            self.smoothing = self._found_smoothing(data)
-        plan, unit = self._plan(), self._frame.unit
-        self.D, self.h = plan.D, wishes.h or plan.h * unit
-        self.spacing, self.margin = plan.spacing * unit, plan.margin * unit
-        self.resolved = np.ones(len(self.nodes), bool)
+        if h is not None and isinstance(smoothing, str):
+            self.smoothing = self._problem().found_smoothing()
+        problem = self._problem()
+        self._frame, plan = problem.frame, problem.plan
+        self.D, self.h = plan.D, options.h or plan.h * self._frame.unit
+        self.spacing, self.margin = plan.spacing * self._frame.unit, plan.margin * self._frame.unit
         self.min_determinant: float | None = None
-        self._covariances: list[Covariance | None] = [None] * data.shape[1]
         if star is not None:
-            self._fit_exact(data, star_offsets(star, plan.dim, self.order))
+            self._fit_on_exact_stars(data, star_offsets(star, plan.dim, self.order))
             return
-        smooth, missed = self._fit(data, plan, joint)
-        if outliers == "keep" and not smooth:
+
+        fitted = problem.fit(joint)
+        self._columns: list[Series] = fitted.series
+        self._covariances: list[Covariance | None] = fitted.covariances
+        self.resolved: Bools = fitted.resolved
+        if fitted.covariances[0] is not None and self._smoothing is None:
+            self.smoothing = fitted.covariances[0].length_for(len(data), plan.extent)
+
+        about_values = fitted.caution
+        if outliers == "keep" and not fitted.smooth:
             self._find_suspects(given, readings, known, joint)
-            missed = suspect_values(self.suspects, self._suspect_points) or missed
-        for caution in filter(None, [self._layout_caution(plan), missed]):
+            about_values = suspect_values(self.suspects, self._suspect_points) or about_values
+        for caution in filter(None, [problem.layout_caution(fitted), about_values]):
             warnings.warn(caution, AccuracyWarning, stacklevel=2)
 
-    def _find_suspects(
-        self, points: Floats, values: Floats, errors: Floats | None, joint: bool
-    ) -> None:
-        inner = Frame.around(box_of(points), self.rescale).inner(points)
-        self.suspects = find_suspects(inner, values, errors, joint)
-        self._suspect_points = points[self.suspects]
-
-    def _plan(self) -> Plan:
-        frame = Frame.around(self.bounds, self.rescale)
-        smoothing = (self._smoothing or 0.0) if self._given["h"] is None else self.smoothing
-        extent = np.ptp(self.bounds, axis=1) / frame.scale
-        return plan_fit(extent, len(self.nodes), Wishes(**self._given), smoothing, frame.unit)
-
-    def _fitter(self, plan: Plan, kept: Ints | slice = slice(None)) -> Fitter:
-        nodes = Frame.around(self.bounds, self.rescale).inner(self.nodes[kept])
-        errors = None if self._errors is None else self._errors[kept]
-        # A given D is to show its saturation, which only stars on the first lattice do.
-        return Fitter(nodes, errors, plan, self._smoothing, self._given["D"] is not None)
-
-    def _normalised(self, column: Floats) -> tuple[Floats, float, float]:
-        """Values of size 1, and the offset and the amplitude that were taken from them."""
-        offset = column.min() / 2 + column.max() / 2 if self._given["D"] is None else 0.0
-        amplitude = np.abs(column - offset).max() or 1.0
-        return (column - offset) / amplitude, offset, amplitude
-
-    def _series(self, column: Column, offset: float, amplitude: float) -> Series:
-        if column.covariance is None:
-            return Series(self._frame, offset, amplitude, column.levels)
-        scale = self._frame.scale / column.covariance.stretch
-        frame, mean = dataclasses.replace(self._frame, scale=scale), amplitude * column.constant
-        return Series(frame, offset + mean, amplitude, column.levels, coarse_first=True)
-
-    def _fit(self, data: Floats, plan: Plan, joint: bool) -> tuple[bool, str]:
-        """Returns whether stars fit all values, and a warning if confirmed ones are missed."""
-        fitter, self._columns, smooth, missed = self._fitter(plan), [], True, ""
-        with progress_bar("fitting", None):
-            if joint:
-                typical = typical_column(self._frame.inner(self.nodes), data)
-                u, _, amplitude = self._normalised(data[:, typical])
-                lead = fitter(u, amplitude)
-            for k, values in enumerate(data.T):
-                u, offset, amplitude = self._normalised(values)
-                if joint:
-                    column = lead if k == typical else fitter.like(lead, u, amplitude)
-                    missed = missed or unlike_column(k, column.error, typical, lead.error)
-                else:
-                    column = fitter(u, amplitude)
-                self._columns.append(self._series(column, offset, amplitude))
-                self._covariances[k] = column.covariance
-                self.resolved &= column.resolved
-                smooth &= column.smooth
-                missed = missed or self._missed(column, u, amplitude)
-        first = self._covariances[0]
-        if first is not None and self._smoothing is None:
-            self.smoothing = first.length_for(len(data), plan.extent)
-        return smooth, missed
-
-    def _missed(self, column: Column, u: Floats, amplitude: float) -> str:
-        """Trusted stars have checked their own nodes, and a given smoothing is meant to miss."""
-        rows = np.flatnonzero(~column.resolved)
-        if len(rows) == 0 or self._smoothing or self._given["h"] is not None:
-            return ""
-        inner = self._frame.inner(self.nodes[rows])
-        misses = amplitude * (u[rows] - column.at(inner, roughly=True))
-        noise, span = amplitude * column.noise[rows], amplitude * float(np.ptp(u))
-        return missed_values(inner, self.nodes[rows], misses, noise, span)
-
-    def _layout_caution(self, plan: Plan) -> str:
-        models = [covariance for covariance in self._covariances if covariance is not None]
-        caution = ""
-        if plan.automatic and not any(np.ptp(covariance.stretch) for covariance in models):
-            caution = thin_box(plan)
-        if plan.automatic and not self.resolved.all():
-            caution = stretched_mesh(self._frame.inner(self.nodes), self.nodes) or caution
-        return caution
-
-    def _found_smoothing(self, data: Floats) -> float:
-        plan, (u, _, amplitude) = self._plan(), self._normalised(data[:, 0])
-        return self._fitter(plan).covariance(u, amplitude).length_for(len(u), plan.extent)
-
-    def _fit_exact(self, data: Floats, offsets: Ints) -> None:
-        dim = len(self.bounds)
-        self._frame = Frame(np.zeros(dim), np.ones(dim), 1.0)  # the paper's lattice is hZⁿ itself
-        operator = GriddedCentres(self.h, self.D, self.order, self.margin)
-        sums, self.min_determinant = operator.on_exact_stars(self.nodes, data, offsets)
-        self._columns = [Series(self._frame, 0.0, 1.0, [lattice]) for lattice in sums]
-
+    @shared_parameters
     def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
-        """The values at points (..., n), flat in 1-D, or at a tuple of n coordinate arrays.
+        """Evaluate 𝕄u, or one of its derivatives.
 
-        `nu` is a derivative's order along each axis. A NaN target gives `fill_value`.
+        Parameters
+        ----------
+        {x}
+        {nu}
+
+        Returns
+        -------
+        ndarray
+            A value for each point, followed by the trailing shape of `values`. It is `fill_value`
+            beyond the margin, at masked points, and at points with a NaN coordinate.
         """
         points, shape = as_targets("x", x, len(self.bounds), finite=False)
         orders = derivative_orders(nu, len(self.bounds))
@@ -297,8 +219,21 @@ class QuasiInterpolant(Stored):
         columns = [column(targets, orders) for column in self._columns]
         return self._filled(columns, outside.reshape(shape))
 
+    @shared_parameters
     def grid(self, *axes: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
-        """The values on the product of the axes, indexed 'ij'. It is much faster than a call."""
+        """Evaluate 𝕄u or a derivative on a product grid, which is much faster than a call.
+
+        Parameters
+        ----------
+        *axes : array_like
+            A flat array of coordinates for each of the n axes.
+        {nu}
+
+        Returns
+        -------
+        ndarray
+            The entry [i, j, ...] is the value at (axes[0][i], axes[1][j], ...).
+        """
         lines = [number_array("axes", axis) for axis in axes]
         if len(lines) != len(self.bounds) or any(line.ndim != 1 for line in lines):
             raise ValueError(
@@ -309,18 +244,28 @@ class QuasiInterpolant(Stored):
         if math.prod(shape) > _MAX_GRID:
             raise ValueError(f"axes of lengths {shape} give over {_MAX_GRID:,} points; use fewer")
         orders = derivative_orders(nu, len(self.bounds))
-        clipped, beyond = self._clipped(lines)
+        inside, beyond = clipped(lines, self._domain)
         outside = functools.reduce(np.logical_or.outer, beyond)
         if self.max_distance is not None or self.max_error is not None:
-            outside |= self._far(product_grid(clipped)).reshape(shape)
-        return self._filled([column.grid(clipped, orders) for column in self._columns], outside)
+            outside |= self._masked(product_grid(inside)).reshape(shape)
+        return self._filled([column.grid(inside, orders) for column in self._columns], outside)
 
+    @shared_parameters
     def standard_error(self, x: ArrayLike) -> NDArray[Any]:
-        """How far a new measurement at x is likely to lie from the fit, shaped like `f(x)`.
+        """Estimate how far a new measurement at x is likely to lie from the fit.
 
-        For the model, twice this is about a 95 % interval. For stars it is their estimate of their
-        own error, which is cautious. Of complex values it gives each part's. It is NaN where `f(x)`
-        is `fill_value`.
+        For the random field, twice this is about a 95 % interval. For stars it is a cautious
+        estimate from their residuals.
+
+        Parameters
+        ----------
+        {x}
+
+        Returns
+        -------
+        ndarray
+            Shaped like `f(x)`, and NaN where that is `fill_value`. For complex values, the real
+            and the imaginary part each hold their own error.
         """
         points, shape = as_targets("x", x, len(self.bounds), finite=False)
         targets, outside = self._inside(points)
@@ -328,60 +273,72 @@ class QuasiInterpolant(Stored):
         columns[:, ~outside] = self._standard_errors(targets[~outside])
         return self._layout.assemble(list(columns), shape)
 
+    @shared_parameters
     def distance(self, x: ArrayLike) -> Floats:
-        """How far points (..., n) are from the nearest node, in the units of `max_distance`."""
-        points, shape = as_targets("x", x, len(self.bounds))
-        return self._distance(points, math.inf).reshape(shape)
+        """Measure how far points lie from the nearest node.
 
-    def gaussians(self) -> Gaussians[Series]:
-        """What `aaviz.potential` integrates."""
-        return Gaussians(
-            self._layout, self._columns, self._margins, self._far, self._suspect_points
-        )
+        Parameters
+        ----------
+        {x}
+
+        Returns
+        -------
+        ndarray
+            A distance for each point, in the units of `max_distance`.
+        """
+        points, shape = as_targets("x", x, len(self.bounds))
+        return distances(self._frame, self.nodes, points).reshape(shape)
 
     def cross_validate(
         self, *, folds: int = 10, enough: int = 2000, seed: int = 0
     ) -> CrossValidation:
-        """The error at nodes that the fit has not seen.
+        """Measure the error at nodes that the fit has not seen, by fitting again without them.
 
-        One random part in `folds` is held out after another, until `enough` nodes were tested.
         If the nodes leave gaps, as lines and clusters do, patches of that size are held out too.
+
+        Parameters
+        ----------
+        folds : int
+            The nodes are split at random into so many parts, which are held out in turn.
+        enough : int
+            It stops once so many nodes have been tested.
+        seed : int
+            Selects the split.
+
+        Returns
+        -------
+        CrossValidation
+            With the `rms` and the `max` of the residuals.
         """
         if self.min_determinant is not None:
             raise ValueError("exact stars need every node, so they cannot be cross-validated")
-        check = held_out(self.nodes, self._residuals, folds, enough, seed)
+        problem = self._problem()
+
+        def residuals(kept: Ints, tested: Ints) -> NDArray[Any]:
+            columns = problem.residuals(self._covariances, kept, tested)
+            return self._layout.assemble(columns, tested.shape)
+
+        check = held_out(self.nodes, residuals, folds, enough, seed)
         inner = self._frame.inner(self.nodes) * self._frame.unit
-        return with_patches(check, self.nodes, inner, self._residuals, seed)
+        return with_patches(check, self.nodes, inner, residuals, seed)
 
     def summary(self) -> str:
-        """What was chosen, as a few lines of text."""
-        levels, covariance = self._columns[0].levels, self._covariances[0]
-        lines = [
-            f"{len(self.nodes):,} distinct nodes in {len(self.bounds)}-D, {self.spacing:.3g} apart "
-            + ("on axes scaled to length 1" if self.rescale else "on average")
-        ]
-        if covariance is None:
-            saturation = saturation_level(self.D, order=self.order, dim=len(self.bounds))
-            rest = "" if self.resolved.all() else "; the model carries the rest"
-            lines += [
-                f"order {self.order}, h = {self.h:.3g}, D = {self.D:.3g} "
-                f"(saturation {saturation:.0e})",
-                f"stars carry {self.resolved.mean():.0%} of the nodes{rest}",
-            ]
-        else:
-            lines += _described(covariance, self._columns[0])
-        lattices = f"{len(levels)} lattice{'s' * (len(levels) > 1)}"
-        points = sum(level.tiles.size for level in levels)
-        lines.append(
-            f"{lattices} with {points:,} points, smoothing {self.smoothing:g}, "
-            f"margin {self.margin:.3g}"
+        """Describe what the fit has chosen.
+
+        Returns
+        -------
+        str
+            A few lines for people to read. For stars they give N, h and D. For the random field
+            they give its smoothness exponent, the standard deviation of the noise, and the
+            distance along each axis over which values are correlated.
+        """
+        return summary(self, self._columns, self._covariances[0], self._outliers)
+
+    def gaussians(self) -> Gaussians[Series]:
+        """Hand the lattice sums to `aaviz.potential` and the maps. This is not a released name."""
+        return Gaussians(
+            self._layout, self._columns, self._margins, self._masked, self._suspect_points
         )
-        if len(self._columns) > 1:
-            lines.append(f"(for the first of {len(self._columns)} real components)")
-        if count := len(self.suspects):
-            fate = "dropped" if self._outliers == "drop" else "kept"
-            lines.append(f"{count:,} suspect value{'s' if count > 1 else ''} {fate}")
-        return "\n".join(lines)
 
     def __repr__(self) -> str:
         return (
@@ -390,15 +347,29 @@ class QuasiInterpolant(Stored):
             f"lattices={len(self._columns[0].levels)})"
         )
 
-    def _residuals(self, kept: Ints, tested: Ints) -> NDArray[Any]:
-        """At the nodes `tested`, of a fit to those `kept`. The model keeps its covariance."""
-        require_full_span("points", self.nodes[kept])
-        fitter, columns = self._fitter(self._plan(), kept), []
-        for values, covariance in zip(self._real_values.T, self._covariances, strict=True):
-            u, offset, amplitude = self._normalised(values)
-            series = self._series(fitter(u[kept], amplitude, covariance), offset, amplitude)
-            columns.append(series(self.nodes[tested], [0] * len(self.bounds)) - values[tested])
-        return self._layout.assemble(columns, tested.shape)
+    def _problem(self) -> Problem:
+        """Gather what a fit needs. It is made anew for each use, and so stays out of pickles."""
+        real_values = np.ascontiguousarray(self.values).reshape(len(self.nodes), -1).view(float)
+        options = Options(**self._given)
+        widening = (self._smoothing or 0.0) if options.h is None else self.smoothing
+        return Problem(self.nodes, real_values, self._errors, options, self._smoothing, widening)
+
+    def _find_suspects(
+        self, points: Floats, values: Floats, errors: Floats | None, joint: bool
+    ) -> None:
+        inner = Frame.around(box_of(points), self.rescale).inner(points)
+        self.suspects = find_suspects(inner, values, errors, joint)
+        self._suspect_points = points[self.suspects]
+
+    def _fit_on_exact_stars(self, data: Floats, offsets: Ints) -> None:
+        """Apply the paper's operator as it stands, on the lattice hZⁿ in the user's coordinates."""
+        dim = len(self.bounds)
+        self._frame = Frame(np.zeros(dim), np.ones(dim), 1.0)
+        operator = GriddedCentres(self.h, self.D, self.order, self.margin)
+        sums, self.min_determinant = operator.on_exact_stars(self.nodes, data, offsets)
+        self._columns = [Series(self._frame, 0.0, 1.0, [lattice]) for lattice in sums]
+        self._covariances = [None] * len(sums)
+        self.resolved = np.ones(len(self.nodes), bool)
 
     @property
     def _margins(self) -> Floats:
@@ -406,63 +377,32 @@ class QuasiInterpolant(Stored):
         return self.margin / self._frame.unit * self._frame.scale
 
     @property
-    def _real_values(self) -> Floats:
-        return np.ascontiguousarray(self.values).reshape(len(self.nodes), -1).view(float)
+    def _domain(self) -> Floats:
+        """The data's box with its margin, as (n, 2)."""
+        return self.bounds + np.outer(self._margins, [-1, 1])
 
     def _inside(self, points: Floats) -> tuple[Floats, Bools]:
-        """The points moved into the margin, and which of them take `fill_value`."""
-        clipped, beyond = self._clipped(list(points.T))
-        targets = np.stack(clipped).T
-        return targets, functools.reduce(np.logical_or, beyond, self._far(targets))
+        """Return the points moved into the domain, and which of them take `fill_value`."""
+        inside, beyond = clipped(list(points.T), self._domain)
+        targets = np.stack(inside).T
+        return targets, functools.reduce(np.logical_or, beyond, self._masked(targets))
 
-    def _clipped(self, axes: list[Floats]) -> tuple[list[Floats], list[Bools]]:
-        """Coordinates along each axis, moved into the margin; and which lay beyond it."""
-        domain = self.bounds + np.outer(self._margins, [-1, 1])
-        # Unlike np.clip, these two also move a NaN.
-        clipped = [np.fmin(np.fmax(x, lo), hi) for x, (lo, hi) in zip(axes, domain, strict=True)]
-        return clipped, [moved != x for moved, x in zip(clipped, axes, strict=True)]
-
-    def _distance(self, points: Floats, limit: float) -> Floats:
-        """Infinite from `limit` on, which shortens the search."""
-        frame = self._frame
-        tree = KDTree(frame.inner(self.nodes), balanced_tree=False)
-        found = tree.query(frame.inner(points), distance_upper_bound=limit / frame.unit, workers=-1)
-        return found[0] * frame.unit
-
-    def _far(self, points: Floats) -> Bools:
-        """Which points the masks hide."""
+    def _masked(self, points: Floats) -> Bools:
+        """Say which points `max_distance` and `max_error` hide."""
         hidden = np.zeros(len(points), bool)
         if self.max_distance is not None:
-            hidden |= np.isinf(self._distance(points, self.max_distance * (1 + _BORDER_SLACK)))
+            hidden |= farther_than(self.max_distance, self._frame, self.nodes, points)
         if self.max_error is not None:
             hidden |= np.any(self._standard_errors(points) > self.max_error, axis=0)
         return hidden
 
     def _standard_errors(self, points: Floats) -> Floats:
-        """A row for each real component."""
-        inner = Frame.around(self.bounds, self.rescale).inner(points)
-        fitter, errors = self._fitter(self._plan()), np.zeros((len(self._columns), len(points)))
-        for row, values, covariance in zip(
-            errors, self._real_values.T, self._covariances, strict=True
-        ):
-            u, _, amplitude = self._normalised(values)
-            if len(points):
-                row[:] = amplitude * fitter.standard_error(u, amplitude, covariance, inner)
+        """Return a row for each real component, with the scatter of repeated measurements added."""
+        errors = self._problem().standard_errors(self._covariances, points)
         return np.hypot(errors, self._scatter[:, None])
 
     def _filled(self, columns: list[Floats], outside: Bools) -> NDArray[Any]:
+        """Give the columns the shape of the user's values, with `fill_value` where `outside`."""
         result = self._layout.assemble(columns, outside.shape)
         result[outside] = self.fill_value
         return result
-
-
-def _described(covariance: Covariance, series: Series) -> list[str]:
-    """The model's parameters in the user's units."""
-    scales, deviation = series.frame.scale, series.amplitude * math.sqrt(covariance.variance)
-    noise = deviation * math.sqrt(covariance.noise) if covariance.noise > LEAST_NOISE else 0
-    ranges = ", ".join(f"{covariance.range * scale:.3g}" for scale in scales)
-    ratios = " : ".join(f"{scale / scales[0]:.3g}" for scale in scales)
-    return [
-        f"the model carries the data: roughness {covariance.roughness:.2g}, noise {noise:.2g}",
-        f"range {ranges} along the axes; axis scales {ratios}",
-    ]

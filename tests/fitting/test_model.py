@@ -26,9 +26,9 @@ def K(covariance, a, b):
     )
 
 
-@pytest.mark.parametrize("roughness", [0.5, 3, 12])
-def test_the_compiled_covariance_and_its_conditionals(roughness, rng):
-    covariance, nodes = Covariance(roughness, 0.3, 1e-6, np.ones(3)), rng.random((13, 3))
+@pytest.mark.parametrize("smoothness", [0.5, 3, 12])
+def test_the_compiled_covariance_and_its_conditionals(smoothness, rng):
+    covariance, nodes = Covariance(smoothness, 0.3, 1e-6, np.ones(3)), rng.random((13, 3))
     r = np.r_[0, np.geomspace(1e-9, 50, 998)]
     exact = np.exp(-((r[:, None] / WIDTHS) ** 2)) @ covariance.amplitudes
     assert worst(covariances(r * r, covariance.amplitudes), exact) < 1e-14

@@ -3,12 +3,13 @@ r"""The model for rough, noisy or few data: a random field made of Gaussians of 
 .. math:: K(r) = \sum_l a_l\, e^{-r^2/w_l^2} + σ^2 δ, \qquad w_l = w_0 2^{-l}, \qquad
           a_l ∝ \frac{1}{1 + (ρ/w_l)^p}
 
-Below the range ρ the a_l follow a power law of exponent p, the roughness. σ is the noise.
+Below the range ρ the a_l follow a power law of exponent p, the smoothness. σ is the noise.
 Lengths are in a box whose longest side is 1, after each axis is stretched by its own factor.
 """
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -28,17 +29,28 @@ _CUT_OFF = 1.5
 class Covariance(Stored):
     """K over its `variance`, which is K(0) without the noise."""
 
-    roughness: float
+    smoothness: float
     range: float
     noise: float  # σ² over the variance
     stretch: Floats  # of each axis
     variance: float = 1.0
     blur: float = 0.0  # the error that the lattices add to the predictor
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickles of every format call the smoothness "roughness"."""
+        state = super().__getstate__()
+        state["roughness"] = state.pop("smoothness")
+        return state
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = dict(stored)
+        state["smoothness"] = state.pop("roughness")
+        super().__setstate__(state)
+
     @property
     def amplitudes(self) -> Floats:
         """The a_l, with the sum 1."""
-        weights = special.expit(self.roughness * np.log(WIDTHS / self.range))
+        weights = special.expit(self.smoothness * np.log(WIDTHS / self.range))
         return weights / weights.sum()
 
     def variogram(self, r: float) -> float:

@@ -33,7 +33,7 @@ _NEGLIGIBLE = 0.05
 # One that does swings wildly between the nodes, and its round-off can pose as their noise.
 _MOST_DIFFERENCE, _APART = 10, 1 / 4
 _THINNER = 4  # from one sample to the next
-# A point of the search is (roughness, range, noise, a stretch for each further axis), in notches.
+# A point of the search is (smoothness, range, noise, a stretch for each further axis), in notches.
 NOTCHES = np.array([4, 2, 1, 2])  # for each factor of 2
 _REMEMBERED = 500  # points of the search, for further columns
 Point = tuple[int, ...]
@@ -84,8 +84,8 @@ class Likelihood:
 
     def covariance(self, point: Point, metric: Point) -> Covariance:
         """The noise counts from the variogram at the spacing, so that it is free of the rest."""
-        roughness, reach, ratio = 2.0 ** (np.array(point[:3]) / NOTCHES[:3])
-        clean = Covariance(roughness, reach, LEAST_NOISE, self._stretch(point[3:]))
+        smoothness, reach, ratio = 2.0 ** (np.array(point[:3]) / NOTCHES[:3])
+        clean = Covariance(smoothness, reach, LEAST_NOISE, self._stretch(point[3:]))
         noise = ratio * clean.variogram(self.terms(metric).spacing)
         return dataclasses.replace(clean, noise=max(noise, LEAST_NOISE))
 

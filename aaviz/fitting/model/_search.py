@@ -19,7 +19,7 @@ from ._likelihood import NOTCHES, Likelihood, Point
 from ._samples import few_means, samples_for
 
 # All in notches, in the order of a point's entries. Each further axis has a stretch of its own.
-_ROUGHNESS, _RANGE, _NOISE, _STRETCH = range(4)
+_SMOOTHNESS, _RANGE, _NOISE, _STRETCH = range(4)
 _LOW, _HIGH = range(2)  # the ends of a row of limits
 _LIMITS = np.array([(-8, 16), (-50, 4), (-60, 60), (-60, 60)])
 _STARTS = [(2, -2, -4), (12, -2, -40), (8, -2, 4)]  # rough; smooth and exact; smooth and noisy
@@ -61,7 +61,7 @@ class _Search:
         limits[_RANGE, _LOW] = max(limits[_RANGE, _LOW], spacing_notch)
         has_no_noise = likelihood.has_no_noise(u)
         if has_no_noise or len(u) <= NEIGHBOURS:
-            limits[_ROUGHNESS, _LOW] = 0  # a roughness of 1
+            limits[_SMOOTHNESS, _LOW] = 0  # a smoothness of 1
         if has_no_noise:
             limits[_NOISE, _HIGH] = limits[_NOISE, _LOW]
         self._limits = limits

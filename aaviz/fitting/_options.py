@@ -1,0 +1,46 @@
+"""The arguments of `QuasiInterpolant` that shape the fit, and their checks."""
+
+from typing import Any, NamedTuple
+
+from .._common.checks import choice, positive, real
+from ..basics._generators import check_order
+
+# Below this range the saturation error is of size 1, and above it a window has hundreds of points
+# along each axis.
+_D_RANGE = (0.1, 100)
+LONGEST_SMOOTHING = 1000  # in node spacings
+
+
+class Options(NamedTuple):
+    """The arguments that shape the lattices. None leaves one to be chosen from the data."""
+
+    order: int
+    D: float | None
+    h: float | None
+    rescale: bool
+    margin: float | None
+
+
+def checked_options(order: Any, D: Any, h: Any, rescale: Any, margin: Any) -> Options:
+    """Return a user's arguments as `Options`, or raise an error that names the wrong one."""
+    return Options(
+        order=check_order(order),
+        rescale=choice("rescale", rescale, (False, True)),
+        D=None if D is None else real("D", D, *_D_RANGE),
+        h=None if h is None else positive("h", h),
+        margin=None if margin is None else real("margin", margin, 0),
+    )
+
+
+def checked_smoothing(smoothing: Any, options: Options, star: Any, errors: Any) -> float | None:
+    """Return the smoothing length, or None if the noise is to be found from the values.
+
+    It also refuses the arguments that contradict each other.
+    """
+    is_open = smoothing is None or str(smoothing) == "auto"
+    length = None if is_open else real("smoothing", smoothing, 0, LONGEST_SMOOTHING)
+    if star is not None and (options.h is None or options.rescale or smoothing):
+        raise ValueError(f"star={star!r} needs h, and takes neither rescale nor smoothing")
+    if errors is not None and (options.h is not None or length is not None):
+        raise ValueError("errors takes neither h nor smoothing")
+    return length
