@@ -11,6 +11,7 @@ from scipy.interpolate import RBFInterpolator
 import aaviz
 from aaviz import QuasiInterpolant
 from aaviz._common import progress
+from aaviz.fitting._grids import grid_axes
 
 
 def layout(name, rng):
@@ -142,3 +143,12 @@ def test_stations_measured_several_times_do_not_pass_for_smooth_data(draw, rng):
     nodes = np.repeat(stations, 4, axis=0) + 1e-8 * rng.normal(size=(1200, 2))
     f = QuasiInterpolant(nodes, np.repeat(heights, 4))
     assert worst(f(rng.normal(size=(20_000, 2)).clip(-2, 2) ** 3)) < 1.5 * worst(heights)
+
+
+@pytest.mark.parametrize("depth", [4000, 4e-4])
+def test_the_default_grid_resolves_every_axis_whatever_its_unit(depth, rng):
+    unit = rng.random((1500, 3))
+    values = np.sin(4 * unit).prod(axis=1) + 0.01 * rng.normal(size=len(unit))
+    f = aaviz.QuasiInterpolant(unit * [3, 2, depth] + [10, 50, 0], values)
+    # The field varies alike along all axes, and the nodes are 1500^(1/3) = 11 to a side.
+    assert min(map(len, grid_axes(f))) > 11
