@@ -1,38 +1,54 @@
-"""When an explorer draws: only its latest state, and a preview while a hand is still moving."""
+"""Decides when an explorer draws.
+
+A dragged slider sends values faster than frames can be drawn. So a change only schedules a frame on
+the kernel's event loop, and that frame draws whichever state is the latest by then. It may be a
+quick preview, which the full frame replaces once the mouse button is up.
+"""
 
 import asyncio
 import threading
 from collections.abc import Callable
 
-_PAUSE = 0.003  # seconds in which further events may overtake the one that asked for a frame
-_REST = 0.15  # seconds without an event after which a preview gives way to the full frame
+# Seconds from a change to its frame. Events that are already queued are handled in this time, and
+# it is too short to notice.
+_FRAME_DELAY = 0.003
+# Seconds from the last preview to the full frame, if no mouse button is held. It is a matter of
+# taste.
+_FULL_FRAME_DELAY = 0.15
 
 
 class Frames:
-    """Calls `draw(preview)` when it is due. `draw` says whether its frame was the full one."""
+    """Schedules the calls of `draw(preview)`.
+
+    `preview` says whether a preview is acceptable, and `draw` returns whether it drew the full
+    frame. `lock` is held while it draws; hold it too while changing what it reads.
+    """
 
     def __init__(self, draw: Callable[[bool], bool]) -> None:
         self.lock = threading.RLock()
         self._draw = draw
-        self._stale = False  # nothing of the latest state is on show
-        self._complete = True
-        self._held = False
-        self._requests = 0
-        self._failure: Exception | None = None
+        self._stale = False  # not even a preview of the latest state has been drawn
+        self._complete = True  # the full frame of the latest state has been drawn, or has failed
+        self._held = False  # a mouse button is down
+        self._latest_request = 0  # numbers the scheduled full frames; only the latest is drawn
+        self._failure: Exception | None = None  # from a scheduled frame, for `flush` to raise
 
     def request(self) -> None:
-        """The state has changed. The frame waits a moment, so that a drag leaves no backlog."""
+        """Note that the state has changed, and schedule a frame, which may be a preview."""
         self._stale, self._complete = True, False
-        self._later(_PAUSE, preview=True)
+        self._schedule(_FRAME_DELAY, preview=True)
 
     def hold(self, held: bool) -> None:
-        """A mouse button went down or up."""
+        """Note that a mouse button went down or up. While it is down, the full frame waits."""
         self._held = held
         if not held and not self._complete:
-            self._later(_PAUSE, preview=False)
+            self._schedule(_FRAME_DELAY, preview=False)
 
     def flush(self, *, changed: bool = False) -> None:
-        """Draw the full frame now, or raise what kept it from being drawn."""
+        """Draw the full frame now, if it is outstanding or if the caller has `changed` the state.
+
+        Otherwise, if the last scheduled frame failed, raise its exception once.
+        """
         with self.lock:
             failure, self._failure = self._failure, None
             if changed or not self._complete:
@@ -41,24 +57,30 @@ class Frames:
             elif failure is not None:
                 raise failure
 
-    def _later(self, delay: float, preview: bool) -> None:
+    def _schedule(self, delay: float, preview: bool) -> None:
+        """Schedule a frame in `delay` seconds. Without an event loop, draw the full frame now."""
         try:
             loop = asyncio.get_running_loop()
         except RuntimeError:
             self.flush()
         else:
-            self._requests += not preview
-            loop.call_later(delay, self._due, preview, self._requests)
+            if not preview:
+                self._latest_request += 1
+            loop.call_later(delay, self._draw_if_needed, preview, self._latest_request)
 
-    def _due(self, preview: bool, request: int) -> None:
+    def _draw_if_needed(self, preview: bool, request: int) -> None:
+        """Draw a scheduled frame, unless it has become unnecessary in the meantime."""
         with self.lock:
-            overtaken = not preview and (request != self._requests or self._held)
-            if self._complete or overtaken or (preview and not self._stale):
+            is_latest = request == self._latest_request
+            # A full frame is skipped while the button is held; `hold` schedules it again.
+            is_needed = self._stale if preview else (is_latest and not self._held)
+            if self._complete or not is_needed:
                 return
             self._stale, self._complete, self._failure = False, True, None
             try:
                 self._complete = self._draw(preview)
-            except Exception as error:  # nobody is calling, so the next one to ask gets it
+            except Exception as error:
+                # The event loop would only log the exception, so it is kept for `flush`.
                 self._failure = error
             if not self._complete:
-                self._later(_REST, preview=False)
+                self._schedule(_FULL_FRAME_DELAY, preview=False)

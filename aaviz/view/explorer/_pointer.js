@@ -1,9 +1,12 @@
-// Forwards the pointer's events on the picture beside this widget. The kernel does all drawing.
+// Tells the kernel what the pointer does on the picture beneath this widget, and how much room the
+// picture has. The class Pointer in _pointer.py lists the messages. The kernel draws the picture;
+// this script only adds the tooltip, the zoom selection (the band) and the notice "computing…".
 
-const CLICK = 4; // pixels that a click may travel
-const SPARE = 12; // pixels of the notebook's height that an explorer leaves free
-const TALLEST = 0.62; // of a picture's width
-const RESIZED = 100; // milliseconds after which a change of size is over
+// These four values were chosen by eye.
+const CLICK_DISTANCE = 4; // A press that travels more pixels than this is a drag, and not a click.
+const SPARE_HEIGHT = 12; // An explorer leaves so many pixels of the notebook's height free.
+const MAX_ASPECT = 0.62; // A picture's height is at most this fraction of its width.
+const RESIZE_DELAY = 100; // A new size is reported once it has lasted so many milliseconds.
 
 function render({ model, el }) {
   el.classList.add("aaviz-pointer");
@@ -12,22 +15,26 @@ function render({ model, el }) {
     part.className = `aaviz-${name}`;
     return part;
   });
+  // The listeners are on the document, so that a drag goes on outside the picture. Aborting `stop`
+  // removes them all.
   const stop = new AbortController();
   const on = (type, handler) =>
     document.addEventListener(type, handler, { capture: true, signal: stop.signal });
   const picture = () => el.closest(".aaviz-picture")?.querySelector("img");
   let start = null; // where a press on the picture began
   let held = false; // a button is down somewhere in the explorer
-  let travelled = false;
-  let latest = null;
-  let untouched = new Set();
+  let travelled = false; // the press has become a drag
+  let latest = null; // the move that waits to be sent
+  let untouched = new Set(); // the indices of the controls not touched since the last button
 
+  // Returns the event's position in fractions of the picture, from its top left corner.
   function place(event) {
     const box = picture().getBoundingClientRect();
     const x = (event.clientX - box.left) / box.width;
     return { x, y: (event.clientY - box.top) / box.height };
   }
 
+  // Shows the selection between two positions. A range takes the picture's whole height.
   function showBand(from, to) {
     const kind = model.get("band");
     const [top, bottom] = kind === "box" ? [from.y, to.y].sort((a, b) => a - b) : [0, 1];
@@ -51,7 +58,8 @@ function render({ model, el }) {
     latest = null;
   }
 
-  // After a button or a preset, the kernel hears a control only once it was touched again.
+  // After a button or a preset, the kernel ignores the controls for a while (see _settling.py).
+  // Reporting the first touch of a control ends that at once, so that no new move is lost.
   for (const type of ["pointerdown", "keydown", "change"]) {
     on(type, (event) => {
       const explorer = el.closest(".aaviz-explorer");
@@ -74,12 +82,14 @@ function render({ model, el }) {
     const over = event.target === picture();
     tip.style.display = over && !start ? "block" : "none";
     if (start) {
-      travelled ||= Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > CLICK;
+      const distance = Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY);
+      travelled ||= distance > CLICK_DISTANCE;
       if (!travelled) return;
       showBand(place(start), place(event));
       sendSoon({ type: "drag", ...place(event) });
     } else if (over) {
       const { x, y } = place(event);
+      // The tooltip opens towards the middle of the picture, so that it is not cut off.
       const shift = x > 0.5 ? "calc(-100% - 14px)" : "14px";
       Object.assign(tip.style, { left: `${100 * x}%`, top: `${100 * y}%` });
       tip.style.transform = `translate(${shift}, -100%)`;
@@ -96,18 +106,22 @@ function render({ model, el }) {
       [start, held, band.style.display] = [null, false, "none"];
     });
   }
-  on("wheel", () => (tip.style.display = "none")); // the picture scrolls away under the pointer
+  // The tooltip no longer applies when the picture scrolls away under the pointer.
+  on("wheel", () => (tip.style.display = "none"));
   on("dblclick", (event) => {
     if (event.target === picture()) model.send({ type: "double", ...place(event) });
   });
+  // The browser would otherwise start to drag the image as a file.
   on("dragstart", (event) => event.target === picture() && event.preventDefault());
 
+  // Shows the state that the kernel has set.
   function update() {
     tip.textContent = model.get("tip");
     busy.textContent = model.get("busy") ? "computing…" : "";
     el.closest(".aaviz-picture")?.style.setProperty("cursor", model.get("cursor"));
   }
   for (const name of ["tip", "busy", "cursor"]) model.on(`change:${name}`, update);
+  // The kernel's only message is the numbered ping of _settling.py.
   model.on("msg:custom", (ping) => model.send({ type: "pong", ping }));
 
   // The picture takes the explorer's width, and the height that the other parts leave on screen.
@@ -117,17 +131,19 @@ function render({ model, el }) {
     const explorer = whole();
     if (!explorer?.clientWidth || !picture().offsetHeight) return {};
     const others = explorer.offsetHeight - el.closest(".aaviz-picture").offsetHeight;
-    const free = (scroller()?.clientHeight ?? innerHeight) - others - SPARE;
+    const free = (scroller()?.clientHeight ?? innerHeight) - others - SPARE_HEIGHT;
     const width = explorer.clientWidth;
-    return { width, height: Math.floor(Math.min(free, TALLEST * width)) };
+    return { width, height: Math.floor(Math.min(free, MAX_ASPECT * width)) };
   }
 
   let reported = "";
   let timer;
   const resizing = new ResizeObserver(() => {
     clearTimeout(timer);
-    timer = setTimeout(reportRoom, RESIZED);
+    timer = setTimeout(reportRoom, RESIZE_DELAY);
   });
+  // Sends the room if it has changed. From the first report on, the explorer and the notebook are
+  // watched too.
   function reportRoom() {
     const now = room();
     if (!now.width || JSON.stringify(now) === reported) return;
@@ -140,7 +156,7 @@ function render({ model, el }) {
   resizing.observe(el);
   addEventListener("resize", reportRoom, { signal: stop.signal });
 
-  // Zooming the page, or moving it to another screen, changes the ratio.
+  // Zooming the page, or moving it to another screen, changes the pixel ratio.
   function reportScreen() {
     model.send({ type: "screen", ratio: devicePixelRatio });
     matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", reportScreen, {
@@ -149,6 +165,7 @@ function render({ model, el }) {
     });
   }
   reportScreen();
+  // anywidget calls this function when the view is removed.
   return () => {
     stop.abort();
     resizing.disconnect();

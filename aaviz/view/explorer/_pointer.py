@@ -1,4 +1,4 @@
-"""A picture in the browser, with the pointer's events and the screen's sharpness."""
+"""The kernel's side of `_pointer.js`, which reports the mouse and the screen from the browser."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -11,41 +11,51 @@ import traitlets
 
 _FOLDER = Path(__file__).parent
 STYLE = (_FOLDER / "_style.css").read_text("utf-8")
-_SHARPEST = 3
-# The width and the height of a picture. In less room it is scaled down, or the page scrolls.
+# The most device pixels per CSS pixel that are drawn. The number of pixels grows with its square.
+_MAX_PIXEL_RATIO = 3
+# The limits of a picture's (width, height) in CSS pixels, chosen by eye. With less room than the
+# smallest, the picture is scaled down or the page scrolls.
 _SMALLEST, _LARGEST = (760, 300), (1600, 900)
 
 
 class Pointer(anywidget.AnyWidget):
-    """Lies over an image, and calls `handle` with each event: a dict with its `type`.
+    """A transparent layer over an image, which calls `handle` with each event from the browser.
 
-    Places are fractions of the image from its top left corner.
+    An event is a dict, whose "type" is one of these:
+
+    - "hover", "down", "drag", "drop", "click", "double": the pointer acts on the image, at "x" and
+      "y" in fractions of the image from its top left corner. A "down" ends with a "drop" if the
+      pointer has moved, and else with a "click".
+    - "hold", "release": the mouse button goes down anywhere in the explorer, or up again.
+    - "screen": the page has opened or its zoom has changed, with the pixel "ratio".
+    - "room": the "width" and "height" that are free for the picture have changed.
+    - "touch", "pong": the user touches the "nth" control, or the browser answers a "ping".
+      `Settling` uses these two.
     """
 
     _esm = (_FOLDER / "_pointer.js").read_text("utf-8")
     _css = STYLE
     tip = traitlets.Unicode().tag(sync=True)  # the text beside the pointer
-    cursor = traitlets.Unicode().tag(sync=True)
+    cursor = traitlets.Unicode().tag(sync=True)  # the name of a CSS cursor
     band = traitlets.Unicode().tag(sync=True)  # what a drag marks: "range", "box" or nothing
-    busy = traitlets.Bool().tag(sync=True)
+    busy = traitlets.Bool().tag(sync=True)  # whether to show the notice "computing…"
 
     def __init__(self, handle: Callable[[dict[str, Any]], None]) -> None:
         super().__init__()
-        self.ratio = 1.0  # the screen's pixels to the point
-        self.room: tuple[float, ...] | None = (
-            None  # the width and height for the picture, in points
-        )
-        self.seen = False  # a browser shows it
+        self.ratio = 1.0  # the screen's device pixels per CSS pixel
+        self.room: tuple[float, ...] | None = None  # the picture's width and height in CSS pixels
+        self.seen = False  # whether a browser has shown this widget
         self._handle = handle
         self.on_msg(self._receive)
 
     def around(self, image: w.Image) -> w.Box:
-        """The image with this on top."""
+        """Return a box that holds the image, with this layer on top of it."""
         return w.Box([image, self]).add_class("aaviz-picture")
 
     def _receive(self, _: Any, event: dict[str, Any], __: Any) -> None:
+        """Record what an event says about the screen, and pass the event on."""
         if event["type"] == "screen":
-            self.seen, self.ratio = True, float(np.clip(event["ratio"], 1, _SHARPEST))
+            self.seen, self.ratio = True, float(np.clip(event["ratio"], 1, _MAX_PIXEL_RATIO))
         if "width" in event:
             self.room = tuple(np.clip([event["width"], event["height"]], _SMALLEST, _LARGEST))
         self._handle(event)

@@ -1,7 +1,8 @@
-"""Frames from one figure, each of which redraws only what has changed.
+"""Turns a figure into PNG frames, and redraws only what has changed since earlier frames.
 
-Every panel has a fixed cell of the picture. A cell is built in three layers: labels, legend and
-x-axis; then the y-axis or colour bar; then the curves. The first two are kept as pixels.
+Every panel has a fixed rectangle of the picture, its cell. A cell is drawn in three layers: first
+the labels, the legend and the x-axis; then the y-axis or the colour bar; then the curves. The
+pixels after the first and the second layer are cached, under keys made of all that they depend on.
 """
 
 import contextlib
@@ -20,24 +21,31 @@ from numpy.typing import NDArray
 from ..drawing._canvas import data_artists, legend_labels
 from ..drawing._style import house_style
 
-_KEPT_BYTES = 60_000_000
-_DPI = 100  # on a screen of ratio 1
-# Around the axes in their cell, in inches, with room for any tick label.
+# The most memory that one explorer's cached layers may take. It is simply a round figure.
+_CACHE_BYTES = 60_000_000
+# The figure's pixels per inch on a screen with one device pixel per CSS pixel.
+_DPI = 100
+
+# The following lengths are in inches, and were chosen by eye.
+# The margins around the axes in their cell leave room for any tick label.
 _LEFT, _RIGHT, _BOTTOM, _TOP = 1.12, 0.2, 0.43, 0.26
-_NARROW_LEFT = 0.74  # for maps, and for a column of panels that have no names on their y-axes
-_BELOW_FIELD = 1.02  # with its colour bar
-_LABEL_FROM_LEFT = 0.18
-_LABEL_BELOW = 0.24
+# The left margin of a map, and of a column in which no panel has a label on its y-axis.
+_NARROW_LEFT = 0.74
+# The bottom margin of a field, which holds its colour bar too.
+_BELOW_FIELD = 1.02
+_LABEL_FROM_LEFT = 0.18  # from the cell's left edge to the label of the y-axis
+_LABEL_BELOW = 0.24  # from the axes down to the label of the x-axis
 
 
 class Renderer:
-    """Turns the figure into PNG bytes."""
+    """Renders one figure again and again. It takes over the placing of the figure's axes."""
 
     @house_style()
     def __init__(self, figure: Figure) -> None:
-        self.ratio = 1.0  # of the last frame
+        self.ratio = 1.0  # device pixels per CSS pixel in the last frame
         self._figure, self._canvas = figure, FigureCanvasAgg(figure)
-        self._layers: dict[Any, Any] = {}
+        self._layers: dict[Any, Any] = {}  # the cache, with the least recently used layer first
+        # Without margins, the axes tile the figure, and their positions are the cells.
         figure.set_layout_engine(None)
         figure.subplots_adjust(0, 0, 1, 1, 0, 0)
         self._cells = {ax: ax.get_position(original=True).frozen() for ax in figure.axes}
@@ -45,77 +53,84 @@ class Renderer:
         self.resize(*(_DPI * figure.get_size_inches()))
 
     def resize(self, width: float, height: float) -> bool:
-        """To that many points of the screen. Returns whether the size has changed."""
+        """Resize the figure to so many CSS pixels, and return whether its size has changed."""
         size = round(width), round(height)
         if size == self._size:
             return False
         self._size = size
         self._figure.set_size_inches(size[0] / _DPI, size[1] / _DPI)
-        self.forget()
+        self.clear_cache()
         for ax, cell in self._cells.items():
             column = [other for other, its in self._cells.items() if its.x0 == cell.x0]
-            is_named = any(other.get_ylabel() for other in column)
-            _place(ax, cell, is_named, *self._figure.get_size_inches())
+            has_ylabel = any(other.get_ylabel() for other in column)
+            _place(ax, cell, has_ylabel, *self._figure.get_size_inches())
         return True
 
-    def forget(self) -> None:
-        """Free the pixels that are kept for speed."""
+    def clear_cache(self) -> None:
+        """Free the cached layers."""
         self._layers.clear()
 
     @house_style()
     def png(self, ratio: float = 1.0) -> bytes:
-        """The picture for a screen with `ratio` pixels to the point."""
+        """Return the picture as a PNG for a screen with `ratio` device pixels per CSS pixel."""
         if self._figure.dpi != _DPI * ratio:
             self.ratio = ratio
             self._figure.set_dpi(_DPI * ratio)
-            self.forget()
+            self.clear_cache()
         for ax, cell in self._cells.items():
             self._draw(ax, Bbox(self._figure.transFigure.transform(cell).round()))
-        while sum(memoryview(layer).nbytes for layer in self._layers.values()) > _KEPT_BYTES:
+        while sum(memoryview(layer).nbytes for layer in self._layers.values()) > _CACHE_BYTES:
             del self._layers[next(iter(self._layers))]
-        return _encoded(np.asarray(self._canvas.get_renderer().buffer_rgba()))
+        return _encode_png(np.asarray(self._canvas.get_renderer().buffer_rgba()))
 
     def _draw(self, ax: Axes, cell: Bbox) -> None:
+        """Draw one panel into `cell`, given in pixels, starting from its last cached layer."""
         renderer = self._canvas.get_renderer()
         curves = [artist for artist in data_artists(ax) if artist.get_visible()]
         scales = [ax.yaxis, *ax.child_axes]
         ax.apply_aspect()
         place = tuple(ax.get_position().bounds)
-        labels = (ax, place, ax.get_xlim(), ax.get_xlabel(), *legend_labels(ax))
-        limits = (
-            labels,
+        first_layer = (ax, place, ax.get_xlim(), ax.get_xlabel(), *legend_labels(ax))
+        second_layer = (
+            first_layer,
             *((a.get_xlim(), a.get_ylim(), a.get_ylabel()) for a in (ax, *ax.child_axes)),
         )
-        if not self._restore(limits):
-            if not self._restore(labels):
+        if not self._restore(second_layer):
+            if not self._restore(first_layer):
                 self._clear(cell)
                 _fit_legend(ax, cell)
                 with _hidden([*curves, *scales]):
                     ax.draw(renderer)
-                self._layers[labels] = self._canvas.copy_from_bbox(cell)
+                self._layers[first_layer] = self._canvas.copy_from_bbox(cell)
             for artist in (*scales, *ax.spines.values()):
                 artist.draw(renderer)
-            self._layers[limits] = self._canvas.copy_from_bbox(cell)
+            self._layers[second_layer] = self._canvas.copy_from_bbox(cell)
         for artist in curves:
             artist.draw(renderer)
 
     def _restore(self, key: Any) -> bool:
+        """Copy the layer `key` from the cache to the canvas, and return whether it was there."""
         if key not in self._layers:
             return False
-        self._layers[key] = self._layers.pop(key)  # the least recently used go first
+        self._layers[key] = self._layers.pop(key)  # It is now the most recently used.
         self._canvas.restore_region(self._layers[key])
         return True
 
     def _clear(self, cell: Bbox) -> None:
+        """Paint the cell white. The buffer's rows run downwards, and the cell's y upwards."""
         pixels = np.asarray(self._canvas.get_renderer().buffer_rgba())[::-1]
         (left, bottom), (right, top) = cell.get_points().astype(int)
         pixels[bottom:top, left:right] = 255
 
 
-def _place(ax: Axes, cell: Bbox, is_named: bool, width: float, height: float) -> None:
-    """Fixed places for the axes and their labels: no layout to solve, and nothing jumps."""
+def _place(ax: Axes, cell: Bbox, has_ylabel: bool, width: float, height: float) -> None:
+    """Put the axes and their labels at fixed places in `cell`, given in fractions of the figure.
+
+    `width` and `height` are the figure's, in inches. With fixed places, no frame has to solve a
+    layout, and the axes do not jump when their tick labels change.
+    """
     is_map = ax.get_aspect() == 1
-    left = _LEFT if is_named and not is_map else _NARROW_LEFT
+    left = _LEFT if has_ylabel and not is_map else _NARROW_LEFT
     bottom = _BELOW_FIELD if ax.images else _BOTTOM
     ax.set_position(
         Bbox.from_extents(
@@ -125,8 +140,10 @@ def _place(ax: Axes, cell: Bbox, is_named: bool, width: float, height: float) ->
             cell.y1 - _TOP / height,
         )
     )
+    # With a given y, Matplotlib does not measure the axes at each draw in order to place the title.
     ax.set_title("", y=1)
-    if is_map:  # a square is smaller than its place, and its labels stay beside it
+    if is_map:
+        # A square map does not fill its place, so Matplotlib keeps its labels beside it.
         return
     middle, figure = ax.get_position(original=True), ax.figure.transFigure
     ax.yaxis.set_label_coords(cell.x0 + _LABEL_FROM_LEFT / width, middle.intervaly.mean(), figure)
@@ -134,7 +151,7 @@ def _place(ax: Axes, cell: Bbox, is_named: bool, width: float, height: float) ->
 
 
 def _fit_legend(ax: Axes, cell: Bbox) -> None:
-    """A legend starts above its axes, or further left if it would leave the cell."""
+    """Align the legend with the left edge of its axes, or further left if it would overflow."""
     if (legend := ax.get_legend()) is None:
         return
     width = legend.get_window_extent().width
@@ -144,6 +161,7 @@ def _fit_legend(ax: Axes, cell: Bbox) -> None:
 
 @contextlib.contextmanager
 def _hidden(artists: list[Any]) -> Iterator[None]:
+    """Hide the artists for the duration of a block."""
     for artist in artists:
         artist.set_visible(False)
     try:
@@ -153,13 +171,18 @@ def _hidden(artists: list[Any]) -> Iterator[None]:
             artist.set_visible(True)
 
 
-def _encoded(rgba: NDArray[np.uint8]) -> bytes:
-    """A PNG with no filter on its rows. Pillow's search for the best one takes longer."""
+def _encode_png(rgba: NDArray[np.uint8]) -> bytes:
+    """Encode pixels of shape (height, width, 4) as a PNG.
+
+    The rows are not filtered. Pillow would search for the best filter, which takes longer.
+    """
     height, width, _ = rgba.shape
-    rows = np.zeros((height, 1 + 4 * width), np.uint8)  # each starts with its filter, 0
+    rows = np.zeros((height, 1 + 4 * width), np.uint8)  # A row starts with its filter: 0, none.
     rows[:, 1:] = rgba.reshape(height, -1)
-    header = struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0)  # 8 bits of each of RGBA
+    header = struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0)  # 8 bits a channel, RGBA
     chunks = (b"IHDR" + header, b"IDAT" + zlib.compress(rows.data, level=1), b"IEND")
+    # After the signature, each chunk is written as the length of its data, its four-letter type and
+    # data, and their checksum.
     return b"\x89PNG\r\n\x1a\n" + b"".join(
         struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
         for chunk in chunks

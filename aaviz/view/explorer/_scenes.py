@@ -1,4 +1,4 @@
-"""One figure that shows result after result, by the layout of their kind."""
+"""A figure whose panels are made once, and then updated for each new result of the same kind."""
 
 import numpy as np
 import pandas as pd
@@ -10,20 +10,26 @@ from ..drawing._constructions import mark_section, section_panel
 from ..drawing._layout import PANEL_NAMES, checked_layout
 from ..drawing._style import house_style
 
-_HEIGHT = 4.2  # inches, until a browser tells how much room it has
-_COLUMN_WIDTHS = {1: [1], 2: [3, 2], 3: [1, 1, 1]}  # by their number
+# The figure's height in inches until a browser reports how much room it has. Chosen by eye.
+_HEIGHT = 4.2
+# The relative widths of the columns, by the number of columns. Chosen by eye.
+_COLUMN_WIDTHS = {1: [1], 2: [3, 2], 3: [1, 1, 1]}
 
 
 class Scene:
-    """One figure for results like `result`. With `steps`, it has room for a convergence table."""
+    """A figure for results of the same kind as `result`, arranged by their `Layout`.
+
+    With `steps`, it also has the panel of the error against h. `axes` holds the panels by name.
+    """
 
     @house_style()
     def __init__(self, result: Result, steps: bool = False) -> None:
         self._layout = layout = checked_layout(result)
-        self._own = dict(zip(PANEL_NAMES, layout.panels, strict=False))
-        # A pickle of format 1 has no construction.
+        self._panels = dict(zip(PANEL_NAMES, layout.panels, strict=False))
+        # A result that was loaded from a pickle of format 1 has no construction to draw.
         self._construction = {} if result.construction is None else layout.construction
-        present = {*self._own, *self._construction, "section"} | ({"steps"} if steps else set())
+        # Of the panels that the layout names, keep those for which there is something to draw.
+        present = {*self._panels, *self._construction, "section"} | ({"steps"} if steps else set())
         columns = [[n for n in part.split() if n in present] for part in layout.columns.split("|")]
         columns = [column for column in columns if column]
 
@@ -34,16 +40,21 @@ class Scene:
             for k, column in enumerate(columns)
             for row, name in enumerate(column)
         }
+        # The figure's axes begin with "main" and "second", wherever those stand.
         in_order = sorted(places, key=lambda name: (name != "main", name != "second"))
         self.axes = {name: styled(self.figure.add_subplot(places[name])) for name in in_order}
-        for ax in self.axes.values():  # a column has more height to spare than width
+        # Colour bars go below their fields, because a column has more height to spare than width.
+        for ax in self.axes.values():
             ax.set_label(BAR_BELOW)
         self.focus: Floats | None = None  # the point whose star, Σ or section is shown
         self.pinned: dict[str, Floats] = {}  # by panel, a curve to keep in grey
 
     @house_style()
     def draw(self, result: Result, steps: pd.DataFrame | None = None) -> None:
-        """Update every panel. What the result has nothing for, stays empty."""
+        """Update every panel from `result`, and the panel "steps" from that table of errors.
+
+        A panel for which the result has no data is left empty.
+        """
         for name, ax in self.axes.items():
             for artist in data_artists(ax):
                 artist.set_visible(False)
@@ -63,19 +74,23 @@ class Scene:
             if name in self._construction:
                 if result.construction is not None:  # a preview has none
                     self._construction[name](result, ax, focus)
-            elif name in self._own:
-                self._own[name](result, ax)
+            elif name in self._panels:
+                self._panels[name](result, ax)
 
     def main_curves(self) -> dict[str, Floats]:
-        """By panel, the points of the curve that Pin keeps."""
+        """Return the points of each panel's main curve, by panel. These are what Pin keeps.
+
+        Panels that only show the construction are left out.
+        """
         found = {name: shown(ax, "curve") for name, ax in self.axes.items()}
         return {
             name: curve.get_xydata().copy()
             for name, curve in found.items()
-            if curve is not None and (name in self._own or name not in self._construction)
+            if curve is not None and (name in self._panels or name not in self._construction)
         }
 
     def _focus_in(self, result: Result) -> Floats:
+        """Return the focus if it lies in the result's window, and else the window's centre."""
         low, high = np.reshape(result.x[[0, -1]], (2, -1))
         inside = self.focus is not None and np.all((low <= self.focus) & (self.focus <= high))
         return self.focus if inside and self.focus is not None else (low + high) / 2
