@@ -1,4 +1,7 @@
-"""The house style, and drawing calls that update an artist in place when it exists already.
+"""Colours, number formats, and drawing calls that update an artist if it exists already.
+
+`line`, `rug`, `curves` and `field` tag their artist with a key, its Matplotlib gid. A second call
+with that key only replaces the data, so the same code draws a panel once or for every frame.
 
 Series take Okabe and Ito's colours and differ in their dashes, so the plots read in grey and
 without colour vision. Labels are plain Unicode: mathtext would double the time of a frame.
@@ -33,13 +36,15 @@ BLUE, RED, GREEN, ORANGE, PINK, GREY = (
     "#cc79a7",
     "#555555",
 )
-# A dashed reference often lies on top of the curve, so the two differ much in brightness.
+# Keywords for `line`, with sizes chosen by eye. SOLID is for the main curve and DASHED for its
+# reference. One often lies on top of the other, so they differ much in brightness.
 SOLID: dict[str, Any] = {"color": "#3ba3e0", "linewidth": 2.1}
 DASHED: dict[str, Any] = {"color": "#702400", "linestyle": (0, (4, 3)), "linewidth": 1.2}
 DOTTED: dict[str, Any] = {"color": GREY, "linestyle": ":"}
 DOTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "color": "black"}
 RING: dict[str, Any] = DOTS | {"markersize": 10, "markerfacecolor": "none"}
 THIN: dict[str, Any] = {"color": GREEN, "linewidth": 0.8, "zorder": 1.8}
+# The styles of several curves of equal rank in one plot.
 SERIES: list[dict[str, Any]] = [
     {"color": colour, "marker": marker, "linestyle": dashes, "markersize": 4.5}
     for colour, marker, dashes in zip(
@@ -49,12 +54,20 @@ SERIES: list[dict[str, Any]] = [
         strict=True,
     )
 ]
-_PLAIN_FROM, _PLAIN_BELOW = 0.009995, 1e5  # between these, three digits need no exponent
-_NOTEBOOK_RATIO = 1.5  # sharp enough for most screens, and small enough to store
-_FAINT = 0.02  # of the tallest of many curves; lower ones are not drawn
+# Numbers in this range are written without an exponent. The lower end is the least number that
+# rounds to 0.01 at three digits.
+_PLAIN_FROM, _PLAIN_BELOW = 0.009995, 1e5
+# The pixel ratio of a static figure in a notebook, a compromise between sharpness and file size.
+_NOTEBOOK_RATIO = 1.5
+# `curves` omits a curve that stays below this fraction of the tallest one. Chosen by eye.
+_FAINT = 0.02
+# Axes that have this as their Matplotlib label get their colour bar below, and not at the right.
 BAR_BELOW = "colour bar below"
-_BAR_DROP = 0.56  # inches, past the ticks and the name of the x-axis
-_PIXELS = 257  # along a side of a field, which is about what a panel shows
+# Inches from the axes down to such a colour bar, which clears the ticks and the label of the
+# x-axis.
+_BAR_DROP = 0.56
+# The most pixels along a side of a field, which is about what a panel can show.
+_PIXELS = 257
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -62,12 +75,13 @@ class Picture(Figure):
     """A figure that shows itself in a notebook, with no help from pyplot."""
 
     def draw(self, renderer: Any) -> None:
+        """Draw the figure with Matplotlib's default settings, whoever asks for it."""
         with house_style():
             super().draw(renderer)
 
     @house_style()
     def png(self, ratio: float = 1.0) -> bytes:
-        """For a screen with `ratio` pixels to the point."""
+        """Return the figure as a PNG for a screen with `ratio` device pixels per CSS pixel."""
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=100 * ratio)
         return buffer.getvalue()
@@ -80,19 +94,21 @@ class Picture(Figure):
 def new_figure(
     rows: int = 1, columns: int = 1, height: float = 3.4, width: float = 9.0
 ) -> tuple[Picture, list[Axes]]:
-    """A figure in the house style, and its axes row by row. Sizes are in inches."""
+    """Return a figure in the house style, and its axes row by row. Sizes are in inches."""
     figure = blank_figure(height, width)
     return figure, [styled(ax) for ax in figure.subplots(rows, columns, squeeze=False).flat]
 
 
 @house_style()
 def blank_figure(height: float, width: float = 9.0) -> Picture:
+    """Return a figure without axes. Sizes are in inches."""
     figure = Picture((width, height), dpi=100, facecolor="white", layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 
 
 def styled(ax: Axes) -> Axes:
+    """Give the axes a light grid and take away their top and right border. Returns the axes."""
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e4e4e4", linewidth=0.6)
     ax.set_axisbelow(True)
@@ -101,27 +117,33 @@ def styled(ax: Axes) -> Axes:
 
 @house_style()
 def save_picture(figure: Figure, path: Path, description: str = "", **options: Any) -> None:
-    """As PNG, SVG or PDF, with the `description` among the file's properties."""
+    """Save the figure as PNG, SVG or PDF, with `description` among the file's properties."""
     properties = {"Subject": description, "CreationDate": None}
     metadata = properties if path.suffix == ".pdf" else {"Description": description}
-    with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+    with matplotlib.rc_context({"pdf.fonttype": 42}):  # TrueType, as journals refuse Type 3 fonts
         figure.savefig(path, metadata=metadata, **options)
 
 
 def number(value: float, *, plain: bool = True) -> str:
-    """Three digits, as in 5.35×10⁻⁹. With `plain`, numbers of middling size have no exponent."""
-    if (
-        value == 0
-        or not math.isfinite(value)
-        or (plain and _PLAIN_FROM <= abs(value) < _PLAIN_BELOW)
-    ):
-        return (f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0:.3g}").replace("-", "−")
+    """Write a number with three significant digits, as in 5.35×10⁻⁹.
+
+    With `plain`, sizes from 0.01 to 10⁵ have no exponent, and keep all digits before the point.
+    """
+    has_no_exponent = value == 0 or not math.isfinite(value)
+    is_moderate = _PLAIN_FROM <= abs(value) < _PLAIN_BELOW
+    if has_no_exponent or (plain and is_moderate):
+        # From 999.5 on, the format "g" would use an exponent. Adding 0 turns −0.0 into 0.0.
+        written = f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0:.3g}"
+        return written.replace("-", "−")
     mantissa, exponent = f"{value:.2e}".split("e")
-    front = {1: "", -1: "-"}.get(float(mantissa), f"{float(mantissa):g}×")  # type: ignore[call-overload]
-    return f"{front.replace('-', '−')}10{raised(int(exponent))}"
+    sign = "−" if value < 0 else ""
+    size = abs(float(mantissa))
+    factor = "" if size == 1 else f"{size:g}×"
+    return f"{sign}{factor}10{raised(int(exponent))}"
 
 
 def raised(power: int) -> str:
+    """Write an integer in superscript digits."""
     return str(power).translate(_RAISED)
 
 
@@ -129,27 +151,37 @@ def fraction(h: float) -> str:
     """Write a number for a label: 1/32 for such a step, and every digit of an integer."""
     if isinstance(h, int):
         return f"{h:,}"
-    return f"1/{round(1 / h)}" if 0 < h < 1 and math.isclose(1 / h, round(1 / h)) else f"{h:.3g}"
+    is_unit_fraction = 0 < h < 1 and math.isclose(1 / h, round(1 / h))
+    return f"1/{round(1 / h)}" if is_unit_fraction else f"{h:.3g}"
 
 
 def round_up(*arrays: ArrayLike) -> float:
-    """A round number a little above every absolute value. Few such limits mean few full redraws."""
+    """Return a round number at least 4 % above every absolute value in the arrays.
+
+    There are only five such numbers in a decade. So the limits of an axis seldom change while a
+    slider moves, and the renderer can reuse its cached layers.
+    """
     top = max(max(float(np.abs(array).max()) for array in arrays), 1e-300) * 1.04
     decade = 10.0 ** math.floor(math.log10(top))
     return next(step * decade for step in (1.25, 2, 4, 6, 10) if step * decade >= top)
 
 
 def round_range(values: Floats) -> tuple[float, float]:
-    """Round limits with some room around the values, which need not include 0."""
+    """Return round limits with some room around the values. They need not include 0."""
     step = round_up(max(np.ptp(values), 1e-9 * np.abs(values).max(), 1e-100) / 4)
     return step * math.floor(values.min() / step - 0.5), step * math.ceil(values.max() / step + 0.5)
 
 
 def decades(*arrays: ArrayLike, most: int = 16) -> tuple[float, float]:
-    """Limits for a log axis, at even powers of ten."""
+    """Return limits at even powers of ten for the absolute values on a logarithmic axis.
+
+    The limits span at most `most` decades. The lowest 2 % of the values may fall below them,
+    because an error dips towards 0 wherever it changes its sign.
+    """
     logs = np.log10(np.maximum(np.concatenate([np.abs(np.ravel(a)) for a in arrays]), 1e-17))
     top = 2 * math.ceil(logs.max() / 2 + 0.05)
-    return 10.0 ** max(2 * math.floor(np.quantile(logs, 0.02) / 2 - 0.05), top - most), 10.0**top
+    bottom = 2 * math.floor(np.quantile(logs, 0.02) / 2 - 0.05)
+    return 10.0 ** max(bottom, top - most), 10.0**top
 
 
 def frame(
@@ -160,23 +192,38 @@ def frame(
     ylim: Sequence[float] | None = None,
     log: str = "",
 ) -> None:
-    """Labels, limits, log scales for the axes named in `log`, and a legend above the axes."""
+    """Set the labels, limits, scales and ticks of the axes, and put a legend above them.
+
+    `log` names the logarithmic axes: "", "x", "y" or "xy". Call this after drawing the curves,
+    because the legend lists those that are visible.
+    """
+    # A narrower panel gets fewer ticks on its x-axis. The numbers were chosen by eye.
     share = ax.get_position(original=True).width  # of the figure's width
-    across = 8 if share > 2 / 3 else 5 if share > 1 / 4 else 3
+    if share > 2 / 3:
+        across = 8
+    elif share > 1 / 4:
+        across = 5
+    else:
+        across = 3
     for name, axis, label, limits in (("x", ax.xaxis, xlabel, xlim), ("y", ax.yaxis, ylabel, ylim)):
         scale = "log" if name in log else "linear"
-        if axis.get_scale() != scale or isinstance(
-            axis.get_major_formatter(), ticker.ScalarFormatter
-        ):
+        has_default_ticks = isinstance(axis.get_major_formatter(), ticker.ScalarFormatter)
+        if axis.get_scale() != scale or has_default_ticks:
             ax.set(**{f"{name}scale": scale})
             linear = ticker.MaxNLocator(across if name == "x" else 5, steps=[1, 2, 5, 10])
             axis.set_major_locator(ticker.LogLocator(numticks=6) if name in log else linear)
             axis.set_minor_locator(ticker.NullLocator())
             axis.set_major_formatter(_Ticks(log=name in log))
-            axis.set_tick_params(labelfontfamily=FONT)  # the axes may be the user's
+            axis.set_tick_params(labelfontfamily=FONT)  # The user's axes may have another font.
         axis.set_label_text(label, family=FONT)
         if limits is not None:
-            (ax.set_xlim if name == "x" else ax.set_ylim)(limits[0], limits[1])
+            set_limits = ax.set_xlim if name == "x" else ax.set_ylim
+            set_limits(limits[0], limits[1])
+    _update_legend(ax)
+
+
+def _update_legend(ax: Axes) -> None:
+    """List the visible, labelled curves above the axes, unless the legend does so already."""
     handles = [
         a for a in (*ax.lines, *ax.collections) if a.get_visible() and str(a.get_label())[0] != "_"
     ]
@@ -200,21 +247,22 @@ def frame(
             labelcolor=ax.xaxis.label.get_color(),
             **place,
         )
-        for text in legend.get_texts():  # a reader's own label stays text
+        for text in legend.get_texts():  # Dollar signs in a user's label are not mathtext.
             text.set_parse_math(False)
 
 
 def legend_labels(ax: Any) -> list[str]:
+    """Return the entries of the legend, or an empty list if there is no legend."""
     legend = ax.get_legend()
     return [] if legend is None else [text.get_text() for text in legend.get_texts()]
 
 
 def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> None:
-    """The curve `key`. Its style is set when it is first drawn."""
+    """Draw or update the curve `key`. Its `style` takes effect only when it is first drawn."""
     curve = find(ax, key)
     if curve is None:
         style = {"color": BLUE, "linewidth": 1.5, **style}
-        if style["color"] == "black":  # on a user's dark axes, the colour of their text
+        if style["color"] == "black":  # The labels' colour also shows on a user's dark axes.
             style["color"] = ax.xaxis.label.get_color()
         (curve,) = ax.plot(x, y, gid=key, **style)
     curve.set_data(x, y)
@@ -223,7 +271,7 @@ def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **styl
 
 
 def rug(ax: Axes, key: str, x: Floats, label: str = "", height: float = 0.06, **style: Any) -> None:
-    """Ticks at the positions x, near the bottom of the axes."""
+    """Draw or update ticks at the positions x, at the fraction `height` of the axes' height."""
     marks = {
         "linestyle": "",
         "marker": "|",
@@ -243,7 +291,10 @@ def rug(ax: Axes, key: str, x: Floats, label: str = "", height: float = 0.06, **
 
 
 def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) -> None:
-    """Values on a square grid of probes, with a colour bar. Signed ones are white at 0."""
+    """Draw or update an image of values on a square grid of probes x, with a colour bar.
+
+    `signed` values run from blue through white at 0 to red. For others, the scale starts at 0.
+    """
     side, top = math.isqrt(len(values)), round_up(values)
     image, pixels = find(ax, "field"), _envelope(values.reshape(side, side).T)
     if image is None:
@@ -258,7 +309,7 @@ def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) 
 
 
 def _add_colour_bar(ax: Axes, image: Any) -> None:
-    """At the right, or below for axes that were labelled `BAR_BELOW`."""
+    """Add a colour bar at the right of the axes, or below them if they are labelled `BAR_BELOW`."""
     if ax.get_label() == BAR_BELOW:
         lowered = ax.transAxes + ScaledTranslation(0, -_BAR_DROP, ax.figure.dpi_scale_trans)
         bar, orientation = ax.inset_axes((0, 0, 1, 0.04), transform=lowered), "horizontal"
@@ -270,38 +321,46 @@ def _add_colour_bar(ax: Axes, image: Any) -> None:
 
 
 def _envelope(values: Floats) -> Floats:
-    """At most `_PIXELS` a side, each the extreme of its block. A mean would hide a fine ripple."""
+    """Reduce a square array to at most `_PIXELS` a side, keeping the extreme value of each block.
+
+    The mean of a block would hide a ripple that is finer than the pixels.
+    """
     if len(values) <= _PIXELS:
         return values
     high = low = values
     starts = np.arange(_PIXELS) * len(values) // _PIXELS
     for axis in (0, 1):
         high, low = np.maximum.reduceat(high, starts, axis), np.minimum.reduceat(low, starts, axis)
-    # Where a block holds both signs, the pixels take them in turn, like a chessboard.
-    white = np.add.outer(np.arange(_PIXELS), np.arange(_PIXELS)) % 2 == 0
+    # Where a block holds both signs in similar size, the pixels alternate like a chessboard.
+    is_even = np.add.outer(np.arange(_PIXELS), np.arange(_PIXELS)) % 2 == 0
     has_both = np.minimum(high, -low) > np.maximum(high, -low) / 2
-    return np.where(np.where(has_both, white, high > -low), high, low)
+    takes_high = np.where(has_both, is_even, high > -low)
+    return np.where(takes_high, high, low)
 
 
 def data_artists(ax: Axes) -> list[Artist]:
-    """What `line`, `rug` and `field` drew, from the bottom up."""
+    """Return the artists that `line`, `rug` and `field` have made, in the order of drawing."""
     drawn = [artist for artist in (*ax.images, *ax.lines) if artist.get_gid()]
     return sorted(drawn, key=lambda artist: artist.get_zorder())
 
 
 def shown(ax: Axes, key: str) -> Any:
-    """The curve or field `key` if it is visible, or else None."""
+    """Return the curve or field `key` if it exists and is visible, and else None."""
     artist = find(ax, key)
     return artist if artist is not None and artist.get_visible() else None
 
 
 def curves(ax: Axes, key: str, x: Floats, rows: Floats, label: str = "", **style: Any) -> None:
-    """Many curves in one style, as one artist. The tails that hug 0 are left out."""
+    """Draw or update a curve for each of the `rows`, as one artist with NaN between the curves.
+
+    Very low curves are left out, and so are the tails on which a curve is nearly 0.
+    """
     size = np.abs(rows)
     rows = rows[size.max(axis=1, initial=0) > _FAINT * size.max(initial=0)]
     off_zero = np.abs(rows) > _FAINT * size.max(initial=0) / 10
-    begun, unended = off_zero.cumsum(axis=1) > 0, off_zero[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
-    visible = np.where(begun & unended, rows, np.nan)
+    from_first = off_zero.cumsum(axis=1) > 0
+    up_to_last = off_zero[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+    visible = np.where(from_first & up_to_last, rows, np.nan)
     ends = np.full((len(rows), 1), np.nan)
     line(
         ax,
@@ -314,7 +373,7 @@ def curves(ax: Axes, key: str, x: Floats, rows: Floats, label: str = "", **style
 
 
 class _Ticks(ticker.Formatter):
-    """One format for all ticks of an axis, with as many digits as tell them apart."""
+    """Writes all ticks of an axis with one power of ten, and enough digits to tell them apart."""
 
     def __init__(self, log: bool = False) -> None:
         self._log = log
@@ -330,7 +389,7 @@ class _Ticks(ticker.Formatter):
         top = max([step, *(abs(value) for value in values if low <= value <= high)])
         power = 0 if _PLAIN_FROM <= top < _PLAIN_BELOW else _power(top)
         digits = max(0, power - _power(step))
-        unit = f"×10{raised(power)}" * bool(power)
+        unit = f"×10{raised(power)}" if power else ""
         labels = (f"{value / 10.0**power:.{digits}f}{unit}" for value in values)
         return [
             "0" if abs(value) < step / 2 else label.replace("-", "−")
@@ -339,18 +398,21 @@ class _Ticks(ticker.Formatter):
 
 
 def _power(value: float) -> int:
-    """The power of ten of the leading digit, where 0.0999999 counts as 0.1."""
+    """Return the power of ten of the leading digit, where 0.0999999 counts as 0.1."""
     return int(f"{value:.2e}".split("e")[1])
 
 
 def find(ax: Axes, key: str) -> Any:
-    """The curve or field `key`, or None."""
+    """Return the curve or field `key`, visible or not, or None if it was never drawn."""
     return next((a for a in (*ax.lines, *ax.images) if a.get_gid() == key), None)
 
 
 @contextlib.contextmanager
 def any_script() -> Iterator[None]:
-    """Names may hold characters that the font lacks; they show as boxes, with no warning."""
+    """Silence Matplotlib's warnings about characters that the font lacks, which show as boxes.
+
+    A user's column names and labels may be in any writing system.
+    """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield

@@ -1,5 +1,6 @@
 """The caption of each figure of `_figures`."""
 
+# Templates for the figures that differ only in their parameters.
 _GRIDDED = (
     "The error 𝕄u − u with N = {N}, D = {N} and the star {star}, for (a) u = {power} and (b) "
     "u = 1/(1+x²). Halving h from 1/32 (dashed) to 1/64 (solid) divides it by about {gain}."

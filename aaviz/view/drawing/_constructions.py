@@ -1,6 +1,6 @@
-"""Panels that show the thing itself and not its error: bumps, stars, and the terms of Θ.
+"""Panels that show what an approximation is made of: its terms, or one of its stars.
 
-In 2-D they show the section along x₁ through a point, the focus.
+In 2-D, the terms are shown on the section: the line in the direction of x₁ through the focus.
 """
 
 import math
@@ -15,16 +15,20 @@ from ...paper._results import Result
 from ._canvas import DASHED, DOTS, DOTTED, PINK, RED, RING, THIN, curves, frame, line, round_range
 from ._plots import curve_along
 
-# The names of the terms, of their sum and of its target.
+# The `names` for `terms_panel`, for a partition of unity and for an approximation of u.
 OF_THETA = ("Pⱼηⱼ", "Θ", "1")
 OF_U = ("terms", "their sum", "u")
-_POINTS = 241  # along a panel
-_NARROW = 2  # a term whose width is below so many steps between those points gets one of its own
-_STAR_MARGIN = 1.5  # steps that are shown around a star
+# The number of points at which a panel's curves are evaluated. Chosen by eye.
+_POINTS = 241
+# A term that is narrower than so many spacings of those points gets an extra point at its centre.
+# Otherwise its peak could fall between them.
+_NARROW = 2
+# The room around a star, in lattice steps. Chosen by eye.
+_STAR_MARGIN = 1.5
 
 
 def _section(result: Result, values: Floats, focus: Floats) -> tuple[Floats, Floats]:
-    """The probes' x₁, and the values there in the row of probes nearest to the focus."""
+    """Return x₁ and the values along the row of probes nearest to the focus. In 1-D that is all."""
     if result.x.ndim == 1:
         return result.x, values
     x2 = result.x[:, 1]
@@ -32,15 +36,18 @@ def _section(result: Result, values: Floats, focus: Floats) -> tuple[Floats, Flo
     return result.x[row, 0], values[row]
 
 
-def _line(result: Result, focus: Floats) -> tuple[Floats, Floats]:
-    """Points (m, n) of the section, as far as the terms can be told apart; and the target there."""
+def _close_up(result: Result, focus: Floats) -> tuple[Floats, Floats]:
+    """Return points (m, n) on the section around the focus, and the terms' target at them.
+
+    The points cover only a stretch short enough for single terms to be told apart.
+    """
     terms: Terms = result.construction
     probes, target = _section(result, terms.target, focus)
     half = min(terms.close_up, np.ptp(probes) / 2)
     middle = np.clip(focus[0], probes[0] + half, probes[-1] - half)
     x, parts = np.linspace(middle - half, middle + half, _POINTS), terms.parts
     narrow = parts.centres[parts.scales < _NARROW * (x[1] - x[0]), 0]
-    x = np.union1d(x, narrow[np.abs(narrow - middle) < half])  # or their peaks would be missed
+    x = np.union1d(x, narrow[np.abs(narrow - middle) < half])
     points = np.zeros((len(x), parts.centres.shape[1]))
     points[:, 0] = x
     if result.x.ndim > 1:
@@ -48,9 +55,10 @@ def _line(result: Result, focus: Floats) -> tuple[Floats, Floats]:
     return points, np.interp(points[:, 0], probes, target)
 
 
-def _sum_of(
+def _draw_terms(
     ax: Axes, result: Result, x: Floats, rows: Floats, names: tuple[str, str], *others: Floats
 ) -> None:
+    """Draw the `rows` as thin curves, and their sum as the main curve. `names` label the two."""
     curves(ax, "terms", x, rows, names[0], **THIN)
     axis = "x" if result.x.ndim == 1 else "x₁"
     extremes = np.array([rows.min(initial=0), rows.max(initial=0)])
@@ -58,39 +66,41 @@ def _sum_of(
 
 
 def terms_panel(names: tuple[str, str, str], result: Result, ax: Axes, focus: Floats) -> None:
-    """The terms, their sum and its target, under those `names`."""
-    points, target = _line(result, focus)
+    """Draw the terms, their sum and the target that it approximates. `names` label the three."""
+    points, target = _close_up(result, focus)
     line(ax, "target", points[:, 0], target, names[2], **DASHED)
-    _sum_of(ax, result, points[:, 0], result.construction.at(points), names[:2], target)
+    _draw_terms(ax, result, points[:, 0], result.construction.at(points), names[:2], target)
 
 
 def plain_panel(result: Result, ax: Axes, focus: Floats) -> None:
-    """The basis functions of a Θ without their polynomials, whose sum misses 1."""
-    points, target = _line(result, focus)
+    """Draw the basis functions of a Θ without their polynomials, whose plain sum misses 1."""
+    points, target = _close_up(result, focus)
     line(ax, "target", points[:, 0], target, "1", **DASHED)
     rows = result.construction.plain(points)
-    _sum_of(ax, result, points[:, 0], rows, ("plain ηⱼ", "their sum"), target)
+    _draw_terms(ax, result, points[:, 0], rows, ("plain ηⱼ", "their sum"), target)
 
 
 def section_panel(result: Result, ax: Axes, focus: Floats) -> None:
-    """The error of a result in 2-D, as a curve."""
+    """Draw the error of a result in 2-D as a curve along the section."""
     x, error = _section(result, result.error, focus)
     curve_along(ax, x, error, "error", "on the dotted line", axis="x₁")
 
 
 def mark_section(result: Result, ax: Axes, focus: Floats) -> None:
+    """Draw the section as a dotted line on a field."""
     x, x2 = _section(result, result.x[:, 1], focus)
     line(ax, "section", x[[0, -1]], x2[[0, -1]], **DOTTED | {"color": "black"})
 
 
 def star_panel(result: Result, ax: Axes, focus: Floats) -> None:
-    """The star nearest to the focus: in 1-D with its polynomial, and in 2-D from above."""
+    """Draw the star nearest to the focus: in 1-D with its polynomial, and in 2-D as a map."""
     stars: Stars = result.construction
     star = stars.near(focus)
     reach = np.abs(star.nodes - star.point).max() / stars.h
     half = stars.h * (math.ceil(reach - 0.5) + _STAR_MARGIN)
     box = star.point[:, None] + [-half, half]
     near = np.all(np.abs(stars.nodes - star.point) < half, axis=1)
+    # Rings mark the star's nodes, and a square the lattice point to which it carries the values.
     chosen: dict[str, Any] = RING | {"color": PINK, "markeredgewidth": 1.6}
     carried: dict[str, Any] = DOTS | {"marker": "s", "markersize": 6, "color": RED}
     dots: dict[str, Any] = DOTS | {"markersize": 4}

@@ -21,7 +21,8 @@ from ._canvas import (
     shown,
 )
 
-_STRIP = 0.15  # of the curves' height
+# The height of the strip for the node ticks, as a fraction of the curves' range. Chosen by eye.
+_STRIP = 0.15
 
 
 def curve(
@@ -33,7 +34,11 @@ def curve(
     *others: Any,
     signed: bool = True,
 ) -> None:
-    """Values at the probes: a curve on limits that also hold `others`, or a field in 2-D."""
+    """Draw values at the result's probes: as the main curve in 1-D, and as a field in 2-D.
+
+    `name` labels the y-axis or the colour bar, and `label` is the curve's entry in the legend. The
+    limits in 1-D also hold the arrays `others`. For `signed`, see `field`.
+    """
     if result.x.ndim > 1:
         field(ax, result.x, values, name, signed)
     else:
@@ -43,23 +48,27 @@ def curve(
 def curve_along(
     ax: Axes, x: Floats, values: Floats, name: str, label: str = "", *others: Any, axis: str = "x"
 ) -> None:
-    """The panel's main curve, on round limits that also hold `others` and a pinned curve."""
+    """Draw the panel's main curve, with round limits that also hold 0, `others` and a pinned curve.
+
+    This finishes the panel, so draw its other curves and its nodes first.
+    """
     line(ax, "curve", x, values, label, zorder=1.9, **SOLID)
     everything = np.concatenate([values, *others, pinned_values(ax), [0]])
     everything = everything[np.isfinite(everything)]
     top = round_up(everything)
     low, high = (_limit(sign * everything, top) for sign in (-1, 1))
-    if shown(ax, "nodes"):  # they get a strip of their own below the curves
+    if shown(ax, "nodes"):  # The nodes get a strip of their own below the curves.
         low += _STRIP * (low + high)
     frame(ax, axis, name, x[[0, -1]], (-low, high))
 
 
 def _limit(values: Floats, top: float) -> float:
-    """On the positive side: `top`, or a half or a tenth of it where that holds the values."""
+    """Return an upper limit for the values: `top`, or a tenth or a half of it if that suffices."""
     return next((share * top for share in (0.1, 0.5) if values.max() < 0.9 * share * top), top)
 
 
 def pinned_values(ax: Axes) -> Floats:
+    """Return the values of the panel's pinned curve, or an empty array if it has none."""
     pinned = shown(ax, "pinned")
     return np.zeros(0) if pinned is None else pinned.get_ydata()
 
@@ -67,6 +76,7 @@ def pinned_values(ax: Axes) -> Floats:
 def log_curve(
     result: Result, ax: Axes, values: Any, name: str, limits: Sequence[float], label: str = ""
 ) -> None:
+    """Draw the absolute values as the panel's main curve, on a logarithmic axis with `limits`."""
     line(ax, "curve", result.x, np.maximum(np.abs(values), 1e-20), label, linewidth=1.1, zorder=1.9)
     frame(ax, "x", name, result.x[[0, -1]], limits, log="y")
 
@@ -74,11 +84,12 @@ def log_curve(
 def level_line(
     result: Result, ax: Axes, key: str, value: float, label: str, style: dict[str, Any]
 ) -> None:
+    """Draw a horizontal line at `value` across the result's window."""
     line(ax, key, result.x[[0, -1]], [value] * 2, label, **style)
 
 
 def draw_nodes(result: Any, ax: Axes, nodes: Floats | None = None) -> None:
-    """The nodes, and in red the lattice points at which they break Condition 2.1."""
+    """Draw the nodes, and in red the lattice points at which they break Condition 2.1."""
     nodes = result.nodes if nodes is None else nodes
     gaps = () if result.gaps is None else result.gaps
     cross: dict[str, Any] = {"marker": "x", "color": RED, "markersize": 6}

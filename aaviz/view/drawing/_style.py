@@ -5,20 +5,22 @@ from collections.abc import Iterator
 
 import matplotlib
 
-FONT = "DejaVu Sans"  # it comes with Matplotlib, and has the raised digits of our exponents
-_NOT_LOOKS = ("backend", "interactive", "webagg", "animation", "keymap", "toolbar", "timezone")
+# This font comes with Matplotlib, and has the superscript digits of our exponents.
+FONT = "DejaVu Sans"
+# Settings with these prefixes do not affect how a picture looks, so they stay as the user has them.
+_NOT_APPEARANCE = ("backend", "interactive", "webagg", "animation", "keymap", "toolbar", "timezone")
 _DEFAULTS = {
     key: matplotlib.rcParamsDefault[key]
     for key in matplotlib.rcParamsDefault
-    if not key.startswith(_NOT_LOOKS)
+    if not key.startswith(_NOT_APPEARANCE)
 }
 
 
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
-    """Matplotlib's own defaults, for a block or as a decorator.
+    """Use Matplotlib's default settings for a block, or as a decorator for a function.
 
-    Matplotlib reads its settings both when an artist is made and when it is drawn.
+    It is needed both where an artist is made and where it is drawn, as both read the settings.
     """
     changed = {k: v for k, v in _DEFAULTS.items() if matplotlib.rcParams[k] != v}
     with matplotlib.rc_context(changed) if changed else contextlib.nullcontext():

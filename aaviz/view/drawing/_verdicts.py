@@ -7,13 +7,31 @@ from numpy.typing import ArrayLike
 from ._canvas import number
 from ._tables import show_table
 
-_ROUND_OFF = 1e-12  # a value below this differs from machine to machine, and shows as that bound
+# A value below this is taken for round-off, which differs between machines. It is shown as "<
+# 10⁻¹²", so that a notebook's output is the same everywhere.
+_ROUND_OFF = 1e-12
 
 
 def check(*checks: tuple[str, ArrayLike, float]) -> None:
-    """Show each (statement, values, limit) with its verdict, and then raise if one fails.
+    """Show a table of numerical checks with their verdicts, and then raise if any fails.
 
-    A check passes if no absolute value is above its limit. NaN fails.
+    Parameters
+    ----------
+    *checks : tuple of (str, array_like, float)
+        Each is ``(statement, values, limit)``. It passes if no absolute value is above the limit.
+        NaN fails.
+
+    Raises
+    ------
+    AssertionError
+        If a check fails. The message lists all that do.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from aaviz import view
+    >>> view.check(("sin vanishes at π and 2π", np.sin([np.pi, 2 * np.pi]), 1e-15))
+    <IPython.core.display.HTML object>
     """
     from IPython.display import display
 
