@@ -14,11 +14,13 @@ from ._experiment import Controls, Experiment
 
 
 def _basis_error(r: Basis, ax: Axes) -> None:
+    """Draw Θ − 1 and the nodes."""
     draw_nodes(r, ax)
     curve(r, ax, r.error, "Θ − 1")
 
 
 def _basis_sum(r: Basis, ax: Axes) -> None:
+    """Draw the sum s of the basis functions without their polynomials."""
     curve(r, ax, r.basis_sum, "s = Σ η", signed=False)
 
 

@@ -15,11 +15,13 @@ from ._experiment import Controls, Experiment
 
 
 def _potential(r: Cubature, ax: Axes) -> None:
+    """Draw the computed potential and its closed form."""
     line(ax, "exact", r.x, r.exact, "closed form", **DASHED)
     curve(r, ax, r.computed, "potential", "cubature")
 
 
 def _cubature_error(r: Cubature, ax: Axes) -> None:
+    """Draw the size of the error, on a logarithmic axis with fixed limits."""
     log_curve(r, ax, r.error, "|error|", (1e-12, 1))
 
 
@@ -30,14 +32,13 @@ def _layout(r: Cubature) -> Layout:
 
 
 def _controls(dim: int) -> Controls:
+    steps = (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8) if dim < 3 else (1 / 2, 1 / 3)
     controls = {
         "kernel": menu("kernel", ("laplace", "yukawa", "gaussian", "heat")),
         "centres": menu("centres", ("gridded", "scattered")),
         "domain": menu("domain", ("whole", "box", "ball")),
         "order": ladder("N, order", (2, 4, 6, 8)),
-        "h": ladder(
-            "h, step", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8)[: 5 if dim < 3 else 2], fraction
-        ),
+        "h": ladder("h, step", steps, fraction),
         "seed": slider("seed of nodes", 0, 99),
     }
     return controls, {"order 2": {"order": 2}, "order 8": {"order": 8}}

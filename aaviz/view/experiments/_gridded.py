@@ -34,18 +34,23 @@ from ._experiment import (
     step_slider,
 )
 
-_TABLE_STEPS = {1: 2.0 ** -np.arange(3, 9), 2: 2.0 ** -np.arange(3, 7)}  # by dimension
+# The steps h in the table of errors, by dimension: from 1/8 to 1/256, and in 2-D to 1/64. There
+# each halving of h takes four times as many nodes.
+_TABLE_STEPS = {1: 2.0 ** -np.arange(3, 9), 2: 2.0 ** -np.arange(3, 7)}
 
 
 def _gridded(r: Gridded, ax: Axes) -> None:
+    """Draw the error, and in 1-D the nodes."""
     if r.x.ndim == 1:
         draw_nodes(r, ax)
     curve(r, ax, r.error, "𝕄u − u", "error")
 
 
 def _steps_panel(result: Any, ax: Axes, table: pd.DataFrame) -> None:
-    """Error against h, beside the slope that Theorem 2.1 promises."""
+    """Draw the error against h, beside the slope that Theorem 2.1 promises."""
     h, errors = table["h"].to_numpy(), np.maximum(table.iloc[:, 1].abs().to_numpy(), 1e-17)
+    # The reference line passes a factor of 3 below the second error, so that the two do not
+    # overlap.
     slope = errors[1] / 3 * (h / h[1]) ** result.construction.order
     line(ax, "curve", h, errors, "error", marker="o", markersize=4)
     line(ax, "slope", h, slope, "slope N", **DOTTED)
@@ -84,12 +89,16 @@ def _controls(dim: int) -> Controls:
 
 
 def steps_table(dim: int) -> Callable[[Mapping[str, Any]], pd.DataFrame | None]:
-    """From the parameters of `paper.gridded` to its errors at several h, on drawn nodes."""
+    """Return a function from the parameters of `paper.gridded` to its errors at several h.
+
+    The table always uses generated nodes and its own window, and is None if the experiment refuses
+    those. The last table is cached, so that a zoom or a moved node does not compute it again.
+    """
     last: dict[str, Any] = {"key": None}
 
     def table(parameters: Mapping[str, Any]) -> pd.DataFrame | None:
         fixed = {k: v for k, v in parameters.items() if k not in ("h", "nodes", "window", "dim")}
-        h = np.union1d(_TABLE_STEPS[dim], parameters.get("h", []))[::-1]  # the slider's own too
+        h = np.union1d(_TABLE_STEPS[dim], parameters.get("h", []))[::-1]  # with the current h
         if (fixed, h.tolist()) != last["key"]:
             last.update(key=(fixed, h.tolist()), table=None)
             # A user's function need not exist on the usual window.
@@ -101,13 +110,19 @@ def steps_table(dim: int) -> Callable[[Mapping[str, Any]], pd.DataFrame | None]:
 
 
 def _errors_by_step(dim: int, h: Floats, fixed: dict[str, Any]) -> pd.DataFrame:
-    """In 2-D it is the error at 0, as in Table 1; in the maximum, spikes would hide the order."""
+    """Return a table of h, the error, the observed order, and the error divided by hᴺ.
+
+    In 1-D the error is the maximum. In 2-D it is the error at 0, as in the paper's Table 1,
+    because spikes in the maximum would hide the order.
+    """
     window = None if dim == 1 else cube(h.min(), dim)  # few probes, around 0
     results = [paper.gridded(h=step, dim=dim, window=window, **fixed) for step in h]
     errors = np.array([r.max_error if dim == 1 else r.error[len(r.x) // 2] for r in results])
-    gains, shrinkings = np.diff(np.log([np.abs(errors) + np.finfo(float).tiny, h]), prepend=np.nan)
-    name, ratio = "max on [−1, 1]" if dim == 1 else "error at 0", errors / h ** fixed["order"]
-    return pd.DataFrame({"h": h, name: errors, "order": gains / shrinkings, "error / hᴺ": ratio})
+    log_errors, log_h = np.log([np.abs(errors) + np.finfo(float).tiny, h])
+    orders = np.diff(log_errors, prepend=np.nan) / np.diff(log_h, prepend=np.nan)
+    name = "max on [−1, 1]" if dim == 1 else "error at 0"
+    ratio = errors / h ** fixed["order"]
+    return pd.DataFrame({"h": h, name: errors, "order": orders, "error / hᴺ": ratio})
 
 
 EXPERIMENT = Experiment(paper.gridded, _controls, steps=steps_table)

@@ -18,11 +18,13 @@ from ._experiment import Controls, Experiment, width_sliders
 
 
 def _lemma(r: Hermite, ax: Axes) -> None:
+    """Draw both sides of Lemma 5.1, which should coincide."""
     line(ax, "derivatives", r.x, r.derivatives, "Sᵦ(∂) exp(−x²)", **DASHED)
     curve(r, ax, r.monomial, "", "xᵝ exp(−x²)")
 
 
 def _hermite_T(r: Hermite, ax: Axes) -> None:
+    """Draw the polynomial T_β times its Gaussian weight."""
     curve(r, ax, r.weighted_T, "", "Tᵦ(x) exp(−x²/D₀)")
 
 

@@ -1,4 +1,4 @@
-"""A reader's own experiment: a function of the probes x that returns named curves and numbers."""
+"""A user's own experiment: a function of the probes x that returns named curves and numbers."""
 
 import functools
 import inspect
@@ -21,23 +21,32 @@ from ..drawing._plots import curve_along, log_curve, pinned_values
 from ..explorer._widgets import ladder, menu, slider
 from ._experiment import Experiment
 
+# The number of probes. It exceeds the pixels across a picture, and is odd so that one probe lies in
+# the middle of the window.
 _PROBES = 2001
-_POSITIONS = 100  # of a slider whose step is not given
+# A slider of floats whose step is not given divides its range into so many steps, a round number.
+_POSITIONS = 100
+# The `Layout.columns` for one, two, three and four panels.
 _COLUMNS = ("main", "main second", "main | second third", "main second | third fourth")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Curves(Result):
-    """What the function returned. `error` is its first curve, where that is finite."""
+    """The result of a user's function, sorted into curves and numbers.
 
-    panels: list[dict[str, Floats]]
-    numbers: dict[str, float]
+    Every `Result` has an `error`. Here it is the first curve, with 0 where that is not finite.
+    """
+
+    panels: list[dict[str, Floats]]  # for each panel, its curves by label
+    numbers: dict[str, float]  # for the readout, by label
     log: frozenset[str]  # curves whose size is drawn on a logarithmic axis
 
     def readout(self) -> dict[str, float]:
+        """Return the function's numbers, or without any the largest size of its first curve."""
         return self.numbers or {f"max |{next(iter(self.panels[0]))}|": self.max_error}
 
     def table(self) -> pd.DataFrame:
+        """Return a table with a column for x and one for each curve."""
         named = (item for panel in self.panels for item in panel.items())
         return pd.DataFrame({"x": self.x, **dict(named)})
 
@@ -49,7 +58,11 @@ def described(
     log: Collection[str] | str,
     presets: Mapping[str, Mapping[str, Any]],
 ) -> Experiment:
-    """The experiment that `aaviz.view.explore` describes in its docstring."""
+    """Check a user's function and sliders, and wrap them as an `Experiment`.
+
+    Like the paper's experiments, the wrapper takes only keywords, `window` among them, and returns
+    a `Result`. The docstring of `aaviz.view.explore` describes the arguments.
+    """
     usual, signature = as_bounds("window", window), inspect.signature(function)
     if len(usual) != 1:
         raise ValueError(f"window must be one (lo, hi), got {window!r}")
@@ -80,20 +93,30 @@ def described(
     zoom = inspect.Parameter("window", inspect.Parameter.KEYWORD_ONLY, default=None)
     name = getattr(function, "__name__", "")
     experiment.__name__ = name if name.isidentifier() else "experiment"
+    # The explorer reads the keywords from the signature, and recognises a user's function by
+    # `takes_probes`.
     vars(experiment).update(__signature__=inspect.Signature([*keywords, zoom]), takes_probes=True)
     return Experiment(experiment, lambda _: (widgets, {k: dict(v) for k, v in presets.items()}))
 
 
 def _probes(low: float, high: float) -> Floats:
-    """Irregular, so that a ripple finer than they are shows as a band and not as a slow wave."""
+    """Return sorted probes from `low` to `high`, with a fixed random jitter.
+
+    On even probes, a ripple finer than their spacing would alias to a slow wave. On these it shows
+    as a band.
+    """
     steps = np.arange(float(_PROBES))
     steps[1:-1] += np.random.default_rng(0).uniform(-0.5, 0.5, _PROBES - 2)
-    steps[_PROBES // 2] = _PROBES // 2  # kinks and peaks often lie in the middle
+    steps[_PROBES // 2] = _PROBES // 2  # Kinks and peaks often lie exactly in the middle.
     return np.interp(steps, [0, _PROBES - 1], [low, high])
 
 
 def _control(name: str, values: Any) -> Any:
-    """A slider for a tuple (low, high) or (low, high, step), and else a choice among the values."""
+    """Return the widget for one entry of `sliders`.
+
+    Numbers give a slider: over a range for a tuple (low, high) or (low, high, step), and else
+    through the values. Anything else gives a menu.
+    """
     is_range = isinstance(values, tuple) and len(values) in (2, 3)
     if not isinstance(values, Sequence | np.ndarray) or isinstance(values, str) or not len(values):
         raise TypeError(f"sliders[{name!r}] must be (low, high, step) or a list, got {values!r}")
@@ -147,7 +170,7 @@ def _curves(x: Floats, returned: Any, log: frozenset[str]) -> Curves:
 
 
 def _panel(k: int, r: Curves, ax: Axes) -> None:
-    """The k-th panel. Its first curve is the one that Pin keeps."""
+    """Draw the k-th panel. Its first curve is the main one, which Pin keeps."""
     if k >= len(r.panels):
         return
     (label, values), *others = r.panels[k].items()

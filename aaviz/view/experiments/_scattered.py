@@ -14,12 +14,14 @@ from ._experiment import Controls, Experiment, node_sliders, step_slider
 
 
 def _scattered(r: Scattered, ax: Axes) -> None:
+    """Draw the error, and in 1-D the nodes."""
     if r.x.ndim == 1:
         draw_nodes(r, ax)
     curve(r, ax, r.error, "Mu − u")
 
 
 def _stability(r: Scattered, ax: Axes) -> None:
+    """Draw Σ |Pη|, which is large where the terms of Θ cancel each other."""
     curve(r, ax, r.absolute_sum, "Σ |Pη|", signed=False)
 
 

@@ -16,19 +16,14 @@ from ._experiment import Controls, Experiment
 
 
 def _peak_errors(r: SharpFeature, ax: Axes) -> None:
-    line(
-        ax,
-        "one",
-        r.x,
-        np.abs(r.one_scale),
-        "one scale",
-        **DASHED,
-    )
+    """Draw the size of the error with two scales, and with one for comparison."""
+    line(ax, "one", r.x, np.abs(r.one_scale), "one scale", **DASHED)
     limits = decades(r.error, r.one_scale, pinned_values(ax), most=7)
     log_curve(r, ax, r.error, "|Mu − u|", limits, "two scales")
 
 
 def _peak(r: SharpFeature, ax: Axes) -> None:
+    """Draw the function u and the nodes."""
     draw_nodes(r, ax)
     curve(r, ax, r.u, "u")
 

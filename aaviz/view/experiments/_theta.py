@@ -21,11 +21,15 @@ from ..explorer._explorer import Explorer
 from ..explorer._widgets import menu
 from ._experiment import Controls, Experiment, local_sliders, node_sliders, width_sliders
 
-_DEPTH = 30  # the remainder is shown down to at least this far below its maximum
-_ROUND_OFF = 1e-15  # but round-off, which differs between machines, does not move the axis
+# The remainder's axis reaches at least this factor below its maximum. Chosen by eye.
+_DEPTH = 30
+# A remainder below this level does not lower the axis further. It is round-off, which differs
+# between machines.
+_ROUND_OFF = 1e-15
 
 
 def _theta(r: Theta | ThetaPreview, ax: Axes) -> None:
+    """Draw Θ − 1 and the nodes, and in 1-D the saturation term."""
     if r.x.ndim == 1:
         line(ax, "saturation", r.x, r.saturation, "saturation term", **DASHED)
     draw_nodes(r, ax)
@@ -33,6 +37,7 @@ def _theta(r: Theta | ThetaPreview, ax: Axes) -> None:
 
 
 def _remainder(r: Theta, ax: Axes) -> None:
+    """Draw Θ − 1 minus the saturation term; in 1-D with the saturation level and the bound."""
     if r.x.ndim > 1:
         curve(r, ax, r.remainder, "Θ − 1 − saturation")
         return
@@ -46,6 +51,7 @@ def _remainder(r: Theta, ax: Axes) -> None:
 
 
 def _sigma(r: Theta | ThetaPreview, ax: Axes, focus: Floats) -> None:
+    """Mark the lattice point nearest to the focus, and its Σ. A preview is left unmarked."""
     if isinstance(r, Theta):
         draw_sigma(ax, *r.sigma_near(focus))
 
@@ -61,6 +67,7 @@ def _layout(r: Theta | ThetaPreview) -> Layout:
 
 
 def _controls(dim: int) -> Controls:
+    # Figures 4 to 9 are two for each |Σ|: the first has L = 1 and 2, and the second L = 3 and 4.
     presets = {
         f"Figure {3 + size + (degree > 2)}: |Σ| = {size}, L = {degree}": {
             "D": 2.0,
@@ -73,21 +80,24 @@ def _controls(dim: int) -> Controls:
         for degree in (1, 2, 3, 4)
     }
     if dim > 1:
+        # The paper's figures are in 1-D, so the names lose their numbers.
         presets = {name.split(": ")[1]: preset for name, preset in presets.items()}
     return width_sliders() | local_sliders(dim) | node_sliders(), presets
 
 
 def _add_advisor(explorer: Explorer, dim: int) -> None:
+    """Add the button Advise and its menu of tolerances, in 1-D only."""
     if dim > 1:
         return
     tolerance = menu("tolerance", [(number(10.0**-k), 10.0**-k) for k in range(3, 13)], 140)
-    tolerance.index = 3
+    tolerance.index = 3  # 10⁻⁶
 
     def apply() -> str:
         """Set the cheapest D, D₀, L and |Σ| that meet the tolerance on these nodes."""
         now = with_defaults(paper.theta, explorer.parameters)
         nodes, bounds = now.nodes, now.window or cube(5 * now.h, 1)
-        if nodes is None:  # beyond the edge of any Θ
+        if nodes is None:
+            # Generate the experiment's nodes, on a box wide enough for any Θ that may be advised.
             box = around(cube(5 * now.h, 1), np.array(bounds), 20 * now.h)
             nodes = jittered_nodes(box, now.h, kappa=now.kappa, seed=now.seed)
         elif explorer.result is not None:

@@ -1,7 +1,6 @@
 """Chapter 5: Θ − 1 across a refined region, and the nodes that serve each scale."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,6 +17,7 @@ from ._experiment import Controls, Experiment, local_sliders
 
 
 def _scales_error(r: TwoScales, ax: Axes) -> None:
+    """Draw Θ − 1; in 1-D its size on a logarithmic axis, with the nodes and the edge of Ω."""
     if r.x.ndim > 1:
         curve(r, ax, r.error, "Θ − 1")
         return
@@ -28,31 +28,33 @@ def _scales_error(r: TwoScales, ax: Axes) -> None:
 
 
 def _border(r: TwoScales, ax: Axes, label: str = "edge of Ω") -> None:
+    """Draw the two ends of the refined interval Ω as vertical lines."""
     x, y = r.radius * np.array([-1, -1, np.nan, 1, 1]), [0, 1, np.nan, 0, 1]
     line(ax, "border", x, y, label, transform=ax.get_xaxis_transform(), **DOTTED)
 
 
 def _serving(r: TwoScales, ax: Axes) -> None:
+    """Draw the nodes that serve each scale, and in 1-D the weights of each scale's grid points."""
     if r.x.ndim == 1:
         _border(r, ax, "")
     for k, (scale, name) in enumerate(zip(r.partition.scales, ("coarse", "fine"), strict=False)):
-        colour, nodes = (BLUE, RED)[k], r.nodes[scale.serving]
+        is_coarse = k == 0
+        colour, marker = (BLUE, "s") if is_coarse else (RED, ".")
+        nodes = r.nodes[scale.serving]
         if r.x.ndim > 1:
             dots = {
                 "color": colour,
-                "marker": "s."[k],
-                "markersize": 4 - k,
+                "marker": marker,
+                "markersize": 4 if is_coarse else 3,
                 "markerfacecolor": "none",
             }
             line(ax, name, nodes[:, 0], nodes[:, 1], f"{name} Σ", **DOTS | dots)
             continue
-        style = {"color": colour, "marker": "s."[k], "markersize": 4}
+        style = {"color": colour, "marker": marker, "markersize": 4}
         line(ax, name, scale.lattice[:, 0], scale.weights, f"{name} grid", **DOTS | style)
-        below: dict[str, Any] = {
-            "color": colour,
-            "marker": "|1"[k],
-        }  # in a strip that the axis does not reach
-        rug(ax, f"{name} nodes", nodes[:, 0], f"{name} Σ", (0.2, 0.07)[k], **below)
+        # The nodes stand in two rows below the weight 0, where the y-axis is not drawn.
+        height, tick = (0.2, "|") if is_coarse else (0.07, "1")
+        rug(ax, f"{name} nodes", nodes[:, 0], f"{name} Σ", height, color=colour, marker=tick)
     window = r.x[[0, -1]].T
     if r.x.ndim > 1:
         ax.set_aspect(1)
@@ -64,6 +66,7 @@ def _serving(r: TwoScales, ax: Axes) -> None:
 
 
 def _sigma(r: TwoScales, ax: Axes, focus: Floats) -> None:
+    """Mark the grid point nearest to the focus, and its Σ."""
     draw_sigma(ax, *r.sigma_near(focus))
 
 

@@ -17,11 +17,13 @@ from ._experiment import Controls, Experiment, step_slider
 
 
 def _uniform(r: Uniform, ax: Axes) -> None:
+    """Draw the error, and u times the saturation term, which it approaches as h shrinks."""
     line(ax, "saturation", r.x, r.saturation, "u × saturation term", **DASHED)
     curve(r, ax, r.error, "Mu − u", "error", r.saturation)
 
 
 def _uniform_steps(r: Uniform, ax: Axes) -> None:
+    """Draw the maximum error against h, with the saturation level and a ring at the current h."""
     line(ax, "curve", r.steps, np.maximum(r.errors, 1e-17), marker="o", markersize=3)
     line(ax, "level", r.steps[[0, -1]], [r.saturation_level] * 2, "saturation level", **DASHED)
     logs = np.log([r.steps[::-1], np.maximum(r.errors[::-1], 1e-17)])
@@ -58,5 +60,5 @@ def _controls(dim: int) -> Controls:
     }
 
 
-# The usual window follows h, so a zoom ends when h moves.
+# The default window depends on h, so a zoom is discarded when h changes.
 EXPERIMENT = Experiment(paper.uniform, _controls, couplings=(Discard("window", ("h",)),))
