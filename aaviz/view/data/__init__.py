@@ -1,1 +1,5 @@
-"""A user's own data: maps in `_maps`, and the panel of chapter 9 in `_data_explorer`."""
+"""Pictures of a user's own data, and the panel that fits them in chapter 9.
+
+Start with `_maps`, which draws a fit and needs no widgets. `_data_explorer` is the panel around
+those maps. `_upload` is its button for files, and `_reading_options` its fields for file formats.
+"""

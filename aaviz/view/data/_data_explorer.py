@@ -36,24 +36,51 @@ from ._maps import plot_survey
 from ._reading_options import ReadingOptions
 from ._upload import Upload
 
-_UNUSED = -1  # a menu shows None as a blank
-_SMALLER_TEXT = 0.78  # which leaves six maps room on a laptop's screen
+# The value of a column menu with no column selected. For None, the menu would show a blank.
+_UNUSED = -1
+# The scale of the text in the maps, chosen by eye so that six of them fit on a laptop's screen.
+_SMALLER_TEXT = 0.78
+# The options of the menu "mask": the distance from the data, in mean node spacings, beyond which
+# the fit has no value. 0 stands for no mask.
 _MASKS = [("none", 0), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]
 
 
 class DataExplorer(PictureBox):
-    """Upload a file or name one, pick its columns, and look at the fit.
+    """A panel to load a file of scattered data, pick its columns, fit it, and look at the fit.
 
-    Without a `path` it opens on 20,000 random cells of the Jacksboro fault terrain, an
-    elevation model from Matplotlib's sample data.
+    It shows six maps, the fit's summary, and a comparison with SciPy's interpolators on held-out
+    points. It shows itself as the last value of a notebook's cell. The data are read and fitted at
+    once, as by `load`.
+
+    Parameters
+    ----------
+    path : str or path-like, optional
+        A file in a format that `aaviz.read_points` reads. By default the panel opens on 20,000
+        random cells of the Jacksboro fault terrain, an elevation model from Matplotlib's sample
+        data.
+    columns : sequence of str or int, optional
+        One to three coordinates and then the value, by name or index. By default they are
+        guessed; where that is in doubt, the panel asks for them and makes no fit yet.
+    order : {2, 4, 6, 8}, default 4
+        N, the order of the fit, as in `aaviz.QuasiInterpolant`.
+    smoothing : float or "auto", default "auto"
+        The length over which noise is averaged, in mean node spacings; 0 says that the values are
+        exact. With "auto", the noise is estimated from the values.
 
     Attributes
     ----------
-    fit : QuasiInterpolant or None
-    comparison : DataFrame or None
-        The held-out error and the time of aaviz and of SciPy's interpolators.
+    fit : aaviz.QuasiInterpolant or None
+        The fit on show, or None if there is none.
+    comparison : pandas.DataFrame or None
+        A row for aaviz and for each of SciPy's interpolators, with its held-out errors and time.
     names : list of str
-        The chosen coordinates, and then the value.
+        The names of the last fit's coordinates, and then of its value.
+
+    Examples
+    --------
+    >>> from aaviz import view
+    >>> panel = view.DataExplorer("wells.csv", columns=["x", "y", "depth"])  # doctest: +SKIP
+    >>> panel.save("depth.nc")  # doctest: +SKIP
     """
 
     def __init__(
@@ -70,12 +97,14 @@ class DataExplorer(PictureBox):
         self.comparison: pd.DataFrame | None = None
         self.names: list[str] = []
         self._table: Table | None = None
-        self._upload: tuple[Any, bytes] | None = None  # kept, to be read again with other options
-        self._survey: Picture | None = None
-        self._screen: tuple[Any, ...] = ()  # the ratio and the room for which it was drawn
+        # The name and content of an uploaded file are kept, so that it can be read again with other
+        # options.
+        self._upload: tuple[Any, bytes] | None = None
+        self._survey: Picture | None = None  # the figure with the six maps
+        self._screen: tuple[Any, ...] = ()  # the pixel ratio and the room that it was drawn for
         self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 270))
         self._reading = ReadingOptions()
-        self._picks = [menu(label, [], 190) for label in ("x", "y", "z", "value")]
+        self._column_menus = [menu(label, [], 190) for label in ("x", "y", "z", "value")]
         self._order, self._mask = menu("order N", (2, 4, 6, 8), 105), menu("mask", _MASKS, 165)
         self._smoothing = menu("smoothing", ("auto", 0.0, 0.5, 1.0, 2.0, 4.0), 140)
         self._outliers = menu("outliers", ("keep", "drop"), 125)
@@ -109,7 +138,7 @@ class DataExplorer(PictureBox):
         self.children = [
             w.HBox([upload, self._path, load, self._reading.toggle, self._rescale], layout=WRAP),
             self._reading.fields,
-            w.HBox(self._picks, layout=WRAP),
+            w.HBox(self._column_menus, layout=WRAP),
             w.HBox(
                 [self._order, self._smoothing, self._outliers, self._mask, self._max_error, fit],
                 layout=WRAP,
@@ -128,14 +157,35 @@ class DataExplorer(PictureBox):
         columns: Sequence[str | int] | None = None,
         content: bytes | None = None,
     ) -> None:
-        """Read a file, or its `content`, and fit it. Where the columns are in doubt, ask."""
+        """Read a file, and fit it with the panel's current settings.
+
+        The previous fit is discarded first. An error is shown in the panel, and raised too.
+
+        Parameters
+        ----------
+        path : str or path-like or None
+            The file, or None for the sample terrain.
+        columns : sequence of str or int, optional
+            One to three coordinates and then the value, by name or index. By default they are
+            guessed; where that is in doubt, the panel asks for them and `fit` stays None.
+        content : bytes, optional
+            The file's content, if it is in memory already. `path` then only gives it a name.
+
+        Raises
+        ------
+        OSError
+            If the file cannot be opened.
+        ValueError
+            If it cannot be read as a table, or if its data cannot be fitted.
+        """
         with self._working():
-            self._table, self._upload = None, (path, content) if content is not None else None
+            self._table = None
+            self._upload = None if content is None else (path, content)
             with noting(UserWarning) as notes:
                 options = self._reading.options()
                 table = self._table = load_table(path, content, **options) if path else _terrain()
                 doubt = table.doubt() if columns is None else ""
-                self._pick(table, table.numeric[:3] if doubt else table.choose(columns))
+                self._select_columns(table, table.numeric[:3] if doubt else table.choose(columns))
         if doubt:
             advice = f"{table.source}: {doubt}. Pick the columns, and press Fit."
             self._status.value = text([advice], alarm=True)
@@ -143,7 +193,25 @@ class DataExplorer(PictureBox):
             self._refit(notes)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write the fit on a regular grid, as CSV, NPZ or NetCDF. Only `force` overwrites."""
+        """Write the fit's values on a regular grid across the data's bounding box.
+
+        The grid's resolution follows the spacing of the nodes. The standard error is written too
+        if the box "with its standard error" is ticked.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. Its suffix selects the format: ``.csv``, ``.npz``, or ``.nc`` for NetCDF.
+        force : bool, default False
+            Whether to overwrite an existing file.
+
+        Raises
+        ------
+        FileExistsError
+            If the file exists and `force` is false.
+        ValueError
+            If the suffix is none of these, or if there is no fit.
+        """
         check_target(Path(path), force, GRID_FORMATS)
         if self.fit is None:
             raise ValueError("there is no fit to save")
@@ -160,18 +228,19 @@ class DataExplorer(PictureBox):
     def __repr__(self) -> str:
         return f"<DataExplorer of {self.fit!r}>"
 
-    def _pick(self, table: Table, chosen: list[int]) -> None:
+    def _select_columns(self, table: Table, chosen: list[int]) -> None:
         """Offer the table's columns in the menus, and select the coordinates and the value."""
-        for pick in self._picks:
+        for pick in self._column_menus:
             pick.options = [("—", _UNUSED), *((table.names[k], k) for k in table.numeric)]
-        if len(chosen) > len(self._picks):
+        if len(chosen) > len(self._column_menus):
             raise ValueError(f"columns must name at most 3 coordinates here, got {len(chosen) - 1}")
         table.require_numbers([k for k in chosen if k not in table.numeric])
-        unused = [_UNUSED] * (len(self._picks) - len(chosen))
-        for pick, k in zip(self._picks, chosen[:-1] + unused + chosen[-1:], strict=True):
+        unused = [_UNUSED] * (len(self._column_menus) - len(chosen))
+        for pick, k in zip(self._column_menus, chosen[:-1] + unused + chosen[-1:], strict=True):
             pick.value = k
 
     def _clear(self, status: str, alarm: bool = False) -> None:
+        """Discard the fit and all that shows it, and show `status` instead."""
         self.fit = self.comparison = self._survey = None
         self._image.layout.display = "none"
         self._summary.value = self._scores.value = self._saved.value = ""
@@ -179,7 +248,7 @@ class DataExplorer(PictureBox):
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
-        """The old result goes at once. However the work ends, the status says so."""
+        """Clear the old fit and show "Working…". If the block fails, show why, and raise again."""
         self._clear("Working…")
         try:
             yield
@@ -188,30 +257,36 @@ class DataExplorer(PictureBox):
             raise
 
     def _uploading(self, line: str, alarm: bool) -> None:
+        """Discard the old data, and show an upload's progress or its error."""
         self._table = None
         self._clear(line, alarm)
 
     def _uploaded(self, name: str, content: bytes) -> None:
+        """Load a file whose upload is complete."""
         self._path.value = ""
         self._guard(lambda: self.load(name, content=content))
 
     def _load_path(self) -> None:
+        """Load the typed path. If there is none, load the uploaded file again, or the terrain."""
         if self._upload is not None and not self._path.value.strip():
             self.load(self._upload[0], content=self._upload[1])
         else:
             self.load(self._path.value.strip() or None)
 
     def _save_target(self) -> None:
+        """Save the grid under the typed name, and say where it went."""
         self.save(self._target.value)
         self._saved.value = text([f"Saved {Path(self._target.value).resolve()}"])
 
     def _on_pointer(self, event: dict[str, Any]) -> None:
+        """Draw the maps again if the pixel ratio or the room on screen has changed."""
         if self._survey and self._screen != (self._pointer.ratio, self._pointer.room):
             self._paint(self._survey)
 
     def _paint(self, survey: Picture) -> None:
         """Draw the maps as large and as sharp as the screen can show them."""
         ratio, room = self._screen = self._pointer.ratio, self._pointer.room
+        # Text is made smaller by drawing a larger figure at fewer pixels per inch.
         scale = 1.0 if room is None else _SMALLER_TEXT
         if room is not None:
             survey.set_size_inches(*np.divide(room, 100 * scale))
@@ -221,11 +296,15 @@ class DataExplorer(PictureBox):
         self._image.layout.display = None
 
     def _refit(self, earlier: Sequence[str] = ()) -> None:
+        """Fit the selected columns, compare the fit with SciPy's, and show the outcome.
+
+        `earlier` holds the warnings from reading the file, which are shown with those of the fit.
+        """
         with self._working():
             table = self._table
-            if table is None or self._picks[-1].value == _UNUSED:
+            if table is None or self._column_menus[-1].value == _UNUSED:
                 raise ValueError("load a file, and pick its coordinates and its value")
-            picked = [pick.value for pick in self._picks if pick.value != _UNUSED]
+            picked = [pick.value for pick in self._column_menus if pick.value != _UNUSED]
             names = [table.names[k] for k in picked]
             with noting(UserWarning) as notes:
                 points, values = table.points(table.choose(picked), self._reading.missing())
@@ -249,7 +328,10 @@ class DataExplorer(PictureBox):
         self._scores.value = table_html(comparison.table)
 
     def _guard(self, action: Callable[[], Any], line: w.HTML | None = None) -> None:
-        """Run a button's action, and show a refusal as text."""
+        """Run a button's action, and show any exception in `line`, by default the status line.
+
+        Bad input and an interrupt end there. Any other exception is a fault, and is raised again.
+        """
         try:
             action()
         except BaseException as error:
@@ -259,12 +341,14 @@ class DataExplorer(PictureBox):
 
 
 def _cause(error: BaseException) -> str:
+    """Return the text that tells the user about an exception."""
     if isinstance(error, KeyboardInterrupt):
         return "Interrupted. Press Load or Fit to start again."
     return str(error) or type(error).__name__
 
 
 def _terrain() -> Table:
+    """Return the sample data: 20,000 random cells of Matplotlib's Jacksboro fault terrain."""
     model = cbook.get_sample_data("jacksboro_fault_dem.npz")
     heights = model["elevation"]  # type: ignore[index]
     cells = np.random.default_rng(0).choice(heights.size, 20_000, replace=False)

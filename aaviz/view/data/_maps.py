@@ -17,10 +17,16 @@ from ...fitting._quasi_interpolant import QuasiInterpolant
 from ..drawing._canvas import BLUE, RED, Picture, new_figure
 from ..drawing._style import house_style
 
-_SPARSE = 1.5  # mean spacings to the nearest node; uniformly random nodes leave 0.1 % beyond it
-_FADE = (2, 4)  # mean spacings from the nearest node, between which a map fades
+# A place counts as too sparse if its nearest node is more than so many mean spacings away.
+# Uniformly random nodes in the plane leave 0.1 % of the area beyond it.
+_SPARSE = 1.5
+# A map fades between these two distances from the nearest node, in mean spacings. Chosen by eye.
+_FADE = (2, 4)
+# The opacity of a map where it has faded fully. Chosen by eye.
 _FAINTEST = 0.12
-_MARKED = 3000  # up to so many nodes are marked on a map
+# A map marks its nodes only if there are at most so many, as more would hide it. Chosen by eye.
+_MARKED = 3000
+# A scatter plot shows a random sample of at most so many points. It is a round figure.
 _MOST_DOTS = 60_000
 
 
@@ -32,9 +38,38 @@ def plot_map(
     *,
     standard_error: bool = False,
 ) -> Figure:
-    """A map of a fit with one real value a node, or of its `standard_error`.
+    """Draw a fit, or its standard error, as a curve in 1-D and as a map otherwise.
 
-    `names` label the coordinates and the value. Rings mark the fit's `suspects`.
+    A map of the fit fades far from the data, and rings mark the nodes whose values are suspect.
+    With three or more coordinates, the map is the section through the middle of the further axes.
+
+    Parameters
+    ----------
+    f : aaviz.QuasiInterpolant
+        A fit with one real value at each node.
+    names : sequence of str, optional
+        The labels of the n coordinates and then of the value; by default x1, x2, … and "value". If
+        they name a longitude and a latitude, the longitude runs across, whichever comes first.
+    axes : sequence of n flat arrays, optional
+        The evenly spaced coordinates of the grid on which `f` is evaluated; these are not
+        Matplotlib axes. By default the grid covers the data's bounding box.
+    standard_error : bool, default False
+        Whether to draw the fit's standard error in place of its values.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which shows itself in a notebook. Write it to a file with ``savefig``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import aaviz
+    >>> points = np.random.default_rng(0).random((200, 2))
+    >>> f = aaviz.QuasiInterpolant(points, np.sin(points.sum(axis=1)))
+    >>> figure = aaviz.view.plot_map(f, ["east", "north", "height"])
+    >>> figure.axes[0].get_xlabel()
+    'east'
     """
     dim = len(f.bounds)
     names = [*(f"x{k + 1}" for k in range(dim)), "value"] if names is None else names
@@ -48,33 +83,39 @@ def plot_map(
         view.errors(ax, f"standard error of {names[-1]}")
         view.label(ax, "; ".join(filter(None, [view.cut(), view.suspects(ax)])))
         return figure
-    nearness = view.nearness()
-    view.surface(ax, f.grid(*view.lines), names[-1], _limits(f), alpha=nearness)
-    faded = f"faded beyond {_FADE[0] * f.spacing:.3g} from the data" * bool(nearness.min() < 1)
+    opacity = view.opacity()
+    view.surface(ax, f.grid(*view.lines), names[-1], _colour_limits(f), alpha=opacity)
+    is_faded = dim > 1 and opacity.min() < 1
+    faded = f"faded beyond {_FADE[0] * f.spacing:.3g} from the data" if is_faded else ""
     if dim == 1:
-        view.dots(ax, f.nodes, f.values, names[-1], "viridis", _limits(f))
+        view.dots(ax, f.nodes, f.values, names[-1], "viridis", _colour_limits(f))
     elif dim == 2 and len(f.nodes) <= _MARKED:
         ax.plot(*f.nodes[:, view.order].T, "k.", markersize=2, scalex=False, scaley=False)
-    view.label(ax, "; ".join(filter(None, [view.cut(), faded * (dim > 1), view.suspects(ax)])))
+    view.label(ax, "; ".join(filter(None, [view.cut(), faded, view.suspects(ax)])))
     return figure
 
 
 @house_style()
 def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str]) -> Picture:
-    """The nodes, the fit, SciPy's, the gradient, held-out residuals and the standard error."""
+    """Return the figure of `DataExplorer`, with six maps in two rows.
+
+    They show the data, the fit, SciPy's interpolant from `comparison`, the length of the fit's
+    gradient, its held-out residuals, and its standard error.
+    """
     dim = len(f.bounds)
     view = _View(f, names, grid_axes(f, shape=[600 if dim == 1 else 220] * dim))
     figure, panels = new_figure(2, 3, 6.2, 11.5)
-    points, limits, nearness = product_grid(view.lines), _limits(f), view.nearness()
+    points, limits, opacity = product_grid(view.lines), _colour_limits(f), view.opacity()
     slope = np.sqrt(sum(f.grid(*view.lines, nu=nu) ** 2 for nu in np.eye(dim, dtype=int).tolist()))
     gap = f.distance(points) / f.spacing
+    # The colour scales end at quantiles, so that a few extreme values do not use them up.
     spread = float(np.quantile(np.abs(comparison.residuals), 0.98)) or 1.0
     steepest = np.quantile(np.nan_to_num(slope), 0.99) or 1.0
 
     view.dots(panels[0], f.nodes, f.values, names[-1], "viridis", limits)
-    view.surface(panels[1], f.grid(*view.lines), names[-1], limits, alpha=nearness)
-    view.surface(panels[2], comparison.peer(points), names[-1], limits, alpha=nearness)
-    view.surface(panels[3], slope, "length of the gradient", (0, steepest), "magma", nearness)
+    view.surface(panels[1], f.grid(*view.lines), names[-1], limits, alpha=opacity)
+    view.surface(panels[2], comparison.peer(points), names[-1], limits, alpha=opacity)
+    view.surface(panels[3], slope, "length of the gradient", (0, steepest), "magma", opacity)
     view.dots(
         panels[4], comparison.points, comparison.residuals, "residual", "PuOr", (-spread, spread)
     )
@@ -83,45 +124,52 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
         across, up = (view.lines[k] for k in view.order[:2])
         panels[5].contour(across, up, view.pixels(gap), [_SPARSE], colors=RED, linewidths=1)
     view.suspects(panels[1])
+    sparse_share = f"; too sparse (red): {np.mean(gap > _SPARSE):.1%}" if dim > 1 else ""
     titles = (
         "; ".join(filter(None, [f"{len(f.nodes):,} nodes", view.suspects(panels[0])])),
-        "aaviz" + ", middle section" * (dim > 2),
+        "aaviz, middle section" if dim > 2 else "aaviz",
         f"SciPy: {comparison.peer_name}",
         "gradient",
         "held-out residuals",
-        "error" + f"; too sparse (red): {np.mean(gap > _SPARSE):.1%}" * (dim > 1),
+        f"error{sparse_share}",
     )
     for ax, title in zip(panels, titles, strict=True):
         view.label(ax, title)
-        if dim > 1 and ax not in panels[::3]:  # it would run into the colour bar beside it
+        # Beyond the first column, a y-label would run into the neighbour's colour bar.
+        if dim > 1 and ax not in panels[::3]:
             ax.set_ylabel("")
     return figure
 
 
-def _limits(f: QuasiInterpolant) -> tuple[float, float]:
-    """Of the colours. A few extreme values are clipped, and the colour bar shows that."""
+def _colour_limits(f: QuasiInterpolant) -> tuple[float, float]:
+    """Return the range of the colours. A few extreme values are clipped, as the bar then shows."""
     low, high = np.quantile(f.values, [0.002, 0.998])
     return (low, high) if low < high else (f.values.min() - 1, f.values.max() + 1)
 
 
 class _View:
-    """A fit's grid as a map shows it: longitude across, and further axes cut in the middle."""
+    """Draws values on a fit's grid as a map, or in 1-D as a curve.
+
+    `order` lists the coordinates: the one that runs across, the one that runs up, and then any
+    others. `lines` holds the grid's coordinates along each axis, of those others only the middle.
+    """
 
     def __init__(self, f: QuasiInterpolant, names: Sequence[str], axes: Sequence[Floats]) -> None:
         self._f, self._names, self.order = f, names, map_order(names[:-1])
         self.lines = [x if k in self.order[:2] else x[[len(x) // 2]] for k, x in enumerate(axes)]
 
     def pixels(self, values: Floats) -> Floats:
-        """From values on the grid to rows that run across the map."""
+        """Rearrange values on the grid into an image, whose rows run across the map."""
         arranged = values.reshape([len(x) for x in self.lines]).transpose(self.order)
         return arranged.reshape(len(arranged), -1).T
 
-    def nearness(self) -> Floats:
-        """1 among the nodes, and less where the fit is only a guess."""
+    def opacity(self) -> Floats:
+        """Return the opacity at each grid point: 1 among the nodes, and less far from them."""
         gap = self._f.distance(product_grid(self.lines)) / self._f.spacing
         return np.interp(gap, _FADE, (1, _FAINTEST))
 
     def errors(self, ax: Axes, name: str) -> None:
+        """Draw the fit's standard error, labelled `name`."""
         errors = grid_errors(self._f, self.lines)
         largest = float(np.quantile(np.nan_to_num(errors), 0.99)) or 1.0
         self.surface(ax, errors, name, (0, largest), "Blues")
@@ -151,6 +199,7 @@ class _View:
         return f"{len(points):,} suspect (ringed)"
 
     def cut(self) -> str:
+        """Return the section's position for a title, as in "z = 0.5". Below 3-D it is empty."""
         return ", ".join(f"{self._names[k]} = {self.lines[k][0]:.4g}" for k in self.order[2:])
 
     def surface(
@@ -162,16 +211,18 @@ class _View:
         colours: str = "viridis",
         alpha: Floats | None = None,
     ) -> None:
+        """Draw values on the grid. `limits` is the colours' range, and `alpha` their opacity."""
         if len(self.lines) == 1:
             ax.plot(self.lines[0], values, color=BLUE)
             ax.set_ylabel(_short(name), parse_math=False)
             return
+        # Each pixel is centred on its grid point, so the image reaches half a step beyond the grid.
         extent: Any = []
         for x in (self.lines[k] for k in self.order[:2]):
             half = (x[-1] - x[0]) / max(len(x) - 1, 1) / 2 or 0.5
             extent += [x[0] - half, x[-1] + half]
         image = ax.imshow(self.pixels(values), colours, origin="lower", extent=extent)
-        if alpha is not None:  # a white veil, which leaves the colour bar as it is
+        if alpha is not None:  # Fading by a white image on top leaves the colour bar as it is.
             veil = np.ones((*self.pixels(alpha).shape, 4))
             veil[..., 3] = 1 - self.pixels(alpha)
             ax.imshow(veil, origin="lower", extent=extent)
@@ -186,6 +237,7 @@ class _View:
         colours: str,
         limits: tuple[float, float],
     ) -> None:
+        """Draw values at scattered points, as dots that are smaller the more there are."""
         rows = np.random.default_rng(0).permutation(len(points))[:_MOST_DOTS]
         size = float(np.clip(20_000 / len(rows), 0.6, 25))
         if points.shape[1] == 1:
@@ -197,22 +249,34 @@ class _View:
             points[rows, across], points[rows, up], size, values[rows], cmap=colours, linewidths=0
         )
         ax.set(xlim=self._f.bounds[across], ylim=self._f.bounds[up])
+        # The middle of the diverging colour map PuOr is nearly white, so its dots need a grey
+        # background.
         ax.set_facecolor("#dddddd" if colours == "PuOr" else "white")
         self._finish(ax, dots, values, name, limits)
 
     def _finish(
         self, ax: Axes, colours: Any, values: Floats, name: str, limits: tuple[float, float]
     ) -> None:
+        """Set a map's aspect ratio and the limits of the artist `colours`, and add a colour bar."""
         colours.set_clim(limits)
         width, height = np.ptp(self._f.bounds[self.order[:2]], axis=1)
-        ax.set_aspect(1 if 0.25 < width / height < 4 and not self._f.rescale else "auto")
+        # A map is true to scale, unless it is very elongated or its axes have different units.
+        is_to_scale = 0.25 < width / height < 4 and not self._f.rescale
+        ax.set_aspect(1 if is_to_scale else "auto")
         ax.grid(False)
         below, above = bool(np.any(values < limits[0])), bool(np.any(values > limits[1]))
-        extend = (("neither", "max"), ("min", "both"))[below][above]
+        # An arrow at an end of the bar shows that values beyond it are clipped.
+        if below and above:
+            extend = "both"
+        elif below:
+            extend = "min"
+        else:
+            extend = "max" if above else "neither"
         bar = ax.figure.colorbar(colours, ax.inset_axes((1.03, 0, 0.04, 1)), extend=extend)
         bar.set_label(_short(name), parse_math=False)
 
     def label(self, ax: Axes, title: str) -> None:
+        """Set the title, and label the axes with the names of the coordinates."""
         for axis, k in zip((ax.xaxis, ax.yaxis), self.order, strict=False):
             axis.set_label_text(_short(self._names[k]), parse_math=False)
         ax.locator_params(nbins=5)
@@ -220,4 +284,5 @@ class _View:
 
 
 def _short(name: str) -> str:
+    """Shorten a name to at most 40 characters, so that it fits beside a map."""
     return name if len(name) <= 40 else name[:39] + "…"

@@ -7,9 +7,11 @@ import ipywidgets as w
 
 from ..explorer._widgets import WRAP, look, menu
 
+# The names of the fields. All but "missing" are keywords of `load_table`.
 _FIELDS = ("delimiter", "decimal", "encoding", "header", "sheet", "missing")
-# The library's other keywords, and what stands for each in the panel.
-_ELSEWHERE = {
+# Phrases of the library's messages that name a keyword, and what to say in the panel instead.
+# They are replaced in this order.
+_REWORDINGS = {
     'pass outliers="drop"': "set outliers to drop",
     "pass smoothing=0": "set smoothing to 0",
     "pass rescale=True": "tick “axes have different units”",
@@ -21,7 +23,7 @@ _ELSEWHERE = {
 
 
 class ReadingOptions:
-    """A row of `fields`, which the `toggle` opens. So does a message that asks for one of them."""
+    """A row of `fields` that say how to read a file, and the `toggle` button that shows it."""
 
     def __init__(self) -> None:
         marks = [("detect", ""), ("point", "."), ("comma", ",")]
@@ -38,7 +40,7 @@ class ReadingOptions:
         self.toggle.observe(self._on_toggle, "value")
 
     def options(self) -> dict[str, Any]:
-        """The keywords of `load_table` that were filled in."""
+        """Return the keywords for `load_table` from the fields that are filled in."""
         given = {name: field.value for name, field in self._inputs.items() if field.value}
         given.pop("missing", None)
         if "header" in given:
@@ -48,7 +50,7 @@ class ReadingOptions:
         return given
 
     def missing(self) -> list[float]:
-        """The codes that stand for a missing value."""
+        """Return the numbers that stand for a missing value in the file."""
         words = self._inputs["missing"].value.split()
         try:
             return [float(word) for word in words]
@@ -56,12 +58,16 @@ class ReadingOptions:
             raise ValueError(f"missing must be numbers between blanks, got {words}") from None
 
     def reworded(self, message: str) -> str:
-        """The library's message, with the panel's controls in the place of its keywords."""
-        for keyword, control in _ELSEWHERE.items():
+        """Return the library's message with the panel's controls in the place of its keywords.
+
+        If the message asks for one of the fields, their row is opened too.
+        """
+        for keyword, control in _REWORDINGS.items():
             message = message.replace(keyword, control)
         keyword = rf"\bpass (?:the right )?({'|'.join(_FIELDS)})=(\S*)"
         message, count = re.subn(keyword, _instruction, message)
-        self.toggle.value |= count > 0
+        if count > 0:
+            self.toggle.value = True
         return message
 
     def _on_toggle(self, change: Any) -> None:
@@ -69,5 +75,6 @@ class ReadingOptions:
 
 
 def _instruction(found: re.Match[str]) -> str:
+    """Turn a match of "pass name=value" into an instruction to fill in that field."""
     name, value = found.groups()
     return f"set the reading option {name}" + (f" to {value}" if value else "")

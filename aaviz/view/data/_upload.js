@@ -7,7 +7,9 @@ function render({ model, el }) {
   Object.assign(button.style, { width: "auto" });
   Object.assign(input, { type: "file", hidden: true });
   let file = null;
-  let ticket = null; // tells this file from an earlier one, and from that of another view
+  // A random number that identifies the upload. It tells this file from an earlier one, and from a
+  // file in another view of the same widget.
+  let ticket = null;
 
   button.onclick = () => input.click();
   input.onchange = () => {

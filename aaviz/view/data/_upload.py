@@ -1,4 +1,4 @@
-"""A file from the browser. It comes in pieces, as Jupyter hangs up on a message above 10 MiB."""
+"""Uploads a file from the browser in pieces, as Jupyter disconnects on a message above 10 MiB."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,11 +6,16 @@ from typing import Any
 
 import anywidget
 
-_PIECE = 4_000_000  # bytes
+# The bytes in one message, a round number well below that limit.
+_PIECE = 4_000_000
 
 
 class Upload(anywidget.AnyWidget):
-    """A button. `report` hears progress or a refusal, and `done` the file's name and content."""
+    """A button that uploads a file of at most `limit` bytes.
+
+    `report(line, alarm)` is called with the progress, or with an error and `alarm` true. At the
+    end, `done(name, content)` is called.
+    """
 
     _esm = (Path(__file__).parent / "_upload.js").read_text("utf-8")
 
@@ -19,11 +24,15 @@ class Upload(anywidget.AnyWidget):
     ) -> None:
         super().__init__()
         self._report, self._done, self._limit = report, done, limit
-        self._file: dict[str, Any] = {}
+        self._file: dict[str, Any] = {}  # the name, size and ticket of the current upload
         self._content = bytearray()
         self.on_msg(self._receive)
 
     def _receive(self, _: Any, event: dict[str, Any], buffers: list[memoryview]) -> None:
+        """Handle a message "begin", "piece" or "failed", and ask for the next piece if one is due.
+
+        Each upload has a random ticket, by which late pieces of an earlier upload are ignored.
+        """
         if event["type"] == "begin":
             self._file, self._content = event, bytearray()
         if event["ticket"] != self._file.get("ticket"):
