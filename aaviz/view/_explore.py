@@ -13,37 +13,57 @@ from .drawing._layout import checked_layout
 from .drawing._style import house_style
 from .experiments import EXPERIMENTS, _own
 from .explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
-from .explorer._explorer import Explorer as Explorer  # from here, it knows every layout
+
+# The public Explorer is taken from this module, so that every experiment's layout is registered.
+from .explorer._explorer import Explorer as Explorer
 from .explorer._lifetime import close_all
 from .explorer._scenes import Scene
 
-_DRAWING = ("kappa", "seed", "count", "grading")  # these do nothing but draw the nodes
-_PLACING = ("h", "ratio", "radius", "width")  # these place drawn nodes too
+# Parameters that only govern how nodes are generated. With the user's own nodes they have no
+# effect, and get no control.
+_NODE_ONLY = ("kappa", "seed", "count", "grading")
+# Parameters that move the generated nodes, but have other effects too.
+_NODE_PLACING = ("h", "ratio", "radius", "width")
 
 
 def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
-    """The explorer of an experiment of `aaviz.paper`, or of a function of your own.
+    """Make the explorer of an experiment of `aaviz.paper`, or of a function of your own.
 
     Parameters
     ----------
-    experiment : function
-        One of `aaviz.paper`, or your own `function(x, **parameters)`. That gets a flat array of
-        probes x, and returns a dict for one panel, or a list of up to four. In each, an array
-        like x is a curve, a number goes into the readout, and a string is a note.
+    experiment : callable
+        An experiment of `aaviz.paper`, or your own ``function(x, **parameters)``. Your function
+        gets a flat array of probes x, and returns a dict for one panel, or a list of up to four
+        dicts. In each, an array of the shape of x is a curve, a number goes into the readout, and
+        a string is a note. A ValueError that it raises after a move is shown as a message.
     **parameters
-        Where the experiment's keywords start. Your own function also takes these four:
-    sliders : dict
-        For each keyword to move, `(low, high)`, `(low, high, step)` or a list of values.
-    window : (low, high)
-        The range of x; by default (−1, 1).
-    log : list of str
-        Curves whose panel shows sizes, on a logarithmic axis.
-    presets : dict
-        Settings of the sliders, by name.
+        The initial values of the experiment's keywords. Those without a control stay fixed.
+        For a function of your own, four more keywords describe the explorer:
+
+        ``sliders`` (dict, required)
+            For each keyword to move, a tuple ``(low, high)`` or ``(low, high, step)``, or a list
+            of values. A tuple of integers gives a slider of integers.
+        ``window`` (pair of floats)
+            The range of x, by default (−1, 1).
+        ``log`` (str or list of str)
+            The names of curves whose panel shows absolute values on a logarithmic axis.
+        ``presets`` (dict of str to dict)
+            Named settings of the sliders.
 
     Returns
     -------
     Explorer
+        A widget, which shows itself as the last value of a notebook's cell.
+
+    Raises
+    ------
+    ValueError
+        If the experiment refuses the initial parameters, if it has more than two dimensions to
+        draw, or if a function of your own comes without ``sliders``.
+
+    See Also
+    --------
+    plot : Draw one result, without controls.
 
     Examples
     --------
@@ -71,14 +91,16 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
     dim = arguments.get("dim", 1) if nodes is None else dim
     controls, presets = described.controls(dim)
     couplings: list[Coupling] = [*PAPER_COUPLINGS, *described.couplings]
-    if nodes is None:  # nodes that the mouse has moved give way to a new draw
-        couplings.append(Discard("nodes", _DRAWING + _PLACING))
+    if nodes is None:
+        # Nodes that were moved with the mouse are discarded when a control generates new ones.
+        couplings.append(Discard("nodes", _NODE_ONLY + _NODE_PLACING))
     else:
-        for key in controls.keys() & set(_DRAWING):
+        for key in controls.keys() & set(_NODE_ONLY):
             close_all(controls.pop(key))
 
     preview = described.previews.get(dim)
-    if dim > 1 and (preview is None or dim > 2):  # too slow to follow a drag
+    too_slow_for_a_drag = dim > 2 or (dim == 2 and preview is None)
+    if too_slow_for_a_drag:  # Draw only when the slider is released.
         for control in controls.values():
             control.continuous_update = False
     start = {k: v for k, v in arguments.items() if k in controls or k in parameters}
@@ -101,6 +123,7 @@ def _explore_own(
     presets: Mapping[str, Mapping[str, Any]] | None = None,
     **parameters: Any,
 ) -> Explorer:
+    """Make the explorer of a user's own function. `explore` describes the arguments."""
     own = _own.described(function, sliders, window, log, presets or {})
     controls, named = own.controls(1)
     arguments = vars(with_defaults(own.function, parameters))
@@ -113,10 +136,31 @@ def _explore_own(
 def plot(
     result: Result, axes: Axes | Sequence[Axes] | None = None, *, construction: bool = False
 ) -> Figure:
-    """Draw the result of an experiment of `aaviz.paper`, on a new figure or on the given axes.
+    """Draw the result of an experiment of `aaviz.paper`.
 
-    Most results take two axes; given one, they draw their main panel alone. With `construction`,
-    a new figure also shows what the approximation is made of, as its explorer does.
+    Parameters
+    ----------
+    result : result of an experiment
+        What a function such as `aaviz.paper.theta` returned, in 1-D or 2-D.
+    axes : matplotlib.axes.Axes or sequence of Axes, optional
+        Where to draw the panels, in order; by default on a new figure. Most results have two
+        panels. With one Axes, only the main panel is drawn.
+    construction : bool, default False
+        Whether to add the panels that show what the approximation is made of, as its explorer
+        does. This makes a new figure, so it cannot be combined with `axes`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure that holds the panels. A new one shows itself in a notebook, and is not
+        managed by pyplot; write it to a file with its method ``savefig``.
+
+    Examples
+    --------
+    >>> import aaviz
+    >>> figure = aaviz.view.plot(aaviz.paper.theta(degree=2))
+    >>> [ax.get_ylabel() for ax in figure.axes]
+    ['Θ − 1', 'remainder']
     """
     if construction:
         if axes is not None:
@@ -128,10 +172,13 @@ def plot(
     count = len(layout.panels)
     if axes is None:
         stacked = result.x.ndim == 1 and count > 1 and layout.stacked
-        axes = new_figure(*((2, 1, 4.6) if stacked else (1, count, 3.6)))[1]
+        if stacked:
+            _, axes = new_figure(rows=2, height=4.6)
+        else:
+            _, axes = new_figure(columns=count, height=3.6)
     axes = [axes] if isinstance(axes, Axes) else list(axes)
     for panel, ax in zip(layout.panels, axes, strict=False):
         panel(result, ax)
-    figure = axes[0].figure.figure
+    figure = axes[0].figure.figure  # The second step leads out of a subfigure.
     assert isinstance(figure, Figure)
     return figure
