@@ -153,6 +153,10 @@ def short_times(
     The panels shrink until the nearest face is not felt. A face that holds x is felt smoothly.
     """
     longest = min(math.sqrt(end), _DECAYED / k if k else math.inf)
+    # A point that is nearer to a face than the shortest panel can tell counts as lying on it.
+    resolution = _UNFELT * longest * float(_SHORTER) ** -_MOST_PANELS
+    for faces in box.T:
+        x = np.where(np.abs(x - faces) < resolution, faces, x)
     distance = np.abs(x[:, :, None] - box).reshape(len(x), box.size)
     shortest = np.where(distance > 0, distance / _UNFELT, longest).min(axis=1)
     shortest = np.minimum(shortest, min(longest, 1 / k if k else longest))

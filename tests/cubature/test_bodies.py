@@ -271,3 +271,12 @@ def test_second_derivatives_on_a_face_and_at_a_corner_of_a_square(rng):
     assert worst(normal, [-angle - 0.5, -angle, -angle + 0.5, -1 / 8]) < 1e-6
     assert worst(tangential, [angle - 0.5] * 3 + [-1 / 8]) < 1e-6
     assert worst(mixed[:3], np.log((1 + 0.25**-2) / (1 + 0.75**-2)) / (-4 * np.pi)) < 1e-6
+
+
+def test_a_point_that_misses_a_face_by_round_off_gets_a_limit_or_their_mean(rng):
+    gaps = 10.0 ** -np.arange(9, 17)
+    x = np.c_[1 + np.r_[gaps, -gaps], np.full(16, 0.25)]
+    normal = potential(uniform(2, rng), "laplace", x, domain=Box([(0, 1), (0, 1)]), nu=(2, 0))
+    mean = -(np.arctan(0.25) + np.arctan(0.75)) / (2 * np.pi)
+    side = np.sign(x[:, 0] - 1) / 2
+    assert worst(np.minimum(np.abs(normal - mean), np.abs(normal - mean - side))) < 1e-6
