@@ -110,7 +110,7 @@ def potential(
     Derivatives are available in 1-D to 3-D, and the orders in `nu` may add up to 2 at most.
 
     For the "laplace" and "yukawa" kernels, the second derivative normal to a face of a box jumps
-    by u across that face. On the face, to round-off, the result is the mean of the one-sided limits.
+    by u across that face. On the face, to round-off, the result is the mean of the two limits.
     Tangential and mixed second derivatives are continuous there. On an edge (a corner in 2-D), −Δ
     of the Laplace potential comes out as u/4, and at a corner in 3-D as u/8. The mixed derivative
     across an edge is infinite unless u vanishes there, and the finite result has no meaning.
