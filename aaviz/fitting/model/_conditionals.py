@@ -15,10 +15,13 @@ from ...lattices.compiled._jit import THREADS, kernel, step
 from ...lattices.compiled._lanes import LANES, add_up, aligned_zeros, load, splat, store
 from ._covariance import LEAST_NOISE, WIDEST
 
-_TERMS, _SMALL = 9, 1 / 16  # so many terms of its series give 1 − e^(−x) for x up to this
-_VANISHING = 1e-4  # a level this small is the last, as its fourth power is round-off
-_BATCH = (1500, 20_000)  # sets of neighbours: worth a thread, and soon over
-_CHUNK = 512  # distances at a time; they then stay in the cache
+# Nine terms of its Taylor series give 1 − e^(−x) to round-off for x up to 1/16.
+_TERMS, _SMALL = 9, 1 / 16
+# The next level's Gaussian is the fourth power of this one's. So from 1e-4 on, it is round-off.
+_VANISHING = 1e-4
+# The targets of one batch: enough to repay a thread, and few enough for a prompt interrupt.
+_BATCH = (1500, 20_000)
+_CHUNK = 512  # distances that are worked on at a time, and so stay in the processor's cache
 
 
 class Conditionals(NamedTuple):
@@ -26,17 +29,22 @@ class Conditionals(NamedTuple):
 
     weights: Floats  # (targets, neighbours)
     variance: Floats  # of the prediction's error, without the target's own noise
-    energy: Floats  # uᵀK⁻¹u of the neighbours' values
+    energy: Floats  # uᵀK⁻¹u of the neighbours' values, which estimates the local variance
 
 
 class _Levels(NamedTuple):
-    """The a_l, after as many empty levels as make r²/w² small on the first."""
+    """The amplitudes a_l, after some wider levels of amplitude 0.
+
+    Those make r²/w² so small on the first level that a short series gives its Gaussian.
+    """
 
     first_width: float
     amplitudes: Floats
 
 
 class _Field(NamedTuple):
+    """The samples and the covariance, which all targets share."""
+
     nodes: Floats
     noise: Floats
     u: Floats
@@ -44,17 +52,24 @@ class _Field(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """For `LANES` targets side by side. A matrix is its lower triangle, row after row."""
+    """Room for `LANES` targets, which are solved side by side in one SIMD register.
+
+    A matrix is stored as its lower triangle, row after row, with the lanes of each entry together.
+    """
 
     places: Floats  # a row for each axis: the neighbours, and then the target
-    fall: Floats
+    fall: Floats  # room for `_add_levels`
     L: Floats  # their K, and then its factor; the neighbours' values are one more row
 
 
 def conditionals(
     targets: Floats, neighbours: Ints, nodes: Floats, noise: Floats, u: Floats, amplitudes: Floats
 ) -> Conditionals:
-    """`neighbours` holds rows of `nodes`, or −1 for none. An unknown mean adds 1 to K."""
+    """Predict each target from its conditioning set, by simple kriging on that set alone.
+
+    `neighbours` holds rows of `nodes`, or −1 for none. `noise` is each node's nugget. The unknown
+    mean is taken for one more random term of variance 1, which adds 1 to every entry of K.
+    """
     count, size = neighbours.shape
     out = Conditionals(np.zeros((count, size)), np.zeros(count), np.zeros(count))
     side = max(targets.max(initial=1), nodes.max()) - min(targets.min(initial=0), nodes.min())
@@ -77,30 +92,32 @@ def conditionals(
 
 
 def covariances(squares: Floats, amplitudes: Floats) -> Floats:
-    """K at these squared distances, without the noise."""
+    """Return K at these squared distances, without the noise."""
     padded = np.append(squares, np.ones(-len(squares) % LANES))
     _covariances(padded, _levels_for(padded.max(initial=1), amplitudes), aligned_zeros(_CHUNK))
     return padded[: len(squares)]
 
 
 def _levels_for(largest_square: float, amplitudes: Floats) -> _Levels:
+    """Prepend as many empty levels as the largest squared distance needs."""
     empty = max(math.ceil(math.log(largest_square / (_SMALL * WIDEST**2), 4)), 1)
     return _Levels(WIDEST * 2.0**empty, np.append(np.zeros(empty), amplitudes))
 
 
 @kernel
 def _covariances(squares: Floats, levels: _Levels, work: Floats) -> None:
-    """In place."""
+    """Replace squared distances by K, a chunk at a time."""
     for start in range(0, len(squares), len(work)):
         _add_levels(squares[start : start + len(work)], levels, work, 0.0)
 
 
 @step
 def _add_levels(squares: Floats, levels: _Levels, fall: Floats, constant: float) -> None:
-    """From r² to constant + Σ a_l e^(−r²/w_l²), in place.
+    """Replace each r² by constant + Σ a_l e^(−r²/w_l²).
 
-    It needs no exponential: halving the width is squaring twice. It carries
-    fall = 1 − e^(−r²/w²), which keeps its digits where r is far below w.
+    It needs no exponential, since halving the width raises a Gaussian to the fourth power. It works
+    with fall = 1 − e^(−r²/w²), which keeps its digits where r is far below w. Squaring the Gaussian
+    takes that to fall · (2 − fall).
     """
     for i in range(0, len(squares), LANES):
         x, series = load(squares, i) * (1 / levels.first_width**2), splat(1.0)
@@ -124,7 +141,12 @@ def _add_levels(squares: Floats, levels: _Levels, fall: Floats, constant: float)
 def _condition(
     targets: Floats, neighbours: Ints, field: _Field, scratch: _Scratch, out: Conditionals
 ) -> None:
-    """Cholesky's factor of the neighbours' K, with the target's K and u as two more rows."""
+    """Fill `out` for the targets, `LANES` at a time.
+
+    The neighbours' K is factorised as LLᵀ, with two more rows below it: the covariances k with the
+    target, and the values u. These become L⁻¹k and L⁻¹u, whose squared norms are the explained
+    variance and the energy.
+    """
     size, prior = neighbours.shape[1], 1.0
     for amplitude in field.levels.amplitudes:
         prior += amplitude
@@ -150,13 +172,17 @@ def _condition(
 
 @step
 def _at(i: int, j: int) -> int:
-    """Where the lanes of entry (i, j) start."""
+    """Return where the lanes of entry (i, j) of a triangular matrix start."""
     return (i * (i + 1) // 2 + j) * LANES
 
 
 @step
 def _place(target: Floats, near: Ints, field: _Field, places: Floats, lane: int) -> None:
-    """A missing neighbour may stand anywhere, but a place of its own needs fewer levels."""
+    """Copy the coordinates of a target's neighbours, and then its own, into one lane.
+
+    A missing neighbour may stand anywhere. It gets a place apart from the others, because a
+    distance of 0 would make `_add_levels` go through all levels.
+    """
     for axis in range(len(target)):
         for j in range(len(near)):
             place = field.nodes[uintp(near[j]), axis] if near[j] >= 0 else j / len(near)
@@ -166,7 +192,7 @@ def _place(target: Floats, near: Ints, field: _Field, places: Floats, lane: int)
 
 @step
 def _fill(scratch: _Scratch, size: int, levels: _Levels) -> None:
-    """1 + K between the places, but for the diagonal."""
+    """Write 1 + K between the places into the matrix. `_add_samples` then sets the diagonal."""
     for i in range(size + 1):
         for j in range(i):
             square = splat(0.0)
@@ -181,7 +207,10 @@ def _fill(scratch: _Scratch, size: int, levels: _Levels) -> None:
 
 @step
 def _add_samples(near: Ints, field: _Field, prior: float, L: Floats, lane: int) -> None:
-    """The diagonal and the last row. A missing neighbour has infinite noise, and so no weight."""
+    """Write one lane's diagonal and its row of values.
+
+    A missing neighbour gets an infinite nugget, and so the weight 0.
+    """
     for j in range(len(near)):
         row, present = uintp(max(near[j], 0)), near[j] >= 0
         L[uintp(_at(j, j) + lane)] = prior + field.noise[row] if present else math.inf
@@ -190,9 +219,9 @@ def _add_samples(near: Ints, field: _Field, prior: float, L: Floats, lane: int) 
 
 @step
 def _cholesky(L: Floats, size: int) -> None:
-    """In place, with two rows below the square, and with the diagonal inverted.
+    """Factorise in place, with two rows below the square. The diagonal is stored inverted.
 
-    A pivot lost to round-off gets the least noise.
+    A pivot that round-off has pushed below the least noise is raised to it.
     """
     for j in range(size):
         pivot_row, diagonal = _at(j, 0), _at(j, j)
@@ -209,6 +238,7 @@ def _cholesky(L: Floats, size: int) -> None:
 
 @step
 def _row_square(L: Floats, i: int, size: int, lane: int) -> float:
+    """Return the squared norm of one lane of row i."""
     total = 0.0
     for j in range(size):
         total += L[uintp(_at(i, j) + lane)] ** 2
@@ -217,7 +247,7 @@ def _row_square(L: Floats, i: int, size: int, lane: int) -> float:
 
 @step
 def _solve_backwards(L: Floats, size: int) -> None:
-    """The target's row of the factor becomes the neighbours' weights."""
+    """Turn the target's row L⁻¹k into the neighbours' weights K⁻¹k, by back substitution."""
     for j in range(size - 1, -1, -1):
         weight = load(L, _at(size, j)) * load(L, _at(j, j))
         store(L, _at(size, j), weight)

@@ -3,7 +3,8 @@ r"""The model for rough, noisy or few data: a random field made of Gaussians of 
 .. math:: K(r) = \sum_l a_l\, e^{-r^2/w_l^2} + σ^2 δ, \qquad w_l = w_0 2^{-l}, \qquad
           a_l ∝ \frac{1}{1 + (ρ/w_l)^p}
 
-Below the range ρ the a_l follow a power law of exponent p, the smoothness. σ is the noise.
+Below the range ρ the a_l follow a power law of exponent p, the smoothness: the higher it is, the
+weaker are the narrow Gaussians. σ is the noise, and σ² is also called the nugget.
 Lengths are in a box whose longest side is 1, after each axis is stretched by its own factor.
 """
 
@@ -19,18 +20,19 @@ from ..._common.storage import Stored
 from ...basics._cells import mean_spacing
 
 WIDEST = 4.0  # w₀; across the box, this level is nearly a plane
-WIDTHS = WIDEST * 2.0 ** -np.arange(28)
-LEAST_NOISE = 1e-14  # σ² over K(0): what a factorisation in double precision needs
-# A smoother passes half the amplitude at this wavenumber times its length, as a cubic star does.
+WIDTHS = WIDEST * 2.0 ** -np.arange(28)  # down to 3e-8 of the box, below any practical spacing
+LEAST_NOISE = 1e-14  # the least σ²/K(0) with which K can be factorised in double precision
+# Smoothing over a length ℓ halves the amplitude of a wave with the wavenumber 1.5/ℓ. With this
+# value, a given `smoothing` does about the same in the model as in cubic stars.
 _CUT_OFF = 1.5
 
 
 @dataclass(frozen=True, eq=False)
 class Covariance(Stored):
-    """K over its `variance`, which is K(0) without the noise."""
+    """The parameters of K, which is divided by its `variance`: K(0) without the noise."""
 
-    smoothness: float
-    range: float
+    smoothness: float  # p
+    range: float  # ρ
     noise: float  # σ² over the variance
     stretch: Floats  # of each axis
     variance: float = 1.0
@@ -54,13 +56,15 @@ class Covariance(Stored):
         return weights / weights.sum()
 
     def variogram(self, r: float) -> float:
-        """K(0) − K(r), without the noise."""
+        """Return K(0) − K(r) without the noise: half the mean square difference over r."""
         return float(-self.amplitudes @ np.expm1(-((r / WIDTHS) ** 2)))
 
     def noise_for(self, length: float, count: int, extent: Floats) -> float:
-        """The noise at which `count` nodes in that box are averaged over `length` spacings.
+        """Return the nugget at which the predictor averages over `length` node spacings.
 
-        A wave is passed by half where the field's spectrum equals the noise's.
+        There are `count` nodes in the box from 0 to `extent`. The predictor halves a wave at whose
+        wavenumber the field's spectrum equals that of the noise, so this is the field's spectrum
+        there.
         """
         spacing = mean_spacing(extent * self.stretch, count)
         widths = WIDTHS / spacing
@@ -68,7 +72,7 @@ class Covariance(Stored):
         return float(self.amplitudes @ (masses * np.exp(-((_CUT_OFF * widths / length / 2) ** 2))))
 
     def length_for(self, count: int, extent: Floats) -> float:
-        """The inverse of `noise_for`, to a few per cent; 0 if nothing is averaged."""
+        """Invert `noise_for`, to a few per cent. Returns 0 if the predictor does not average."""
         lengths = np.geomspace(1 / 2, 1000, 150)
         noises = [self.noise_for(length, count, extent) for length in lengths]
         reached = np.searchsorted(noises, self.noise)
@@ -78,6 +82,6 @@ class Covariance(Stored):
 
 
 def noise_shares(errors: Floats | None, count: int) -> Floats:
-    """Each node's noise variance over the mean one, from the known errors if there are any."""
+    """Return each node's noise variance over the mean one: all 1, unless the errors are known."""
     squares = np.ones(count) if errors is None else (errors / errors.max()) ** 2
     return squares / squares.mean()

@@ -1,8 +1,11 @@
-"""The model's Gaussians as lattice sums.
+"""The model's Gaussians as lattice sums, for the product Kα and for the predictor.
 
-If Φ evaluates a lattice of step w/√(2D), then e^(−r²/w²) = (2πD)^(n/2) ΦΦᵀ, up to a saturation of
-e^(−π²D/2). And by the refinement relation of Section 6.1, a level moves onto the next finer one
-by a Gaussian with three quarters of its own D. So only fine levels have to meet the nodes.
+Let Φ be the matrix that evaluates a lattice sum of step w/√(2D) at the nodes; its transpose spreads
+values from the nodes onto the lattice. Squared widths add in a convolution, so the matrix
+e^(−r²/w²) of one level is (2πD)^(n/2) ΦΦᵀ, up to a saturation error of e^(−π²D/2).
+
+By the refinement relation of Section 6.1, a level's coefficients move onto the next finer lattice
+by another Gaussian. So coarse levels form a pyramid, of which only the finest meets the nodes.
 """
 
 import dataclasses
@@ -21,9 +24,11 @@ from ...lattices._sums import MAX_LATTICE, LatticeSum, window_radius
 from .._neighbours import nearest, search_tree, shuffled
 from ._covariance import WIDEST, WIDTHS
 
-_D_RANGE = (2.0, 6.5)  # saturations of 5e-5 and 1e-14
-_OVERLAP = 3.2  # in widths: farther apart, two nodes do not feel a level
-VISIBLE = 4  # a bump this much narrower than the gap to the next node is left out
+_D_RANGE = (2.0, 6.5)  # the saturation e^(−π²D/2) then runs from 5e-5 down to round-off
+_OVERLAP = 3.2  # the sparse matrix drops a level beyond so many widths, where it is 4e-5
+# A Gaussian is left off the lattices if the next node is more than this many widths away. It would
+# only draw a spike through its own node.
+VISIBLE = 4
 # A level can be applied in three ways. Spreading the nodes onto its lattice costs a window of
 # points for each node, and windows grow with the dimension. So the other two ways reach farther in
 # 3-D and 4-D: a sparse matrix up to so many pairs a node, and the pyramid up to so many points.
@@ -32,23 +37,25 @@ _PYRAMID_POINTS = (12, 12, 50, 200)
 _MOST_PAIRS = 10_000_000  # beyond these, memory allows only as many a node as in the plane
 _DENSE_BAND = 128  # for axes up to this length, a dense matrix product is faster than a sparse one
 _SAMPLE = 300  # nodes that show how crowded all are; of very many nodes, one in 500
-_FILLED = 4  # a dense lattice may have this many points for each that the nodes need
-_SMALL = 100_000  # and any may have this many
-_SHARE_OF_ERROR = 0.01  # that saturation, or a level that is left out, may add
+# A lattice is dense, and not in tiles, if that takes at most 4 points a node or 100,000 in all.
+_FILLED = 4
+_SMALL = 100_000
+_SHARE_OF_ERROR = 0.01  # of the prediction error; saturation or a dropped level may add this much
+_CANCELLING = 4  # a level's saturation error counts on about this many times its largest term
 
 
 def D_for(accuracy: float) -> float:
-    """The D at which ΦΦᵀ has that relative error."""
+    """Return the D at which ΦΦᵀ has that relative error."""
     return float(np.clip(-2 * math.log(max(accuracy, 1e-300)) / math.pi**2, *_D_RANGE))
 
 
 def _reach(D: float) -> float:
-    """The steps at which a lattice's Gaussian has fallen to that error."""
+    """Return the number of steps at which a lattice's Gaussian has fallen to e^(−π²D/2)."""
     return math.pi * D / math.sqrt(2)
 
 
 def short_radius(D: float) -> int:
-    """Where the solve cuts a lattice's Gaussians off. Digits below the saturation are of no use.
+    """Return the steps at which the solve cuts a Gaussian off: where it is below the saturation.
 
     At D = 2 this window has a sixth of the points of the full one in 3-D, and a tenth in 4-D.
     """
@@ -56,7 +63,7 @@ def short_radius(D: float) -> int:
 
 
 def _dense_shape(width: float, D: float, box: Floats) -> tuple[float, Ints, Ints]:
-    """The step, the first point and the shape of a lattice that serves the box (2, n)."""
+    """Return the step, the first index and the shape of a level's lattice for the box (2, n)."""
     h = width / math.sqrt(2 * D)
     ends = box / h + np.c_[[-1, 1]] * (window_radius(D, 2) if D > 3 else _reach(D) + 1)
     first, last = cell_of(ends.clip(-MAX_LATTICE, MAX_LATTICE))
@@ -64,6 +71,7 @@ def _dense_shape(width: float, D: float, box: Floats) -> tuple[float, Ints, Ints
 
 
 def _dense(width: float, D: float, box: Floats, most: float) -> LatticeSum | None:
+    """Return a level's dense lattice of zeros for the box, or None if it has over `most` points."""
     h, first, shape = _dense_shape(width, D, box)
     return (
         LatticeSum.dense(h, D, 2, first, np.zeros(shape)) if exact_product(shape) <= most else None
@@ -71,7 +79,10 @@ def _dense(width: float, D: float, box: Floats, most: float) -> LatticeSum | Non
 
 
 def lattice_around(width: float, D: float, nodes: Floats, most: int) -> LatticeSum | None:
-    """Zeros around the nodes: dense if that is small or well filled, and None beyond `most`."""
+    """Return a level's lattice of zeros around the nodes, or None if it has over `most` points.
+
+    It is dense if that is small, or at most twice as large as the tiles that the nodes need.
+    """
     box = box_of(nodes).T
     if dense := _dense(width, D, box, min(max(_SMALL, _FILLED * len(nodes)), most)):
         return dense
@@ -83,6 +94,7 @@ def lattice_around(width: float, D: float, nodes: Floats, most: int) -> LatticeS
 
 
 def _weight(lattice: LatticeSum, amplitude: float) -> float:
+    """Return the factor of ΦΦᵀ for a level with the amplitude a_l."""
     return amplitude * (2 * math.pi * lattice.D) ** (len(lattice.first) / 2)
 
 
@@ -98,12 +110,15 @@ def _refinement(coarse: LatticeSum, fine: LatticeSum) -> list[Any]:
 
 
 def budget(count: int) -> int:
-    """The lattice points that all levels of one fit may take together."""
+    """Return the lattice points that all levels of a fit to `count` nodes may take together.
+
+    That is 128 MB, or 128 bytes a node if that is more.
+    """
     return max(16_000_000, 16 * count)
 
 
 def _sparse_radius(tree: KDTree, nodes: Floats) -> float:
-    """The distance within which the nodes have `_PAIRS_PER_NODE` pairs each, judged by a sample."""
+    """Estimate from a sample the distance within which the nodes have `_PAIRS_PER_NODE` pairs."""
     count, dim = nodes.shape
     pairs = np.clip(_MOST_PAIRS // count, _PAIRS_PER_NODE[0], _PAIRS_PER_NODE[min(dim, 4) - 1])
     sample = nodes[shuffled(count)[: max(_SAMPLE, count // 500)]]
@@ -113,10 +128,11 @@ def _sparse_radius(tree: KDTree, nodes: Floats) -> float:
 
 
 class Product:
-    """α ↦ Kα without the noise, for nodes in a box (2, n), in three parts.
+    """The map α ↦ Kα without the noise, for nodes in a box (2, n). It has three parts.
 
-    Coarse levels form a pyramid of dense lattices. Finer ones meet only the nodes that they link.
-    The finest link so few that they are a sparse matrix.
+    Coarse levels form a pyramid of dense lattices. Each finer level has a lattice of its own,
+    around the nodes that have a neighbour within its reach. The finest levels link so few pairs of
+    nodes that they are a sparse matrix.
     """
 
     def __init__(self, nodes: Floats, amplitudes: Floats, D: float, box: Floats) -> None:
@@ -126,9 +142,10 @@ class Product:
         self._nodes, self._D, self._gaps = nodes, D, nearest(tree, nodes, 2)[0][:, 1]
         self._radius = short_radius(D)
         self.amplitudes = amplitudes.copy()  # of the levels that it holds
-        self._pyramid: list[tuple[LatticeSum, float]] = []
-        self._single: list[tuple[LatticeSum, float, Ints]] = []
+        self._pyramid: list[tuple[LatticeSum, float]] = []  # each lattice, and its level's weight
+        self._single: list[tuple[LatticeSum, float, Ints]] = []  # also the nodes that it links
         self._diagonal = np.zeros(len(nodes))
+        # Which levels are in the sparse matrix.
         self._fine = _sparse_radius(tree, nodes) >= _OVERLAP * WIDTHS
         pyramid_points = _PYRAMID_POINTS[min(nodes.shape[1], 4) - 1]
         for level in np.flatnonzero(~self._fine):
@@ -162,19 +179,27 @@ class Product:
         return total + self._coarse(alpha)(self._nodes, radius=self._radius)
 
     def predictor(self, alpha: Floats, error: float) -> list[LatticeSum]:
-        """Σ α_i K(x − x_i), on the very lattices that α was found with, and finer ones."""
+        """Return Σ α_i K(x − x_i) as lattice sums, which add little to the prediction `error`.
+
+        They include the very lattices that α was found with, so that their saturation cancels.
+        """
         levels = [self._coarse(alpha), *self._singles(alpha)]
         left = budget(len(alpha)) - sum(level.tiles.size for level in levels)
         fine = self.amplitudes * self._fine
         return [*levels, *_levels(self._nodes, self._gaps, alpha, fine, error, left, self._D)]
 
     def _singles(self, alpha: Floats) -> Iterator[LatticeSum]:
+        """Yield the levels between the pyramid and the sparse matrix, as lattice sums."""
         for lattice, weight, rows in self._single:
             masses = weight * alpha[rows]
             yield lattice.holding(lattice.spread(self._nodes[rows], masses, radius=self._radius))
 
     def _coarse(self, alpha: Floats) -> LatticeSum:
-        """Φᵀα passes down the pyramid, and the levels add up on the way back."""
+        """Return the sum of the pyramid's levels, on its finest lattice.
+
+        α is spread onto that lattice and passed on to the coarser ones. On the way back, each level
+        is weighted and added to the next finer one.
+        """
         finest = self._pyramid[-1][0]
         masses = [finest.spread(self._nodes, alpha, radius=self._radius)[0]]
         for matrices in reversed(self._refinements):
@@ -186,14 +211,14 @@ class Product:
 
 
 def _joined(coarse: LatticeSum, fine: LatticeSum) -> LatticeSum:
-    """The sum of a level and a finer one, both dense, as far as the finer reaches."""
+    """Add a dense level to a finer dense one, as far as the finer one reaches."""
     return fine.holding(fine.tiles + transformed(coarse.tiles[0], _refinement(coarse, fine)))
 
 
 def predictor(
     nodes: Floats, alpha: Floats, amplitudes: Floats, error: float, box: Floats
 ) -> list[LatticeSum]:
-    """Σ α_i K(x − x_i) in the box (2, n), as lattices that add little to its `error`."""
+    """Return Σ α_i K(x − x_i) in the box (2, n), as lattice sums that add little to its `error`."""
     gaps = nearest(search_tree(nodes), nodes, 2)[0][:, -1]
     total, *others = _levels(nodes, gaps, alpha, amplitudes, error, budget(len(nodes)), box=box)
     while others and _serves(others[0], box):
@@ -202,6 +227,7 @@ def predictor(
 
 
 def _serves(lattice: LatticeSum, box: Floats) -> bool:
+    """Say whether the lattice is dense and covers the whole box."""
     width = lattice.h * math.sqrt(2 * lattice.D)
     _, first, shape = _dense_shape(width, lattice.D, box)
     return np.array_equal(lattice.first, first) and lattice.tiles.shape[1:] == tuple(shape)
@@ -217,18 +243,25 @@ def _levels(
     D: float | None = None,
     box: Floats | None = None,
 ) -> Iterator[LatticeSum]:
-    """Each level that shows, on `left` points in all; where that is cheap, over the whole `box`."""
+    """Yield a lattice sum for each level that matters beside the prediction `error`.
+
+    `gaps` are the distances to each node's nearest neighbour. The levels end when they have taken
+    `left` lattice points. Without a `D`, each level gets the least that is accurate enough. With a
+    `box`, a level covers all of it where that is cheap, so that it can be joined with the coarser
+    ones.
+    """
     allowed = _SHARE_OF_ERROR * error
     for width, amplitude in zip(WIDTHS, amplitudes, strict=True):
-        first = width == WIDEST and box is not None
+        first = width == WIDEST and box is not None  # it is always kept, and covers the box
         rows = np.flatnonzero(gaps < VISIBLE * width)
-        rows = rows[amplitude * np.abs(alpha[rows]) > allowed / len(alpha)] if not first else rows
+        if not first:  # leave out the terms that are negligible even if all of them add up
+            rows = rows[amplitude * np.abs(alpha[rows]) > allowed / len(alpha)]
         largest = amplitude * np.abs(alpha[rows]).max(initial=0)
         if largest <= allowed and not first:
             continue
         # Terms of one level cancel, so its saturation counts on their size and not on their sum.
         own_D = D or max(
-            D_for(allowed / (_FILLED * largest + allowed + 1e-300)), D_for(allowed) * 2 / 3
+            D_for(allowed / (_CANCELLING * largest + allowed + 1e-300)), D_for(allowed) * 2 / 3
         )
         centres = nodes.take(rows, axis=0)
         lattice = lattice_around(width, own_D, centres, MAX_LATTICE if first else left)

@@ -1,8 +1,8 @@
-"""The likelihood of a model: how well do neighbours predict a node, and know it?
+"""The likelihood of a covariance: how well neighbours predict a node, and judge their error.
 
 Each term conditions one node on its nearest neighbours, as in Vecchia's approximation. Half of the
 terms take them from all nodes, and the others from ever sparser samples, which see larger scales.
-A metric, which is a stretch of the axes, says which nodes are nearest.
+Which nodes are nearest depends on the `metric`, a stretch of the axes in the notches of a `Point`.
 """
 
 import dataclasses
@@ -17,31 +17,40 @@ from .._neighbours import NEIGHBOURS, TWIN, nearest, search_tree, shuffled
 from .._tolerances import PRECISE
 from ._covariance import LEAST_NOISE, Covariance, noise_shares
 
-_TERMS, _NODES_PER_TERM = (800, 2000), 20  # more nodes make the fit dearer, and pay for more terms
+# The likelihood has a term for one node in 20, but from 800 to 2,000 terms in all: enough for a
+# handful of parameters, at a cost that does not grow with the data.
+_TERMS, _NODES_PER_TERM = (800, 2000), 20
+_THINNER = 4  # each sample has a quarter of the nodes of the one before
 _LEAST_TERMS = 40  # on each sample
-_SPARE = 8  # further neighbours, in the place of a node's repeats
-_AGREEING = 0.01  # of the difference between neighbours
-_TINY = np.finfo(float).eps ** 2
-_FREEDOM = 10  # of Student's t, so that a few faulty values do not pass for noise everywhere
-# Its tails end in a Gaussian of this many times its variance, so that it cannot overlook a jump.
+_SPARE = 8  # further neighbours are sought, to take the place of a node's repeats
+# Repeats agree if they differ by less than this share of the usual difference between neighbours.
+_AGREEING = 0.01
+_TINY = np.finfo(float).eps ** 2  # keeps a variance above 0
+# Prediction errors follow Student's t with so many degrees of freedom, so that a few faulty values
+# do not pass for noise everywhere. Its tails end in a Gaussian of 100 times the variance, so that
+# the score cannot overlook a jump either.
+_FREEDOM = 10
 _WIDE_GAUSSIAN = 100
-_REWEIGHINGS = 4  # steps towards the scale of that distribution
-# A miss earns no more once it is below this share of the RMS miss, or below `PRECISE`. Else the
-# last digits in smooth parts would outweigh a jump or a gap, and the fit would ring there.
+_REWEIGHINGS = 4  # fixed-point steps towards the likeliest scale of that distribution
+# An error earns no better score once it is below this share of the RMS error, or below `PRECISE`.
+# Else the last digits in smooth parts would outweigh a jump or a gap, and the fit would ring there.
 _NEGLIGIBLE = 0.05
-# Values of size 1 differ by 2 at most, so a model may not expect far more of points this far apart.
-# One that does swings wildly between the nodes, and its round-off can pose as their noise.
+# Values between −1 and 1 differ by 2 at most. So a model may expect a difference of at most 10
+# between points that are a quarter of the box apart. One that expects more swings wildly between
+# the nodes, and its round-off can pose as their noise.
 _MOST_DIFFERENCE, _APART = 10, 1 / 4
-_THINNER = 4  # from one sample to the next
-# A point of the search is (smoothness, range, noise, a stretch for each further axis), in notches.
-NOTCHES = np.array([4, 2, 1, 2])  # for each factor of 2
-_REMEMBERED = 500  # points of the search, for further columns
+# A `Point` of the search holds whole numbers: the logarithms of the smoothness, the range, the
+# noise, and a stretch for each axis but the first. These are the notches for a factor of 2 in each.
+NOTCHES = np.array([4, 2, 1, 2])
+_REMEMBERED = 500  # points whose prediction weights are kept, as further columns visit them too
 Point = tuple[int, ...]
 
 
 class Terms(NamedTuple):
+    """The terms of the likelihood: the node that each predicts, and its conditioning set."""
+
     targets: Ints
-    neighbours: Ints
+    neighbours: Ints  # (terms, size of a set)
     on_all: int  # so many of the first terms take their neighbours from all nodes
     repeats: Ints  # (pairs, 2): a target, and a node at nearly the same place
     spacing: float  # the typical distance to a target's nearest neighbours
@@ -50,7 +59,10 @@ class Terms(NamedTuple):
 
 
 class Likelihood:
-    """For nodes in the box from 0 to `extent`. `errors` are known standard errors, if any."""
+    """The likelihood on nodes in the box from 0 to `extent`, for any column of values.
+
+    `errors` are the values' known standard errors, if any. With `exact`, there is no noise.
+    """
 
     def __init__(self, nodes: Floats, extent: Floats, errors: Floats | None, exact: bool) -> None:
         self.nodes, self.extent, self.errors, self._exact = nodes, extent, errors, exact
@@ -62,11 +74,15 @@ class Likelihood:
         self._predictions = functools.lru_cache(maxsize=_REMEMBERED)(self._predict)
 
     def known_noise(self, amplitude: float) -> float:
-        """The mean square of the errors, for values that were divided by `amplitude`."""
+        """Return the mean square of the known errors, for values divided by `amplitude`."""
         return max((self._rms_error / amplitude) ** 2, _TINY)
 
     def has_no_noise(self, u: Floats) -> bool:
-        """By the user's word, for want of nodes to tell it from the field, or by repeats."""
+        """Say whether the search should leave the noise at its least.
+
+        It should if the user said so, if there are too few nodes to tell noise from the field, or
+        if repeated measurements agree.
+        """
         too_few = len(u) <= NEIGHBOURS and self.errors is None
         even = (0,) * (len(self.extent) - 1)
         return self._exact or too_few or self._repeats_agree(u, self.terms(even))
@@ -79,17 +95,24 @@ class Likelihood:
         return bool(np.quantile(np.abs(np.diff(u[terms.repeats])), 0.9) < _AGREEING * usual)
 
     def _stretch(self, notches: Point) -> Floats:
+        """Return the factor for each axis, such that the stretched box's longest side is 1."""
         stretch = 2.0 ** (np.array([0, *notches]) / NOTCHES[3])
         return stretch / (stretch * self.extent).max()
 
     def covariance(self, point: Point, metric: Point) -> Covariance:
-        """The noise counts from the variogram at the spacing, so that it is free of the rest."""
+        """Return the covariance at a point of the search.
+
+        The point gives the noise relative to the variogram at one node spacing. The best value of
+        that ratio hardly depends on the other parameters, so the search can move them one at a
+        time.
+        """
         smoothness, reach, ratio = 2.0 ** (np.array(point[:3]) / NOTCHES[:3])
         clean = Covariance(smoothness, reach, LEAST_NOISE, self._stretch(point[3:]))
         noise = ratio * clean.variogram(self.terms(metric).spacing)
         return dataclasses.replace(clean, noise=max(noise, LEAST_NOISE))
 
     def _find_terms(self, metric: Point) -> Terms:
+        """Choose the terms and their conditioning sets, on all nodes and on sparser samples."""
         order = shuffled(len(self.nodes))
         nodes = self.nodes[order] * self._stretch(metric)
         targets: list[Ints] = []
@@ -112,7 +135,7 @@ class Likelihood:
         )
 
     def _predict(self, point: Point, metric: Point) -> tuple[Floats, Floats, Covariance]:
-        """The weights of each term's neighbours, the variance of its error, and the model."""
+        """Return each term's weights and the variance of its error, and the covariance."""
         from ._conditionals import conditionals
 
         model, terms = self.covariance(point, metric), self.terms(metric)
@@ -128,14 +151,14 @@ class Likelihood:
         return given.weights, given.variance + own_noise, model
 
     def misses(self, point: Point, metric: Point, u: Floats) -> Floats:
-        """Each term's value, less what its neighbours predict."""
+        """Return each term's value less what its neighbours predict."""
         terms, weights = self.terms(metric), self._predictions(point, metric)[0]
         return u[terms.targets] - np.einsum("tk,tk->t", weights, u.take(terms.neighbours))
 
     def score(
         self, point: Point, metric: Point, u: Floats, amplitude: float
     ) -> tuple[float, float]:
-        """The negative log-likelihood, and the variance of the field that goes with it."""
+        """Return the negative log-likelihood of u, and the field's variance that minimises it."""
         _, variances, model = self._predictions(point, metric)
         squares = self.misses(point, metric, u) ** 2
         floor = PRECISE**2 + _NEGLIGIBLE**2 * squares[: self.terms(metric).on_all].mean()
@@ -150,12 +173,16 @@ class Likelihood:
         ratios = (squares + floor) / expected
         tails = (_FREEDOM + 1) * np.log1p(ratios / _FREEDOM) + ratios / _WIDE_GAUSSIAN
         score = (np.log(expected) + tails).sum() / 2
-        score += len(squares) * max(math.log(variance / most), 0)  # with known errors
+        # Known errors can force a variance above the most that is plausible, which is penalised.
+        score += len(squares) * max(math.log(variance / most), 0)
         return (score if np.isfinite(score) else math.inf), float(variance)
 
 
 def _likeliest_variance(squares: Floats, variances: Floats, floor: float) -> float:
-    """The factor of the `variances` that suits the squared misses above a `floor`."""
+    """Return the factor for the `variances` that makes the squared errors likeliest.
+
+    The `floor` is added to both the squares and the variances.
+    """
     factor = np.mean(squares / variances) + _TINY
     for _ in range(_REWEIGHINGS):
         expected = factor * variances + floor

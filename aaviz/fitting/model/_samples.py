@@ -9,12 +9,15 @@ from ..._common.arrays import Floats, Ints
 from .._neighbours import NEIGHBOURS, TWIN, cell_keys, nearest, search_tree
 from ._covariance import LEAST_NOISE, WIDEST, WIDTHS, Covariance, noise_shares
 
-DENSE = 3000  # up to so many nodes, K is factorised
-BEYOND_ALL = 7 * WIDEST  # no level reaches farther
-_BIAS = 0.25  # the squared bias that a cell's mean may have, over its noise
-_CURVATURE = 1 / 12  # that squared bias for one level, over a_l (side/w_l)⁴, roughly
-_FEWER = 4  # nodes for each cell mean, from which on the means tell more than the nodes
-_WITNESSES = 30  # nodes that a standard error is taken from
+DENSE = 3000  # up to so many nodes K is factorised, which then takes about half a second
+BEYOND_ALL = 7 * WIDEST  # at this distance even the widest Gaussian is e^(−49), or nothing
+# The mean over a cell differs from the value at its centroid, because the field is curved. For one
+# level the square of that bias is roughly `_CURVATURE` · a_l · (side/w_l)⁴. It may reach `_BIAS`
+# times the variance of the mean's noise, so half its standard deviation.
+_BIAS = 0.25
+_CURVATURE = 1 / 12
+_FEWER = 4  # from so many nodes a cell on, the means show the field better than the nodes do
+_ERROR_NEIGHBOURS = 30  # for a standard error; they give the local variance to about a quarter
 
 
 class Samples(NamedTuple):
@@ -29,14 +32,16 @@ class Samples(NamedTuple):
 
 
 def samples_for(model: Covariance, nodes: Floats, u: Floats, errors: Floats | None) -> Samples:
+    """Stretch the nodes by the model's axis scales, and give each value its share of the nugget."""
     shares = noise_shares(errors, len(u))
     return Samples(nodes * model.stretch, u, np.maximum(model.noise * shares, LEAST_NOISE))
 
 
 def cell_means(model: Covariance, samples: Samples, halvings: int = 1) -> Samples:
-    """Nodes merged in the largest cells across which the field varies less than their noise.
+    """Merge the samples in the largest cells across which the field varies less than the noise.
 
-    A cell's side is that of the box after at least so many `halvings`.
+    A cell's side is that of the box after at least so many `halvings`. Means are weighted by the
+    inverse of the noise, and their own noise is smaller accordingly.
     """
     keys, depth = cell_keys(samples.nodes)
     order, dim = np.argsort(keys, kind="stable"), samples.nodes.shape[1]
@@ -44,6 +49,7 @@ def cell_means(model: Covariance, samples: Samples, halvings: int = 1) -> Sample
     for level in range(halvings, depth + 1):
         cells = keys >> (dim * (depth - level))
         starts = np.flatnonzero(np.diff(cells, prepend=-1))
+        # How many nodes share the cell of a typical node; the mean's noise is so much smaller.
         crowd = np.mean(np.diff(starts, append=len(cells)) ** 2.0) * len(starts) / len(cells)
         bias = model.amplitudes @ np.minimum(_CURVATURE * (2.0**-level / WIDTHS) ** 4, 1)
         if bias * crowd <= _BIAS * typical:
@@ -55,9 +61,10 @@ def cell_means(model: Covariance, samples: Samples, halvings: int = 1) -> Sample
 
 
 def few_means(model: Covariance, samples: Samples) -> Samples | None:
-    """The cell means if they are far fewer than the nodes, as with much noise or near repeats.
+    """Return the cell means if they are far fewer than the nodes, and else None.
 
-    The cells stay small enough to show detail that a model which is too smooth would deny.
+    They are fewer with much noise or with near repeats. The cells stay small enough to show detail
+    that a model which is too smooth would deny.
     """
     count, dim = samples.nodes.shape
     cells = max(min(count / _FEWER, DENSE), 2**dim)
@@ -66,30 +73,38 @@ def few_means(model: Covariance, samples: Samples) -> Samples | None:
 
 
 def local_prediction(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats, Floats]:
-    """From the nodes nearest to each target: its variance, and how lively the field is there."""
+    """Predict each target from its nearest nodes. Returns two arrays.
+
+    The first is the variance of the prediction's error for a field of variance 1. The second is the
+    field's local variance, as the values of those nodes estimate it.
+    """
     from ._conditionals import conditionals
 
-    near = nearest(search_tree(samples.nodes), targets, _WITNESSES)[1]
+    near = nearest(search_tree(samples.nodes), targets, _ERROR_NEIGHBOURS)[1]
     given = conditionals(targets, near, samples.nodes, samples.noise, samples.u, model.amplitudes)
     return given.variance, given.energy / (near.shape[1] - 1)
 
 
 def leave_one_out(model: Covariance, samples: Samples, rows: Ints) -> Floats:
-    """By how much the values in these rows differ from what their neighbours predict."""
+    """Return by how much the values in these rows differ from what their neighbours predict."""
     from ._conditionals import conditionals
 
     nodes, u, noise = samples
-    distance, near = nearest(search_tree(nodes), nodes[rows], _WITNESSES)
+    distance, near = nearest(search_tree(nodes), nodes[rows], _ERROR_NEIGHBOURS)
     near[distance <= TWIN * distance[:, -1:]] = -1  # a node itself and its repeats
     weights = conditionals(nodes[rows], near, nodes, noise, u, model.amplitudes).weights
     return u[rows] - np.einsum("tk,tk->t", weights, u[near])
 
 
 def standard_error(model: Covariance, samples: Samples, targets: Floats) -> Floats:
-    """Of a new measurement at targets in the stretched box, scaled by the local variance."""
+    """Return the standard error of a new measurement at targets in the stretched box.
+
+    It is the kriging error, scaled by the local variance, so it is larger on rough ground.
+    """
     targets = targets.clip(-BEYOND_ALL, BEYOND_ALL)
-    variance, liveliness = local_prediction(model, samples, targets)
-    of_field = variance * liveliness
-    if (means := few_means(model, samples)) is not None:  # the nearest nodes see too little
+    variance, local_variance = local_prediction(model, samples, targets)
+    of_field = variance * local_variance
+    # Among much noise, the nearest nodes say less about the field than the whole fit knows.
+    if (means := few_means(model, samples)) is not None:
         of_field = np.multiply(*local_prediction(model, means, targets))
-    return np.maximum(np.sqrt(of_field + model.noise * liveliness), model.blur)
+    return np.maximum(np.sqrt(of_field + model.noise * local_variance), model.blur)

@@ -1,7 +1,8 @@
-"""The search for the likeliest model of one column of values.
+"""The search for the likeliest covariance of one column of values.
 
-It moves on a grid of whole numbers. So round-off does not change its result, and columns that
-visit the same point share the work. Scores on different metrics are never compared.
+It moves on a grid of whole numbers. So round-off does not change its result, and columns that visit
+the same point share the work. Scores are compared only on the same metric, since another metric has
+other conditioning sets.
 """
 
 import dataclasses
@@ -18,23 +19,25 @@ from ._covariance import LEAST_NOISE, Covariance
 from ._likelihood import NOTCHES, Likelihood, Point
 from ._samples import few_means, samples_for
 
-# All in notches, in the order of a point's entries. Each further axis has a stretch of its own.
+# The positions of a point's entries. Each axis but the first has a stretch, from `_STRETCH` on.
 _SMOOTHNESS, _RANGE, _NOISE, _STRETCH = range(4)
 _LOW, _HIGH = range(2)  # the ends of a row of limits
+# These are in notches (see `NOTCHES`). The smoothness runs from 1/4 to 16, the range over the
+# widths of the levels, the noise over all that double precision can tell, and a stretch up to 2³⁰.
 _LIMITS = np.array([(-8, 16), (-50, 4), (-60, 60), (-60, 60)])
 _STARTS = [(2, -2, -4), (12, -2, -40), (8, -2, 4)]  # rough; smooth and exact; smooth and noisy
-_FIRST_STRIDE = np.array([4, 4, 8, 4])
+_FIRST_STRIDE = np.array([4, 4, 8, 4])  # factors of 2, 4, 256 and 4
 
-_WORTH_A_MOVE = 0.05  # in log-likelihood
-_WORTH_A_STRETCH = 4.0  # for each axis; chance alone rarely gains that much
+_WORTH_A_MOVE = 0.05  # the least gain in log-likelihood; less is far within chance
+_WORTH_A_STRETCH = 4.0  # the least gain for each stretched axis, which chance rarely reaches
 _THIN = 4  # a box this much longer than wide may have axes in different units
 
 
 def likeliest(likelihood: Likelihood, u: Floats, amplitude: float) -> Covariance:
-    """The covariance for values u that were divided by `amplitude`.
+    """Find the likeliest covariance for values u that were divided by `amplitude`.
 
-    Among very noisy nodes or near repeats, a node's neighbours show the noise and little else.
-    The search is then repeated on the means over cells, with that noise as their known error.
+    Among very noisy nodes or near repeats, a node's neighbours show the noise and little else. The
+    search is then repeated on the means over cells, with that noise as their known error.
     """
     found = _Search(likelihood, u, amplitude).best()
     samples = samples_for(found, likelihood.nodes, u, likelihood.errors)
@@ -50,12 +53,13 @@ def likeliest(likelihood: Likelihood, u: Floats, amplitude: float) -> Covariance
 
 
 class _Search:
-    """For values u that were divided by `amplitude`."""
+    """One search, for values u that were divided by `amplitude`."""
 
     def __init__(self, likelihood: Likelihood, u: Floats, amplitude: float) -> None:
         self._likelihood, self._u, self._amplitude = likelihood, u, amplitude
-        self._even: Point = (0,) * (len(likelihood.extent) - 1)
-        # A field with a shorter range than the spacing, or very rough, is noise in disguise.
+        self._even: Point = (0,) * (len(likelihood.extent) - 1)  # the metric with no stretch
+        # A field whose range is below the node spacing, or whose smoothness is below 1, looks like
+        # noise at the nodes. The first is never allowed, and the second only beside a true noise.
         limits, spacing = _LIMITS.copy(), likelihood.terms(self._even).spacing
         spacing_notch = NOTCHES[_RANGE] * math.log2(spacing + np.finfo(float).tiny)
         limits[_RANGE, _LOW] = max(limits[_RANGE, _LOW], spacing_notch)
@@ -67,48 +71,53 @@ class _Search:
         self._limits = limits
 
     def best(self) -> Covariance:
-        """The likeliest model."""
+        """Return the best covariance, searched from even axes and in a thin box from a cube."""
         point, metric = self._from_even_axes(), self._even
         if self._likelihood.extent.max() > _THIN * self._likelihood.extent.min():
-            point, metric = self._from_the_box(point)
+            point, metric = self._from_a_cube(point)
         stretch = point[_STRETCH:]
         change = np.abs(np.subtract(stretch, metric)).max(initial=0)
         if change >= NOTCHES[_STRETCH]:  # a factor of 2 brings other neighbours
-            point, metric = self._settled(point, stretch)[1], stretch
+            point, metric = self._minimise(point, stretch)[1], stretch
         variance = self._likelihood.score(point, metric, self._u, self._amplitude)[1]
         return dataclasses.replace(self._likelihood.covariance(point, metric), variance=variance)
 
     def _from_even_axes(self) -> Point:
-        least, plain = self._settled(self._start(self._even), self._even, stretching=False)
-        lower, stretched = self._settled(plain, self._even)
+        """Search without a stretch and then with one, which is kept only if it gains enough."""
+        least, plain = self._minimise(self._start(self._even), self._even, stretching=False)
+        lower, stretched = self._minimise(plain, self._even)
         return stretched if lower < least - _WORTH_A_STRETCH * len(self._even) else plain
 
-    def _from_the_box(self, found: Point) -> tuple[Point, Point]:
-        """A search from even axes may never see across the gaps between lines, so try a cube."""
+    def _from_a_cube(self, found: Point) -> tuple[Point, Point]:
+        """Search again with the box stretched to a cube. Returns the better point and its metric.
+
+        With unstretched axes, all neighbours of a node on a line may lie on that line. The point
+        `found` with them then knows nothing of the other directions.
+        """
         extent = self._likelihood.extent
         notches = NOTCHES[_STRETCH] * np.log2(extent[0] / extent[1:])
         boxed = tuple(np.round(notches).astype(int).tolist())
-        _, start = self._settled(self._start(boxed), boxed, stretching=False)
-        _, other = self._settled(start, boxed)
+        _, start = self._minimise(self._start(boxed), boxed, stretching=False)
+        _, other = self._minimise(start, boxed)
         if self._nodes_lie_across():
             return other, boxed
-        _, rival = self._settled(found, boxed, stretching=False)
+        _, rival = self._minimise(found, boxed, stretching=False)
         new, old = (
             np.abs(self._likelihood.misses(p, boxed, self._u)).mean() for p in (other, rival)
         )
         return (other, boxed) if new < old else (found, self._even)
 
     def _nodes_lie_across(self) -> bool:
-        """Whether they lie in lines across the longest axis, as casts do."""
+        """Say whether the nodes lie in lines or planes across the longest axis, as boreholes do."""
         likelihood = self._likelihood
         spreads = np.ptp(likelihood.nodes[likelihood.terms(self._even).neighbours], axis=1)
         flat = _THIN * spreads[:, likelihood.extent.argmax()] < spreads.max(axis=1)
         return bool(flat.mean() > 1 / 3)  # half of the terms are on sparser samples
 
     def _start(self, metric: Point) -> Point:
-        """The best of `_STARTS`, of which the smooth ones are also tried with a suitable noise.
+        """Return the best of `_STARTS`. The smooth ones are also tried with an estimated noise.
 
-        Their ranges suit the box without its outliers.
+        Their ranges are scaled to the box without its outlying nodes.
         """
         starts = np.add(_STARTS, [0, NOTCHES[_RANGE] * int(math.log2(self._likelihood.bulk)), 0])
         matched = starts[1:].copy()
@@ -118,9 +127,9 @@ class _Search:
         return min(((*start, *metric) for start in starts.tolist()), key=self._scorer(metric))
 
     def _noise_notch(self, point: Point, metric: Point) -> int:
-        """The notch for a field as large as the values, and a noise as large as it seems to be.
+        """Estimate the noise's notch, taking the field's variance to be that of the values.
 
-        That is the known errors, or else what separates a node's value from its nearest one's.
+        The noise comes from the known errors, or else from the differences between nearest nodes.
         """
         likelihood, u, tiny = self._likelihood, self._u, np.finfo(float).tiny
         terms = likelihood.terms(metric)
@@ -132,11 +141,15 @@ class _Search:
         signal = np.var(u) * likelihood.covariance(point, metric).variogram(terms.spacing)
         return round(NOTCHES[_NOISE] * (math.log2(noise + tiny) - math.log2(signal + tiny)))
 
-    def _settled(self, start: Point, metric: Point, stretching: bool = True) -> tuple[float, Point]:
+    def _minimise(
+        self, start: Point, metric: Point, stretching: bool = True
+    ) -> tuple[float, Point]:
+        """Descend from the `start` on one metric. Returns the least score and its point."""
         free = len(start) if stretching else _STRETCH
         return _descend(self._scorer(metric), start, self._limits, free)
 
     def _scorer(self, metric: Point) -> Callable[[Point], float]:
+        """Return the score as a function of the point alone, which remembers its values."""
         score = self._likelihood.score
         return functools.cache(lambda point: score(point, metric, self._u, self._amplitude)[0])
 
@@ -144,7 +157,11 @@ class _Search:
 def _descend(
     score: Callable[[Point], float], point: Point, limits: Ints, free: int
 ) -> tuple[float, Point]:
-    """Compass search in the first `free` entries, with strides that halve down to one notch."""
+    """Minimise the score by compass search in the point's first `free` entries.
+
+    Each entry moves up or down by its stride for as long as that gains. When none can move, all
+    strides are halved, down to one notch. Returns the least score and its point.
+    """
     kinds = np.minimum(np.arange(free), _STRETCH)
     strides = _FIRST_STRIDE[kinds]
     while strides.any():

@@ -85,9 +85,10 @@ def solver_for(model: Covariance, samples: Samples, box: Floats) -> Solver:
 
 
 def _from_subset(model: Covariance, samples: Samples, order: Ints, box: Floats) -> Solver | None:
-    """A solver on the first `DENSE` nodes of the order, if it beats what the iteration can reach.
+    """Return a solver on the first `DENSE` nodes of the order, or None if they are not enough.
 
-    That is so where those nodes predict the others to within the iteration's own nugget.
+    They are enough if they predict the others to within the iteration's own nugget, which the
+    iteration could not beat.
     """
     first = order[shuffled(DENSE)]
     others = samples.take(order[DENSE:][shuffled(len(order) - DENSE)[:DENSE]])
@@ -192,7 +193,10 @@ def _solution(samples: Samples, alpha: Floats, levels: list[LatticeSum], error: 
 def _conjugate_gradients(
     K: Callable[[Floats], Floats], W: csr_array, u: Floats, start: Floats, steps: int
 ) -> tuple[Floats, float]:
-    """A better α than the `start`, and its whitened misfit over u's; that is 0 if it converged."""
+    """Improve α from the `start` by at most so many steps.
+
+    Also returns the norm of the whitened residual over that of Wu, or 0 if it converged.
+    """
     size = np.linalg.norm(W @ u)
     operator = LinearOperator(W.shape, lambda y: W @ K(y @ W), dtype=float)
     misfit = W @ (u - K(start) if start.any() else u)
@@ -203,7 +207,11 @@ def _conjugate_gradients(
 def _whitening(
     samples: Samples, order: Ints, amplitudes: Floats, count: int
 ) -> tuple[csr_array, Floats]:
-    """W takes from each value what `count` predecessors predict, and divides by the `deviation`."""
+    """Return Vecchia's sparse W, and the standard deviation of each prediction.
+
+    Row i of W takes from value i what its `count` nearest predecessors in the `order` predict, and
+    divides by that deviation. So the entries of Wu are nearly independent, with variance 1.
+    """
     from ._conditionals import conditionals
 
     nodes, u, noise = samples

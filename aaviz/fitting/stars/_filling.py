@@ -22,7 +22,8 @@ from ..model._solvers import solver_for
 from ._levels import Layer, replacing
 
 _OWN_MODELS = 2  # the largest regions get one each; all others share one, to save time
-# Evenly spread nodes from around a region show its model the trend. Many would hide a small flaw.
+# A region's model also gets this many evenly spread nodes from around the region, which show it
+# the trend. With many more, the smooth surroundings would decide its covariance.
 _LEAST_AROUND, _MOST_AROUND = 50, 500
 
 
@@ -36,12 +37,13 @@ class Filled(NamedTuple):
 
 
 def filled(layers: list[Layer], nodes: Floats, u: Floats, plan: Plan) -> Filled:
-    """The stars of all layers as far as they are trusted, and models for the rest."""
+    """Join the trusted stars of all layers, and fill the rest of the box by local models."""
     first, *finer = layers
     resolved, widest = np.zeros(len(u), bool), np.zeros(len(u))
     for layer in layers:
         resolved[layer.rows] |= layer.trust[layer.homes] == 1
-        widest[layer.rows] = 2 * layer.lattice.h  # a spacing; more would disturb trusted stars
+        # Corrections are at most a node spacing wide, or they would disturb the trusted stars.
+        widest[layer.rows] = 2 * layer.lattice.h
 
     background = _Background(first, nodes, u, resolved, plan)
     levels = [background.lattice]
@@ -102,7 +104,7 @@ class _Background:
         self.tolerance[rows[own]] = min(solution.error / 2, SLIGHT)
 
     def _rows_for(self, regions: Ints, label: int) -> Ints:
-        """The nodes for the model of a region: its own, and some from as far out as it is wide."""
+        """Choose the nodes for a region's model: its own, and some within its width of it."""
         homes = self._first.homes[self._order]
         labels, unresolved = regions.ravel()[homes], ~self._resolved[self._order]
         # Of the nodes that finer stars resolve, it needs those that its lattice can tell apart.
@@ -117,9 +119,12 @@ class _Background:
 
 
 def _regions(failing: Bools) -> Ints:
-    """Labels from 1 on for the connected sets of failing blocks, each with a rim of one block."""
+    """Label the connected sets of failing blocks, each widened by one block; 0 is for the rest.
+
+    The largest sets get the labels 1, 2, …, and all others share one more.
+    """
     labels, count = ndimage.label(ndimage.maximum_filter(failing, size=3))
     largest_first = 1 + np.argsort(-np.bincount(labels.ravel())[1:], kind="stable")
-    merged = np.zeros(count + 1, np.intp)
+    merged = np.zeros(count + 1, np.intp)  # the new label for each old one
     merged[largest_first] = 1 + np.arange(count).clip(max=_OWN_MODELS)
     return merged[labels]

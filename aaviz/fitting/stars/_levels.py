@@ -1,7 +1,11 @@
 """The stars of a `QuasiInterpolant`: where they can be trusted, and on which lattices they go.
 
 The first lattice covers the whole box. Where nodes crowd, finer lattices replace it by their own
-stars' values. A star's doubt is its estimated error over the misfit of a plane.
+stars' values.
+
+A star is judged by its error ratio: its estimated error over the misfit of a plane through the same
+nodes. For smooth values a polynomial of high degree does far better than a plane, and the ratio is
+small. At a jump or among noise it does no better, and the ratio is 1 or more.
 """
 
 import math
@@ -18,19 +22,27 @@ from .._planning import Plan
 from .._tolerances import EXACT
 from ..model._lattices import budget
 
-_TRUSTED, _REJECTED = 0.4, 1.2  # trust fades between these doubts
-_SAMPLE = 300  # nodes at which the stars are tried first
-_DEEPEST = 40
-_CROWD_OFFSET = 0.0711  # of the borders of the cells in which nodes are counted
-_CARRIED = 8.3  # spacings beyond the data over which a polynomial is carried into a wide margin
-_AROUND = 8  # steps that a finer lattice reaches beyond its nodes
-_CONTEXT = 64  # steps around those in which its stars look for nodes
-_LEAST_TRUSTED = 0.1  # the share of trusted stars from which a finer lattice is worth having
-_PLANE_BIAS = 4  # about its offset at a ball's centre over its RMS residual, and some room
+# A star is fully trusted up to the first error ratio, and not at all from the second on. Between
+# them its share fades linearly, so that the fit has no seam. Both are empirical.
+_TRUSTED, _REJECTED = 0.4, 1.2
+_SAMPLE = 300  # nodes at which the stars are tried, before a whole lattice is computed
+_DEEPEST = 40  # halvings of h; 2⁻⁴⁰ of the box is close to the round-off of the coordinates
+_CROWD_OFFSET = 0.0711  # keeps a regular grid off the borders of the cells that count nodes
+# In a wide margin, the edge's polynomials are trusted for this many spacings beyond the data. That
+# covers the default margin, which is at most 8.
+_EXTRAPOLATED = 8.3
+_AROUND = 8  # the steps that a finer lattice reaches beyond its nodes
+_CONTEXT = 64  # the steps beyond those nodes within which its stars look for more
+_LEAST_TRUSTED = 0.1  # a finer lattice is worth having if this share of its stars is trusted
+# A plane fitted to a curved field is off at the ball's centre by more than its RMS residual. This
+# factor covers that, with some room.
+_PLANE_BIAS = 4
+_USUAL_COUNT = 16  # nodes in a cell of `_crowded`, where they have twice the spacing asked about
+_BEYOND_CHANCE = 44  # a Poisson count with that mean reaches this in one cell of 10⁸
 
 
 class _Depth(NamedTuple):
-    """One lattice's stars, and the nodes that it is for."""
+    """The step of one lattice, its stars, and the rows of the nodes that it serves."""
 
     h: float
     stars: LeastSquaresStars
@@ -38,7 +50,7 @@ class _Depth(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """The best trusted star of each node in a sample, at a lattice point near that node."""
+    """For each node of a sample that has a trusted star, that star's value near the node."""
 
     share: float  # of the sample that has one
     points: Floats
@@ -53,19 +65,19 @@ class Layer(NamedTuple):
     blocks: Blocks  # of one tile
     trust: Floats  # from 0 to 1 for each block, tile after tile
     rows: Ints  # the nodes that this lattice is for
-    homes: Ints  # the block of each of them
-    smooth: Bools  # whether the values around each of them suit its star
+    homes: Ints  # the block in which each of them lies
+    smooth: Bools  # for each of them, whether its star's error ratio is small enough
 
     @property
     def shares(self) -> Floats:
-        """The trust at each lattice point."""
+        """The trust at each lattice point, from 0 to 1, in the shape of the lattice's tiles."""
         block_shape = [self.blocks.side] * len(self.blocks.counts)
         each = self.trust.repeat(math.prod(block_shape)).reshape(-1, *block_shape)
         return self.blocks.join(each)
 
 
 class Stars:
-    """The stars of the values u, of size 1, at nodes in the box of the `plan`."""
+    """The stars of values u between −1 and 1, at nodes in the box of the `plan`."""
 
     def __init__(self, nodes: Floats, u: Floats, plan: Plan) -> None:
         self._nodes, self._u, self._plan = nodes, u, plan
@@ -74,7 +86,7 @@ class Stars:
             self._depths += self._finer_depths()
 
     def trial(self) -> Trial:
-        """Try the stars at a sample of the nodes."""
+        """Try the stars at a sample of the nodes, each on the lattice where its error is least."""
         sample = np.arange(0, len(self._u), 1 + len(self._u) // _SAMPLE)
         points, values = self._nodes[sample], np.zeros(len(sample))
         errors = np.full(len(sample), np.inf)
@@ -83,24 +95,24 @@ class Stars:
             if len(own) == 0:
                 continue
             blocks = self._block_of(self._nodes[sample[own]], depth.h)
-            doubt, fit = self._judged(blocks, depth)
-            better = (doubt <= _TRUSTED) & (_cautious(fit) < errors[own])
+            ratio, fit = self._judged(blocks, depth)
+            better = (ratio <= _TRUSTED) & (_cautious_error(fit) < errors[own])
             points[own[better]] = depth.h * self._plan.side * blocks[better]
             values[own[better]] = fit.values.reshape(len(own), -1)[better, 0]
-            errors[own[better]] = _cautious(fit)[better]
+            errors[own[better]] = _cautious_error(fit)[better]
         trusted = np.isfinite(errors)
         return Trial(trusted.mean(), points[trusted], values[trusted], errors[trusted])
 
     def errors(self, points: Floats) -> Floats:
-        """The estimated error of the first lattice's star at each point, if that is trusted.
+        """Return the estimated error of the first lattice's star at each point.
 
-        Elsewhere it is infinite.
+        It is infinite where the star is not trusted.
         """
-        doubt, fit = self._judged(self._block_of(points, self._plan.h), self._depths[0])
-        return np.where(doubt <= _TRUSTED, _cautious(fit), np.inf)
+        ratio, fit = self._judged(self._block_of(points, self._plan.h), self._depths[0])
+        return np.where(ratio <= _TRUSTED, _cautious_error(fit), np.inf)
 
     def layers(self) -> list[Layer]:
-        """The first lattice, and as many finer ones as there is room for."""
+        """Compute the stars on the first lattice, and on as many finer ones as memory allows."""
         plan, layers, left = self._plan, [self._first_layer()], budget(len(self._u))
         for h, stars, rows in self._depths[1:]:
             nodes = self._nodes[rows]
@@ -113,13 +125,14 @@ class Stars:
         return layers
 
     def _judged(self, blocks: Ints, depth: _Depth) -> tuple[Floats, StarValues]:
-        """The stars of some blocks, and the doubt about each."""
+        """Fit the stars of some blocks. Returns their error ratios, and the fits."""
         h, stars, rows = depth
         typical = stars(self._block_of(self._nodes[rows[:: 1 + len(rows) // _SAMPLE]], h))
         fit = stars(blocks)
-        return _doubt(fit, typical.plain_misfit), fit
+        return _error_ratio(fit, typical.plain_misfit), fit
 
     def _depth(self, h: float, context: Ints | slice, rows: Ints) -> _Depth:
+        """Set up stars of step h on the nodes `context`, to serve the nodes `rows`."""
         plan = self._plan
         spacing, anchor = plan.resolution / plan.h, plan.smoothing == 0
         nodes, u = self._nodes[context] / h, self._u[context]
@@ -127,6 +140,7 @@ class Stars:
         return _Depth(h, stars, rows)
 
     def _finer_depths(self) -> Iterator[_Depth]:
+        """Halve h while some nodes are crowded, and yield the lattices whose stars are of use."""
         nodes, context = self._nodes, np.arange(len(self._u))
         for halvings in range(1, _DEEPEST):
             h, spacing = self._plan.h / 2**halvings, self._plan.spacing / 2**halvings
@@ -138,32 +152,38 @@ class Stars:
             context = context[np.all((low < nodes[context]) & (nodes[context] < high), axis=1)]
             depth = self._depth(h, context, crowded)
             sample = nodes[crowded[:: 1 + len(crowded) // _SAMPLE]]
-            doubt, _ = self._judged(self._block_of(sample, h), depth)
-            if np.mean(doubt < _TRUSTED) >= _LEAST_TRUSTED:
+            ratio, _ = self._judged(self._block_of(sample, h), depth)
+            if np.mean(ratio < _TRUSTED) >= _LEAST_TRUSTED:
                 yield depth
 
     def _block_of(self, points: Floats, h: float) -> Ints:
+        """Return the index of the block that holds each point, on the lattice of step h."""
         return cell_of(points / h) // self._plan.side
 
     def _first_layer(self) -> Layer:
+        """Apply Theorem 2.1 over the whole box, and judge every star."""
         plan, side, box = self._plan, self._plan.side, self._plan.first_blocks
         lattice, fit = plan.on_least_squares_stars(self._depths[0].stars)
         own = self._block_of(self._nodes, plan.h) - box.first
         homes = np.ravel_multi_index(own.T, box.counts, mode="clip").ravel()
-        doubt = _doubt(fit, fit.plain_misfit[homes])
-        smooth = doubt[homes] <= _TRUSTED
+        ratio = _error_ratio(fit, fit.plain_misfit[homes])
+        smooth = ratio[homes] <= _TRUSTED
         if not plan.automatic:  # the paper's operator does not look at the values
-            doubt[(fit.degree > 0) & (fit.amplification < TAME)] = 0
+            ratio[(fit.degree > 0) & (fit.amplification < TAME)] = 0
 
+        # Far out in a wide margin, trust fades to 0 and the model takes over.
         corners = side * box.indices
         beyond = np.maximum(-corners - side, corners - plan.extent / plan.h).max(axis=1)
-        reach = plan.ghost + (_CARRIED * plan.resolution - plan.margin) / plan.h + side
-        trust = _trust(doubt) * np.clip(2 - beyond / reach, 0, 1)
+        reach = plan.ghost + (_EXTRAPOLATED * plan.resolution - plan.margin) / plan.h + side
+        trust = _trust(ratio) * np.clip(2 - beyond / reach, 0, 1)
         return Layer(lattice, box, trust, self._depths[0].rows, homes, smooth)
 
 
 def _finer_layer(lattice: LatticeSum, stars: LeastSquaresStars, rows: Ints, own: Ints) -> Layer:
-    """The stars on the tiles of the `lattice`, for the nodes `rows`, which lie in blocks `own`."""
+    """Fit and judge the stars on the tiles of a finer `lattice`.
+
+    It serves the nodes `rows`, which lie in the blocks `own`.
+    """
     dim, side = own.shape[1], stars.side
     in_tile = Blocks(side, np.zeros(dim, np.intp), np.full(dim, TILE // side))
     blocks = (lattice.corners[:, None] // side + in_tile.indices).reshape(-1, dim)
@@ -171,13 +191,13 @@ def _finer_layer(lattice: LatticeSum, stars: LeastSquaresStars, rows: Ints, own:
     tile, place = np.divmod(own - lattice.first // side, in_tile.counts)
     slot = np.searchsorted(lattice.keys, np.ravel_multi_index(tile.T, lattice.counts))
     homes = np.ravel(slot * in_tile.counts.prod() + np.ravel_multi_index(place.T, in_tile.counts))
-    trust = _trust(_doubt(fit, fit.plain_misfit[homes]))
+    trust = _trust(_error_ratio(fit, fit.plain_misfit[homes]))
     lattice = lattice.holding(in_tile.join(fit.values))
     return Layer(lattice, in_tile, trust, rows, homes, smooth=trust[homes] == 1)
 
 
 def replacing(layer: Layer, levels: list[LatticeSum]) -> LatticeSum:
-    """The level that puts a finer layer's trusted stars in the place of the sum of `levels`."""
+    """Return the correction that turns the sum of `levels` into a finer layer's trusted stars."""
     lattice, shares = layer.lattice, layer.shares
     tile, *place = used = np.nonzero(shares)
     points = lattice.h * (lattice.corners[tile] + np.column_stack(place))
@@ -187,30 +207,35 @@ def replacing(layer: Layer, levels: list[LatticeSum]) -> LatticeSum:
 
 
 def _crowded(nodes: Floats, spacing: float) -> Bools:
-    """The nodes among which the spacing is nearer to `spacing` than to twice that."""
-    dim, usual = nodes.shape[1], 16  # a cell holds so many nodes of twice the spacing
-    side = 2 * spacing * usual ** (1 / dim)
+    """Say which nodes lie where the local spacing is nearer to `spacing` than to twice that."""
+    dim = nodes.shape[1]
+    side = 2 * spacing * _USUAL_COUNT ** (1 / dim)
     cells = cell_of((nodes - box_of(nodes)[:, 0]) / side, _CROWD_OFFSET)
     counts = box_of(cells)[:, 1] + 1
     if exact_product(counts) >= 2**46:  # finer lattices could not be numbered
         return np.zeros(len(nodes), bool)
     keys = np.ravel(np.ravel_multi_index(cells.T, counts))
-    if exact_product(counts) > len(nodes):
+    if exact_product(counts) > len(nodes):  # most cells are empty, so number only the others
         keys = np.unique(keys, return_inverse=True)[1]
-    # Chance gives no cell 44 in place of 16. In more dimensions, a halving needs more.
-    return np.bincount(keys)[keys] >= max(44, 10 * 2**dim)
+    # At the halved spacing a cell holds 16·2ⁿ nodes, and we ask for 10·2ⁿ.
+    return np.bincount(keys)[keys] >= max(_BEYOND_CHANCE, 10 * 2**dim)
 
 
-def _cautious(fit: StarValues) -> Floats:
-    """The stars' estimated errors. On a curved field a plane errs by more than its residuals."""
+def _cautious_error(fit: StarValues) -> Floats:
+    """Return the stars' estimated errors, raised for those that are only planes."""
     return np.where(fit.degree == 1, _PLANE_BIAS * fit.error, fit.error)
 
 
-def _doubt(fit: StarValues, typical: Floats) -> Floats:
-    """Where a plane happens to fit well, its `typical` misfit at the nodes stands in."""
-    doubt = fit.error / np.hypot(fit.plain_misfit, typical.mean() + EXACT)
-    return np.where(fit.degree < 1, np.inf, doubt)
+def _error_ratio(fit: StarValues, typical: Floats) -> Floats:
+    """Return each star's estimated error over the misfit of a plane.
+
+    At an inflection a plane fits well by chance. So the mean of the `typical` misfits, taken at the
+    nodes, is added to it. A star without even a slope is never trusted.
+    """
+    ratio = fit.error / np.hypot(fit.plain_misfit, typical.mean() + EXACT)
+    return np.where(fit.degree < 1, np.inf, ratio)
 
 
-def _trust(doubt: Floats) -> Floats:
-    return np.clip((_REJECTED - doubt) / (_REJECTED - _TRUSTED), 0, 1)
+def _trust(ratio: Floats) -> Floats:
+    """Turn error ratios into shares from 1, for full trust, down to 0."""
+    return np.clip((_REJECTED - ratio) / (_REJECTED - _TRUSTED), 0, 1)
