@@ -1,4 +1,8 @@
-"""Warnings: layouts of nodes on which a fit cannot be relied on, and values that it denies."""
+"""The texts of warnings about layouts of nodes that defeat a fit, and values that it misses.
+
+Each function returns its warning, or an empty string if there is nothing to warn of. `nodes` are in
+the unit box, and `original` are the same nodes in the user's coordinates.
+"""
 
 import numpy as np
 
@@ -8,16 +12,17 @@ from ._neighbours import nearest, search_tree, shuffled
 from ._planning import Plan
 from ._tolerances import BEYOND_CHANCE, PRECISE, SLIGHT
 
-_THIN = 0.05  # a box or a crowd of nodes that is narrower than this share of its length
-_SAMPLE = 500
-_CROWD = 8  # nodes whose spread shows the local spacing and its direction
-_GRADED = 100  # the widest local spacing over the finest
-_UNLIKE = 10  # the factor by which a column's prediction error may exceed the typical column's
-_NAMED = 3  # rows that a warning names
+_THIN = 0.05  # a box or a neighbourhood is thin if its width is below this share of its length
+_SAMPLE = 500  # nodes at which the layout is examined
+_NEAREST = 8  # the nodes of a neighbourhood: enough to show the local spacing and its direction
+_GRADED = 100  # a mesh is stretched from this ratio of the widest local spacing to the finest on
+# A joint column is not like the typical one if its prediction error is this many times as large.
+_UNLIKE = 10
+_NAMED = 3  # the most rows that a warning names
 
 
 def thin_box(plan: Plan) -> str:
-    """A warning for a fit that has one scale on all axes of a very thin box, or nothing."""
+    """Warn if the box is thinner than a node spacing; for a fit with one scale on all axes."""
     if plan.extent.min() >= min(plan.spacing, _THIN):
         return ""
     return (
@@ -27,21 +32,22 @@ def thin_box(plan: Plan) -> str:
 
 
 def stretched_mesh(nodes: Floats, original: Floats) -> str:
-    """A warning if the nodes crowd along lines in one place, and lie far apart in another."""
-    if nodes.shape[1] == 1 or len(nodes) <= _CROWD:
+    """Warn if the nodes crowd along lines in one place, and lie far apart in another."""
+    if nodes.shape[1] == 1 or len(nodes) <= _NEAREST:
         return ""
     rows = shuffled(len(nodes))[:_SAMPLE]
-    distance, near = nearest(search_tree(nodes), nodes[rows], _CROWD)
-    single = (
-        distance[:, 1] > distance[:, -1] / _GRADED
-    )  # two repeated places would look like a line
+    distance, near = nearest(search_tree(nodes), nodes[rows], _NEAREST)
+    # Nodes with near repeats are passed over, as two repeated places would look like a line.
+    single = distance[:, 1] > distance[:, -1] / _GRADED
     if not single.any():
         return ""
     rows, distance, near = rows[single], distance[single], near[single]
     finest, widest = np.quantile(distance[:, -1], [0.1, 0.9])
-    crowds = nodes[near[distance[:, -1] <= finest]]
-    spreads = np.linalg.svd(crowds - crowds.mean(axis=1, keepdims=True), compute_uv=False)
-    if widest < _GRADED * finest or np.mean(spreads[:, -1] < _THIN * spreads[:, 0]) < 1 / 2:
+    finest_sets = nodes[near[distance[:, -1] <= finest]]
+    spreads = np.linalg.svd(finest_sets - finest_sets.mean(axis=1, keepdims=True), compute_uv=False)
+    is_graded = widest >= _GRADED * finest
+    are_mostly_lines = np.mean(spreads[:, -1] < _THIN * spreads[:, 0]) >= 1 / 2
+    if not (is_graded and are_mostly_lines):
         return ""
     place = format_point(original[rows[distance[:, -1].argmin()]])
     return (
@@ -53,7 +59,7 @@ def stretched_mesh(nodes: Floats, original: Floats) -> str:
 
 
 def suspect_values(rows: Ints, points: Floats) -> str:
-    """A warning that names the first of the suspect `rows`, which lie at these points."""
+    """Warn of the suspect `rows`, which lie at these points, and name the first few."""
     if len(rows) == 0:
         return ""
     pairs = zip(rows[:_NAMED], points, strict=False)
@@ -67,7 +73,7 @@ def suspect_values(rows: Ints, points: Floats) -> str:
 
 
 def unlike_column(column: int, error: float, typical: int, typical_error: float) -> str:
-    """A warning if the model of the `typical` column predicts another one far less well."""
+    """Warn if the model of the `typical` column predicts another column far less well."""
     if error <= _UNLIKE * max(typical_error, PRECISE):
         return ""
     return (
@@ -80,15 +86,16 @@ def unlike_column(column: int, error: float, typical: int, typical_error: float)
 def missed_values(
     nodes: Floats, original: Floats, misses: Floats, noise: Floats, span: float
 ) -> str:
-    """A warning if the fit misses a node and two of its neighbours alike, far beyond the noise.
+    """Warn if the fit misses a node far beyond the noise, and two of its neighbours alike.
 
-    `span` is the range of the values.
+    `misses` are the values less the fit, `noise` is their expected standard deviation, and `span`
+    is the range of the values.
     """
     ratios = misses / np.maximum(BEYOND_CHANCE * noise, SLIGHT * span + np.finfo(float).tiny)
     rows = np.flatnonzero(np.abs(ratios) > 1)
     if len(rows) == 0:
         return ""
-    near = nearest(search_tree(nodes), nodes[rows], _CROWD)[1]
+    near = nearest(search_tree(nodes), nodes[rows], _NEAREST)[1]
     alike = np.sign(ratios[rows, None]) * ratios[near] > 1 / 2  # the node itself is one of them
     rows = rows[alike.sum(axis=1) >= 3]
     if len(rows) == 0:

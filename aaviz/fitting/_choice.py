@@ -25,18 +25,26 @@ from .model._solvers import Solution, Solver, solver_for
 from .stars._filling import filled
 from .stars._levels import Stars, Trial
 
-_NEARLY_ALL = 0.9  # where so many stars are trusted, no time is spent on a model of many nodes
-_BY_CHANCE = 0.02  # see `_refutes`; among rough values, a few stars are trusted and yet err
-_HELD_OUT = 1.5  # a node that is left out is missed about this much more than a place among nodes
-_SMOOTHER = 4.0  # the roughness up to which a given smoothing length is a gentle filter
+# The three thresholds below were chosen with the battery in benchmarks/.
+# If this share of the stars is trusted, no time is spent on a model of many nodes.
+_NEARLY_ALL = 0.9
+# The limit for the measure of `_refutes`. It is above 0 because, among rough values, a few stars
+# are trusted by chance and are then less accurate than they claim.
+_BY_CHANCE = 0.02
+# A leave-one-out residual is about this much larger than the error at a place among the nodes,
+# since leaving a node out opens a gap.
+_HELD_OUT = 1.5
+# With a given smoothing length, the smoothness exponent p is at most this. A higher one would cut
+# short waves off sharply, and the fit would ring.
+_SMOOTHEST_FILTER = 4.0
 
 
 class Column(NamedTuple):
-    """One fitted column, for values of size 1. `covariance` is None where stars carry it."""
+    """The fit of one column of values between −1 and 1. It has no covariance if stars made it."""
 
     constant: float
-    levels: list[LatticeSum]
-    resolved: Bools
+    levels: list[LatticeSum]  # the fit is the constant plus these
+    resolved: Bools  # the nodes whose stars are trusted
     covariance: Covariance | None
     noise: Floats  # at each node, the standard deviation by which a model expects to miss it
     smooth: bool = False  # whether stars fit the values everywhere, so that none can be faulty
@@ -44,7 +52,11 @@ class Column(NamedTuple):
     error: float = 0.0  # the model's typical error in predicting a node
 
     def at(self, x: Floats, *, roughly: bool = False) -> Floats:
-        """The values at points (m, n) in the plan's box; `roughly`, to five digits and faster."""
+        """Evaluate the fit at points (m, n) in the plan's box.
+
+        With `roughly`, the Gaussians are cut off early, which is faster and gives about five
+        digits.
+        """
         stretched = x if self.covariance is None else x * self.covariance.stretch
         radii = [short_radius(level.D) if roughly else None for level in self.levels]
         terms = [level(stretched, radius=r) for level, r in zip(self.levels, radii, strict=True)]
@@ -52,9 +64,11 @@ class Column(NamedTuple):
 
 
 class Fitter:
-    """Fits columns on the same nodes, in the box of the `plan`, and shares what it can.
+    """Fits columns of values on the same nodes, and shares between them what it can.
 
-    `smoothing` is a length in spacings, or None if the noise is to be found from the values.
+    The nodes lie in the box of the `plan`. `errors` are the values' known standard errors in the
+    user's units, if any. `smoothing` is a length in node spacings, or None if the noise is to be
+    found from the values. With `prefers_stars`, trusted stars are taken even on few nodes.
     """
 
     def __init__(
@@ -63,30 +77,38 @@ class Fitter:
         errors: Floats | None,
         plan: Plan,
         smoothing: float | None,
-        stars_first: bool,
+        prefers_stars: bool,
     ) -> None:
         self._nodes, self._errors, self._plan = nodes, errors, plan
-        self._smoothing, self._stars_first = smoothing, stars_first
+        self._smoothing, self._prefers_stars = smoothing, prefers_stars
 
     def __call__(self, u: Floats, amplitude: float, known: Covariance | None = None) -> Column:
-        """With a `known` covariance, it is the model with that."""
+        """Fit the values u, which are the user's values divided by `amplitude`.
+
+        With a `known` covariance, nothing is chosen, and the model with that covariance is fitted.
+        """
         if known is not None:
             return self._by_model(u, known)
-        if self._errors is not None:  # stars cannot weigh them
+        if self._errors is not None:  # stars cannot weigh values by their known errors
             return self._within_errors(
                 self._by_model(u, self.covariance(u, amplitude)), u, amplitude
             )
         stars = Stars(self._nodes, u, self._plan)
-        if not self._plan.automatic or self._stars_suffice(trial := stars.trial()):
+        if not self._plan.automatic:  # the user gave h, and so asks for the paper's operator
+            return self._by_stars(u, stars)[0]
+        trial = stars.trial()
+        if self._stars_suffice(trial):
             return self._by_stars(u, stars)[0]
         column = self._by_model(u, self.covariance(u, amplitude))
         if _refutes(trial, column):
+            by_stars, blur = self._by_stars(u, stars)
+            if len(u) > model.DENSE:
+                return by_stars
             # Among few nodes, a steep but smooth peak also spoils the model a little far from it.
-            # But the model resolves that peak, as it does no flaw, and the stars would blur it.
-            rival, blur = self._by_stars(u, stars)
-            is_few = len(u) <= model.DENSE
-            if not is_few or self._error_at(u, column, ~rival.resolved) >= _HELD_OUT * blur:
-                return rival
+            # But the model resolves such a peak, where the stars' lattice would blur it. So it is
+            # kept if it predicts the nodes without trusted stars better than that lattice does.
+            if self._error_at(u, column, ~by_stars.resolved) >= _HELD_OUT * blur:
+                return by_stars
         return self._within_errors(column, u, amplitude)
 
     def like(self, lead: Column, u: Floats, amplitude: float) -> Column:
@@ -101,18 +123,18 @@ class Fitter:
         return self._within_errors(self._model_column(u, covariance, solution), u, amplitude)
 
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
-        """The likeliest, with the noise of a given smoothing length."""
+        """Find the likeliest covariance for u. A given smoothing length then sets its noise."""
         found = likeliest(self._likelihood, u, amplitude)
         if not self._smoothing:
             return found
-        found = dataclasses.replace(found, smoothness=min(found.smoothness, _SMOOTHER))
+        found = dataclasses.replace(found, smoothness=min(found.smoothness, _SMOOTHEST_FILTER))
         noise = found.noise_for(self._smoothing, len(u), self._plan.extent)
         return dataclasses.replace(found, noise=max(noise, LEAST_NOISE))
 
     def standard_error(
         self, u: Floats, amplitude: float, known: Covariance | None, x: Floats
     ) -> Floats:
-        """At the points x: the stars' own estimate where they were used, and else the model's."""
+        """Return the standard errors at x: a trusted star's own estimate, and else the model's."""
         errors: Floats = np.full(len(x), np.inf)
         if known is None:
             errors = Stars(self._nodes, u, self._plan).errors(x)
@@ -127,14 +149,17 @@ class Fitter:
         return Likelihood(self._nodes, self._plan.extent, self._errors, self._smoothing == 0)
 
     def _stars_suffice(self, trial: Trial) -> bool:
-        """Whether the stars need no rival. On few nodes the model is cheap, and often better."""
+        """Say whether the stars are so good that no model needs to be tried.
+
+        On few nodes the model is cheap and often more accurate, so there the stars must be exact.
+        """
         if trial.share < _NEARLY_ALL:
             return False
         is_exact = np.mean(trial.errors**2) <= EXACT**2
-        return len(self._nodes) > model.DENSE or bool(is_exact) or self._stars_first
+        return len(self._nodes) > model.DENSE or bool(is_exact) or self._prefers_stars
 
     def _error_at(self, u: Floats, column: Column, chosen: Bools) -> float:
-        """The RMS leave-one-out residual of a model at the chosen nodes."""
+        """Return the RMS leave-one-out residual of a model at the chosen nodes."""
         assert column.covariance is not None
         if not chosen.any():
             return 0.0
@@ -143,7 +168,11 @@ class Fitter:
         return float(np.sqrt(np.mean(misses**2)))
 
     def _by_stars(self, u: Floats, stars: Stars) -> tuple[Column, float]:
-        """The stars with models where they fail, and how much their lattices blur those models."""
+        """Fit by stars, with local models where they are not trusted.
+
+        Also returns the RMS by which the stars' lattices alone miss those local models at the
+        nodes.
+        """
         layers, smooth = stars.layers(), np.zeros(len(u), bool)
         for layer in layers:
             smooth[layer.rows] |= layer.smooth
@@ -151,6 +180,7 @@ class Fitter:
         return Column(0.0, levels, resolved, None, noise, bool(smooth.all())), blur
 
     def _by_model(self, u: Floats, covariance: Covariance) -> Column:
+        """Fit the whole column by one model with this covariance."""
         samples = model.samples_for(covariance, self._nodes, u, self._errors)
         margin = self._plan.margin
         box = np.array([0 * self._plan.extent - margin, self._plan.extent + margin])
@@ -158,6 +188,7 @@ class Fitter:
         return self._model_column(u, covariance, solver(u))._replace(solver=solver)
 
     def _model_column(self, u: Floats, covariance: Covariance, solution: Solution) -> Column:
+        """Wrap a solver's solution as a fitted column."""
         samples = model.samples_for(covariance, self._nodes, u, self._errors)
         return Column(
             constant=solution.constant,
@@ -186,10 +217,10 @@ class Fitter:
 
 
 def typical_column(nodes: Floats, values: Floats) -> int:
-    """Which of the columns (m, c) has the median roughness, among those that are not constant.
+    """Return the column of the values (m, c) with the median roughness, passing over constants.
 
-    The measure is the mean difference between nodes that follow each other in Z-order, and so
-    are mostly neighbours, over the column's range.
+    Roughness is the mean difference between nodes that follow each other in Z-order, and so are
+    mostly neighbours, divided by the column's range.
     """
     steps = np.abs(np.diff(values[np.argsort(cell_keys(nodes)[0])], axis=0)).mean(axis=0)
     varying = np.flatnonzero(steps)
@@ -198,10 +229,11 @@ def typical_column(nodes: Floats, values: Floats) -> int:
 
 
 def _refutes(trial: Trial, column: Column) -> bool:
-    """Whether a model differs from the trusted stars by more than those can err.
+    """Say whether a model differs from the trusted stars by more than those can err.
 
-    That happens when a flaw spoils the model everywhere. The measure is the logarithm of the
-    excess, averaged over all nodes of the sample.
+    That happens when a jump or a noisy patch spoils the model everywhere. Each difference is
+    divided by its star's estimated error. The measure is the logarithm of the quotients above 1,
+    averaged over all nodes of the sample.
     """
     if trial.share == 0:
         return False

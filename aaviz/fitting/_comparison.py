@@ -1,4 +1,4 @@
-"""A fit beside SciPy's interpolators, on nodes that none of them has seen."""
+"""Compare a fit with SciPy's interpolators, on nodes that none of them has seen."""
 
 import math
 import time
@@ -17,7 +17,7 @@ from .._common.checks import AccuracyWarning
 from ..lattices._series import Frame
 from ._quasi_interpolant import QuasiInterpolant
 
-_MOST_TESTED = 3000
+_MOST_TESTED = 3000  # nodes; the thin plate spline is slow, as it solves a system for each
 _THIN_PLATE = "thin plate, 50 neighbours"
 _Model = Callable[[Floats], Floats]
 
@@ -30,7 +30,7 @@ class Comparison:
     points: Floats
     residuals: Floats
     peer_name: str
-    peer: _Model
+    peer: _Model  # the most accurate peer among those that are quick to evaluate on a map
 
 
 def compare(f: QuasiInterpolant, smoothing: Any) -> Comparison:
@@ -77,7 +77,7 @@ def compare(f: QuasiInterpolant, smoothing: Any) -> Comparison:
 def _builders(
     f: QuasiInterpolant, smoothing: Any, x: Floats, u: Floats
 ) -> dict[str, Callable[[], _Model]]:
-    """By name, how each method that suits the dimension is fitted to the values u at x."""
+    """Return, by name, a function for each method that fits it to the values u at the nodes x."""
 
     def ours() -> _Model:
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):

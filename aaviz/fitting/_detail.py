@@ -1,4 +1,4 @@
-"""Narrow Gaussians that carry a fit to the values that it should have at some nodes."""
+"""Narrow Gaussians that correct a fit at the nodes where its lattices are too coarse."""
 
 from collections.abc import Iterator
 
@@ -9,16 +9,17 @@ from ..lattices._sums import LatticeSum
 from .model._covariance import WIDTHS
 from .model._lattices import budget, lattice_around
 
-_D = 2.0  # a saturation of 5e-5 of the detail, which is itself only a correction
+_D = 2.0  # its saturation error of 5e-5 is enough, as these levels are only a small correction
 
 
 def detail(
     nodes: Floats, lacking: Floats, tolerance: Floats, widest: Floats, count: int
 ) -> Iterator[LatticeSum]:
-    """Levels of halving widths that add what is `lacking` at each node, up to its `tolerance`.
+    """Yield lattice sums of halving widths that add what is `lacking` at each node.
 
-    Each level is a weighted mean of what is still lacking, as in Shepard's method. A node takes
-    part from its `widest` Gaussian on. The levels end early if a fit to `count` nodes has no room.
+    Each level is a weighted mean of what is still lacking, as in Shepard's method. A node gets no
+    Gaussian wider than its entry in `widest`, and none once it is within its `tolerance`. The
+    levels end early when they have used the memory that a fit to `count` nodes may take.
     """
     left = budget(count)
     for width in widest.max() / 2.0 ** np.arange(len(WIDTHS)):

@@ -1,4 +1,4 @@
-"""Orders of the nodes and their nearest neighbours, which round-off does not change."""
+"""Orders of the nodes, and their nearest neighbours. Round-off changes neither."""
 
 import itertools
 import math
@@ -10,39 +10,53 @@ from .._common.arrays import Floats, Ints
 from .._common.progress import batches
 from ..basics._cells import cell_of
 
-NEIGHBOURS = 20  # that a node is conditioned on; they screen off nearly all the others
-TWIN = 1e-3  # of the distance to the last neighbour; a nearer one is a repeat
-_NUDGE = 1e-9  # of the box: far above round-off, and far below any spacing
-_KEY_BITS = 60
-_GROWTH = 1.4  # of the set in which predecessors are sought
+# The size of a node's conditioning set. Given its 20 nearest neighbours, the other nodes say little
+# more about it; geostatistics calls this the screening effect.
+NEIGHBOURS = 20
+# A neighbour counts as a repeat of a node if its distance is below this share of the distance to
+# the farthest neighbour.
+TWIN = 1e-3
+_NUDGE = 1e-9  # in the unit box: far above round-off, and far below any spacing
+_KEY_BITS = 60  # of a Z-order key, which has to fit into a signed 64-bit integer
+_DEEPEST = 24  # halvings of the box; finer cells than 2⁻²⁴ tell no practical nodes apart
+_THREADED = 5000  # points from which on a search repays the start of threads
+# Predecessors are sought in stages, each in this many times as many nodes as the one before. A
+# smaller factor would lose fewer neighbours to later nodes, but build more trees.
+_GROWTH = 1.4
 
 
 def shuffled(count: int) -> Ints:
-    """A fixed order without pattern."""
+    """Return a random permutation that is the same in every run."""
     return np.random.default_rng(0).permutation(count)
 
 
 def search_tree(nodes: Floats) -> KDTree:
-    """The nodes are nudged, so that round-off never decides between a grid's equal distances."""
+    """Return a k-d tree of the nodes.
+
+    They are moved a little at random, so that round-off never decides between the equal distances
+    of a regular grid.
+    """
     nudges = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, nodes.shape)
     return KDTree(nodes + nudges, balanced_tree=False, compact_nodes=False)
 
 
 def nearest(tree: KDTree, points: Floats, count: int) -> tuple[Floats, Ints]:
-    """Distances and rows, as (m, count) or as many as there are."""
+    """Return the distances and the rows of each point's `count` nearest nodes, or of all nodes."""
     ranks = np.arange(1, min(count, tree.n) + 1)
-    return tree.query(points, ranks, workers=-1 if len(points) > 5000 else 1)
+    return tree.query(points, ranks, workers=-1 if len(points) > _THREADED else 1)
 
 
 def cell_keys(nodes: Floats) -> tuple[Ints, int]:
-    """Z-order keys in the unit box: nodes share a cell of side 2⁻ᵏ if k·n leading bits agree.
+    """Return the Z-order (Morton) keys of nodes in the unit box, and the depth of those keys.
 
-    Also returns the largest k.
+    Two nodes share a cell of side 2⁻ᵏ if the leading k·n bits of their keys agree, for k up to the
+    depth. Sorted by key, neighbours mostly follow each other.
     """
     dim = nodes.shape[1]
-    depth = min(_KEY_BITS // dim, 24)
+    depth = min(_KEY_BITS // dim, _DEEPEST)
     # The box is moved by an odd share of itself, which keeps a grid off the borders of all cells.
     cells = cell_of((nodes + math.pi / 100) * (0.9 * 2**depth)).clip(0, 2**depth - 1)
+    # A key interleaves the bits of the cell's indices. A table spreads eight of them at a time.
     byte = np.arange(256)
     spread = sum(((byte >> bit) & 1) << (bit * dim) for bit in range(min(depth, 8)))
     keys = np.zeros(len(nodes), np.intp)
@@ -52,9 +66,15 @@ def cell_keys(nodes: Floats) -> tuple[Ints, int]:
 
 
 def coarse_to_fine(nodes: Floats) -> tuple[Ints, Floats]:
-    """An order of which every start is spread evenly, and the side of each one's own cell."""
+    """Order the nodes so that the first k of them are spread evenly, for every k.
+
+    This is a quick substitute for the maximin ordering. Also returns, in that order, the side of
+    the largest cell of which each node is the first.
+    """
     keys, depth = cell_keys(nodes)
     along = np.argsort(keys, kind="stable")
+    # Along the curve, a node opens a new cell at the depth of the first bit in which its key
+    # differs from the one before.
     highest_change = np.frexp(keys[along][1:] ^ keys[along][:-1])[1]
     levels = np.empty(len(nodes), np.int8)
     levels[along] = np.append(0, depth - (highest_change - 1) // nodes.shape[1])
@@ -64,7 +84,10 @@ def coarse_to_fine(nodes: Floats) -> tuple[Ints, Floats]:
 
 
 def predecessors(nodes: Floats, count: int) -> Ints:
-    """For each node, its nearest among the earlier ones, with −1 in the place of a later one."""
+    """Return the conditioning set of each node: its nearest among the nodes before it.
+
+    The result has `count` columns. Where the search found a later node, the entry is −1.
+    """
     from ..lattices.compiled._jit import THREADS
 
     found, ends = np.full((len(nodes), count), -1), [1]

@@ -14,15 +14,20 @@ from ..lattices._least_squares_stars import Blocks
 from ..lattices._sums import MAX_LATTICE
 from ._options import Options
 
-# Half the spacing leaves the lattice's error below the stars'. The odd digits keep the edges of
-# a regular grid off the lattice, where round-off would decide which side they are on.
+# The step h over the nodes' mean spacing. Half leaves the lattice's error below that of the stars.
+# The odd digits keep the edges of a regular grid off the lattice, where round-off would decide
+# which side they are on.
 _STEP = 0.4973
 _COARSE_FROM = 4  # from this dimension on the step is twice that, or the lattice would not fit
-_SIDE_OFFSET = 0.3713  # a block's side is rounded up from 1 less this
-_SATURATION_SHARE = 1e-4  # of h^N, the size of the method's own error
+# A block's side is rounded up if its fraction is above 1 − 0.3713, and else down. The odd digits
+# again keep the usual cases away from that border.
+_SIDE_OFFSET = 0.3713
+# The default D puts the saturation error this far below h^N, the size of the method's own error.
+# It stays within the range below: less would be round-off, and more would show in derivatives.
+_SATURATION_SHARE = 1e-4
 _SATURATION_RANGE = (1e-14, 1e-10)
-_WIDEST_MARGIN = 0.3  # of the box's longest side
-_WIDER = 1.1  # the factor by which h grows until the lattice fits
+_WIDEST_MARGIN = 0.3  # of the box's longest side; it limits extrapolation from very few nodes
+_WIDER = 1.1  # the factor by which h grows until the lattice fits into memory
 _LEAST_STEP = 1e-100  # keeps divisions by h finite
 
 
@@ -32,7 +37,7 @@ class Plan(GriddedCentres):
 
     extent: Floats
     spacing: float  # of the nodes, were they to fill their box evenly
-    smoothing: float
+    smoothing: float  # the length over which the stars average, in spacings
     automatic: bool  # h was not given, so finer lattices may follow
 
     @property
@@ -46,12 +51,13 @@ class Plan(GriddedCentres):
 
     @property
     def side(self) -> int:
-        """Lattice points along each side of the block that shares a star: two spacings' worth."""
+        """The points along each side of a block that shares one star: two spacings' worth."""
         most = 8 if self.dim < 3 else 4  # 64 points a block
         return int(cell_of(np.clip(2 * self.resolution / self.h, 1, most), _SIDE_OFFSET))
 
     @property
     def first_blocks(self) -> Blocks:
+        """The blocks of the first lattice, with its ghost layer."""
         return self.blocks(self.extent / self.h, self.side)
 
     @property
@@ -61,7 +67,11 @@ class Plan(GriddedCentres):
 
 
 def plan_fit(extent: Floats, count: int, options: Options, smoothing: float, unit: float) -> Plan:
-    """Fill in what the user left open. The wished h and margin are divided by `unit`."""
+    """Choose the h, D and margin that the user left open, for `count` nodes in a box.
+
+    The box reaches from 0 to `extent`. Length 1 in it is `unit` in the user's coordinates, in which
+    a given h or margin is stated.
+    """
     dim, spacing = len(extent), mean_spacing(extent, count)
     if options.h is None:
         h = _STEP * (1 if dim < _COARSE_FROM else 2) * spacing * math.hypot(1, smoothing)
@@ -92,7 +102,7 @@ def plan_fit(extent: Floats, count: int, options: Options, smoothing: float, uni
 
 
 def _widened(wanted: Plan, unit: float) -> Plan:
-    """The plan itself, or one with a step so much wider that its lattice fits."""
+    """Return the plan itself if its lattice fits into memory, and else one with a wider step."""
     plan = wanted
     while plan.size > MAX_LATTICE:
         if plan.h > 1:

@@ -1,4 +1,4 @@
-"""Several measurements at one point become one node, and tell how much a new one will scatter."""
+"""Repeated measurements at one point: their mean, and the scatter that they reveal."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from .._common.samples import group_repeats
 
 
 class Merged(NamedTuple):
-    """The distinct nodes, in an order of their own."""
+    """The distinct nodes, sorted so that the order of the input does not matter."""
 
     nodes: Floats
     means: Floats  # (nodes, columns)
@@ -20,7 +20,7 @@ class Merged(NamedTuple):
 
 
 def checked_errors(errors: ArrayLike, count: int) -> Floats:
-    """A user's `errors`, as one for each of `count` points."""
+    """Return a user's `errors` as one positive number for each of `count` points."""
     given = finite_array("errors", errors)
     if given.shape not in ((), (count,)) or given.min() <= 0:
         raise ValueError(
@@ -31,7 +31,7 @@ def checked_errors(errors: ArrayLike, count: int) -> Floats:
 
 
 def merged(points: Floats, values: Floats, errors: Floats | None) -> Merged:
-    """The mean of the values (m, columns) at each point; with `errors`, their weighted mean."""
+    """Average the values (m, columns) at each distinct point, weighted by any known `errors`."""
     order, starts = group_repeats(points, values if errors is None else np.c_[values, errors])
     nodes, values = points.take(order[starts], axis=0), values.take(order, axis=0)
     errors = None if errors is None else errors[order]

@@ -1,4 +1,4 @@
-"""Values that their neighbours contradict.
+"""Outlier detection: the values that their neighbours contradict, called suspects.
 
 A quadratic on a point's nearest others predicts its value, by a fit that resists wild values among
 them. The point is a suspect if it is missed far more than those neighbours are, unless the closest
@@ -17,21 +17,30 @@ from ..basics._polynomials import monomial_count, monomials
 from ._neighbours import NEIGHBOURS, cell_keys, nearest, search_tree
 from ._tolerances import BEYOND_CHANCE, SLIGHT
 
-_SPREAD_QUANTILE = 0.8  # of the residuals' sizes, which passes over four wild ones among twenty
-# A value is confirmed if half of its six closest neighbours are missed by a tenth of its own miss.
+# The spread of residuals is this quantile of their sizes, which ignores four wild ones in twenty.
+_SPREAD_QUANTILE = 0.8
+# A value is confirmed if half of its six closest neighbours are missed in the same direction, by
+# at least a tenth of its own miss.
 _CLOSEST, _CONFIRMING_SHARE = 6, 0.1
-_REWEIGHINGS = 6
-_CAUCHY_SCALE = 4.5  # in median residuals, or 3 standard deviations; a weight is 1/2 there
-_RIDGE = 1e-10  # for neighbours that do not determine a quadratic, as on a line
-_TESTED = 2000  # of the most conspicuous points, and four more for each suspect found so far
-_SAMPLE = 200  # points that show the usual spread
+_REWEIGHINGS = 6  # rounds of the robust fit; an empirical choice
+# A neighbour's weight is halved where its residual is this many median residuals, which is three
+# standard deviations of Gaussian noise.
+_CAUCHY_SCALE = 4.5
+_RIDGE = 1e-10  # keeps the fit solvable if the neighbours do not determine a quadratic
+# For speed, only so many of the most conspicuous points are tested in a round, and four more for
+# each suspect found so far.
+_TESTED = 2000
+# Along the curve, a value is compared with the median of 7, which three wild ones cannot move. The
+# usual size of that difference is its mean over 31.
+_MEDIAN_WINDOW, _MEAN_WINDOW = 7, 31
+_SAMPLE = 200  # points from which the usual spread of residuals is taken
 _BATCH = 1000  # points for one thread at a time
 
 
 class _Quadratics(NamedTuple):
     """What each point's neighbours say about it."""
 
-    value: Floats
+    value: Floats  # that the quadratic predicts at the point
     variance: Floats  # of that value, over the variance of the noise
     residuals: Floats  # (m, k): of the neighbours, from the nearest on
     variation: Floats  # the median distance of their values from the median value
@@ -60,7 +69,10 @@ def find_suspects(
 
 @one_blas_thread()
 def _suspects(points: Floats, u: Floats, errors: Floats, tested: int) -> Bools:
-    """Suspects are set aside round after round, since several wild values may hide one."""
+    """Say which of the values u are suspect; the points are distinct and in Z-order.
+
+    Suspects are set aside round after round, since several wild values may hide another.
+    """
     suspect = np.zeros(len(u), bool)
     while len(kept := np.flatnonzero(~suspect)) > 2 * _neighbour_count(points.shape[1]):
         others = _Neighbourhoods(points[kept], u[kept])
@@ -78,14 +90,19 @@ def _suspects(points: Floats, u: Floats, errors: Floats, tested: int) -> Bools:
 
 
 def _neighbour_count(dim: int) -> int:
-    """The usual number, or three for each coefficient of a quadratic if that is more."""
+    """Return `NEIGHBOURS`, or three for each coefficient of a quadratic if that is more."""
     return max(NEIGHBOURS, 3 * monomial_count(dim, 2))
 
 
 def _conspicuous(u: Floats, count: int) -> Ints:
-    """The rows that stand out most from those beside them: a screen that needs no search."""
-    deviation = np.abs(u - ndimage.median_filter(u, 7, mode="mirror"))
-    usual = ndimage.uniform_filter1d(deviation, 31) + deviation.mean() + np.finfo(float).tiny
+    """Return the `count` rows that stand out most from the rows before and after them.
+
+    In Z-order those are mostly neighbours, so this screen needs no search.
+    """
+    deviation = np.abs(u - ndimage.median_filter(u, _MEDIAN_WINDOW, mode="mirror"))
+    usual = (
+        ndimage.uniform_filter1d(deviation, _MEAN_WINDOW) + deviation.mean() + np.finfo(float).tiny
+    )
     return np.sort(np.argsort(-deviation / usual)[:count])
 
 
@@ -101,7 +118,10 @@ class _Neighbourhoods:
         self._least_miss = SLIGHT * np.ptp(u) / 2
 
     def contradict(self, x: Floats, u: Floats, errors: Floats, own: Ints) -> Bools:
-        """Which values u at x they miss by too much. `own` is each one's row among them, or −1."""
+        """Say which of the values u at the points x are too far from their predictions.
+
+        `own` is each point's row among these points, so that it does not predict itself, or −1.
+        """
         from ..lattices.compiled._jit import THREADS
 
         result = np.zeros(len(x), bool)
@@ -121,6 +141,7 @@ class _Neighbourhoods:
         return result
 
     def _predict(self, x: Floats, own: Ints) -> _Quadratics:
+        """Fit a robust quadratic around each point x, without the row `own`."""
         near = nearest(self._tree, x, _neighbour_count(x.shape[1]) + 1)[1]
         own_last = np.argsort(near == own[:, None], axis=1, kind="stable")
         near = np.take_along_axis(near, own_last[:, :-1], axis=1)
@@ -128,11 +149,15 @@ class _Neighbourhoods:
 
 
 def _spread(residuals: Floats) -> Floats:
+    """Return a robust measure of the size of each row of residuals."""
     return np.quantile(np.abs(residuals), _SPREAD_QUANTILE, axis=1, method="lower")
 
 
 def _robust_quadratics(offsets: Floats, u: Floats) -> _Quadratics:
-    """Iteratively reweighted least squares on m sets of k neighbours, at `offsets` (m, k, n)."""
+    """Fit m quadratics by iteratively reweighted least squares, with Cauchy's weights.
+
+    Each has k neighbours, with values u (m, k) at `offsets` (m, k, n) from its point.
+    """
     tiny = np.finfo(float).tiny
     z = offsets / (np.abs(offsets).max(axis=1, keepdims=True) + tiny)
     V = monomials(z, 2)

@@ -1,6 +1,10 @@
 """When a difference counts. Sizes are for values that were scaled to lie between −1 and 1."""
 
-BEYOND_CHANCE = 6  # standard deviations; Gaussian noise exceeds that twice in a billion values
-SLIGHT = 0.01  # a miss that no map shows, and that is never worth a warning
-PRECISE = 1e-6  # a miss that round-off in the model's nearly singular matrices can cause
-EXACT = 1e-8  # a star's error or misfit that counts as none; no model gets below it
+# In standard deviations. Gaussian noise exceeds this twice in a billion values.
+BEYOND_CHANCE = 6
+# A miss below this does not show on a map, and is never worth a warning.
+SLIGHT = 0.01
+# Round-off in the model's nearly singular matrices can cause a miss of this size.
+PRECISE = 1e-6
+# A star whose error is below this counts as exact, since the model cannot do better.
+EXACT = 1e-8

@@ -16,25 +16,40 @@ from .._common.progress import progress_bar
 from .._common.storage import Stored
 from ..basics._gaps import probe_gaps
 
-_GAP_QUANTILE = 0.9  # of the distance from a place among the nodes to the nearest
-_HELD_SHARE = 0.15
-_MOST_PATCHES = 300
-_MUCH_LARGER = 2
+# A patch's radius is this quantile of the distance from random places to the nearest node. So it
+# is as wide as the larger gaps, and one odd hole does not set it.
+_GAP_QUANTILE = 0.9
+_HELD_SHARE = 0.15  # patches are added until they hold this share of the nodes; the rest must fit
+_MOST_PATCHES = 300  # bounds the time where the patches are small
+_MUCH_LARGER = 2  # the patches' error is mentioned from this factor over the single nodes' on
 
 
 @dataclass(frozen=True, repr=False)
 class CrossValidation(Stored):
-    """What `QuasiInterpolant.cross_validate` returns: the held-out nodes and their residuals."""
+    """The held-out nodes and their residuals, as `QuasiInterpolant.cross_validate` returns them.
+
+    Attributes
+    ----------
+    points : (k, n) array
+        The nodes that were held out and tested.
+    residuals : (k, ...) array
+        At each of them, the prediction less the measured value.
+    patches : CrossValidation or None
+        The same with whole balls of nodes held out, if the nodes leave gaps. It shows the error
+        to expect between lines and in holes.
+    radius : float
+        In `patches`, the radius of those balls; otherwise 0.
+    """
 
     points: Floats
-    residuals: NDArray[Any]  # prediction less measurement
-    patches: "CrossValidation | None" = None  # the same for whole patches, if nodes leave gaps
-    radius: float = 0.0  # of those patches
+    residuals: NDArray[Any]
+    patches: "CrossValidation | None" = None
+    radius: float = 0.0
 
     @property
     def rms(self) -> float:
         """The root mean square of the residuals."""
-        scale = self.max or 1.0
+        scale = self.max or 1.0  # so that the squares neither overflow nor underflow
         return scale * float(np.sqrt(np.mean(np.abs(self.residuals / scale) ** 2)))
 
     @property
@@ -44,7 +59,7 @@ class CrossValidation(Stored):
 
     @property
     def caution(self) -> str:
-        """A line about the error in the gaps if that is much larger, and else nothing."""
+        """A sentence about the error in the gaps if that is much larger; else it is empty."""
         if self.patches is None or self.patches.rms < _MUCH_LARGER * self.rms:
             return ""
         return (
