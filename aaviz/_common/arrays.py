@@ -13,7 +13,7 @@ Bools = NDArray[np.bool_]
 
 
 def box_of(points: NDArray[Any]) -> NDArray[Any]:
-    """The least and the greatest of each column, as (n, 2).
+    """Return the least and the greatest entry of each column, as (n, 2).
 
     Column by column is ten times as fast as `min(axis=0)` on a tall array.
     """
@@ -21,7 +21,7 @@ def box_of(points: NDArray[Any]) -> NDArray[Any]:
 
 
 def transformed(values: Floats, matrices: Sequence[Any]) -> Floats:
-    """The values with one matrix, dense or sparse, applied along each axis."""
+    """Apply one matrix, dense or sparse, along each axis of the values."""
     lengths = [matrix.shape[0] for matrix in matrices]
     # Axes that shrink most go first, so no partial product outgrows both ends.
     for axis in np.argsort(np.divide(lengths, values.shape)):

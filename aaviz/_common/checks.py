@@ -1,4 +1,7 @@
-"""Argument checks. Each error names the argument, its value and what is allowed."""
+"""Argument checks. Each returns the checked value, or raises an error that names the argument.
+
+`name` is always the argument's name as the user wrote it.
+"""
 
 import datetime
 import math
@@ -14,17 +17,22 @@ from .arrays import Floats
 
 _T = TypeVar("_T")
 _DEEPEST = 64  # lists within lists; NumPy has no more dimensions
+_HIGHEST_DERIVATIVE = 8  # the highest order N; beyond it no derivative is approximated
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
 class AccuracyWarning(UserWarning):
-    """The result stands, but round-off, the nodes or the parameters limit its accuracy."""
+    """The result stands, but round-off, the nodes or the parameters limit its accuracy.
 
-    __module__ = "aaviz"  # in tracebacks and pickles
+    The message names the cause, and what to do. To stop at it instead, call
+    ``warnings.simplefilter("error", aaviz.AccuracyWarning)``.
+    """
+
+    __module__ = "aaviz"  # so that tracebacks and pickles name it by its public path
 
 
 def real(name: str, value: Any, lo: float = -math.inf, hi: float = math.inf) -> float:
-    """A finite number in [lo, hi]."""
+    """Check for a finite number in [lo, hi]."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -36,14 +44,14 @@ def real(name: str, value: Any, lo: float = -math.inf, hi: float = math.inf) -> 
 
 
 def positive(name: str, value: Any) -> float:
-    """A finite number above zero."""
+    """Check for a finite number above zero."""
     if real(name, value) <= 0:
         raise ValueError(f"{name} must be positive, got {value}")
     return float(value)
 
 
 def integer(name: str, value: Any, lo: float = 0, hi: float = math.inf) -> int:
-    """A whole number in [lo, hi]."""
+    """Check for a whole number in [lo, hi]."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, got {reprlib.repr(value)}")
     _within(name, value, lo, hi)
@@ -57,7 +65,7 @@ def _within(name: str, value: Any, lo: float, hi: float) -> None:
 
 
 def choice(name: str, value: _T, allowed: Collection[_T]) -> _T:
-    """One of `allowed`."""
+    """Check that the value is one of `allowed`."""
     if isinstance(value, np.ndarray) or value not in list(allowed):
         options = ", ".join(map(repr, allowed))
         raise ValueError(f"{name} must be one of {options}, got {reprlib.repr(value)}")
@@ -65,7 +73,7 @@ def choice(name: str, value: _T, allowed: Collection[_T]) -> _T:
 
 
 def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
-    """A new float64 (or complex128) array with no masked entry."""
+    """Copy the data into a float64 (or complex128) array. Masked entries and dates are refused."""
     if masked := _masked_count(data):
         raise ValueError(
             f"{name} has {masked} masked entries; leave those rows out of every array that you pass"
@@ -75,6 +83,7 @@ def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> 
         array = np.asarray(data)
     except ValueError:
         raise TypeError(wrong + reprlib.repr(data)) from None
+    # A column of dates from pandas arrives as objects, and its first entries show that.
     objects = array.ravel()[:100].tolist() if array.dtype == object else []
     if array.dtype.kind in "Mm" or any(isinstance(item, _TIMES) for item in objects):
         raise TypeError(
@@ -82,7 +91,7 @@ def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> 
             "(t - t.min()) / np.timedelta64(1, 'D'); beside lengths, fit with rescale=True"
         )
     try:
-        if array.dtype.kind in "US":
+        if array.dtype.kind in "US":  # NumPy would read strings such as "1.5" as numbers
             raise TypeError
         array = np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")
     except (TypeError, ValueError):
@@ -93,7 +102,7 @@ def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> 
 
 
 def _masked_count(data: Any) -> int:
-    """Also of masked arrays within lists and tuples, whose masks NumPy's conversion would drop."""
+    """Count the masked entries, also within lists, whose masks NumPy would drop."""
     count, items = 0, [data]
     for _ in range(_DEEPEST):
         kinds = set(map(type, items))  # far quicker than a look at each of a million numbers
@@ -106,7 +115,7 @@ def _masked_count(data: Any) -> int:
 
 
 def finite_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
-    """The same, with no NaN or infinite entry."""
+    """Do as `number_array` does, and also refuse NaN and infinity."""
     array = number_array(name, data, allow_complex=allow_complex)
     bad = ~np.isfinite(array)
     if bad.any():
@@ -119,7 +128,7 @@ def finite_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> 
 
 
 def as_points(name: str, data: ArrayLike) -> Floats:
-    """A new, non-empty (m, n) array. A flat array means one dimension."""
+    """Copy points into a non-empty (m, n) array. A flat array means one dimension."""
     points = finite_array(name, data)
     if points.ndim not in (1, 2) or points.size == 0:
         raise ValueError(
@@ -131,7 +140,7 @@ def as_points(name: str, data: ArrayLike) -> Floats:
 def as_targets(
     name: str, data: Any, dim: int, *, finite: bool = True
 ) -> tuple[Floats, tuple[int, ...]]:
-    """Evaluation points as (m, dim), and the shape that the m results should take."""
+    """Return evaluation points as (m, dim), and the shape that the m results should take."""
     convert = finite_array if finite else number_array
     if _are_coordinates(data, dim):
         columns = [convert(name, entry) for entry in data]
@@ -153,14 +162,17 @@ def as_targets(
 
 
 def _are_coordinates(data: Any, dim: int) -> bool:
-    """Whether a tuple is SciPy's, with an entry an axis. Lists and tuples of `dim` are points."""
+    """Say whether the data are a tuple (X, Y, …) of coordinate arrays, as SciPy takes them.
+
+    A tuple of numbers is one point, and a tuple of lists of `dim` numbers is several points.
+    """
     if not isinstance(data, tuple) or len(data) != dim or all(map(np.isscalar, data)):
         return False
     return not all(isinstance(e, list | tuple) and np.shape(e)[-1:] == (dim,) for e in data)
 
 
 def as_bounds(name: str, data: ArrayLike) -> Floats:
-    """A box as an (n, 2) array of (lo, hi) rows."""
+    """Return a box as an (n, 2) array of (lo, hi) rows."""
     bounds = np.atleast_2d(finite_array(name, data))
     if bounds.ndim != 2 or bounds.shape[1] != 2 or np.any(bounds[:, 0] > bounds[:, 1]):
         raise ValueError(f"{name} must be [(lo, hi), ...] with lo <= hi, got {reprlib.repr(data)}")
@@ -168,14 +180,18 @@ def as_bounds(name: str, data: ArrayLike) -> Floats:
 
 
 def format_point(point: ArrayLike) -> str:
-    """A position as it appears in messages."""
+    """Write a position for a message. Adding 0.0 turns −0 into 0."""
     parts = [f"{c + 0.0:.8g}" for c in np.ravel(point)]
     return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
 
 
 def derivative_orders(nu: Any, dim: int) -> list[int]:
-    """A user's `nu` as one order for each axis."""
-    orders = [0] * dim if nu is None else [integer("nu", k, 0, 8) for k in np.ravel(nu)]
+    """Return a user's `nu` as one order for each axis."""
+    orders = (
+        [0] * dim
+        if nu is None
+        else [integer("nu", k, 0, _HIGHEST_DERIVATIVE) for k in np.ravel(nu)]
+    )
     if len(orders) != dim:
         raise ValueError(f"nu must give one derivative order for each of {dim} axes, got {nu}")
     return orders

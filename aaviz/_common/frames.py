@@ -7,7 +7,10 @@ FOLDER_VARIABLE = "AAVIZ_FRAMES"  # set by the server of `aaviz lab`, and inheri
 
 
 def frame_path(model_id: object) -> Path | None:
-    """The file for a widget, or None without that server. A notebook's id is not trusted."""
+    """Return the file for a widget's picture, or None without the server of `aaviz lab`.
+
+    The id may come from a notebook's file, so anything but letters and digits is refused.
+    """
     folder = os.environ.get(FOLDER_VARIABLE)
     if not folder or not isinstance(model_id, str) or not model_id.isalnum():
         return None

@@ -11,7 +11,8 @@ from tqdm import tqdm
 
 _T = TypeVar("_T")
 DELAY = 2.0  # seconds of work before a bar appears
-_shown = contextvars.ContextVar("shown", default=True)
+_shown = contextvars.ContextVar("shown", default=True)  # False inside `silence`
+# The bar without a total that surrounds the present work, if there is one.
 _outer: contextvars.ContextVar[tqdm | None] = contextvars.ContextVar("outer", default=None)
 
 
@@ -27,9 +28,9 @@ def silence(quiet: bool = True) -> Iterator[None]:
 
 @contextlib.contextmanager
 def progress_bar(label: str, total: int | None, delay: float | None = None) -> Iterator[tqdm]:
-    """A bar that appears after `delay` seconds and hides the bars of the work inside it.
+    """Show a bar after `delay` seconds, and hide the bars of the work inside the block.
 
-    Without a `total` it shows each stage of `batches` inside, with the time since the start.
+    Without a `total`, it shows each stage of `batches` inside, with the time since the start.
     """
     # A notebook paints standard error red, like a failure.
     in_notebook = "ipykernel" in sys.modules
@@ -56,7 +57,11 @@ def progress_bar(label: str, total: int | None, delay: float | None = None) -> I
 def batches(
     work: Callable[[slice], _T], count: int, size: int, label: str, threads: int = 1
 ) -> list[_T]:
-    """The results of `work` on consecutive slices of range(count)."""
+    """Call `work` on consecutive slices of range(count), `size` long, and return the results.
+
+    An interrupt takes effect between slices. The progress shows under the `label`, in the bar of
+    the surrounding work if that has one.
+    """
     slices = [slice(k, min(k + size, count)) for k in range(0, count, size)]
     results = []
     with contextlib.ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""A user's points and values, checked and put into a form that depends on no order or offset."""
+"""Checks on a user's points and values, and their conversion to real columns at distinct nodes."""
 
 import math
 import numbers
@@ -25,12 +25,12 @@ class ValueLayout(Stored):
     is_complex: bool
 
     def assemble(self, columns: list[Floats], shape: tuple[int, ...]) -> NDArray[Any]:
-        """One array of `shape` plus the trailing shape, from one array a column."""
+        """Join real columns into an array of `shape`, followed by the values' trailing shape."""
         stacked = np.stack(columns, axis=-1) if len(columns) > 1 else columns[0]
         return (stacked.view(complex) if self.is_complex else stacked).reshape(shape + self.shape)
 
     def checked_fill(self, value: Any) -> complex:
-        """A number that can stand among such values."""
+        """Check that a `fill_value` can stand among such values."""
         kind, name = (numbers.Complex, "a") if self.is_complex else (numbers.Real, "a real")
         if not isinstance(value, kind):
             raise TypeError(f"fill_value must be {name} number, got {value!r}")
@@ -50,7 +50,7 @@ class Gaussians(NamedTuple, Generic[_Sum]):
 def checked_samples(
     name: str, points: ArrayLike, values: ArrayLike
 ) -> tuple[Floats, Floats, ValueLayout]:
-    """Points as (m, n), and values as (m, columns) of reals."""
+    """Return the points as (m, n), the values as real columns (m, c), and the values' layout."""
     nodes, data = as_points(name, points), finite_array("values", values, allow_complex=True)
     if data.ndim == 0 or len(data) != len(nodes) or data.size == 0:
         hint = f"; pass the transpose of {name}" if data.shape[:1] == nodes.shape[1:] else ""
@@ -92,7 +92,7 @@ def require_full_span(name: str, nodes: Floats) -> None:
 
 
 def merge_repeats(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """The distinct nodes in an order of their own, each with the mean of its values."""
+    """Return the distinct nodes, in the order of `group_repeats`, and the mean value at each."""
     order, starts = group_repeats(nodes, values)
     nodes, values = nodes.take(order, axis=0), values.take(order, axis=0)
     if len(starts) == len(nodes):
@@ -102,7 +102,10 @@ def merge_repeats(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
 
 
 def group_repeats(nodes: Floats, values: Floats) -> tuple[Ints, Ints]:
-    """An order of the rows in which repeats follow each other, and where each new node starts."""
+    """Sort the rows so that repeated points follow each other, whatever order they came in.
+
+    Returns that order, and the positions in it at which a new point starts.
+    """
     key = _sort_key(nodes)
     order = np.argsort(key)
     same_as_next = np.diff(key[order]) == 0
@@ -117,7 +120,7 @@ def group_repeats(nodes: Floats, values: Floats) -> tuple[Ints, Ints]:
 
 
 def _sort_key(nodes: Floats) -> Floats:
-    """The position along a direction of irrational slope, in which no two grid points line up."""
+    """Project the nodes on a direction of irrational slope, so that no two grid points tie."""
     low, high = box_of(nodes).T
     extent = np.maximum(high - low, np.finfo(float).tiny)
     key = np.zeros(len(nodes))

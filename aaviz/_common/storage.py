@@ -42,7 +42,7 @@ class Stored:
 
 
 def _blank(kind: str | type) -> Any:
-    """An object without attributes, of one of our kinds or of a user's subclass."""
+    """Make an object without attributes, of one of our kinds or of a user's subclass."""
     if isinstance(kind, type):
         return object.__new__(kind)
     if kind not in KINDS:
@@ -55,11 +55,12 @@ _blank.__module__ = "aaviz"  # the one name of ours that a pickle holds
 
 
 def _kind(cls: type) -> str | None:
+    """Return the name under which `KINDS` lists the class, or None."""
     return _KIND_OF.get(f"{cls.__module__}.{cls.__qualname__}")
 
 
 def _defaults(cls: type) -> _State:
-    """A field that was added later needs no upgrade step if it has a default."""
+    """Return a dataclass's defaults, so that a field added later needs no upgrade step."""
     fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
     return {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
 
@@ -69,12 +70,14 @@ def _too_new(content: str) -> pickle.UnpicklingError:
 
 
 def _made(kind: str, **attributes: Any) -> Any:
+    """Make an object of a kind from its attributes, without running its constructor."""
     thing = _blank(kind)
     vars(thing).update(attributes)
     return thing
 
 
 def _gather_the_frame(state: _State) -> None:
+    """Format 1 kept a fit's origin, scale and unit apart. They now form one `Frame`."""
     parts = {name: state.pop(f"_{name}") for name in ("origin", "scale", "unit")}
     state["_frame"] = _made("frame", **parts)
     state["rescale"] = state["_given"]["rescale"]

@@ -15,6 +15,7 @@ _READING = ("delimiter", "decimal", "encoding", "header", "sheet", "max_bytes")
 
 
 def grid(options: argparse.Namespace) -> None:
+    """Read the file, fit it, print a summary and the error, and write the grid or the map."""
     out = options.out
     if out.exists() and options.file.exists() and out.samefile(options.file):
         raise ValueError(f"{out} is the input file; choose another --out")
@@ -47,7 +48,7 @@ def grid(options: argparse.Namespace) -> None:
 
 
 def _read(options: argparse.Namespace) -> tuple[Floats, Floats, list[str]]:
-    """Points, values, and the names of their columns."""
+    """Return the points, the values, and the names of their columns."""
     given = {name: value for name in _READING if (value := getattr(options, name)) is not None}
     table, columns = load_table(options.file, **given), options.columns
     chosen = table.choose(columns[0] if columns and len(columns) == 1 else columns)
@@ -55,6 +56,7 @@ def _read(options: argparse.Namespace) -> tuple[Floats, Floats, list[str]]:
 
 
 def _error(f: QuasiInterpolant) -> str:
+    """Describe the cross-validated error, or say why there is none."""
     try:
         check = f.cross_validate()
     except ValueError as error:
@@ -66,6 +68,7 @@ def _error(f: QuasiInterpolant) -> str:
 def _draw(
     path: Path, f: QuasiInterpolant, names: list[str], axes: list[Floats], errors: bool
 ) -> None:
+    """Save a map of the fit, or of its standard errors."""
     from ..view.data._maps import plot_map
     from ..view.drawing._canvas import any_script
 
@@ -74,11 +77,12 @@ def _draw(
 
 
 def _smoothing(word: str) -> Any:
+    """Parse --smoothing: "auto", or a number with either decimal mark."""
     return word if word == "auto" else _numbers("--smoothing", [word.replace(",", ".")], float)[0]
 
 
 def _numbers(flag: str, words: list[str] | None, kind: type) -> list[Any]:
-    """From "3 4", "3,4" or "3x4"."""
+    """Parse a flag's numbers, which may be written as "3 4", "3,4" or "3x4"."""
     try:
         return [kind(part) for word in words or [] for part in re.split("[,x]", word)]
     except ValueError:

@@ -12,12 +12,15 @@ _FOLDER_FLAGS = ("--ServerApp.root_dir", "--notebook-dir")
 
 
 def split_words(words: list[str]) -> tuple[list[str], list[str]]:
-    """The folder, wherever it stands or by whichever flag it is named; and JupyterLab's flags."""
+    """Split the words after `aaviz lab` into the folder, if any, and JupyterLab's own flags.
+
+    The folder may stand anywhere, or be named by one of JupyterLab's flags for it.
+    """
     from jupyterlab.labapp import LabApp
 
-    switches = {"--version"} | {
-        f"-{'-' * (len(name) > 1)}{name}" for name in LabApp.flags if isinstance(name, str)
-    }
+    # These flags take no value, so the word after one of them may be the folder.
+    names = [name for name in LabApp.flags if isinstance(name, str)]
+    switches = {"--version", *(f"--{name}" if len(name) > 1 else f"-{name}" for name in names)}
     folder: list[str] = []
     flags: list[str] = []
     rest = (word for word in words if word != "--")
@@ -26,7 +29,9 @@ def split_words(words: list[str]) -> tuple[list[str], list[str]]:
         if flag in _FOLDER_FLAGS:
             folder = [value if equals else next(rest, "")]
         elif word.startswith("-"):
-            flags += [word] if equals or word in switches else [word, *itertools.islice(rest, 1)]
+            flags.append(word)
+            if not equals and word not in switches:  # the next word is this flag's value
+                flags.extend(itertools.islice(rest, 1))
         elif folder or (flags and Path(word).is_file()):  # a notebook to open
             flags.append(word)
         else:
@@ -35,7 +40,11 @@ def split_words(words: list[str]) -> tuple[list[str], list[str]]:
 
 
 def working_folder(folder: Path | None) -> Path:
-    """A folder that has every notebook. Those that it had already are left as they are."""
+    """Return the folder to serve, after copying into it the notebooks that it lacks.
+
+    With no folder given, a checkout serves its own notebooks, and an installed package copies them
+    to ./aaviz-notebooks. No file is ever overwritten.
+    """
     installed = (_PACKAGE / "notebooks").is_dir()
     source = (_PACKAGE if installed else _PACKAGE.parent) / "notebooks"
     if folder is None and not installed and Path.cwd().resolve().is_relative_to(_PACKAGE.parent):
@@ -51,7 +60,10 @@ def working_folder(folder: Path | None) -> Path:
 
 
 def launch(folder: Path, flags: list[str]) -> int:
-    """JupyterLab with its token, on loopback. The user's flags replace our settings."""
+    """Run JupyterLab on the folder, on loopback and with its token.
+
+    The user's flags replace our settings. On POSIX it takes over this process, and does not return.
+    """
     ours = {
         _FOLDER_FLAGS: str(folder),
         ("--LabApp.default_url",): "/lab/tree/01-start.ipynb",

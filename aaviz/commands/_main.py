@@ -20,6 +20,8 @@ _KEYWORDS = (
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser whose errors are one line, without the usage text."""
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
 
@@ -54,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _say(kind: str, message: object) -> None:
-    """One printable line, with the library's keywords turned into our flags."""
+    """Print a message as one line, with the library's keywords turned into our flags."""
     line = re.sub(
         rf"\b({_KEYWORDS})=(True)?",
         lambda found: f"--{found[1].replace('_', '-')} ",
@@ -133,6 +135,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _lab(options: argparse.Namespace) -> int:
+    """Run `aaviz lab`. Each command imports its code only when it runs, so that --help is quick."""
     from ._lab import launch, working_folder
 
     return launch(working_folder(options.folder), options.flags)

@@ -25,7 +25,11 @@ _CAPTION = (
 
 
 def reproduce(folder: Path, seed: int, draws: int, force: bool) -> list[Path]:
-    """Files that an earlier run wrote, and that nobody changed since, are replaced."""
+    """Write all figures and tables into the folder, and return their paths.
+
+    Files that an earlier run wrote, and that nobody changed since, are replaced; others need
+    `force`. All are made in a scratch folder first, so a failure leaves the old ones whole.
+    """
     seed, draws = integer("seed", seed), integer("draws", draws, 2)
     names = [*(f"fig{k:02d}.{kind}" for k in FIGURES for kind in ("png", "pdf")), *_TABLES]
     if not force:
@@ -50,6 +54,7 @@ def reproduce(folder: Path, seed: int, draws: int, force: bool) -> list[Path]:
 
 
 def _write(folder: Path, seed: int, draws: int) -> None:
+    """Compute the figures and the tables, and save them in the folder."""
     with progress_bar("reproducing", len(FIGURES) + 2, delay=0) as bar:
         for k in FIGURES:
             bar.set_description(f"figure {k}")
@@ -75,10 +80,12 @@ def _write(folder: Path, seed: int, draws: int) -> None:
 
 
 def _protect(folder: Path, names: list[str]) -> None:
+    """Raise unless each of these files is absent, or has the digest that the record gives it."""
     try:
         ours, foreign = dict(json.loads((folder / _RECORD).read_text("utf-8"))["sha256"]), []
     except (OSError, ValueError, KeyError, TypeError):
-        ours, foreign = {}, [_RECORD] * (folder / _RECORD).exists()
+        ours = {}
+        foreign = [_RECORD] if (folder / _RECORD).exists() else []
     foreign += [n for n in names if (folder / n).exists() and _digest(folder / n) != ours.get(n)]
     if foreign:
         raise FileExistsError(f"{folder / foreign[0]} exists, and is not as an earlier run left it")
