@@ -12,38 +12,27 @@ from collections.abc import Iterator
 import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, and only a loaded one can be limited)
 from threadpoolctl import ThreadpoolController
 
+_OWNER = threading.RLock()  # held by the thread that has set the limit
 
-class _Limit:
-    """One limit for the process. The last of its holders to leave restores the user's setting."""
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._undo = contextlib.ExitStack()
-        self._limited: ThreadpoolController | None = None
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread within a block, or within a function that this decorates.
 
-    @contextlib.contextmanager
-    def __call__(self) -> Iterator[None]:
-        try:
-            with self._lock:
-                self._holders += 1
-                libraries = _loaded_libraries(len(sys.modules))
-                if libraries is not self._limited:
-                    self._undo.enter_context(libraries.limit(limits=1, user_api="blas"))
-                    self._limited = libraries
+    The limit holds for the whole process, and threadpoolctl lets only the thread that set it
+    restore the user's setting. So while one thread owns the limit, the others leave it alone.
+    """
+    if not _OWNER.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _loaded_libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
             yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if self._holders == 0:
-                    self._undo.close()
-                    self._limited = None
+    finally:
+        _OWNER.release()
 
 
 @functools.lru_cache(maxsize=1)
 def _loaded_libraries(module_count: int) -> ThreadpoolController:
-    """The search takes milliseconds, so it is repeated only after an import."""
+    """Find the BLAS libraries. That takes milliseconds, so it is repeated only after an import."""
     return ThreadpoolController()
-
-
-one_blas_thread = _Limit()  # `with one_blas_thread():`, or `@one_blas_thread()` on a function

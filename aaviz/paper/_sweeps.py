@@ -85,7 +85,12 @@ def sweep(
     done: dict[int, list[_Row]] = {}
     futures: dict[concurrent.futures.Future[list[_Row]], int] = {}
     interrupted = False
-    with silence(not progress), progress_bar("sweep", len(points), DELAY / 4) as bar:
+    # The caller holds the limit on BLAS throughout, so that it covers every worker thread.
+    with (
+        one_blas_thread(),
+        silence(not progress),
+        progress_bar("sweep", len(points), DELAY / 4) as bar,
+    ):
         try:
             for start, chunk in chunks.items():
                 if executor is None:

@@ -55,3 +55,19 @@ def most(k):
 print(*aaviz.sweep(most, k=[0, 1])["value"], most(0))
 """
     assert python(code) == ["1", "1", "2"]
+
+
+def test_the_setting_returns_after_a_sweep_on_threads_that_overlap(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    code = """
+import time, aaviz, threadpoolctl
+from concurrent.futures import ThreadPoolExecutor
+
+def most(pause):
+    time.sleep(pause)
+    return max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
+
+with ThreadPoolExecutor(2) as pool:
+    print(*aaviz.sweep(most, pause=[0.1, 0.4], executor=pool)["value"], most(0))
+"""
+    assert python(code) == ["1", "1", "2"]
