@@ -20,7 +20,14 @@ extensions = [
     "sphinx.ext.napoleon",
 ]
 external_toc_path = "book/contents.yml"
-include_patterns = ["README.md", "notebooks/*.ipynb", "docs/*.md", "figures/*.md", "book/**.rst"]
+include_patterns = [
+    "README.md",
+    "CONTRIBUTING.md",
+    "notebooks/*.ipynb",
+    "docs/*.md",
+    "figures/*.md",
+    "book/**.rst",
+]
 
 nb_execution_mode = "off"
 myst_enable_extensions = ["dollarmath"]

@@ -19,6 +19,7 @@ subtrees:
             title: Table 1
       - file: docs/paper-map
       - file: docs/architecture
+      - file: CONTRIBUTING
       - file: book/api
         entries:
           - glob: book/api/*
