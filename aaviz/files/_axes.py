@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+DATE_UNIT = " (s since 1970)"  # It ends the name of a column whose dates became numbers.
 LONGITUDE, LATITUDE = "lon|long|lng|longitude", "lat|latitude"
 _ROLES = {
     "X": rf"x|x1|{LONGITUDE}|east|easting",

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._common.arrays import Floats, Ints
-from ._axes import axis_word, bare, plain, role, says_coordinate
+from ._axes import DATE_UNIT, axis_word, bare, plain, role, says_coordinate
 from ._blanks import without_blanks
 
 _LABEL = r"|(.* )?(id|index|idx|fid|objectid|no|nr|number|row|station|point)|unnamed.*"
@@ -39,7 +39,7 @@ class Table:
     def names(self) -> list[str]:
         """The header's names; a column without one goes by its number, from 0."""
         given = self.headers[0] if self.headers else [""] * len(self.columns)
-        units = (" (s since 1970)" * column.dates for column in self.columns)
+        units = (DATE_UNIT if column.dates else "" for column in self.columns)
         return [
             (name or str(k)) + unit for (k, name), unit in zip(enumerate(given), units, strict=True)
         ]

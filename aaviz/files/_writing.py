@@ -13,7 +13,7 @@ import numpy as np
 
 from .._common.arrays import Floats
 from ..basics._cells import product_grid
-from ._axes import LATITUDE, LONGITUDE, axis_word, map_order
+from ._axes import DATE_UNIT, LATITUDE, LONGITUDE, axis_word, map_order, role
 
 GRID_FORMATS = (".csv", ".npz", ".nc")
 
@@ -101,18 +101,39 @@ def _write_netcdf(
             for name, value in attributes.items():
                 setattr(variable, name, value)
 
-        for place, k in reversed(list(enumerate(order))):
+        letters = _axis_letters(names, order)
+        for k in reversed(order):
             file.createDimension(keys[k], len(axes[k]))
-            add(k, [keys[k]], axes[k], **_axis_attributes(names[k], axes[k], place))
+            add(k, [keys[k]], axes[k], **_axis_attributes(names[k], axes[k], letters.get(k)))
         slowest_first = order[::-1]
         dimensions = [keys[k] for k in slowest_first]
         for k, field in enumerate(fields, len(axes)):
             add(k, dimensions, field.transpose(slowest_first), _FillValue=np.float64("nan"))
 
 
-def _axis_attributes(name: str, axis: Floats, place: int) -> dict[str, str]:
-    """For the coordinate that a map would show in that place: across, up, or into it."""
-    attributes = {"axis": "XYZ"[place]} if place < 3 else {}
+def _axis_letters(names: Sequence[str], order: list[int]) -> dict[int, str]:
+    """Return CF's axis letter for each coordinate that has one, by the coordinate's position.
+
+    Dates claim T first, then names claim the letter of their role. A name that says nothing claims
+    X, Y or Z by its place in `order`. A coordinate whose letter is already taken gets none.
+    """
+    dates = [k for k in order if names[k].endswith(DATE_UNIT)]
+    claims = [(k, "T") for k in dates]
+    claims += [(k, role(names[k])) for k in order if k not in dates and role(names[k])]
+    claimants = {k for k, _ in claims}
+    claims += [(k, letter) for k, letter in zip(order, "XYZ", strict=False) if k not in claimants]
+    letters: dict[int, str] = {}
+    for k, letter in claims:
+        if letter not in letters.values():
+            letters[k] = letter
+    return letters
+
+
+def _axis_attributes(name: str, axis: Floats, letter: str | None) -> dict[str, str]:
+    """Return the CF attributes by which other programs recognise this coordinate."""
+    attributes = {"axis": letter} if letter else {}
+    if name.endswith(DATE_UNIT):
+        return attributes | {"standard_name": "time", "units": "seconds since 1970-01-01 00:00:00"}
     in_degrees = np.abs(axis).max() <= 360
     if in_degrees and re.fullmatch(LONGITUDE, axis_word(name)):
         return attributes | {"standard_name": "longitude", "units": "degrees_east"}
