@@ -23,30 +23,70 @@ def read_points(
     missing: float | Sequence[float] = (),
     max_bytes: int = MAX_BYTES,
 ) -> tuple[Floats, Floats]:
-    """Points (m, n) and values (m,) from delimited text, xlsx, npy or npz, compressed or not.
+    r"""Read scattered points and their values from delimited text, xlsx, npy or npz.
 
-    The format is found from the content. Where that is ambiguous, a ValueError names the line and
-    the argument that settles it. Rows with missing values are left out and counted in a warning.
+    The file may be compressed by gzip, bzip2, xz or zip. Its format and layout are found from its
+    content. Where they are ambiguous, an error names the line and the argument that settles it.
 
     Parameters
     ----------
-    columns : list of names or of numbers from 0, optional
-        The coordinates and then the value, in any letter case. By default the numeric columns,
-        of which names such as x, y, lon and lat are coordinates wherever they stand. ISO dates give
-        seconds since 1970.
+    path : str or path-like
+        The file to read.
+    columns : sequence of str or int, optional
+        The coordinates and then the value, by name in any letter case or by number from 0. By
+        default the numeric columns are taken, with the last as the value, unless names such as x,
+        y, lon and lat show which are the coordinates. ISO dates give seconds since 1970.
     delimiter : str, optional
-        One character, "tab", or "space" for any run of blanks.
-    decimal : "." or ",", optional
+        What separates the fields: one character, "tab", or "space" for any run of blanks.
+    decimal : {".", ","}, optional
+        The decimal mark. It is needed only if numbers such as 1,234 leave it open.
     encoding : str, optional
-        Needed only to match names outside ASCII in a code page other than Windows-1252.
+        The encoding of text. It is needed only to match names outside ASCII in a code page other
+        than Windows-1252.
     header : int, optional
-        The line of the names, from 1; 0 if there is none.
+        The line that holds the names, counted from 1, or 0 if there is none.
     sheet : str, optional
-        Of a workbook with several sheets of numbers.
-    missing : number or list of numbers
-        Codes such as −9999 that stand for a missing value.
-    max_bytes : int
+        The name of the sheet to read, if several sheets of a workbook hold numbers.
+    missing : float or sequence of float, optional
+        Codes such as -9999 that stand for a missing value.
+    max_bytes : int, default 500_000_000
         Larger input is refused, before and after decompression.
+
+    Returns
+    -------
+    points : ndarray of shape (m, n)
+        The n coordinates of each of the m complete rows, in the order of the file's rows.
+    values : ndarray of shape (m,)
+        The value at each point.
+
+    Raises
+    ------
+    ValueError
+        If the file is too large, cannot be read or is ambiguous, if a chosen column is not there
+        or has a cell that is neither a number nor missing, or if an argument is not valid.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If the file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        If rows or columns are left out, such as rows with missing values or columns of text, or
+        if a value looks like a code for a missing one.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from aaviz import read_points
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "wells.csv")
+    ...     _ = path.write_text("head;x;y\n7,5;0;1\n8,25;2;3\n")
+    ...     points, values = read_points(path)
+    >>> points.tolist()
+    [[0.0, 1.0], [2.0, 3.0]]
+    >>> values.tolist()
+    [7.5, 8.25]
     """
     codes = np.ravel(finite_array("missing", missing)).tolist()
     table = load_table(
