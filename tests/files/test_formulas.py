@@ -1,6 +1,7 @@
 """A workbook's formulas count by their stored results, and must have some."""
 
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -25,9 +26,8 @@ def workbook(tmp_path):
             for name in old.namelist():
                 text = old.read(name).decode()
                 if result is not None:
-                    for empty in ("<v />", "<v/>", "<v></v>"):
-                        stored = f' t="{kind}"><f>1</f><v>{result}</v>'
-                        text = text.replace(f"><f>1</f>{empty}", stored)
+                    stored = f' t="{kind}"><f>1</f><v>{result}</v>'
+                    text = re.sub(r'( t="n")?><f>1</f>(<v ?/>|<v></v>)', stored, text)
                 new.writestr(name, text)
         return tmp_path / "a.xlsx"
 
