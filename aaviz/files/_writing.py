@@ -17,9 +17,16 @@ from ._axes import DATE_UNIT, LATITUDE, LONGITUDE, axis_word, map_order, role
 
 GRID_FORMATS = (".csv", ".npz", ".nc")
 
+_FORMULA_SIGNS = ("=", "+", "-", "@")  # A spreadsheet runs a cell that begins with one of them.
+_CSV_BLOCK_ROWS = 100_000  # About so many rows are held as text at a time; an empirical choice.
+_MAX_DEGREES = 360  # A longitude or latitude beyond this must be in another unit.
+_MAX_KEY_LENGTH = 64  # It keeps names well inside NetCDF's limit of 256 bytes.
+_RESERVED_KEYS = ("file", "allow_pickle")  # `np.savez_compressed` takes these for its own.
+_NOT_IN_KEY = re.compile(r"[^A-Za-z0-9_]+")  # The " (" and ")" of "north (m)".
+
 
 def check_target(path: Path, force: bool, formats: Sequence[str] = ()) -> None:
-    """Raise unless `path` can be written without losing anything."""
+    """Raise unless `path` has one of the `formats` and can be written. Only `force` overwrites."""
     if formats and path.suffix.lower() not in formats:
         raise ValueError(
             f"the output's name must end in one of {', '.join(formats)}, got {path.name!r}"
@@ -34,12 +41,12 @@ def check_target(path: Path, force: bool, formats: Sequence[str] = ()) -> None:
 
 @contextlib.contextmanager
 def atomic(path: Path, force: bool) -> Iterator[Path]:
-    """A scratch file beside `path` that takes its place when the block ends without an error."""
+    """Yield a scratch path beside `path`, and move it there if the block ends without an error."""
     check_target(path, force)
     scratch = path.with_name(f".aaviz-{uuid.uuid4().hex[:12]}{path.suffix.lower()}")
     try:
         yield scratch
-        check_target(path, force)
+        check_target(path, force)  # The file may have appeared in the meantime.
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
@@ -53,9 +60,14 @@ def write_grid(
     note: str,
     errors: Floats | None = None,
 ) -> None:
-    """`names` are those of the axes and then the value. NetCDF also keeps `note`."""
-    fields = [values] if errors is None else [values, errors]
-    names = [*names, f"{names[-1]} standard error"][: len(axes) + len(fields)]
+    """Write the values on a grid, and any standard errors, in the format of the path's suffix.
+
+    `names` are those of the axes and then the value. Only NetCDF keeps `note`, as its "source".
+    """
+    fields = [values]
+    if errors is not None:
+        fields.append(errors)
+        names = [*names, f"{names[-1]} standard error"]
     if path.suffix == ".csv":
         _write_csv(path, axes, fields, names)
     elif path.suffix == ".npz":
@@ -68,14 +80,17 @@ def write_grid(
 def _write_csv(
     path: Path, axes: Sequence[Floats], fields: list[Floats], names: Sequence[str]
 ) -> None:
-    # A leading apostrophe keeps a spreadsheet from running a name as a formula.
-    header = [f"'{name}" if name.lstrip()[:1] in tuple("=+-@") else name for name in names]
-    # Names that are all numbers would be read back as a row of data.
-    header = _identifiers(names, len(axes)) if all(name.isdigit() for name in names) else header
+    """Write a row for each cell of the grid. A NaN becomes an empty field."""
+    if all(name.isdigit() for name in names):  # They would be read back as a row of data.
+        header = _identifiers(names, len(axes))
+    else:  # A leading apostrophe keeps a spreadsheet from running a name as a formula.
+        header = [f"'{n}" if n.lstrip().startswith(_FORMULA_SIGNS) else n for n in names]
+    # A spreadsheet may also split at semicolons or tabs, unless they are quoted.
+    has_other_delimiter = any(";" in name or "\t" in name for name in names)
+    quoting: Any = csv.QUOTE_ALL if has_other_delimiter else csv.QUOTE_MINIMAL
     with path.open("w", newline="", encoding="utf-8") as file:
-        quoting: Any = csv.QUOTE_ALL if re.search(r"[;\t]", "".join(names)) else csv.QUOTE_MINIMAL
         csv.writer(file, lineterminator="\n", quoting=quoting).writerow(header)
-        step = 1 + 100_000 * len(axes[0]) // fields[0].size
+        step = 1 + _CSV_BLOCK_ROWS * len(axes[0]) // fields[0].size
         for start in range(0, len(axes[0]), step):
             points = product_grid([axes[0][start : start + step], *axes[1:]])
             parts = [field[start : start + step].ravel() for field in fields]
@@ -86,16 +101,22 @@ def _write_csv(
 def _write_netcdf(
     path: Path, axes: Sequence[Floats], fields: list[Floats], names: Sequence[str], note: str
 ) -> None:
-    """By the CF conventions, with the dimensions in the order Z, Y, X."""
+    """Write NetCDF 3 by the CF conventions.
+
+    The dimensions run in the reverse of a map's order, such as Z, Y, X, as GDAL and GMT expect.
+    """
     from scipy.io import netcdf_file
 
     keys, order = _identifiers(names, len(axes)), map_order(names[: len(axes)])
-    with netcdf_file(path, "w", version=2) as file:
-        file.Conventions, file.source = "CF-1.7", note.encode()
+    with netcdf_file(path, "w", version=2) as file:  # Version 2 has 64-bit offsets.
+        file.Conventions = "CF-1.7"
+        file.source = note.encode()
 
         def add(k: int, dimensions: list[str], array: Floats, **attributes: Any) -> None:
+            """Add the variable for `names[k]`."""
             variable = file.createVariable(keys[k], "d", tuple(dimensions))
-            variable[:], variable.long_name = array, names[k].encode()
+            variable[:] = array
+            variable.long_name = names[k].encode()
             if not np.isnan(array).all():
                 variable.actual_range = np.array([np.nanmin(array), np.nanmax(array)])
             for name, value in attributes.items():
@@ -134,7 +155,7 @@ def _axis_attributes(name: str, axis: Floats, letter: str | None) -> dict[str, s
     attributes = {"axis": letter} if letter else {}
     if name.endswith(DATE_UNIT):
         return attributes | {"standard_name": "time", "units": "seconds since 1970-01-01 00:00:00"}
-    in_degrees = np.abs(axis).max() <= 360
+    in_degrees = np.abs(axis).max() <= _MAX_DEGREES
     if in_degrees and re.fullmatch(LONGITUDE, axis_word(name)):
         return attributes | {"standard_name": "longitude", "units": "degrees_east"}
     if in_degrees and re.fullmatch(LATITUDE, axis_word(name)):
@@ -143,13 +164,17 @@ def _axis_attributes(name: str, axis: Floats, letter: str | None) -> dict[str, s
 
 
 def _identifiers(names: Sequence[str], dim: int) -> list[str]:
-    """Distinct ASCII names that NetCDF and NPZ both take."""
+    """Return distinct ASCII names that NetCDF and NPZ both take. The first `dim` are of axes.
+
+    A name that would not begin with a letter is replaced by "x", "y", "z", "x3", … or "value".
+    """
     keys: list[str] = []
     for k, name in enumerate(names):
-        key = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")[:64]
+        key = _NOT_IN_KEY.sub("_", name).strip("_")[:_MAX_KEY_LENGTH]
         if not key[:1].isalpha():
-            key = "value" if k >= dim else ("xyz"[k] if k < 3 else f"x{k}")
-        while key in (*keys, "file", "allow_pickle"):
+            axis_key = "xyz"[k] if k < 3 else f"x{k}"
+            key = axis_key if k < dim else "value"
+        while key in (*keys, *_RESERVED_KEYS):
             key += "_"
         keys.append(key)
     return keys
