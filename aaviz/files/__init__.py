@@ -1,6 +1,16 @@
 """Beyond the paper: points from users' files, and grids into files.
 
-Start with `_reading`. `_loading` leads from a path through `_source` (bytes), `_layout`
-(delimiter and first row), `_headers` and `_text` or `_binary` to the columns of a `_table`.
-`_writing` is the way out.
+Start with `_reading.read_points`. It calls `_loading.load_table`, which takes these steps:
+
+1. `_source` reads the bytes, decompresses them and decodes text.
+2. `_binary` turns NumPy files into a table at once. `_workbooks` turns a sheet into text, and
+   `_meshes` cuts the faces off a mesh.
+3. `_layout` finds the delimiter and the first row of data, and `_headers` the names above it.
+   They ask `_lines` what a line is, and `_numerals` what a cell is.
+4. `_text` parses all rows into the columns of a `_table.Table`.
+
+The table chooses the coordinates and the value by their names (`_axes`), and leaves out rows with
+missing values (`_blanks`). Whatever looks like data is either returned or named in a message.
+
+`_writing` writes grids.
 """

@@ -5,27 +5,33 @@ import re
 
 from ._numerals import MISSING, is_bound, is_entry, is_number, is_spreadsheet_error
 
-SPACES = " "
+SPACES = " "  # As a delimiter, it stands for any run of blanks and tabs.
 DELIMITERS = ("\t", ";", "|", ",", SPACES)
+# The signs that may begin a comment: "#", "%%", "//", "!", GMT's ">" or a Markdown fence.
 COMMENT = re.compile(r"\s*(?:[#%/!>]|```)+")
-# Other cells that stand for a number: ">LOD" for a reading out of range, "#####" from a column
-# that was too narrow, and "/" or "/////" for no reading.
-_PLACEHOLDER = re.compile(r">[^\s>-].*|#{3,}|/|/{3,}")
 COMMENT_SIGNS = b"#%!>/`"
-# A word and a number, such as "Tie 900", mark a segment. Beside two columns, only these words do.
+_TRAILING_COMMENT = re.compile(r"(?<=\s)#\s.*")  # The end of "1 2 3 # a remark".
+# Besides errors and bounds, these cells stand for a number: ">LOD" for a reading out of range,
+# "#####" from a column that was too narrow, and "/" or "/////" for no reading.
+_PLACEHOLDER = re.compile(r">[^\s>-].*|#{3,}|/|/{3,}")
+# A line that only marks a segment, such as "Line 10" or "Tie 900". The words replace the %b.
 _MARKER = rb"(?mi)^[ \t]*(?!na[n ]|null |inf |none )(?:%b)[ \t]+[a-z]?\d[\d.:]*[ \t]*$"
-_ANY_WORD, _LINE_WORDS = rb"[a-z]{2,}", rb"line|tie|segment|track"
+_ANY_WORD = rb"[a-z]{2,}"
+_SEGMENT_WORDS = rb"line|tie|segment|track"
 
 
 def without_markers(text: bytes, width: int) -> bytes:
-    """Blank the rows that only mark a segment, so that the lines keep their numbers."""
-    return re.sub(_MARKER % (_ANY_WORD if width > 2 else _LINE_WORDS), b"", text)
+    """Return the text with its segment markers emptied, so that the lines keep their numbers.
+
+    In a table of two columns, a word and a number may be a damaged row, so only known words count.
+    """
+    return re.sub(_MARKER % (_ANY_WORD if width > 2 else _SEGMENT_WORDS), b"", text)
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    """The fields of one line, stripped."""
+    """Return the fields of one line, without their quotes and the blanks around them."""
     if delimiter == SPACES:
-        line = re.sub(r"(?<=\s)#\s.*", "", line).replace("\t", " ").strip()
+        line = _TRAILING_COMMENT.sub("", line).replace("\t", " ").strip()
     try:
         fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
@@ -67,6 +73,9 @@ def is_comment(line: str, delimiter: str, width: int | None) -> bool:
 
 
 def has_odd_label(line: str, delimiter: str) -> bool:
-    """Whether a line that looks like a comment is a row with a label such as #12."""
-    numbers = sum(map(is_number, split(line, delimiter)[1:]))
-    return bool(COMMENT.match(line)) and line[1:2] != " " and numbers > 1
+    """Return whether a line that looks like a comment could be a row with a label such as #12.
+
+    Ask this only of a table whose first column holds text.
+    """
+    sign_touches_label = COMMENT.match(line) is not None and line[1:2] != " "
+    return sign_touches_label and sum(map(is_number, split(line, delimiter)[1:])) >= 2

@@ -1,81 +1,115 @@
-"""Where a table of points ends because its rows change in kind, as before the faces of a mesh."""
+"""The end of the points in a mesh file, where its faces begin.
+
+A face is a row of integers that refer to points by their numbers. Read as points, faces would
+silently spoil a fit.
+"""
 
 import re
 import warnings
 
 from ._layout import HEAD
 
-_ROW = re.compile(rb"(?m)^[ \t]*[-+.\d][-+.\deEdD]*(?:[ \t,]+[-+.\d][-+.\deEdD]*)+[ \t]*$")
+# A row of two or more numbers: "0.5 -1 2e3" or "1,2".
+_NUMBER_ROW = re.compile(rb"(?m)^[ \t]*[-+.\d][-+.\deEdD]*(?:[ \t,]+[-+.\d][-+.\deEdD]*)+[ \t]*$")
+# A run of two or more rows, each of three or more unsigned integers: "3 0 1 2\n3 1 2 3\n".
 _INTEGER_ROWS = re.compile(rb"(?m)(?:^[ \t]*\d{1,9}(?:[ \t,]+\d{1,9}){2,}+[ \t]*(?:\n|\Z)){2,}+")
-# Lines such as [Faces] or *Element, perhaps with a count on a line of its own.
+# Lines such as "[Faces]" or "*Element" that end the text searched, perhaps followed by a count.
 _HEADING = re.compile(rb"(?m)(?:^[ \t]*[A-Za-z\[*$].*\n\s*)+(?:\d+\s+)?\Z")
-_HEADING_SIZE = 300  # bytes above the rows in which it is sought: a few lines
-_TAGGED = re.compile(rb"(?m)^(?:v[ntp]|[fl])[ \t]+[-.\d].*")  # beside the rows "v x y z"
-_OTHER_TAGS = re.compile(rb"(?m)^(?:v[ntp]|[flogs]|mtllib|usemtl)[ \t].*")
+_HEADING_SIZE = 300  # The bytes above the integers in which a heading is sought: a few lines.
+
+# In an OBJ file, each line begins with a tag, and only the lines tagged "v" are points.
+_OBJ_POINT = re.compile(rb"(?m)^v[ \t]+[-.\d]")  # The start of "v 0.5 1 2".
+_OBJ_POINT_TAG = re.compile(rb"(?m)^v[ \t]")  # Its "v ".
+_OBJ_OTHER_NUMBERS = re.compile(rb"(?m)^(?:v[ntp]|[fl])[ \t]+[-.\d].*")  # "vn 0 0 1" or "f 1 2 3".
+_OBJ_OTHER_LINE = re.compile(rb"(?m)^(?:v[ntp]|[flogs]|mtllib|usemtl)[ \t].*")  # Also "o plate".
 
 
-def is_integer_row(line: bytes) -> bool:
-    return _INTEGER_ROWS.match(line + b"\n" + line) is not None
+def may_end_a_mesh(line: bytes) -> bool:
+    """Return whether a file with this last line could be a mesh."""
+    return _is_integer_row(line) or line.startswith((b"f ", b"v ", b"vn"))
 
 
 def without_faces(source: str, text: bytes) -> bytes:
-    """The text up to the end of its points. What is left out is named in a warning."""
-    if re.search(rb"(?m)^v[ \t]+[-.\d]", text[:HEAD]) and (other := _TAGGED.search(text)):
+    """Return the text without its faces, if it is a mesh. A warning names what is left out."""
+    if _OBJ_POINT.search(text[:HEAD]) and (other := _OBJ_OTHER_NUMBERS.search(text)):
         _warn(source, text, other.start(), "rows that are not tagged v, the first at line")
-        return re.sub(rb"(?m)^v[ \t]", b" ", _OTHER_TAGS.sub(b"", text))
-    first = _ROW.search(text)
-    if first is None:
+        return _OBJ_POINT_TAG.sub(b" ", _OBJ_OTHER_LINE.sub(b"", text))
+
+    first_row = _NUMBER_ROW.search(text)
+    if first_row is None:
         return text
-    lines, seen = 0, first.start()
-    for k, run in enumerate(_INTEGER_ROWS.finditer(text, seen)):
-        lines, seen = lines + text.count(b"\n", seen, run.start()), run.start()
-        if heading := (_heading_of(run, text, first) if k == 0 else None):
+    lines_before = 0  # The lines between the first row and the current run.
+    counted_to = first_row.start()
+    for k, run in enumerate(_INTEGER_ROWS.finditer(text, first_row.start())):
+        lines_before += text.count(b"\n", counted_to, run.start())
+        counted_to = run.start()
+        if k == 0 and (heading := _heading_of_faces(run, text, first_row)):
             _warn(source, text, heading, "the whole numbers under a new heading, from line")
             return text[:heading]
-        if len(run[0]) < lines:  # too short to mention half of the points
+        if len(run[0]) < lines_before:  # The run has too few bytes to refer to half of the points.
             continue
         rows = run[0].splitlines(keepends=True)
-        points = _points_before_faces(rows, lines, len(_fields(first[0])))
-        if points is not None:
-            end = run.start() + sum(map(len, rows[:points]))
-            _warn(source, text, end, "the faces of a mesh and what follows them, from line")
-            # A row of counts may stand where the first point would.
-            counted = is_integer_row(first[0]) and int(_fields(first[0])[0]) == lines + points - 1
-            return text[: first.start()] + text[first.end() if counted else first.start() : end]
+        points = _points_before_faces(rows, lines_before, len(_fields(first_row[0])))
+        if points is None:
+            continue
+        end = run.start() + sum(map(len, rows[:points]))
+        _warn(source, text, end, "the faces of a mesh and what follows them, from line")
+        # The first row may not be a point but count the points below it, as in an OFF file.
+        rows_below = lines_before + points - 1
+        if _is_integer_row(first_row[0]) and int(_fields(first_row[0])[0]) == rows_below:
+            return text[: first_row.start()] + text[first_row.end() : end]
+        return text[:end]
     return text
+
+
+def _is_integer_row(line: bytes) -> bool:
+    """Return whether the line could be a face. It is doubled because the pattern needs a run."""
+    return _INTEGER_ROWS.match(line + b"\n" + line) is not None
 
 
 def _fields(row: bytes) -> list[bytes]:
     return row.replace(b",", b" ").split()
 
 
-def _heading_of(run: re.Match[bytes], text: bytes, first: re.Match[bytes]) -> int | None:
-    """Where the words above these rows of integers start, if they end the rows with fractions."""
-    above = _HEADING.search(text, max(first.end(), run.start() - _HEADING_SIZE), run.start())
-    if above is None or b"." not in text[first.start() : above.start()]:
+def _heading_of_faces(run: re.Match[bytes], text: bytes, first_row: re.Match[bytes]) -> int | None:
+    """Return the offset of a heading above this run of integers that ends the points, or None.
+
+    It ends them if numbers with fractions stand above it, and no such point follows the run.
+    """
+    search_from = max(first_row.end(), run.start() - _HEADING_SIZE)
+    heading = _HEADING.search(text, search_from, run.start())
+    if heading is None or b"." not in text[first_row.start() : heading.start()]:
         return None
-    later = (row[0] for row in _ROW.finditer(text, run.end()))
-    more = any(b"." in row and len(_fields(row)) == len(_fields(first[0])) for row in later)
-    return None if more else above.start()
+    width = len(_fields(first_row[0]))
+    later_rows = (row[0] for row in _NUMBER_ROW.finditer(text, run.end()))
+    points_follow = any(b"." in row and len(_fields(row)) == width for row in later_rows)
+    return None if points_follow else heading.start()
 
 
-def _points_before_faces(rows: list[bytes], before: int, width: int) -> int | None:
-    """How many of these rows of integers are still points, if the rest are faces.
+def _points_before_faces(rows: list[bytes], points_above: int, width: int) -> int | None:
+    """Return how many of these rows of integers are still points, or None if none are faces.
 
-    Faces number the points: they hold no larger number, and mention half of the points or more.
+    A point has `width` fields. Faces hold no number above the count of the points, and they refer
+    to at least half of the points, a share that is empirical.
     """
     table = [[int(field) for field in _fields(row)] for row in rows]
-    start = next((k for k, row in enumerate(table) if len(row) != width), None)
-    if start is None:  # faces as wide as the points stand out only by being whole and distinct
-        unfit = [k for k, row in enumerate(table) if 0 in row or len(set(row)) < len(row)]
-        start = unfit[-1] + 1 if unfit else 0
-        if before <= start:
+    first_face = next((k for k, row in enumerate(table) if len(row) != width), None)
+    if first_face is None:
+        # Faces as wide as the points stand out only by holding distinct numbers from 1 up.
+        not_faces = [k for k, row in enumerate(table) if 0 in row or len(set(row)) < len(row)]
+        first_face = not_faces[-1] + 1 if not_faces else 0
+        if points_above <= first_face:  # At least half of the points would be integers as well.
             return None
-    numbers, count = {number for row in table[start:] for number in row}, before + start
-    fits = len(table) - start > 1 and max(numbers) <= count <= 2 * len(numbers)
-    return start if fits else None
+    faces = table[first_face:]
+    if len(faces) < 2:
+        return None
+    referred_to = {number for face in faces for number in face}
+    points = points_above + first_face
+    are_faces = max(referred_to) <= points and len(referred_to) >= points / 2
+    return first_face if are_faces else None
 
 
-def _warn(source: str, text: bytes, place: int, what: str) -> None:
-    line = text.count(b"\n", 0, place) + 1
+def _warn(source: str, text: bytes, offset: int, what: str) -> None:
+    """Warn the caller of `read_points` that `what` is left out, with the line of `offset`."""
+    line = text.count(b"\n", 0, offset) + 1
     warnings.warn(f"{source}: {what} {line}, are left out", stacklevel=5)

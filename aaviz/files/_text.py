@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Bools, Floats, Ints
 from ._layout import Layout
 from ._lines import COMMENT_SIGNS, SPACES, has_odd_label, is_comment, split, without_markers
 from ._numerals import (
@@ -25,143 +25,212 @@ from ._numerals import (
     is_number_like,
     number,
 )
-from ._table import Column, Table
+from ._table import EMPTY, Column, Table
 
-_SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|min|max):?")
 # Before 3.1, pandas rounds the last digit correctly only on request, at three times the cost.
 _ASK_FOR_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT: dict[str, object] = {"float_precision": "round_trip"} if _ASK_FOR_EXACT else {}
-_CLOCK = r"\d\d?:\d\d[\d:.]*"
+_NUMBER_KINDS = "iuf"  # NumPy's letters for signed and unsigned integers, and floats.
+
+# The label of a row that sums up the others: "Total", "Grand total:" or "mean".
+_SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|min|max):?")
+_CLOCK = re.compile(r"\d\d?:\d\d[\d:.]*")  # "9:30" or "09:30:15.5".
+_SIGNED_LINE = re.compile(rb"(?m)^[ \t]*[%b].*" % COMMENT_SIGNS)  # "# a remark" or "#REF!,1,2".
+_TRAILING_COMMENT = re.compile(rb"[ \t]#[ \t].*")  # The end of "1 2 3 # a remark".
+
+# All of these are empirical choices.
+_SAMPLE_CELLS = 200  # The cells that decide whether a column holds numbers, dates or text.
+_SPARSE_SAMPLE = 20  # An evenly spaced sample with no more filled cells says too little.
+_TEXT_SAMPLE = 50  # The cells that decide whether text was meant as numbers.
+_FOOTER_LINES = 20  # The last lines, in which summaries are sought.
+_MIN_SUMMED_ROWS = 5  # With fewer rows above it, a row may be their sum by chance.
+_SUM_TOLERANCE = 1e-6  # The relative error of a total that was rounded when it was written.
+_QUOTED_LENGTH = 40  # The characters of a cell that a message shows.
 
 
 def read_text(source: str, text: bytes, layout: Layout) -> Table:
-    """From UTF-8 text."""
-    body = _without_comments(text.split(b"\n", layout.start)[-1], layout)
-    if 0 in layout.numeric:
+    """Return the table in UTF-8 text. `source` is the file's name, for messages."""
+    body = _without_comments(_from_first_row(text, layout), layout)
+    if 0 in layout.numeric:  # In a column of labels, "Line 10" could be one of them.
         body = without_markers(body, layout.width)
     frame = _frame(io.BytesIO(body), layout, encoding_errors="replace")
     lines = layout.start + 1 + np.arange(len(frame))
-    if b'"' in body and body.count(b"\n") > len(frame):  # a quoted field holds line breaks
+    has_quoted_line_breaks = b'"' in body and body.count(b"\n") > len(frame)
+    if has_quoted_line_breaks:
         breaks = frame.map(lambda cell: str(cell).count("\n")).sum(axis=1).to_numpy()
         lines = lines + breaks.cumsum() - breaks
-    return _table(source, frame, layout, lines, lambda: body)
+    return _table(source, frame, layout, lines, _RawRows(lambda: body, lines, layout))
 
 
 def read_in_place(path: Path, layout: Layout) -> Table | None:
-    """From a large file, which pandas reads faster by itself; None if the text needs cleaning."""
+    """Return the table in a large file, which pandas reads faster by itself than from our copy.
+
+    Returns None if the text needs cleaning. A comment or a bad cell in a numeric column shows in
+    that pandas does not find the column numeric; `read_text` then tells one from the other.
+    """
     with path.open("rb") as file:
         if any(line.count(b'"') % 2 for line in itertools.islice(file, layout.start)):
-            return None  # pandas would skip a quoted title of two lines as one
+            return None  # pandas would skip a quoted title of two lines as one.
     try:
         frame = _frame(path, layout, skiprows=layout.start, compression=None)
     except ValueError:
         return None
-    if any(frame[k].dtype.kind not in "iuf" for k in layout.numeric):
+    if any(frame[k].dtype.kind not in _NUMBER_KINDS for k in layout.numeric):
         return None
-    if len(layout.numeric) < layout.width:  # a text column may hide a comment or a line break
-        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-            signs = [bytes([sign]) for sign in COMMENT_SIGNS if data.find(bytes([sign])) >= 0]
-            if any(data.find(b"\n" + sign) >= 0 for sign in signs):
-                return None
-            if data.find(b'"') >= 0 and frame[layout.numeric].isna().any(axis=None):
-                return None
-    lines = np.arange(layout.start + 1, layout.start + 1 + len(frame))
-    return _table(
-        path.name, frame, layout, lines, lambda: path.read_bytes().split(b"\n", layout.start)[-1]
-    )
+    has_text_column = len(layout.numeric) < layout.width
+    if has_text_column and _text_may_mislead(path, frame, layout):
+        return None
+    lines = layout.start + 1 + np.arange(len(frame))
+    raw = _RawRows(lambda: _from_first_row(path.read_bytes(), layout), lines, layout)
+    return _table(path.name, frame, layout, lines, raw)
 
 
-def _table(
-    source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, body: Callable[[], bytes]
-) -> Table:
-    @functools.cache
-    def index() -> tuple[bytes, Ints]:
-        text = body() + b"\n"
-        return text, np.append(-1, np.flatnonzero(np.frombuffer(text, np.uint8) == 10))
+def _text_may_mislead(path: Path, frame: pd.DataFrame, layout: Layout) -> bool:
+    """Return whether a text column may have taken in a comment, or may shift line numbers.
 
-    def fields(row: int) -> list[str]:
-        (text, ends), k = index(), lines[row] - layout.start
-        return split(
-            text[ends[k - 1] + 1 : ends[k]].decode(errors="replace").rstrip("\r"), layout.delimiter
-        )
+    A quoted line break shifts them, which matters only if a row with a missing value is reported.
+    """
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        # The search for one byte is the faster one, so it goes first.
+        signs = [bytes([sign]) for sign in COMMENT_SIGNS if data.find(bytes([sign])) >= 0]
+        if any(data.find(b"\n" + sign) >= 0 for sign in signs):
+            return True
+        return data.find(b'"') >= 0 and bool(frame[layout.numeric].isna().any(axis=None))
 
+
+def _from_first_row(text: bytes, layout: Layout) -> bytes:
+    return text.split(b"\n", layout.start)[-1]
+
+
+class _RawRows:
+    """The fields of rows as they were written, where pandas only tells that they are missing.
+
+    Most files never need them, so the text is fetched and indexed at the first request.
+    """
+
+    def __init__(self, body: Callable[[], bytes], lines: Ints, layout: Layout) -> None:
+        self._body, self._lines, self._layout = body, lines, layout
+
+    @functools.cached_property
+    def _index(self) -> tuple[bytes, Ints]:
+        """The text from the first row on, and the offset at which each of its lines starts."""
+        text = self._body() + b"\n"
+        line_ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+        return text, np.append(0, line_ends + 1)
+
+    def fields(self, row: int) -> list[str]:
+        """Return the fields of the frame's row of this number."""
+        text, starts = self._index
+        k = self._lines[row] - self._layout.start - 1
+        line = text[starts[k] : starts[k + 1]].decode(errors="replace")
+        return split(line.rstrip("\r\n"), self._layout.delimiter)
+
+
+def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _RawRows) -> Table:
+    """Return the table of a frame, without its blank lines and its rows of totals.
+
+    The frame has a row for every line from the first row of data on, and `lines` numbers them.
+    """
     converted = [_convert(frame[k], layout.decimal) for k in frame]
     numbers = [values for values, _ in converted if values is not None]
-    # A line without any number is a blank one, or counts as a row with missing values.
-    prose = ~functools.reduce(np.logical_or, map(np.isfinite, numbers), np.zeros(len(frame), bool))
+    has_number = np.zeros(len(frame), bool)
+    for values in numbers:
+        has_number |= np.isfinite(values)
+
+    for k in range(layout.width, layout.max_fields):
+        too_long = frame[k].notna().to_numpy() & has_number
+        if too_long.any():
+            raise _too_long(lines[too_long][0], layout)
+
+    # A line that has text but no number, such as a footer, stays as a row with missing values.
     keep = np.ones(len(frame), bool)
-    keep[[row for row in np.flatnonzero(prose).tolist() if not any(fields(row))]] = False
-    for k in range(layout.width, layout.room):
-        if (spill := frame[k].notna().to_numpy() & ~prose).any():
-            raise _too_long(lines[spill][0], layout)
-    for row in _summary_rows(frame, numbers, prose):
+    for row in np.flatnonzero(~has_number).tolist():
+        keep[row] = any(raw.fields(row))
+    for row in _summary_rows(frame, numbers, has_number):
         warnings.warn(
-            f"{source}: line {lines[row]} sums up the others and is left out", stacklevel=5
+            f"{source}: line {lines[row]} sums up the others and is left out",
+            stacklevel=5,  # The caller of `read_points`, through `read_text` and `load_table`.
         )
         keep[row] = False
+    kept = slice(None) if keep.all() else keep  # A slice saves copying the columns.
 
-    # Between blanks, a row that is short does not say which of its fields is lost.
-    last = frame[layout.width - 1]
-    short = np.flatnonzero(last.isna().to_numpy() & keep & (layout.delimiter == SPACES)).tolist()
-    broken = [row for row in short if len(fields(row)) < layout.width]
-    rows = slice(None) if keep.all() else keep
     columns = []
-    for k, (values, text) in enumerate(converted[: layout.width]):
+    for k, (values, text_rows) in enumerate(converted[: layout.width]):
         if values is None and (seconds := _seconds(frame, k)) is not None:
-            columns.append(Column(seconds[rows], dates=True))
+            columns.append(Column(seconds[kept], dates=True))
+        elif len(text_rows) == 0 and (values is None or np.isnan(values[kept]).all()):
+            is_written = any(raw.fields(0)[k : k + 1])  # It may be "NA" or "#DIV/0!" throughout.
+            fault = "has only missing values" if is_written else EMPTY
+            columns.append(Column(None, fault, suspect=True))
+        elif values is None:
+            columns.append(_text_column(frame[k], text_rows, lines))
         else:
-            kept = None if values is None else values[rows]
-            column = _column(frame[k], kept, text, prose, lines)
-            if column.fault == "is empty" and any(fields(0)[k : k + 1]):
-                column = Column(None, "has only missing values", suspect=True)
-            columns.append(column)
-    return Table(
-        source,
-        columns,
-        layout.headers,
-        lines[rows],
-        broken=np.searchsorted(lines[rows], lines[broken]),
-    )
+            bad_rows = text_rows[has_number[text_rows]]
+            columns.append(_number_column(frame[k], values[kept], bad_rows, lines))
+
+    short_rows = np.searchsorted(lines[kept], lines[_short_rows(frame, layout, keep, raw)])
+    return Table(source, columns, layout.headers, lines[kept], short_rows=short_rows)
 
 
-def _summary_rows(frame: pd.DataFrame, numbers: list[Floats], prose: np.ndarray) -> list[int]:
-    """The rows at the end that a label or their values show to be totals or means."""
-    rows, found = [row for row in range(max(len(frame) - 20, 0), len(frame)) if not prose[row]], []
-    while len(rows) > 1 and any(_SUMMARY.fullmatch(str(c).strip()) for c in frame.iloc[rows[-1]]):
-        found.append(rows.pop())
-    if not found and len(rows) > 5:
-        stated = [values for values in numbers if np.isfinite(values[rows[-1]])]
-        sums = ((np.nansum(values[: rows[-1]]), values[rows[-1]]) for values in stated)
-        if len(stated) > 1 and all(
-            total and math.isclose(total, v, rel_tol=1e-6) for total, v in sums
-        ):
-            found.append(rows[-1])
-    return found
+def _short_rows(frame: pd.DataFrame, layout: Layout, keep: Bools, raw: _RawRows) -> list[int]:
+    """Return the rows that lack a field between blanks, where nothing shows which one it is."""
+    if layout.delimiter != SPACES:
+        return []
+    lack_last_value = np.flatnonzero(frame[layout.width - 1].isna().to_numpy() & keep)
+    return [row for row in lack_last_value.tolist() if len(raw.fields(row)) < layout.width]
+
+
+def _summary_rows(frame: pd.DataFrame, numbers: list[Floats], has_number: Bools) -> list[int]:
+    """Return the rows at the end that a label or their values show to be totals or means."""
+    footer = range(max(len(frame) - _FOOTER_LINES, 0), len(frame))
+    rows = [row for row in footer if has_number[row]]
+    labelled = []
+    for row in reversed(rows[1:]):
+        if not any(_SUMMARY.fullmatch(str(cell).strip()) for cell in frame.iloc[row]):
+            break
+        labelled.append(row)
+    if not labelled and len(rows) > _MIN_SUMMED_ROWS and _holds_totals(rows[-1], numbers):
+        return [rows[-1]]
+    return labelled
+
+
+def _holds_totals(row: int, numbers: list[Floats]) -> bool:
+    """Return whether the row has several numbers, and each is the nonzero sum of those above."""
+
+    def is_total(values: Floats) -> bool:
+        total = np.nansum(values[:row])
+        return total != 0 and math.isclose(total, values[row], rel_tol=_SUM_TOLERANCE)
+
+    filled = [values for values in numbers if np.isfinite(values[row])]
+    return len(filled) > 1 and all(map(is_total, filled))
 
 
 def _without_comments(body: bytes, layout: Layout) -> bytes:
-    """Blank the comments, so that the lines keep their numbers."""
+    """Return the text with its comments emptied, so that the other lines keep their numbers."""
     if not any(sign in body for sign in COMMENT_SIGNS):
         return body
 
-    def blank(match: re.Match[bytes]) -> bytes:
+    def empty_if_comment(match: re.Match[bytes]) -> bytes:
         line = match[0].decode(errors="replace")
-        is_row = 0 not in layout.numeric and has_odd_label(line, layout.delimiter)
-        return b"" if is_comment(line, layout.delimiter, layout.usual) and not is_row else match[0]
+        if 0 not in layout.numeric and has_odd_label(line, layout.delimiter):
+            return match[0]
+        return b"" if is_comment(line, layout.delimiter, layout.usual_fields) else match[0]
 
-    body = re.sub(rb"(?m)^[ \t]*[%b].*" % COMMENT_SIGNS, blank, body)
-    return re.sub(rb"[ \t]#[ \t].*", b"", body) if layout.delimiter == SPACES else body
+    body = _SIGNED_LINE.sub(empty_if_comment, body)
+    return _TRAILING_COMMENT.sub(b"", body) if layout.delimiter == SPACES else body
 
 
 def _frame(file: Path | io.BytesIO, layout: Layout, **options: object) -> pd.DataFrame:
+    """Return pandas' reading of the rows, blank ones included. Its errors are put in our terms."""
     try:
+        # pandas warns of columns that mix numbers and text, which `_convert` deals with.
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             return pd.read_csv(
                 file,
                 sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
                 decimal=layout.decimal,
                 header=None,
-                names=range(layout.room),
+                names=range(layout.max_fields),
                 na_values=list(MISSING),
                 keep_default_na=False,
                 skip_blank_lines=False,
@@ -169,8 +238,10 @@ def _frame(file: Path | io.BytesIO, layout: Layout, **options: object) -> pd.Dat
                 **_EXACT | options,
             )
     except pd.errors.ParserError as error:
+        # pandas says "Expected 3 fields in line 7, saw 4", and here it counts from 1.
         if found := re.search(r"Expected \d+ fields in line (\d+)", str(error)):
             raise _too_long(layout.start + int(found[1]), layout) from None
+        # pandas says "EOF inside string starting at row 6", and here it counts from 0.
         if found := re.search(r"inside string starting at row (\d+)", str(error)):
             line = layout.start + int(found[1]) + 1
             raise ValueError(f"line {line} opens a quotation mark that is never closed") from None
@@ -185,26 +256,33 @@ def _too_long(line: int, layout: Layout) -> ValueError:
 
 
 def _convert(cells: pd.Series, decimal: str) -> tuple[Floats | None, Ints]:
-    """The numbers of a column, or None if it is mostly text; and rows that hold text."""
-    if cells.dtype.kind in "iuf":
+    """Return the numbers of a column, with NaN for text, and the rows that hold text.
+
+    For a column that is mostly text, it returns None and a sample of the filled rows.
+    """
+    if cells.dtype.kind in _NUMBER_KINDS:
         return cells.to_numpy(float), np.zeros(0, np.intp)
-    sample = cells.iloc[:: 1 + len(cells) // 200].dropna()
-    sample = sample if len(sample) > 20 else cells.dropna().iloc[:200]
-    if 2 * sum(is_number(str(c)) for c in sample) <= sum(
-        str(c).strip() not in MISSING for c in sample
-    ):
+    sample = cells.iloc[:: 1 + len(cells) // _SAMPLE_CELLS].dropna()
+    if len(sample) <= _SPARSE_SAMPLE:
+        sample = cells.dropna().iloc[:_SAMPLE_CELLS]
+    numbers = sum(is_number(str(cell)) for cell in sample)
+    filled = sum(str(cell).strip() not in MISSING for cell in sample)
+    if numbers <= filled / 2:
         return None, sample.index.to_numpy()
     found = [number(cell, decimal) if isinstance(cell, str) else cell for cell in cells.tolist()]
     return np.array(found, float), np.flatnonzero([value is None for value in found])
 
 
 def _seconds(frame: pd.DataFrame, k: int) -> Floats | None:
-    """Column k in seconds since 1970, if it holds ISO dates. Clock times beside them are added."""
-    sample = frame[k].dropna().iloc[:200].astype(str)
-    if 2 * sum(map(is_iso_date, sample)) <= len(sample):
+    """Return column k in seconds since 1970, or None unless it holds mostly ISO dates.
+
+    If the next column holds clock times, as when a blank has split the two, they are added.
+    """
+    sample = frame[k].dropna().iloc[:_SAMPLE_CELLS].astype(str)
+    if sum(map(is_iso_date, sample)) <= len(sample) / 2:
         return None
     cells = frame[k].astype("string").str.strip()
-    if k + 1 in frame and re.fullmatch(_CLOCK, str(frame[k + 1][sample.index[0]])):
+    if k + 1 in frame and _CLOCK.fullmatch(str(frame[k + 1][sample.index[0]])):
         cells = cells + " " + frame[k + 1].astype("string")
     dates = pd.to_datetime(
         cells.str.removesuffix(" UTC"), format="ISO8601", utc=True, errors="coerce"
@@ -212,27 +290,33 @@ def _seconds(frame: pd.DataFrame, k: int) -> Floats | None:
     return (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float, na_value=np.nan)
 
 
-def _column(
-    cells: pd.Series, values: Floats | None, text: Ints, prose: np.ndarray, lines: Ints
-) -> Column:
-    if len(text) == 0:
-        empty = values is None or (np.isnan(values[:9]).all() and np.isnan(values).all())
-        return Column(None, "is empty", suspect=True) if empty else Column(values)
-    faults = text if values is None else text[~prose[text]]
-    if len(faults) == 0:
+def _text_column(cells: pd.Series, text_rows: Ints, lines: Ints) -> Column:
+    """Return a column without values, whose fault says what it holds instead."""
+    sample = [str(cell) for cell in cells.iloc[text_rows[:_TEXT_SAMPLE]]]
+    first, line = sample[0], lines[text_rows[0]]
+    if first == UNCALCULATED:
+        return _uncalculated_column(None, line)
+    if is_date(first):
+        fault = f"holds dates such as {first!r}; write them as 2024-12-31 to use them"
+        return Column(None, fault, unread_dates=True)
+    fault = f"holds text, such as {first[:_QUOTED_LENGTH]!r} on line {line}"
+    return Column(None, fault, suspect=sum(map(is_number_like, sample)) > len(sample) / 2)
+
+
+def _number_column(cells: pd.Series, values: Floats, bad_rows: Ints, lines: Ints) -> Column:
+    """Return a column of numbers. If it has text in `bad_rows`, its fault names the first."""
+    if len(bad_rows) == 0:
         return Column(values)
-    if cells.iloc[faults[0]] == UNCALCULATED:
-        fault = (
-            f"holds formulas that were never calculated, the first on line {lines[faults[0]]}; "
-            "open the workbook in a spreadsheet program and save it"
-        )
-        return Column(values, fault, uncalculated=True)
-    if values is None:
-        sample = [str(cell) for cell in cells.iloc[text[:50]]]
-        fault = f"holds text, such as {sample[0][:40]!r} on line {lines[text[0]]}"
-        if is_date(sample[0]):
-            fault = f"holds dates such as {sample[0]!r}; write them as 2024-12-31 to use them"
-        return Column(None, fault, suspect=2 * sum(map(is_number_like, sample)) > len(sample))
-    cell = str(cells.iloc[faults[0]])
+    cell, line = str(cells.iloc[bad_rows[0]]), lines[bad_rows[0]]
+    if cell == UNCALCULATED:
+        return _uncalculated_column(values, line)
     cure = "pass decimal= if its mark is the right one" if is_number(cell) else "mend or empty it"
-    return Column(values, f"has {cell[:40]!r} on line {lines[faults[0]]}, not a number; {cure}")
+    return Column(values, f"has {cell[:_QUOTED_LENGTH]!r} on line {line}, not a number; {cure}")
+
+
+def _uncalculated_column(values: Floats | None, line: int) -> Column:
+    fault = (
+        f"holds formulas that were never calculated, the first on line {line}; "
+        "open the workbook in a spreadsheet program and save it"
+    )
+    return Column(values, fault, uncalculated=True)

@@ -24,7 +24,7 @@ _Rows = list[list[str]]
 
 
 def sheet_text(data: bytes, sheet: str | None, limit: int) -> bytes:
-    """Return `sheet`, or else the one sheet that holds numbers, as text with a line for each row."""
+    """Return `sheet`, or else the one sheet that holds numbers, as text with a line per row."""
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it drops.
             titles, sheets = _read_sheets(data, sheet, limit)
