@@ -20,7 +20,8 @@ def _b_spline(r: Floats) -> Floats:
     return 2 * np.maximum(1 - r, 0) ** 3 - np.maximum(1 - 2 * r, 0) ** 3
 
 
-def _truncated(profile: Callable[[Floats], Floats], support: float, r: Floats) -> Floats:
+# Pickles of format 1 name this function and the two above, so they must keep their names.
+def _cut(profile: Callable[[Floats], Floats], support: float, r: Floats) -> Floats:
     """Evaluate a user's η, check what it returns, and set it to 0 from r = `support` on."""
     values = np.asarray(profile(np.minimum(r, support)), float)
     if values.shape != r.shape or not np.isfinite(values).all():
@@ -41,7 +42,7 @@ class Profile(Stored):
 
     def __call__(self, r: Floats) -> Floats:
         if callable(self.basis):
-            return _truncated(self.basis, self.support, r)
+            return _cut(self.basis, self.support, r)
         return _NAMED[self.basis](r)
 
 
