@@ -49,7 +49,7 @@ def working_folder(folder: Path | None) -> Path:
     source = (_PACKAGE if installed else _PACKAGE.parent) / "notebooks"
     if folder is None and not installed and Path.cwd().resolve().is_relative_to(_PACKAGE.parent):
         return source
-    folder = (folder or Path("aaviz-notebooks")).resolve()
+    folder = (folder or Path("aaviz-notebooks")).expanduser().resolve()
     if folder.is_file():
         raise NotADirectoryError(f"{folder} is a file, not a folder")
     folder.mkdir(parents=True, exist_ok=True)

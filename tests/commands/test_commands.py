@@ -242,3 +242,10 @@ def test_wild_values_are_named_and_dropped_on_request(source, capsys):
     assert (printed.err, "1 suspect value dropped" in printed.out) == ("", True)
     with np.load("dropped.npz") as arrays:
         assert arrays["value"][1, 1] == pytest.approx(np.sin(3), abs=1e-4)
+
+
+def test_lab_reads_a_tilde_that_the_shell_has_left(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    assert _lab.working_folder(_lab.Path("~/work")) == tmp_path.resolve() / "work"
