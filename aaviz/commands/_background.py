@@ -1,4 +1,7 @@
-"""An extension of `aaviz lab`'s server that compiles the loops while the reader is in chapter 1."""
+"""An extension of `aaviz lab`'s server that has Numba compile the fit's inner loops in advance.
+
+They are cached on disk, so the reader does not wait for them in the chapters that fit data.
+"""
 
 import atexit
 import subprocess
@@ -8,11 +11,12 @@ from typing import Any
 
 
 def _jupyter_server_extension_points() -> list[dict[str, str]]:
+    """Tell Jupyter that this module is an extension."""
     return [{"module": __name__}]
 
 
 def _load_jupyter_server_extension(server: Any) -> None:
-    """Start a process that ends when the cache is full, or with the server if that is sooner."""
+    """Start a process that ends when all is compiled, or with the server if that is sooner."""
     quiet = subprocess.DEVNULL  # a failure here shows again, with its message, in the first fit
     command = [sys.executable, "-m", "aaviz.fitting._compiling"]
     process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)

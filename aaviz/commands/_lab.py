@@ -32,7 +32,8 @@ def split_words(words: list[str]) -> tuple[list[str], list[str]]:
             flags.append(word)
             if not equals and word not in switches:  # the next word is this flag's value
                 flags.extend(itertools.islice(rest, 1))
-        elif folder or (flags and Path(word).is_file()):  # a notebook to open
+        elif folder or (flags and Path(word).is_file()):
+            # After the folder or a flag, this is a notebook for JupyterLab to open.
             flags.append(word)
         else:
             folder = [word]
@@ -42,8 +43,8 @@ def split_words(words: list[str]) -> tuple[list[str], list[str]]:
 def working_folder(folder: Path | None) -> Path:
     """Return the folder to serve, after copying into it the notebooks that it lacks.
 
-    With no folder given, a checkout serves its own notebooks, and an installed package copies them
-    to ./aaviz-notebooks. No file is ever overwritten.
+    With no folder given, it is ./aaviz-notebooks, or the checkout's own notebooks if we are run
+    from within a checkout. No file is ever overwritten.
     """
     installed = (_PACKAGE / "notebooks").is_dir()
     source = (_PACKAGE if installed else _PACKAGE.parent) / "notebooks"

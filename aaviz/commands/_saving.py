@@ -1,4 +1,8 @@
-"""What `aaviz lab` does to a notebook on its way to the disk, as an extension of the server."""
+"""An extension of `aaviz lab`'s server that saves each explorer as the picture on screen.
+
+An explorer is a set of sliders around a picture. Its kernel leaves the latest picture in a folder
+that this server makes, and a hook puts it into the notebook on the way to the disk.
+"""
 
 import atexit
 import base64
@@ -15,11 +19,12 @@ _STILL = "A still picture. Run this cell again for its controls."
 
 
 def _jupyter_server_extension_points() -> list[dict[str, str]]:
+    """Tell Jupyter that this module is an extension."""
     return [{"module": __name__}]
 
 
 def _load_jupyter_server_extension(server: Any) -> None:
-    """Our hook runs beside any that the user has configured."""
+    """Make the folder for the pictures, name it to the kernels, and add our hook to the user's."""
     folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="aaviz-frames-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     server.contents_manager.register_pre_save_hook(keep_pictures)
@@ -37,10 +42,11 @@ def keep_pictures(model: dict[str, Any], **_: Any) -> None:
 
 
 def _made_still(data: dict[str, Any]) -> bool:
-    """Replace an explorer by its picture. Returns whether the output was one."""
+    """Replace a widget that comes with a picture by that picture. Returns whether it did."""
     if _WIDGET not in data or "image/png" not in data:
         return False
     if path := frame_path(data.pop(_WIDGET).get("model_id")):
-        with contextlib.suppress(OSError):  # it was closed, and keeps its first picture
+        # A closed explorer has no file any more, and keeps the picture that it began with.
+        with contextlib.suppress(OSError):
             data["image/png"] = base64.b64encode(path.read_bytes()).decode()
     return True

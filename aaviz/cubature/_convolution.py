@@ -1,5 +1,7 @@
 """The potential Σ_j m_j F(|x − hj|) of masses m_j on a lattice.
 
+Each mass is a Gaussian e^(−r²/w²), and F, the kernel's `profile`, is the potential of one.
+
 Near the lattice, one FFT convolution gives it at lattice points, and it is interpolated between
 them. Far away, a few proxy masses at Chebyshev points replace the lattice, as in a fast multipole
 method. For few targets the sum is taken directly.
@@ -24,11 +26,10 @@ from ._kernels import Kernel, RadialPotential
 # Where no reason is given, a value is an empirical choice.
 _MAX_FFT = 45_000_000  # An FFT of more points is split if possible, to bound the memory.
 TERMS = 12  # The filter of `sharpened` reaches this many points to each side.
-_INTERPOLATION_D = (
-    3.4  # The FFT's result is interpolated by Gaussians of this D: a saturation of 5e-15.
-)
+# The FFT's result is interpolated by Gaussians of order 2 with this D: a saturation of 5e-15.
+_INTERPOLATION_D = 3.4
 # That interpolation and its filter need this many lattice points around the targets.
-_HALO = window_radius(_INTERPOLATION_D, 2) + TERMS + 1
+_HALO = window_radius(_INTERPOLATION_D, order=2) + TERMS + 1
 
 # Two ratios of cost decide between the FFT and the direct sum over pairs of a target and a mass.
 _PAIRS_PER_FFT_POINT = 3  # One point of the FFT takes as long as this many pairs.
@@ -98,7 +99,7 @@ def convolve(masses: Masses, kernel: Kernel, x: Floats, so_far: Floats) -> Float
     band = np.ceil(np.log(np.maximum(2 * distance, 1)) / math.log(4)).astype(int)
     for k in np.unique(band):
         rows = np.flatnonzero(band == k)
-        if k > 0 and kernel.smooth:
+        if k > 0 and kernel.smooth:  # Proxies interpolate F, which must be smooth far from 0.
             rows = rows[np.argsort(distance[rows])]
             result[rows] = _by_proxies(masses, profile, x[rows], so_far[rows])
         else:
@@ -122,7 +123,8 @@ def _nearby(masses: Masses, kernel: Kernel, x: Floats, steps: Floats) -> Floats:
     if len(x) * masses.values.size <= speedup * _PAIRS_PER_FFT_POINT * min(size, _MAX_FFT):
         return summed(masses.axes, masses.values, profile, x)
 
-    # This is about the targets' extent over the lattice's. Below 1/2, a split would gain little.
+    # This is the targets' extent over the lattice's, less one halo, which each half of a split
+    # would add again. Below 1/2, a split would gain little.
     excess = (high - low - 3 * _HALO) / shape
     if size > _MAX_FFT and excess.max() > 1 / 2:
         axis, result = excess.argmax(), np.empty(len(x))

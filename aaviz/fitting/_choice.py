@@ -1,7 +1,12 @@
 """Stars, the model or both? The choice for one real column of values.
 
-Stars carry the values wherever they can be trusted, and models fill in where they fail. One model
-carries the whole column only if it agrees with the trusted stars to within their errors.
+A star is a polynomial fitted to the nodes around a lattice point, as in Section 2 of the paper. It
+is trusted where the values are smooth (see `stars/`). The model is kriging, which also suits rough
+and noisy values (see `model/`). The plan holds the first lattice's h and D.
+
+Stars are used wherever they are trusted, and local models fill in elsewhere. One model fits the
+whole column only if it agrees with the trusted stars to within their errors. That is judged on a
+trial: the stars at a few hundred nodes.
 """
 
 import dataclasses
@@ -34,8 +39,8 @@ _BY_CHANCE = 0.02
 # A leave-one-out residual is about this much larger than the error at a place among the nodes,
 # since leaving a node out opens a gap.
 _HELD_OUT = 1.5
-# With a given smoothing length, the smoothness exponent p is at most this. A higher one would cut
-# short waves off sharply, and the fit would ring.
+# With a given smoothing length, the model's smoothness exponent is at most this, an empirical
+# value. A higher one would cut short waves off sharply, and the fit would ring.
 _SMOOTHEST_FILTER = 4.0
 
 
@@ -47,7 +52,7 @@ class Column(NamedTuple):
     resolved: Bools  # the nodes whose stars are trusted
     covariance: Covariance | None
     noise: Floats  # at each node, the standard deviation by which a model expects to miss it
-    smooth: bool = False  # whether stars fit the values everywhere, so that none can be faulty
+    smooth: bool = False  # whether all nodes have trusted stars, which rules out wild values
     solver: Solver | None = None  # the model's, which can serve further columns
     error: float = 0.0  # the model's typical error in predicting a node
 
@@ -85,7 +90,8 @@ class Fitter:
     def __call__(self, u: Floats, amplitude: float, known: Covariance | None = None) -> Column:
         """Fit the values u, which are the user's values divided by `amplitude`.
 
-        With a `known` covariance, nothing is chosen, and the model with that covariance is fitted.
+        Cross-validation passes a `known` covariance. Nothing is chosen then, and the narrow
+        Gaussians of `_within_errors` are left out, since they do not reach the held-out nodes.
         """
         if known is not None:
             return self._by_model(u, known)
@@ -101,13 +107,13 @@ class Fitter:
             return self._by_stars(u, stars)[0]
         column = self._by_model(u, self.covariance(u, amplitude))
         if _refutes(trial, column):
-            by_stars, blur = self._by_stars(u, stars)
+            by_stars, lattice_error = self._by_stars(u, stars)
             if len(u) > model.DENSE:
                 return by_stars
             # Among few nodes, a steep but smooth peak also spoils the model a little far from it.
             # But the model resolves such a peak, where the stars' lattice would blur it. So it is
             # kept if it predicts the nodes without trusted stars better than that lattice does.
-            if self._error_at(u, column, ~by_stars.resolved) >= _HELD_OUT * blur:
+            if self._error_at(u, column, ~by_stars.resolved) >= _HELD_OUT * lattice_error:
                 return by_stars
         return self._within_errors(column, u, amplitude)
 
@@ -146,7 +152,7 @@ class Fitter:
 
     @functools.cached_property
     def _likelihood(self) -> Likelihood:
-        return Likelihood(self._nodes, self._plan.extent, self._errors, self._smoothing == 0)
+        return Likelihood(self._nodes, self._plan.extent, self._errors, exact=self._smoothing == 0)
 
     def _stars_suffice(self, trial: Trial) -> bool:
         """Say whether the stars are so good that no model needs to be tried.

@@ -8,17 +8,17 @@ from ..basics._generators import check_order
 # Below this range the saturation error is of size 1, and above it a window has hundreds of points
 # along each axis.
 _D_RANGE = (0.1, 100)
-LONGEST_SMOOTHING = 1000  # in node spacings
+_LONGEST_SMOOTHING = 1000  # in node spacings: the whole side of a million nodes in the plane
 
 
 class Options(NamedTuple):
     """The arguments that shape the lattices. None leaves one to be chosen from the data."""
 
-    order: int
-    D: float | None
-    h: float | None
-    rescale: bool
-    margin: float | None
+    order: int  # N
+    D: float | None  # the squared width of the generating function, in steps
+    h: float | None  # the lattice's step, in the user's units
+    rescale: bool  # whether each axis is scaled to length 1 first
+    margin: float | None  # how far beyond the data's box the fit is defined, in the user's units
 
 
 def checked_options(order: Any, D: Any, h: Any, rescale: Any, margin: Any) -> Options:
@@ -38,9 +38,12 @@ def checked_smoothing(smoothing: Any, options: Options, star: Any, errors: Any) 
     It also refuses the arguments that contradict each other.
     """
     is_open = smoothing is None or str(smoothing) == "auto"
-    length = None if is_open else real("smoothing", smoothing, 0, LONGEST_SMOOTHING)
+    length = None if is_open else real("smoothing", smoothing, 0, _LONGEST_SMOOTHING)
+    # The paper's exact stars live on the lattice hZⁿ, and cannot average. So they refuse "auto"
+    # too, and take only None or 0.
     if star is not None and (options.h is None or options.rescale or smoothing):
         raise ValueError(f"star={star!r} needs h, and takes neither rescale nor smoothing")
+    # Known errors already say what the noise is, and only the model can use them; h asks for stars.
     if errors is not None and (options.h is not None or length is not None):
         raise ValueError("errors takes neither h nor smoothing")
     return length

@@ -29,7 +29,8 @@ class Frame(Stored):
     def around(cls, bounds: Floats, rescale: bool) -> Self:
         """Return the frame in which a box starts at 0 and its longest side has length 1.
 
-        With `rescale`, every side has length 1.
+        `bounds` has a row (lo, hi) with lo < hi for each axis. With `rescale`, every side has
+        length 1.
         """
         low, extent = bounds[:, 0], bounds[:, 1] - bounds[:, 0]
         if rescale:
@@ -53,7 +54,9 @@ class Series(Stored):
     offset: float
     amplitude: float
     levels: list[LatticeSum]
-    coarse_first: bool = False  # whether the first level may be much coarser than the data
+    # Whether the first level may be much coarser than the data, as a model's is. A potential then
+    # takes its step from the nodes, and samples all levels together.
+    coarse_first: bool = False
 
     def __call__(self, x: Floats, nu: Sequence[int]) -> Floats:
         """Return the derivative of orders `nu` at a user's points (m, n)."""

@@ -1,11 +1,15 @@
 """The model's Gaussians as lattice sums, for the product Kα and for the predictor.
 
-Let Φ be the matrix that evaluates a lattice sum of step w/√(2D) at the nodes; its transpose spreads
-values from the nodes onto the lattice. Squared widths add in a convolution, so the matrix
-e^(−r²/w²) of one level is (2πD)^(n/2) ΦΦᵀ, up to a saturation error of e^(−π²D/2).
+The covariance is K(r) = Σ_l a_l e^(−r²/w_l²), and each term is called a level. The predictor is Σ_i
+α_i K(x − x_i), where the weights α solve Kα = u at the nodes.
 
-By the refinement relation of Section 6.1, a level's coefficients move onto the next finer lattice
-by another Gaussian. So coarse levels form a pyramid, of which only the finest meets the nodes.
+Let Φ be the matrix that evaluates a lattice sum of plain Gaussians, with the step w/√(2D), at the
+nodes. Its transpose spreads values from the nodes onto the lattice. Squared widths add in a
+convolution, so the matrix e^(−r²/w²) is (2πD)^(n/2) ΦΦᵀ, up to a saturation error of e^(−π²D/2).
+
+By the refinement relation in Section 6.1 of the paper, a level's coefficients move onto the next
+finer lattice by another Gaussian. So coarse levels form a pyramid, of which only the finest meets
+the nodes.
 """
 
 import dataclasses
@@ -24,6 +28,8 @@ from ...lattices._sums import MAX_LATTICE, LatticeSum, window_radius
 from .._neighbours import nearest, search_tree, shuffled
 from ._covariance import WIDEST, WIDTHS
 
+# Where no reason is given for a number, it is an empirical choice, timed with benchmarks/.
+_ORDER = 2  # of the generating function: these lattices hold plain Gaussians
 _D_RANGE = (2.0, 6.5)  # the saturation e^(−π²D/2) then runs from 5e-5 down to round-off
 _OVERLAP = 3.2  # the sparse matrix drops a level beyond so many widths, where it is 4e-5
 # A Gaussian is left off the lattices if the next node is more than this many widths away. It would
@@ -34,14 +40,14 @@ VISIBLE = 4
 # 3-D and 4-D: a sparse matrix up to so many pairs a node, and the pyramid up to so many points.
 _PAIRS_PER_NODE = (25, 25, 100, 100)
 _PYRAMID_POINTS = (12, 12, 50, 200)
-_MOST_PAIRS = 10_000_000  # beyond these, memory allows only as many a node as in the plane
+_MOST_PAIRS = 10_000_000  # in all; for more nodes, memory lowers the pairs a node towards 25
 _DENSE_BAND = 128  # for axes up to this length, a dense matrix product is faster than a sparse one
 _SAMPLE = 300  # nodes that show how crowded all are; of very many nodes, one in 500
 # A lattice is dense, and not in tiles, if that takes at most 4 points a node or 100,000 in all.
 _FILLED = 4
 _SMALL = 100_000
 _SHARE_OF_ERROR = 0.01  # of the prediction error; saturation or a dropped level may add this much
-_CANCELLING = 4  # a level's saturation error counts on about this many times its largest term
+_CANCELLING = 4  # the terms that overlap at a point add up to about this many of the largest
 
 
 def D_for(accuracy: float) -> float:
@@ -65,7 +71,9 @@ def short_radius(D: float) -> int:
 def _dense_shape(width: float, D: float, box: Floats) -> tuple[float, Ints, Ints]:
     """Return the step, the first index and the shape of a level's lattice for the box (2, n)."""
     h = width / math.sqrt(2 * D)
-    ends = box / h + np.c_[[-1, 1]] * (window_radius(D, 2) if D > 3 else _reach(D) + 1)
+    # The lattice reaches beyond the box until its Gaussians have faded: to round-off where a large
+    # D asks for many digits, and else to the saturation level, with a step to spare for rounding.
+    ends = box / h + np.c_[[-1, 1]] * (window_radius(D, _ORDER) if D > 3 else _reach(D) + 1)
     first, last = cell_of(ends.clip(-MAX_LATTICE, MAX_LATTICE))
     return h, first, last - first + 1
 
@@ -74,7 +82,9 @@ def _dense(width: float, D: float, box: Floats, most: float) -> LatticeSum | Non
     """Return a level's dense lattice of zeros for the box, or None if it has over `most` points."""
     h, first, shape = _dense_shape(width, D, box)
     return (
-        LatticeSum.dense(h, D, 2, first, np.zeros(shape)) if exact_product(shape) <= most else None
+        LatticeSum.dense(h, D, _ORDER, first, np.zeros(shape))
+        if exact_product(shape) <= most
+        else None
     )
 
 
@@ -87,7 +97,7 @@ def lattice_around(width: float, D: float, nodes: Floats, most: int) -> LatticeS
     if dense := _dense(width, D, box, min(max(_SMALL, _FILLED * len(nodes)), most)):
         return dense
     try:
-        tiled = LatticeSum.around(width / math.sqrt(2 * D), D, 2, nodes, _reach(D), most)
+        tiled = LatticeSum.around(width / math.sqrt(2 * D), D, _ORDER, nodes, _reach(D), most)
     except OverflowError:
         return _dense(width, D, box, most)
     return _dense(width, D, box, min(2 * tiled.tiles.size, most)) or tiled
@@ -110,9 +120,10 @@ def _refinement(coarse: LatticeSum, fine: LatticeSum) -> list[Any]:
 
 
 def budget(count: int) -> int:
-    """Return the lattice points that all levels of a fit to `count` nodes may take together.
+    """Return the lattice points that a fit to `count` nodes may keep for its fine levels.
 
-    That is 128 MB, or 128 bytes a node if that is more.
+    That is 128 MB, or 128 bytes a node if that is more, which lets a million nodes fit into 1 GB.
+    While the solve runs, the pyramid may take as much again.
     """
     return max(16_000_000, 16 * count)
 
@@ -122,9 +133,12 @@ def _sparse_radius(tree: KDTree, nodes: Floats) -> float:
     count, dim = nodes.shape
     pairs = np.clip(_MOST_PAIRS // count, _PAIRS_PER_NODE[0], _PAIRS_PER_NODE[min(dim, 4) - 1])
     sample = nodes[shuffled(count)[: max(_SAMPLE, count // 500)]]
+    # Each pair is seen from both ends, so we want 2·pairs neighbours on average. That is the lowest
+    # quarter of the distances to 8·pairs neighbours, which leaves room for nodes in crowded places.
     distances = nearest(tree, sample, 8 * pairs)[0]
-    on_average = np.quantile(distances, 1 / 4)  # each pair is seen from both ends
-    return float(min(on_average, 2 * distances[:, -1].min()))  # no crowd may hide beyond the search
+    on_average = np.quantile(distances, 1 / 4)
+    # A dense cluster may have far more pairs than the search saw, so stay near its radius.
+    return float(min(on_average, 2 * distances[:, -1].min()))
 
 
 class Product:
@@ -133,6 +147,9 @@ class Product:
     Coarse levels form a pyramid of dense lattices. Each finer level has a lattice of its own,
     around the nodes that have a neighbour within its reach. The finest levels link so few pairs of
     nodes that they are a sparse matrix.
+
+    Afterwards, `amplitudes` has zeros for the levels that did not fit into memory, and
+    `largest_sparse` is the largest amplitude in the sparse matrix.
     """
 
     def __init__(self, nodes: Floats, amplitudes: Floats, D: float, box: Floats) -> None:
@@ -151,6 +168,7 @@ class Product:
         for level in np.flatnonzero(~self._fine):
             width, amplitude = WIDTHS[level], amplitudes[level]
             linked = np.flatnonzero(self._gaps < VISIBLE * width)
+            # A level outside the pyramid may take half of what is left, so finer ones have room.
             most = max(_SMALL, min(pyramid_points * len(nodes), left)) if level else math.inf
             if not self._single and (dense := _dense(width, D, box, most)):
                 self._pyramid.append((dense, _weight(dense, amplitude)))
@@ -165,7 +183,7 @@ class Product:
         lattices = [lattice for lattice, _ in self._pyramid]
         self._refinements = [_refinement(*pair) for pair in itertools.pairwise(lattices)]
         fine = self.amplitudes * self._fine
-        self.widest_cut = float(fine.max())  # the amplitude whose tails the sparse part drops
+        self.largest_sparse = float(fine.max())
         radius = _OVERLAP * WIDTHS[fine > 0].max(initial=0)
         i, j = tree.query_pairs(radius, output_type="ndarray").T
         entries = covariances(np.sum([(x[i] - x[j]) ** 2 for x in nodes.T], axis=0), fine)
@@ -260,6 +278,7 @@ def _levels(
         if largest <= allowed and not first:
             continue
         # Terms of one level cancel, so its saturation counts on their size and not on their sum.
+        # The values are of size 1. However small the terms, keep two thirds of the digits allowed.
         own_D = D or max(
             D_for(allowed / (_CANCELLING * largest + allowed + 1e-300)), D_for(allowed) * 2 / 3
         )

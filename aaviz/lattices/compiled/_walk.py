@@ -13,7 +13,7 @@ from ._jit import step
 
 
 class Walk(NamedTuple):
-    """The state of an iteration: the current cell `at`, in the box from `low` to `high`."""
+    """The state of an iteration: the cell `at`, in the box from `low` to `high`, both included."""
 
     low: Ints
     high: Ints
@@ -21,6 +21,7 @@ class Walk(NamedTuple):
 
 
 def new_walk(dim: int) -> Walk:
+    """Make room for a walk. The caller sets its three fields before each use."""
     return Walk(*np.zeros((3, dim), np.intp))
 
 
@@ -40,7 +41,10 @@ def advance(walk: Walk, axes: int) -> bool:
 
 @step
 def first_not_below(keys: Ints, key: int) -> int:
-    """Return `np.searchsorted(keys, key)` for one key, by a binary search without branches."""
+    """Return `np.searchsorted(keys, key)` for one key, by a binary search without branches.
+
+    `keys` must not be empty; a lattice has at least one tile, and a fit at least one node.
+    """
     position, length = 0, len(keys)
     while length > 1:
         half = length >> 1
