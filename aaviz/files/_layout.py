@@ -1,5 +1,6 @@
 """A text file's layout, from its first lines: the delimiter, the header and the first row."""
 
+import itertools
 import re
 import warnings
 from collections import Counter
@@ -84,11 +85,13 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     unfit_names = named[0] if named and not headers else []
     if header is None:
         _refuse_ambiguity(rows, unfit_names, headers, delimiter)
-        _warn_of_skipped([row for row in data if row.number <= start])
     if unfit_names and len(unfit_names) == usual_fields - 1 and _has_row_names(regular):
         headers = [["", *unfit_names]]  # R leaves the column of row names out of the header.
     if not header:
         headers = ranked(headers, delimiter)
+    if header is None:
+        above = _split([line for line in body if line.number <= start], delimiter)
+        _warn_of_skipped(above, headers[0] if headers else [])
     if headers:
         width = max(width, _filled_length(headers[0]))
 
@@ -264,15 +267,31 @@ def _refuse_ambiguity(
         )
 
 
-def _warn_of_skipped(above: list[_Row]) -> None:
-    """Warn if so many rows above the table hold nothing but numbers that they look like data."""
-    lines = [row.number for row in above if all(map(is_datum, row.fields))]
-    if len(lines) > _MAX_SILENT_LINES:
-        warnings.warn(
+def _warn_of_skipped(above: list[_Row], names: list[str]) -> None:
+    """Warn of rows above the table that look like data.
+
+    Those are several rows of nothing but numbers, or else rows under the header `names` that are
+    as wide as it is and hold a number, such as "oops,2.5".
+    """
+    lines = [k for k, fields in above if len(fields) >= 2 and all(map(is_datum, fields))]
+    if len(lines) <= _MAX_SILENT_LINES:
+        under_names = list(itertools.dropwhile(lambda row: row.fields != names, above))[1:]
+        lines = [
+            k
+            for k, fields in under_names
+            if len(fields) == len(names) and any(map(is_entry, fields))
+        ]
+    if not lines:
+        return
+    if len(lines) == 1:
+        message = f"line {lines[0]} does not fit the table below it, and is left out"
+    else:
+        message = (
             f"lines {lines[0]} to {lines[-1]} hold numbers that do not fit the table below them, "
-            "and are left out",
-            stacklevel=5,  # The caller of `read_points`, through `detect` and `load_table`.
+            "and are left out"
         )
+    # The level is that of the caller of `read_points`, through `detect` and `load_table`.
+    warnings.warn(message, stacklevel=5)
 
 
 def _has_row_names(rows: list[list[str]]) -> bool:
