@@ -23,6 +23,7 @@ from ._numerals import (
     is_iso_date,
     is_number,
     is_number_like,
+    is_spreadsheet_error,
     number,
 )
 from ._table import EMPTY, Column, Table
@@ -134,8 +135,8 @@ def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _
     converted = [_convert(frame[k], layout.decimal) for k in frame]
     numbers = [values for values, _ in converted if values is not None]
     has_number = np.zeros(len(frame), bool)
-    for values in numbers:
-        has_number |= np.isfinite(values)
+    for column in numbers:
+        has_number |= np.isfinite(column)
 
     for k in range(layout.width, layout.max_fields):
         too_long = frame[k].notna().to_numpy() & has_number
@@ -300,7 +301,8 @@ def _text_column(cells: pd.Series, text_rows: Ints, lines: Ints) -> Column:
         fault = f"holds dates such as {first!r}; write them as 2024-12-31 to use them"
         return Column(None, fault, unread_dates=True)
     fault = f"holds text, such as {first[:_QUOTED_LENGTH]!r} on line {line}"
-    return Column(None, fault, suspect=sum(map(is_number_like, sample)) > len(sample) / 2)
+    meant_as_numbers = sum(is_number_like(cell) or is_spreadsheet_error(cell) for cell in sample)
+    return Column(None, fault, suspect=meant_as_numbers > len(sample) / 2)
 
 
 def _number_column(cells: pd.Series, values: Floats, bad_rows: Ints, lines: Ints) -> Column:

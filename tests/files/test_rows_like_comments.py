@@ -52,6 +52,8 @@ def test_a_row_or_a_column_of_errors_is_mentioned(tmp_path):
         read_points(write(tmp_path / "table", [*ROWS, ["#REF!"] * 3], ","))
     with pytest.warns(match="column '0' is left out.*'#REF!' on line 1"):
         read_points(write(tmp_path / "table", [["#REF!", *row] for row in ROWS], ";"))
+    with pytest.raises(ValueError, match="column '0' holds text, such as '#REF!' on line 1"):
+        read_points(write(tmp_path / "table", [["#REF!", *row[1:]] for row in ROWS], ";"))
 
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])
