@@ -25,6 +25,7 @@ def read(path, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         table = np.column_stack(read_points(path, **options))
+    assert all(warning.filename == __file__ for warning in caught)  # They point at the caller.
     return table, " ".join(str(warning.message) for warning in caught)
 
 
@@ -180,15 +181,16 @@ def test_large_files_read_as_small_ones(file, rng):
 
 
 NUMBERS = st.floats(-1e6, 1e6).map(lambda value: round(value, 3)) | st.floats(-1e20, 1e20)
-
-
-@settings(
+REPEATABLY = settings(
     max_examples=300,
     derandomize=True,
     deadline=None,
     database=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
+
+
+@REPEATABLY
 @given(st.data())
 def test_a_random_table_reads_back_exactly_or_is_refused(tmp_path, data):
     def pick(*options):
@@ -222,3 +224,46 @@ def test_a_random_table_reads_back_exactly_or_is_refused(tmp_path, data):
             assert table[-1] == pytest.approx(np.sum(table[:-1], axis=0), rel=2e-6), text
             table = table[:-1]
         assert np.array_equal(found, table), text
+
+
+BAD_CELLS = ["#REF!", "#WERT!", "#ЗНАЧ!", "#NV", "#DIV/0!", "#N/A", ">100", "<0.5", "oops", "NA"]
+
+
+@REPEATABLY
+@given(st.data())
+def test_every_row_and_column_is_returned_or_named_in_a_message(tmp_path, data):
+    def pick(*options):
+        return data.draw(st.sampled_from(options))
+
+    names = [*"xyz"[: pick(1, 2, 3)], "p"]
+    numbers = np.random.default_rng(0).uniform(1, 9, (pick(5, 12), len(names))).round(4)
+    cells = numbers.tolist()
+    delimiter = pick(",", ";", "\t", " ", "xlsx")
+    bad = pick(*BAD_CELLS, *{"xlsx": ["=1+1", ""], " ": []}.get(delimiter, [""]))
+    row, column = pick(0, 2, len(cells) - 1), pick(*range(len(names)))
+    damage = pick("cell", "row", "column") if bad else pick("cell", "column")
+    for i, j in np.ndindex(numbers.shape):
+        if (i == row or damage == "column") and (j == column or damage == "row"):
+            cells[i][j] = bad
+    if all(cell == "oops" for cell in cells[0]):
+        return  # A row of words under the header does not look like data.
+
+    path = tmp_path / "table"
+    if delimiter == "xlsx":
+        book = openpyxl.Workbook()
+        for line in [names, *cells]:
+            book.active.append(line)
+        book.save(path)
+    else:
+        text = "".join(delimiter.join(map(str, line)) + "\n" for line in [names, *cells])
+        path.write_text(text, "utf-8")
+    try:
+        found, message = read(path)
+    except ValueError as error:
+        # Nothing is returned, so the message must point at the damage.
+        assert re.search(rf"'{names[column]}'|line \d+", str(error)), (cells, error)
+        return
+    for j, name in enumerate(names):
+        assert np.isin(numbers[:, j], found).any() or f"column {name!r}" in message, cells
+    for i, values in enumerate(numbers):
+        assert np.isin(values, found).any() or re.search(rf"line {i + 2}\b", message), cells
