@@ -88,10 +88,11 @@ def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> 
     if array.dtype.kind in "Mm" or any(isinstance(item, _TIMES) for item in objects):
         raise TypeError(
             f"{name} holds dates or times. Pass them as numbers, such as the days "
-            "(t - t.min()) / np.timedelta64(1, 'D'); beside lengths, fit with rescale=True"
+            "(t - t.min()) / np.timedelta64(1, 'D'). If the other axes are lengths, also fit with "
+            "rescale=True"
         )
     try:
-        if array.dtype.kind in "US":  # NumPy would read strings such as "1.5" as numbers
+        if array.dtype.kind in "US":  # an array of strings is refused, though it might convert
             raise TypeError
         array = np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")
     except (TypeError, ValueError):
@@ -164,7 +165,8 @@ def as_targets(
 def _are_coordinates(data: Any, dim: int) -> bool:
     """Say whether the data are a tuple (X, Y, …) of coordinate arrays, as SciPy takes them.
 
-    A tuple of numbers is one point, and a tuple of lists of `dim` numbers is several points.
+    A tuple of numbers is one point. Where the tuple has `dim` entries of `dim` numbers each, their
+    type decides: NumPy arrays are coordinates, and lists or tuples are points.
     """
     if not isinstance(data, tuple) or len(data) != dim or all(map(np.isscalar, data)):
         return False

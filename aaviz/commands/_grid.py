@@ -11,6 +11,7 @@ from ..files._loading import load_table
 from ..fitting._grids import grid_axes, grid_errors
 from ..fitting._quasi_interpolant import QuasiInterpolant
 
+# The flags that are passed on to the file reader under the same name.
 _READING = ("delimiter", "decimal", "encoding", "header", "sheet", "max_bytes")
 
 
@@ -36,6 +37,7 @@ def grid(options: argparse.Namespace) -> None:
         outliers=options.outliers,
     )
     axes = grid_axes(f, spacing, shape)
+    # Names come from the file, and are escaped so that they cannot send codes to the terminal.
     print(f"{names[-1]!a} over {', '.join(map(ascii, names[:-1]))}\n{f.summary()}", flush=True)
     print(f"cross-validated error: {_error(f)}")
     with writing.atomic(out, options.force) as scratch:
@@ -51,6 +53,7 @@ def _read(options: argparse.Namespace) -> tuple[Floats, Floats, list[str]]:
     """Return the points, the values, and the names of their columns."""
     given = {name: value for name in _READING if (value := getattr(options, name)) is not None}
     table, columns = load_table(options.file, **given), options.columns
+    # A single word may be a list with commas, as in --columns x,y,z.
     chosen = table.choose(columns[0] if columns and len(columns) == 1 else columns)
     return *table.points(chosen, options.missing), [table.names[k] for k in chosen]
 
@@ -72,7 +75,7 @@ def _draw(
     from ..view.data._maps import plot_map
     from ..view.drawing._canvas import any_script
 
-    with any_script():
+    with any_script():  # the font may lack some letters of the names, which is no fault
         plot_map(f, names, axes, standard_error=errors).savefig(path, dpi=150, bbox_inches="tight")
 
 

@@ -24,7 +24,10 @@ _Rows = list[list[str]]
 
 
 def sheet_text(data: bytes, sheet: str | None, limit: int) -> bytes:
-    """Return `sheet`, or else the one sheet that holds numbers, as text with a line per row."""
+    """Return `sheet`, or else the one sheet that holds numbers, as text with a line per row.
+
+    If none holds numbers, it is the first. A sheet that would take over `limit` bytes is refused.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it drops.
             titles, sheets = _read_sheets(data, sheet, limit)
@@ -73,6 +76,7 @@ def _rows(page: Any, limit: int) -> _Rows:
         size += _BYTES_PER_CELL * len(row) + _BYTES_PER_ROW
         if size > limit:
             raise OverflowError
+    # Short rows are padded with tabs in the text, and each tab takes one byte.
     padded_size = len(rows) * max(map(len, rows), default=0)
     if padded_size > limit:
         raise OverflowError
@@ -82,7 +86,8 @@ def _rows(page: Any, limit: int) -> _Rows:
 def _cell_text(cell: Any) -> str:
     """Return a cell's value as text on one line.
 
-    A typed number gets no decimal mark, since the sheet's text cells may turn out to use either.
+    The number 1.5 becomes 15e-1. That reads the same whether the numbers that the sheet holds as
+    text turn out to have a decimal point or a decimal comma.
     """
     if isinstance(cell, float) and math.isfinite(cell):
         return markless(cell)

@@ -21,7 +21,11 @@ def clipped(axes: list[Floats], domain: Floats) -> tuple[list[Floats], list[Bool
 
 
 def distances(frame: Frame, nodes: Floats, points: Floats, limit: float = math.inf) -> Floats:
-    """Return each point's distance to the nearest node; infinity from the `limit` on."""
+    """Return each point's distance to the nearest node; infinity from the `limit` on.
+
+    Nodes and points are in the user's coordinates. So are the limit and the result, unless the
+    `frame` rescales the axes: then each side of the data's box has length 1.
+    """
     tree = KDTree(frame.inner(nodes), balanced_tree=False)
     found, _ = tree.query(frame.inner(points), distance_upper_bound=limit / frame.unit, workers=-1)
     return found * frame.unit

@@ -22,7 +22,8 @@ _COARSE_FROM = 4  # from this dimension on the step is twice that, or the lattic
 # A block's side is rounded up if its fraction is above 1 − 0.3713, and else down. The odd digits
 # again keep the usual cases away from that border.
 _SIDE_OFFSET = 0.3713
-# The default D puts the saturation error this far below h^N, the size of the method's own error.
+# The default D puts the saturation error this far below the method's own error. That is of the size
+# spacing^N, or h^N if h is given.
 # It stays within the range below: less would be round-off, and more would show in derivatives.
 _SATURATION_SHARE = 1e-4
 _SATURATION_RANGE = (1e-14, 1e-10)
@@ -36,7 +37,7 @@ class Plan(GriddedCentres):
     """The operator on the first lattice, for data in the box from 0 to `extent`."""
 
     extent: Floats
-    spacing: float  # of the nodes, were they to fill their box evenly
+    spacing: float  # of the nodes if they filled their box evenly; wider if `_widened` raised h
     smoothing: float  # the length over which the stars average, in spacings
     automatic: bool  # h was not given, so finer lattices may follow
 
@@ -46,18 +47,19 @@ class Plan(GriddedCentres):
 
     @property
     def resolution(self) -> float:
-        """The spacing that the stars work at, which smoothing widens."""
+        """The spacing that the stars work at. Smoothing widens it, and widths add in squares."""
         return self.spacing * math.hypot(1, self.smoothing)
 
     @property
     def side(self) -> int:
         """The points along each side of a block that shares one star: two spacings' worth."""
-        most = 8 if self.dim < 3 else 4  # 64 points a block
+        # In a larger block the star would have to grow to cover it, and so lose accuracy.
+        most = 8 if self.dim < 3 else 4
         return int(cell_of(np.clip(2 * self.resolution / self.h, 1, most), _SIDE_OFFSET))
 
     @property
     def first_blocks(self) -> Blocks:
-        """The blocks of the first lattice, with its ghost layer."""
+        """The blocks of the first lattice, with those beyond the box that its sum needs."""
         return self.blocks(self.extent / self.h, self.side)
 
     @property
@@ -79,6 +81,7 @@ def plan_fit(extent: Floats, count: int, options: Options, smoothing: float, uni
         h = max(options.h / unit, _LEAST_STEP)
     expected_error = (spacing if options.h is None else min(h, 1.0)) ** options.order
     saturation = float(np.clip(_SATURATION_SHARE * expected_error, *_SATURATION_RANGE))
+    # Two spacings cover the gap between random nodes and the edge of the region they come from.
     # In 1-D the gap between the last of some random nodes and the end is often several spacings.
     usual_margin = min((8 if dim == 1 else 2) * spacing, _WIDEST_MARGIN)
     wanted = Plan(

@@ -91,8 +91,8 @@ def function_notes(function: Function, dim: int) -> tuple[str, ...]:
 def _from_sympy(expression: Any, dim: int) -> Callable[[Floats], Any]:
     """Turn a SymPy expression or Lambda into a function of points (m, n).
 
-    If all symbols are named x, y or z, each keeps its usual axis. Otherwise they are assigned to
-    the axes in alphabetical order. A Lambda's variables are taken in their own order.
+    If all symbols are among the first n of x, y and z, each keeps its usual axis. Otherwise they go
+    to the axes in alphabetical order. A Lambda's variables are taken in their own order.
     """
     import sympy
 
@@ -112,8 +112,8 @@ def _from_callable(function: Callable[..., Any], dim: int) -> Callable[[Floats],
     """Turn the user's callable into a function of points (m, n).
 
     The callable may take whole points, or one argument for each coordinate. It is first tried on
-    all points at once. If that fails or gives the wrong shape, it is called for each point. It
-    receives copies, so that it cannot change the points.
+    all points at once. If that raises a TypeError or a ValueError, or gives the wrong shape, it is
+    called for each point. It receives copies, so that it cannot change the points.
     """
     by_axis = dim > 1 and _required_arguments(function) == dim
 

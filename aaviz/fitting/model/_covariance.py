@@ -23,7 +23,8 @@ WIDEST = 4.0  # w₀; across the box, this level is nearly a plane
 WIDTHS = WIDEST * 2.0 ** -np.arange(28)  # down to 3e-8 of the box, below any practical spacing
 LEAST_NOISE = 1e-14  # the least σ²/K(0) with which K can be factorised in double precision
 # Smoothing over a length ℓ halves the amplitude of a wave with the wavenumber 1.5/ℓ. With this
-# value, a given `smoothing` does about the same in the model as in cubic stars.
+# value, a given `smoothing` does about the same in the model as in the local cubic polynomials
+# of `stars/`.
 _CUT_OFF = 1.5
 
 
@@ -36,10 +37,10 @@ class Covariance(Stored):
     noise: float  # σ² over the variance
     stretch: Floats  # of each axis
     variance: float = 1.0
-    blur: float = 0.0  # the error that the lattices add to the predictor
+    blur: float = 0.0  # the RMS error that the lattices add to the predictor of the scaled values
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickles of every format call the smoothness "roughness"."""
+        """Store the smoothness as "roughness", the key that released pickles have."""
         state = super().__getstate__()
         state["roughness"] = state.pop("smoothness")
         return state
@@ -72,7 +73,11 @@ class Covariance(Stored):
         return float(self.amplitudes @ (masses * np.exp(-((_CUT_OFF * widths / length / 2) ** 2))))
 
     def length_for(self, count: int, extent: Floats) -> float:
-        """Invert `noise_for`, to a few per cent. Returns 0 if the predictor does not average."""
+        """Invert `noise_for`, by a table in steps of 5 %. The result is only for the user to read.
+
+        It runs up to the longest smoothing that a user may ask for. Below half a spacing nothing is
+        averaged, and the result is 0.
+        """
         lengths = np.geomspace(1 / 2, 1000, 150)
         noises = [self.noise_for(length, count, extent) for length in lengths]
         reached = np.searchsorted(noises, self.noise)
