@@ -68,9 +68,10 @@ def source_link(domain: str, info: dict[str, str]) -> str | None:
     try:
         thing = pkgutil.resolve_name(f"{info['module']}.{info['fullname']}")
         thing = inspect.unwrap(getattr(thing, "fget", thing))  # a property stands for its getter
-        file, line = Path(inspect.getfile(thing)), inspect.getsourcelines(thing)[1]
+        file, (lines, first) = Path(inspect.getfile(thing)), inspect.getsourcelines(thing)
     except (AttributeError, OSError, TypeError):  # data, or a class that hides its module
         return None
+    line = first + next(k for k, text in enumerate(lines) if not text.lstrip().startswith("@"))
     page = file.relative_to(_ROOT).with_suffix(".html")
     return f"../../source/{page.as_posix()}#line-{line}"
 
