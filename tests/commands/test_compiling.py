@@ -1,5 +1,6 @@
 """The first fit on a machine, and `aaviz lab`, which compiles before the reader needs it."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -19,7 +20,13 @@ pytestmark = [
 
 
 def compilers(server):
-    return [p for p in psutil.Process(server["pid"]).children() if p.status() != "zombie"]
+    """The server also starts brief processes of its own, such as a search for language servers."""
+    found = []
+    for child in psutil.Process(server["pid"]).children():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if "aaviz.fitting._compiling" in child.cmdline():
+                found.append(child)
+    return found
 
 
 def test_a_first_fit_says_why_it_waits_and_compiles_only_what_it_runs(tmp_path):
@@ -36,9 +43,9 @@ def test_a_first_fit_says_why_it_waits_and_compiles_only_what_it_runs(tmp_path):
 def test_after_the_lab_has_started_chapter_9_compiles_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     with serve(tmp_path) as server:
-        assert compilers(server)
+        (compiler,) = compilers(server)
         deadline = time.monotonic() + 300
-        while psutil.Process(server["pid"]).children():  # a zombie would count
+        while compiler.is_running():  # a zombie would count as running
             assert time.monotonic() < deadline
             time.sleep(0.5)
     chapter = ROOT / "notebooks/09-your-own-data.ipynb"
