@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-import xarray
 
 from aaviz.files._writing import write_grid
+
+xarray = pytest.importorskip("xarray")  # CI's run on the oldest versions has none
 
 
 def written(path, names):
