@@ -20,6 +20,7 @@ import numpy as np
 from PIL import Image
 
 from aaviz import view
+from aaviz.view.explorer._widgets import labelled_options
 
 from .cells import run_cells
 from .outputs import NOTEBOOKS
@@ -102,7 +103,7 @@ def _moves_of_preset(explorer: view.Explorer, name: str, start: Moves) -> Moves:
 def _positions(control: Any, asked: list[Any]) -> list[Any]:
     """The values that the control offers on the site."""
     if hasattr(control, "options"):
-        return [value for _, value in _options(control)]
+        return [value for _, value in labelled_options(control)]
     last = round((control.max - control.min) / control.step)
     notches = np.arange(last + 1) if last < _SHORT else np.linspace(0, last, _POSITIONS).round()
     kind = type(control.value)
@@ -110,13 +111,9 @@ def _positions(control: Any, asked: list[Any]) -> list[Any]:
     return sorted({*values, control.value, *asked})
 
 
-def _options(control: Any) -> list[tuple[str, Any]]:
-    return [o if isinstance(o, tuple) else (str(o), o) for o in control.options]
-
-
 def _label(control: Any, value: Any) -> str:
     if hasattr(control, "options"):
-        return next(label for label, option in _options(control) if option == value)
+        return next(label for label, option in labelled_options(control) if option == value)
     return f"{value:g}"
 
 

@@ -84,7 +84,7 @@ def _range_for(
 ) -> list[tuple[str, Any]]:
     """Return the pairs (trait, value) to set, in order, so that the control can hold `value`."""
     if hasattr(control, "options"):
-        pairs = [o if isinstance(o, tuple) else (str(o), o) for o in control.options]
+        pairs = labelled_options(control)
         if value in [option for _, option in pairs]:
             return []
         label = value if isinstance(value, str) else getattr(value, "__name__", str(value))
@@ -102,6 +102,11 @@ def _range_for(
     # ipywidgets rejects min > max at any moment, so the minimum is raised only after the maximum is
     # set.
     return [("min", min(low, control.min)), ("max", high), ("min", low)]
+
+
+def labelled_options(control: w.Widget) -> list[tuple[str, Any]]:
+    """Return the options of a menu or a selection slider as (label, value) pairs."""
+    return [o if isinstance(o, tuple) else (str(o), o) for o in control.options]
 
 
 def setting(control: w.Widget) -> Any:
