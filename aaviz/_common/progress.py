@@ -5,7 +5,7 @@ import contextvars
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 from tqdm import tqdm
 
@@ -14,6 +14,15 @@ DELAY = 2.0  # seconds of work before a bar appears
 _shown = contextvars.ContextVar("shown", default=True)  # False inside `silence`
 # The bar without a total that surrounds the present work, if there is one.
 _outer: contextvars.ContextVar[tqdm | None] = contextvars.ContextVar("outer", default=None)
+
+
+def message_stream() -> TextIO:
+    """Return standard error, or standard output in a notebook, which paints the former red."""
+    return sys.stdout if _in_notebook() else sys.stderr
+
+
+def _in_notebook() -> bool:
+    return "ipykernel" in sys.modules
 
 
 @contextlib.contextmanager
@@ -32,9 +41,7 @@ def progress_bar(label: str, total: int | None, delay: float | None = None) -> I
 
     Without a `total`, it shows each stage of `batches` inside, with the time since the start.
     """
-    # A notebook paints standard error red, like a failure.
-    in_notebook = "ipykernel" in sys.modules
-    stream = sys.stdout if in_notebook else sys.stderr
+    stream, in_notebook = message_stream(), _in_notebook()
     watched = in_notebook or (stream is not None and stream.isatty())
     bar = tqdm(
         desc=label,

@@ -1,7 +1,6 @@
 """How the loops of this folder are compiled and cached."""
 
 import hashlib
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,8 @@ from typing import Any
 import numba
 from numba.core import event
 from numba.extending import register_jitable
+
+from ..._common.progress import message_stream
 
 THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
@@ -34,10 +35,8 @@ class _Notice(event.Listener):
         is_ours = compilation.data["dispatcher"].py_func.__qualname__.endswith(_VERSION)
         if is_ours and not self._is_given:
             self._is_given = True
-            # A notebook paints standard error red, like a failure.
-            stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
             line = "aaviz is compiling its inner loops. That takes some seconds, and is kept."
-            print(line, file=stream, flush=True)
+            print(line, file=message_stream(), flush=True)
 
     def on_end(self, compilation: Any) -> None:
         """Do nothing. Numba's listeners must define this method."""
