@@ -33,6 +33,12 @@ _ENTRIES = {
     n, the dimension.""",
     "x": """x : array_like
     Points of shape (..., n), a flat array in 1-D, or a tuple of n coordinate arrays.""",
+    "kernel_constants": """k : float, optional
+    The positive screening constant of the "yukawa" kernel, 1 by default.
+width : float, optional
+    The positive width of the "gaussian" kernel, 1 by default.
+t : float, optional
+    The positive time of the "heat" kernel, 1 by default.""",
     "nu": """nu : int or sequence of n int, optional
     The order of the derivative along each axis. By default, none is taken.""",
     # The parameters of the experiments in `aaviz.paper`.

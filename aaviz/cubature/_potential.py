@@ -79,12 +79,7 @@ def potential(
         maps points of shape (m, n) to m booleans, which are true inside. Ω must lie within the
         bounding box of the nodes, widened by the margin of f. By default it is that bounding box.
     {nu}
-    k : float, optional
-        The positive screening constant of the "yukawa" kernel, 1 by default.
-    width : float, optional
-        The positive width of the "gaussian" kernel, 1 by default.
-    t : float, optional
-        The positive time of the "heat" kernel, 1 by default.
+    {kernel_constants}
 
     Returns
     -------
@@ -241,12 +236,7 @@ def radial_potential(
     r : array_like
         The distances from the centre of the Gaussian, in any shape. Their signs are ignored.
     {dim}
-    k : float, optional
-        The positive screening constant of the "yukawa" kernel, 1 by default.
-    width : float, optional
-        The positive width of the "gaussian" kernel, 1 by default.
-    t : float, optional
-        The positive time of the "heat" kernel, 1 by default.
+    {kernel_constants}
 
     Returns
     -------
