@@ -242,11 +242,41 @@ def test_an_upload_of_15_megabytes(lab, tmp_path, rng):
     expect(panel.locator("select").nth(1)).to_contain_text("<b>a</b>")
     expect(panel.locator("img")).not_to_have_attribute("src", before)
 
-    before = panel.locator("img").get_attribute("src")
-    panel.get_by_label("max standard error").click()
-    page.keyboard.type("1e-7")
-    panel.get_by_role("button", name="Fit", exact=True).click()
-    expect(panel.locator("img")).not_to_have_attribute("src", before)
+
+@pytest.mark.long
+def test_the_panels_buttons_read_what_was_entered_while_the_kernel_was_busy(lab, rng):
+    page, server = lab
+    folder = Path(server["root_dir"])
+    points = rng.random((400, 2))
+    np.savetxt(folder / "slow.xyz", np.c_[points, wave(points) + rng.normal(0, 0.01, 400)])
+    # Each box keeps the kernel busy from its first letter on, so that the rest is held back.
+    source = """import time
+from aaviz import view
+panel = view.DataExplorer("slow.xyz")
+for box in (panel._path, panel._max_error, panel._target):
+    box.observe(lambda _: time.sleep(2), "value")
+panel"""
+    run_cells(*lab, "slow", source)
+    panel = page.locator(".aaviz-data")
+    expect(panel).to_contain_text("Fitted slow.xyz")
+
+    def enter(box, letters, button):
+        box.click()
+        page.keyboard.press("ControlOrMeta+a")
+        page.keyboard.type(letters)
+        panel.get_by_role("button", name=button, exact=True).click()
+
+    (folder / "slow.xyz").rename(folder / "other.xyz")
+    enter(panel.get_by_placeholder("or the path of a file"), "other.xyz", "Load")
+    expect(panel).to_contain_text("Fitted other.xyz")
+
+    # The first letter alone is a limit that masks nothing, and the whole one masks everything.
+    enter(panel.get_by_label("max standard error"), "1e-30", "Fit")
+    enter(panel.get_by_role("textbox").last, "masked.npz", "Save grid")
+    expect(panel).to_contain_text(re.compile("Saved .*masked.npz"))
+    with np.load(folder / "masked.npz") as grid:
+        [values] = (array for array in grid.values() if array.ndim == 2)
+    assert np.isnan(values).all()
 
 
 def test_a_saved_explorer_is_the_picture_on_screen_and_asks_to_be_run(lab):

@@ -33,6 +33,7 @@ from ..explorer._widgets import (
     text,
 )
 from ._maps import plot_survey
+from ._presses import Presses
 from ._reading_options import ReadingOptions
 from ._upload import Upload
 
@@ -113,6 +114,7 @@ class DataExplorer(PictureBox):
         self._with_errors = w.Checkbox(indent=False, **look("with its standard error", 190))
         self._target = w.Text("grid.nc", **look("", 220))
         self._pointer = Pointer(self._on_pointer)
+        self._presses = Presses(self._pointer)
         self._status, self._saved = w.HTML(), w.HTML()
         self._summary, self._scores = w.HTML(), w.HTML()
         assign(self._order, order)
@@ -121,18 +123,18 @@ class DataExplorer(PictureBox):
         upload = Upload(self._uploading, self._uploaded, MAX_BYTES)
         load = button(
             "Load",
-            lambda: self._guard(self._load_path),
+            lambda: self._press(self._load_path),
             tooltip="Read the file at this path, or the uploaded one again, and fit it",
         )
         fit = button(
             "Fit",
-            lambda: self._guard(self._refit),
+            lambda: self._press(self._refit),
             button_style="primary",
             tooltip="Fit again with these columns and settings",
         )
         save = button(
             "Save grid",
-            lambda: self._guard(self._save_target, self._saved),
+            lambda: self._press(self._save_target, self._saved),
             tooltip="Write the fit on a regular grid, as .csv, .npz or .nc",
         )
         self.children = [
@@ -279,7 +281,8 @@ class DataExplorer(PictureBox):
         self._saved.value = text([f"Saved {Path(self._target.value).resolve()}"])
 
     def _on_pointer(self, event: dict[str, Any]) -> None:
-        """Draw the maps again if the pixel ratio or the room on screen has changed."""
+        """Run a waiting button, or draw the maps again if the screen or the room has changed."""
+        self._presses.handle(event)
         if self._survey and self._screen != (self._pointer.ratio, self._pointer.room):
             self._paint(self._survey)
 
@@ -326,6 +329,10 @@ class DataExplorer(PictureBox):
         self._status.value = text(warned, alarm=True) + text([f"Fitted {table.source}"])
         self._summary.value = text(fit.summary().splitlines())
         self._scores.value = table_html(comparison.table)
+
+    def _press(self, action: Callable[[], Any], line: w.HTML | None = None) -> None:
+        """Run a button's action as `_guard` does, once all that the user entered has arrived."""
+        self._presses.add(lambda: self._guard(action, line))
 
     def _guard(self, action: Callable[[], Any], line: w.HTML | None = None) -> None:
         """Run a button's action, and show any exception in `line`, by default the status line.

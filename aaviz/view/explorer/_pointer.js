@@ -121,7 +121,7 @@ function render({ model, el }) {
     el.closest(".aaviz-picture")?.style.setProperty("cursor", model.get("cursor"));
   }
   for (const name of ["tip", "busy", "cursor"]) model.on(`change:${name}`, update);
-  // The kernel's only message is the numbered ping of _settling.py.
+  // The kernel's only message is a numbered ping, from _settling.py or _presses.py.
   model.on("msg:custom", (ping) => model.send({ type: "pong", ping }));
 
   // The picture takes the explorer's width, and the height that the other parts leave on screen.

@@ -30,7 +30,7 @@ class Pointer(anywidget.AnyWidget):
     - "screen": the page has opened or its zoom has changed, with the pixel "ratio".
     - "room": the "width" and "height" that are free for the picture have changed.
     - "touch", "pong": the user touches the "nth" control, or the browser answers a "ping".
-      `Settling` uses these two.
+      `Settling` uses both, and the data panel's `Presses` the second.
     """
 
     _esm = (_FOLDER / "_pointer.js").read_text("utf-8")
