@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ._axes import role
 from ._headers import are_units, candidates, ranked
 from ._lines import COMMENT, DELIMITERS, SPACES, has_odd_label, is_comment, split, without_markers
 from ._numerals import MISSING, decimal_mark, is_datum, is_entry
@@ -92,6 +93,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     if header is None:
         above = _split([line for line in body if line.number <= start], delimiter)
         _warn_of_skipped(above, headers[0] if headers else [])
+        _warn_of_numbers_as_names(above, headers[0] if headers else [])
     if headers:
         width = max(width, _filled_length(headers[0]))
 
@@ -292,6 +294,20 @@ def _warn_of_skipped(above: list[_Row], names: list[str]) -> None:
         )
     # The level is that of the caller of `read_points`, through `detect` and `load_table`.
     warnings.warn(message, stacklevel=5)
+
+
+def _warn_of_numbers_as_names(above: list[_Row], names: list[str]) -> None:
+    """Warn if the header may be a damaged row, such as "oops,2.5".
+
+    That is one which holds a number and names no axis.
+    """
+    lines = [line for line, fields in above if fields == names]
+    if lines and any(map(is_entry, names)) and not any(map(role, names)):
+        warnings.warn(
+            f"line {lines[0]} is taken for the columns' names, although it holds a number; "
+            f"pass header={lines[0]} if that is right, or header=0 if it is data",
+            stacklevel=5,  # as in `_warn_of_skipped`
+        )
 
 
 def _has_row_names(rows: list[list[str]]) -> bool:

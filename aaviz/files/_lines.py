@@ -68,7 +68,8 @@ def is_comment(line: str, delimiter: str, width: int | None) -> bool:
     else:
         is_full = 1 + len(others) >= width
         is_placeholder = has_entry and _PLACEHOLDER.fullmatch(first) is not None
-        is_row = is_full and (is_bound(first) or is_placeholder)
+        is_short_row = has_entry and is_bound(first)
+        is_row = is_short_row or (is_full and (is_bound(first) or is_placeholder))
     return not is_row
 
 

@@ -229,3 +229,21 @@ def test_large_files_follow_the_same_rules(row, extra, lost, read, rng):
     content = "Survey\n" + "".join(lines[:30_000]) + extra + "".join(lines[30_000:])
     with pytest.warns(match="1 of 40001 rows.*line 30002") if lost else contextlib.nullcontext():
         assert np.array_equal(read(content), rows)
+
+
+@pytest.mark.parametrize("first", ["oops,2.5", "oops;bad;2.5", "oops,bad,2.5,1"])
+def test_a_damaged_first_row_is_not_silently_taken_for_the_header(first, tmp_path, rng):
+    path, delimiter = tmp_path / "table", first[4]
+    rows = rng.random((9, first.count(delimiter) + 1))
+    np.savetxt(path, rows, delimiter=delimiter, header=first, comments="")
+    with pytest.warns(match="line 1 is taken for the columns' names"):
+        assert np.allclose(np.column_stack(read_points(path)), rows)
+    assert np.allclose(np.column_stack(read_points(path, header=1)), rows)
+    with pytest.raises(ValueError, match="'oops' on line 1"):
+        read_points(path, header=0)
+
+
+def test_a_year_may_name_the_value_beside_the_axes(tmp_path, rng):
+    rows = rng.random((9, 3))
+    np.savetxt(tmp_path / "table", rows, delimiter=",", header="x,y,2020", comments="")
+    assert np.allclose(np.column_stack(read_points(tmp_path / "table")), rows)

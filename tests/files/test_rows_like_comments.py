@@ -41,6 +41,19 @@ def test_more_cells_are_recognised_between_commas(cell, tmp_path):
         read_points(write(tmp_path / "table", [[cell, 1, 2], *ROWS], ","))
 
 
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize("row", [0, 4, 8])
+def test_a_short_row_that_begins_with_a_bound_is_named(row, delimiter, tmp_path):
+    rows = [["x", "y", "p"], *ROWS[:row], [">100", 2.5], *ROWS[row:]]
+    with pytest.raises(ValueError, match=f"'>100' on line {row + 2}"):
+        read_points(write(tmp_path / "table", rows, delimiter))
+
+
+def test_between_blanks_a_short_line_of_numbers_is_a_segments_heading(tmp_path):
+    path = write(tmp_path / "table", [*ROWS[:4], [">1", 2], *ROWS[4:]], " ")
+    assert np.array_equal(np.column_stack(read_points(path)), ROWS)
+
+
 def test_a_sheet_whose_table_begins_in_column_b(tmp_path):
     rows = [[None, *row] for row in [*ROWS, ["#REF!", 1, 2]]]
     with pytest.raises(ValueError, match="'#REF!' on line 9"):
@@ -62,7 +75,7 @@ def test_a_row_or_a_column_of_errors_is_mentioned(tmp_path):
     [
         *("#1.5|2|3", "# 1.5|2|3", "## 1|2|3", "%1|2|3", "//1|2|3", "#x|y|p", "#X/M|Y/M|P"),
         *("#origin|0|0", "#NX|10|20", "#NOTE! these are in m", "#WARNING!", "########"),
-        *(">", "> -Z100", ">-Z100|1|2", "> segment 2", "> 1 2", ">12", ">1|2"),
+        *(">", "> -Z100", ">-Z100|1|2", "> segment 2", "> 1 2", ">12"),
     ],
 )
 def test_comments_stay_comments(comment, delimiter, tmp_path):
