@@ -81,7 +81,10 @@ def _draw(
 
 def _smoothing(word: str) -> Any:
     """Parse --smoothing: "auto", or a number with either decimal mark."""
-    return word if word == "auto" else _numbers("--smoothing", [word.replace(",", ".")], float)[0]
+    try:
+        return word if word == "auto" else float(word.replace(",", "."))
+    except ValueError:
+        raise ValueError(f"--smoothing takes one number or auto, got {word!r}") from None
 
 
 def _numbers(flag: str, words: list[str] | None, kind: type) -> list[Any]:

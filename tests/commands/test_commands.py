@@ -95,7 +95,8 @@ def test_nothing_is_overwritten_without_force_or_left_by_a_failure(source, tmp_p
         ("in.csv --out g.nc --columns a,b", "no column 'a'; --columns takes"),
         ("in.csv --out g.nc --spacing 1e-9", "is the limit"),
         ("in.csv --out g.nc --shape 3 4 5", "1 or 2 entries"),
-        ("in.csv --out g.nc --smoothing much", "--smoothing takes numbers"),
+        ("in.csv --out g.nc --smoothing much", "--smoothing takes one number"),
+        ("in.csv --out g.nc --smoothing 3x4", "--smoothing takes one number"),
         ("in.csv --out g.nc --order 3", "invalid choice"),
     ],
 )
