@@ -124,10 +124,13 @@ def _from_callable(function: Callable[..., Any], dim: int) -> Callable[[Floats],
         return function(*point) if by_axis or dim == 1 else function(point.copy())
 
     def u(points: Floats) -> Any:
+        # A function of one point, such as p[0]·p[1], would take n points for the n coordinates
+        # and return n values. So the points are repeated until there are more than n.
+        many = np.resize(points, (max(len(points), dim + 1), dim))
         with contextlib.suppress(TypeError, ValueError):
-            values = np.asarray(at_all(points))
-            if values.shape in ((len(points),), (len(points), 1)):
-                return values.ravel()
+            values = np.asarray(at_all(many))
+            if values.shape in ((len(many),), (len(many), 1)):
+                return values.ravel()[: len(points)]
         values = np.array([at_one(point) for point in points])
         if values.size != len(points):
             raise ValueError(

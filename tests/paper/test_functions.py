@@ -34,8 +34,9 @@ def test_every_form_of_a_function_gives_the_result_of_its_formula(experiment, fu
     ],
     ids=range(6),
 )
-def test_the_axes_keep_their_order_in_2d(function, rng):
-    points = rng.normal(size=(9, 2))
+@pytest.mark.parametrize("count", [1, 2, 9])
+def test_the_axes_keep_their_order_in_2d(count, function, rng):
+    points = rng.normal(size=(count, 2))
     assert (
         worst(as_function(function, 2)(points), points[:, 1] * np.exp(-(points[:, 0] ** 2))) < 1e-15
     )
