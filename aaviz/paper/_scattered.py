@@ -102,7 +102,7 @@ class SharpFeature(Result):
     one_scale_error : float
         The largest absolute value of `one_scale`.
     one_scale_count : int
-        The number of those nodes. With the default window, it is about that of `nodes`.
+        The number of those nodes. It is about that of `nodes`.
     """
 
     nodes: Floats
@@ -215,8 +215,7 @@ def sharp_feature(
     """Approximate a narrow peak in 1-D, with and without finer nodes around it.
 
     The function is u(x) = e^(−(x/width)²) + cos(x)/2. The quasi-interpolant of Section 4 is built
-    twice: on two scales as in Section 6.1, and on one. With the default window, both have about
-    the same number of nodes.
+    twice: on two scales as in Section 6.1, and on one. Both have about the same number of nodes.
 
     Parameters
     ----------
@@ -265,9 +264,10 @@ def sharp_feature(
     x = probes(box, [2001], partition.scales[-1].h)
     cover = Coverage() if nodes is None else scales_coverage(partition)
 
-    # For comparison, spread about as many nodes evenly over [−2, 2].
-    step = 2 / (len(points) // 2)
-    even = jittered_nodes(around(usual, box, 0), step, seed=seed)
+    # For comparison, spread about as many nodes evenly over [−2, 2] and the window.
+    span = around(usual, box, 0)
+    step = float(np.ptp(span)) / 2 / (len(points) // 2)
+    even = jittered_nodes(span, step, seed=seed)
     one = ScatteredQuasiInterpolant(even, u(even[:, 0]), step, order=order)(x) - u(x)
     counts = f"Two scales have {len(points)} nodes, and one scale has {len(even)}."
     return SharpFeature(

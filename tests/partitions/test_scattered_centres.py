@@ -59,9 +59,10 @@ def test_on_a_general_partition_the_error_is_that_of_theta(rng):
     assert worst(g(X), runge(X) * theta(X)) < 1e-5
 
 
-def test_two_scales_beat_one_at_equal_count():
-    result = paper.sharp_feature()
-    assert len(result.nodes) <= result.one_scale_count
+@pytest.mark.parametrize("window", [None, (-6, 6)])
+def test_two_scales_beat_one_at_equal_count(window):
+    result = paper.sharp_feature(window=window)
+    assert len(result.nodes) <= result.one_scale_count <= 1.1 * len(result.nodes)
     assert result.max_error < result.one_scale_error / 5
 
 
