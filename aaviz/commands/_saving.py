@@ -15,6 +15,7 @@ from typing import Any
 from .._common.frames import FOLDER_VARIABLE, frame_path
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
+_EXPLORERS = ("<Explorer of ", "<DataExplorer of ")  # how their `repr` begins
 _STILL = "A still picture. Run this cell again for its controls."
 
 
@@ -42,8 +43,9 @@ def keep_pictures(model: dict[str, Any], **_: Any) -> None:
 
 
 def _made_still(data: dict[str, Any]) -> bool:
-    """Replace a widget that comes with a picture by that picture. Returns whether it did."""
-    if _WIDGET not in data or "image/png" not in data:
+    """Replace an explorer by its picture, and leave any other output. Returns whether it did."""
+    is_explorer = "".join(data.get("text/plain", "")).startswith(_EXPLORERS)
+    if not is_explorer or _WIDGET not in data or "image/png" not in data:
         return False
     if path := frame_path(data.pop(_WIDGET).get("model_id")):
         # A closed explorer has no file any more, and keeps the picture that it began with.

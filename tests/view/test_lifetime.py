@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import nbformat
+import numpy as np
 import pytest
 from helpers import python
 from ipywidgets.widgets.widget import _instances
@@ -74,6 +75,16 @@ def test_the_latest_picture_is_saved_with_a_note(tmp_path, monkeypatch):
     assert "Run this cell again" in note["text/plain"]
     explorer.close()
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("is_ours", [True, False])
+def test_only_our_own_widgets_are_saved_as_pictures(is_ours, tmp_path, rng):
+    np.save(tmp_path / "a.npy", rng.random((100, 3)))
+    panel = view.DataExplorer(tmp_path / "a.npy")
+    data = panel._repr_mimebundle_() | ({} if is_ours else {"text/plain": "Canvas()"})
+    panel.close()
+    keep_pictures({"type": "notebook", "content": {"cells": [{"outputs": [{"data": data}]}]}})
+    assert ("application/vnd.jupyter.widget-view+json" in data) is not is_ours
 
 
 def test_an_exported_page_has_the_picture_and_needs_no_widget(tmp_path):
