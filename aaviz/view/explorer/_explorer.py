@@ -230,8 +230,9 @@ class Explorer(PictureBox):
 
     def unpin(self) -> None:
         """Take the pinned curves away."""
-        self._pinned, self._scene.pinned = None, {}
-        self._frames.flush(changed=True)
+        with self._frames.lock:
+            self._pinned, self._scene.pinned = None, {}
+            self._frames.flush(changed=True)
 
     @house_style()
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
