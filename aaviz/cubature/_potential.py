@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._common.arrays import Floats
-from .._common.checks import AccuracyWarning, as_targets, derivative_orders, finite_array, integer
+from .._common.checks import (
+    AccuracyWarning,
+    as_targets,
+    derivative_orders,
+    finite_array,
+    format_point,
+    integer,
+)
 from .._common.docstrings import shared_parameters
 from .._common.progress import progress_bar
 from .._common.samples import Gaussians
@@ -25,6 +32,7 @@ from ._far_field import FAR, differences, smooth_length
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
 
+_ON_FACE = 1e-12  # Nearer to a face than this share of the side, a point lies on it to round-off.
 _MOST_DERIVATIVES = 2  # The far field has difference formulas up to this order.
 # The integral over a predicate's body is repeated with a coarser rule at no more than this many
 # targets, to estimate its error. The number is an empirical choice.
@@ -108,7 +116,7 @@ def potential(
     by u across that face. On the face, to round-off, the result is the mean of the two limits.
     Tangential and mixed second derivatives are continuous there. On an edge (a corner in 2-D), −Δ
     of the Laplace potential comes out as u/4, and at a corner in 3-D as u/8. The mixed derivative
-    across an edge is infinite unless u vanishes there, and the finite result has no meaning.
+    across an edge is infinite unless u vanishes there, and gets an `AccuracyWarning`.
 
     Examples
     --------
@@ -138,6 +146,8 @@ def potential(
     body = body_for(domain, f.nodes, gaussians.margin)
     if domain is None:
         check_filled(f.nodes, gaussians)
+    if body.is_box and not resolved.is_gaussian and resolved.heat is not None:
+        _warn_of_edges(points, body, orders)
 
     def integral(component: Series | Expansion, targets: Floats, of: Body) -> Floats:
         of_body = functools.partial(_integral, component, len(f.nodes), of, resolved)
@@ -199,6 +209,26 @@ def _integral(
         if density.tiles.any():
             total += body.potential(density, squeeze, kernel, x, nu, total)
     return total
+
+
+def _warn_of_edges(x: Floats, body: Body, nu: list[int]) -> None:
+    """Warn if a mixed derivative is asked for on an edge of the box, where it is infinite."""
+    across = np.flatnonzero(nu)
+    if len(across) < 2:
+        return
+    moved, (low, high) = x - body.corner, body.box.T
+    slack = _ON_FACE * (high - low)
+    in_box = np.all((low - slack <= moved) & (moved <= high + slack), axis=1)
+    on_face = np.minimum(np.abs(moved - low), np.abs(moved - high)) <= slack
+    on_edge = in_box & on_face[:, across].all(axis=1)
+    if on_edge.any():
+        warnings.warn(
+            f"{format_point(x[on_edge][0])} lies on an edge or a corner of the box. Unless the "
+            "density vanishes there, this mixed derivative is infinite, and the result has no "
+            "meaning",
+            AccuracyWarning,
+            stacklevel=3,
+        )
 
 
 def _warn_of_predicate_error(fine: Floats, coarse: Floats) -> None:

@@ -263,14 +263,27 @@ def test_at_the_end_of_a_segment_a_second_derivative_is_the_mean_of_its_limits(k
 def test_second_derivatives_on_a_face_and_at_a_corner_of_a_square(rng):
     f, square = uniform(2, rng), Box([(0, 1), (0, 1)])
     x = [[1 - 1e-9, 0.25], [1, 0.25], [1 + 1e-9, 0.25], [1, 1]]
-    normal, tangential, mixed = (
-        potential(f, "laplace", x, domain=square, nu=nu) for nu in [(2, 0), (0, 2), (1, 1)]
+    normal, tangential = (
+        potential(f, "laplace", x, domain=square, nu=nu) for nu in [(2, 0), (0, 2)]
     )
+    mixed = potential(f, "laplace", x[:3], domain=square, nu=(1, 1))
     # This is the angle under which (1, 0.25) sees the opposite face, as a share of a full turn.
     angle = (np.arctan(0.25) + np.arctan(0.75)) / (2 * np.pi)
     assert worst(normal, [-angle - 0.5, -angle, -angle + 0.5, -1 / 8]) < 1e-6
     assert worst(tangential, [angle - 0.5] * 3 + [-1 / 8]) < 1e-6
-    assert worst(mixed[:3], np.log((1 + 0.25**-2) / (1 + 0.75**-2)) / (-4 * np.pi)) < 1e-6
+    assert worst(mixed, np.log((1 + 0.25**-2) / (1 + 0.75**-2)) / (-4 * np.pi)) < 1e-6
+
+
+@pytest.mark.parametrize("kernel", ["laplace", "yukawa"])
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_infinite_mixed_derivative_across_an_edge_is_warned_of(dim, kernel, rng):
+    f, cube, nu = uniform(dim, rng), Box([(0, 1)] * dim), (1, 1, 0)[:dim]
+    with pytest.warns(aaviz.AccuracyWarning, match="on an edge"):
+        potential(f, kernel, [1, 0, 0.5][:dim], domain=cube, nu=nu)
+    # On the way to the edge, it grows like log(distance)/(2π), with no warning.
+    near = [[1 - gap, gap, 0.5][:dim] for gap in (1e-4, 1e-6)]
+    first, second = potential(f, kernel, near, domain=cube, nu=nu)
+    assert abs(second - first) == pytest.approx(np.log(100) / (2 * np.pi), rel=1e-3)
 
 
 def test_a_point_that_misses_a_face_by_round_off_gets_a_limit_or_their_mean(rng):
