@@ -8,6 +8,7 @@ import ast
 import math
 import re
 import reprlib
+import unicodedata
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -47,9 +48,8 @@ CALLS: dict[str, np.ufunc] = {
 }
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 # This translates mathematical notation into Python's.
-_TYPOGRAPHY = str.maketrans(
-    {"^": "**", "²": "**2", "³": "**3", "⁴": "**4", "−": "-", "·": "*", "×": "*", "π": "pi"}
-)
+_TYPOGRAPHY = str.maketrans({"^": "**", "−": "-", "·": "*", "×": "*", "π": "pi"})
+_SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹]+")  # A run of these is one exponent, as in x²³.
 # This matches a number right before a name or a bracket, as in 3x, where a * is implied. The atomic
 # group (?>...) keeps 1e5 from being read as 1 times e5.
 _FACTOR = re.compile(r"(?<![\w.])((?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?))\s*(?=[A-Za-z(])")
@@ -63,7 +63,8 @@ def parse(formula: str, dim: int) -> _Term:
     """
     if len(formula) > _LONGEST:
         raise ValueError(f"function must have at most {_LONGEST} characters, got {len(formula)}")
-    source = _FACTOR.sub(r"\1*", formula.translate(_TYPOGRAPHY)).strip()
+    source = _SUPERSCRIPT.sub(lambda run: "^" + unicodedata.normalize("NFKC", run[0]), formula)
+    source = _FACTOR.sub(r"\1*", source.translate(_TYPOGRAPHY)).strip()
     try:
         with warnings.catch_warnings(action="ignore"):  # Python's syntax warnings do not apply.
             tree = ast.parse(source, mode="eval")

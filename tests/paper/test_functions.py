@@ -51,6 +51,7 @@ def test_the_axes_keep_their_order_in_2d(count, function, rng):
         ("2e + 2exp(x) + 2e1", 2 * np.e + 2 * np.exp(LINE) + 20),
         ("log10(x) + .5(x + π)", np.log10(LINE) + (LINE + np.pi) / 2),
         ("(x > 1) - (x < 1) + max(r, 1)", np.sign(LINE - 1) + np.maximum(LINE, 1)),
+        ("(x/2)²³ + (x/2)¹⁰", (LINE / 2) ** 23 + (LINE / 2) ** 10),
         (" 7 ", 7 + 0 * LINE),
     ],
 )
