@@ -139,3 +139,8 @@ def test_a_check_shows_its_table_before_it_fails(capsys):
     with pytest.raises(AssertionError, match=r"^not a number: nan is not within 1$"):
         aaviz.view.check(("small", [0.5, -0.9], 1), ("not a number", [0, np.nan], 1))
     assert "HTML" in capsys.readouterr().out
+
+
+def test_a_check_takes_the_modulus_of_a_complex_value():
+    with pytest.raises(AssertionError, match="5 is not within 4"):
+        aaviz.view.check(("complex", np.array([3 + 4j]), 4))

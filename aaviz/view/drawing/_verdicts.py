@@ -37,7 +37,7 @@ def check(*checks: tuple[str, ArrayLike, float]) -> None:
 
     rows, failed = [], []
     for statement, values, limit in checks:
-        value = float(np.abs(np.asarray(values, float)).max())
+        value = float(np.abs(np.asarray(values, complex)).max())
         passes = value <= limit
         tiny = passes and limit > 0 and value < _ROUND_OFF
         shown = f"< {number(_ROUND_OFF)}" if tiny else number(float(f"{value:.2g}"))
