@@ -15,7 +15,8 @@ _TRAILING_COMMENT = re.compile(r"(?<=\s)#\s.*")  # The end of "1 2 3 # a remark"
 # "#####" from a column that was too narrow, and "/" or "/////" for no reading.
 _PLACEHOLDER = re.compile(r">[^\s>-].*|#{3,}|/|/{3,}")
 # A line that only marks a segment, such as "Line 10" or "Tie 900". The words replace the %b.
-_MARKER = rb"(?mi)^[ \t]*(?!na[n ]|null |inf |none )(?:%b)[ \t]+[a-z]?\d[\d.:]*[ \t]*$"
+# A word for a missing value is excepted, since "NA 5" is a damaged row.
+_MARKER = rb"(?mi)^[ \t]*(?!(?:nan?|null|inf|none|missing)[ \t])(?:%b)[ \t]+[a-z]?\d[\d.:]*[ \t]*$"
 _ANY_WORD = rb"[a-z]{2,}"
 _SEGMENT_WORDS = rb"line|tie|segment|track"
 
@@ -76,7 +77,8 @@ def is_comment(line: str, delimiter: str, width: int | None) -> bool:
 def has_odd_label(line: str, delimiter: str) -> bool:
     """Return whether a line that looks like a comment could be a row with a label such as #12.
 
-    Ask this only of a table whose first column holds text.
+    Ask this only of a table whose first column holds text. A row has at least two numbers after
+    its label, a coordinate and a value.
     """
     sign_touches_label = COMMENT.match(line) is not None and line[1:2] != " "
     return sign_touches_label and sum(map(is_number, split(line, delimiter)[1:])) >= 2

@@ -247,3 +247,14 @@ def test_a_year_may_name_the_value_beside_the_axes(tmp_path, rng):
     rows = rng.random((9, 3))
     np.savetxt(tmp_path / "table", rows, delimiter=",", header="x,y,2020", comments="")
     assert np.allclose(np.column_stack(read_points(tmp_path / "table")), rows)
+
+
+@pytest.mark.parametrize("delimiter", [" ", "\t"])
+@pytest.mark.parametrize("word", ["NA", "NaN", "null", "inf", "None", "missing"])
+def test_a_short_row_with_a_missing_value_is_no_segment_marker(word, delimiter, tmp_path, rng):
+    path = tmp_path / "table"
+    np.savetxt(path, rng.random((9, 3)), delimiter=delimiter)
+    lines = path.read_text().splitlines()
+    path.write_text("\n".join([*lines[:4], f"{word}{delimiter}5", *lines[4:]]))
+    with pytest.warns(match="1 of 10 rows.*line 5"):
+        read_points(path)
