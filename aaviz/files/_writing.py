@@ -14,6 +14,7 @@ import numpy as np
 from .._common.arrays import Floats
 from ..basics._cells import product_grid
 from ._axes import DATE_UNIT, LATITUDE, LONGITUDE, axis_word, map_order, role
+from ._numerals import is_number
 
 GRID_FORMATS = (".csv", ".npz", ".nc")
 
@@ -81,7 +82,7 @@ def _write_csv(
     path: Path, axes: Sequence[Floats], fields: list[Floats], names: Sequence[str]
 ) -> None:
     """Write a row for each cell of the grid. A NaN becomes an empty field."""
-    if all(name.isdigit() for name in names):  # They would be read back as a row of data.
+    if all(map(is_number, names)):  # They would be read back as a row of data.
         header = _identifiers(names, len(axes))
     else:  # A leading apostrophe keeps a spreadsheet from running a name as a formula.
         header = [f"'{n}" if n.lstrip().startswith(_FORMULA_SIGNS) else n for n in names]

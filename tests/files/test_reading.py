@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 from aaviz import read_points
+from aaviz.files._writing import write_grid
 
 CLEAN = "x,y,Höhe\n0.5,1200.25,-3.125\n1.5,980.5,0.001\n2.25,1.75,40\n"
 ROWS = np.array([[0.5, 1200.25, -3.125], [1.5, 980.5, 0.001], [2.25, 1.75, 40]])
@@ -258,3 +259,10 @@ def test_a_short_row_with_a_missing_value_is_no_segment_marker(word, delimiter, 
     path.write_text("\n".join([*lines[:4], f"{word}{delimiter}5", *lines[4:]]))
     with pytest.warns(match="1 of 10 rows.*line 5"):
         read_points(path)
+
+
+@pytest.mark.parametrize("names", [["0", "1"], ["0.5", "-1e3"]])
+def test_numbers_as_names_do_not_come_back_as_a_row(names, tmp_path):
+    axis = np.arange(5.0)
+    write_grid(tmp_path / "grid.csv", [axis], axis**2, names, "")
+    assert np.array_equal(read_points(tmp_path / "grid.csv")[1], axis**2)
