@@ -172,7 +172,10 @@ def _near_and_far(
     x: Floats,
     nu: list[int],
 ) -> Floats:
-    """Return `integral(x, nu)`, but take derivatives far from the box by finite differences."""
+    """Return `integral(x, nu)`, but take derivatives far from the box by finite differences.
+
+    There the direct sum would lose its digits by cancellation, as `_far_field` explains.
+    """
     is_laplace_or_yukawa = kernel.smooth and kernel.heat is not None
     if not (any(nu) and is_laplace_or_yukawa):
         return integral(x, nu)
@@ -192,7 +195,8 @@ def _integral(
     """Return the derivative `nu` of the potential of one real component of a fit to `count` nodes.
 
     The component is rewritten as lattices of plain Gaussians, whose potentials are added up. The
-    points x are measured from the body's `corner`.
+    points x are measured from the body's `corner`. `Body.potential` explains `squeeze`, and why it
+    is given the `total` so far.
     """
     total: Floats = np.zeros(len(x))
     squeeze: Floats = np.ones(len(nu))

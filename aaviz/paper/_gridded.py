@@ -18,7 +18,9 @@ from ._functions import Function, as_function, function_notes
 from ._results import Result, rows
 from ._setting import around, chosen_window, coverage, cube, given_nodes, probe_axes, probes
 
-_PROBES = (1025, 257, 33)  # The least number of probes along each axis, in 1-D, 2-D and 3-D.
+# The least number of probes along each axis, in 1-D, 2-D and 3-D. They shrink with the dimension to
+# keep a run short, and are odd so that the middle of the window is a probe.
+_PROBES = (1025, 257, 33)
 # These empirical thresholds only decide which notes a result gets.
 _ROUND_OFF = 1e-13  # A relative error below this is attributed to round-off.
 _SATURATED = 3  # An error within this factor of the saturation level is attributed to saturation.
@@ -76,7 +78,8 @@ class Gridded(Result):
 def padded_nodes(box: Floats, h: float, D: float, order: int, kappa: float, seed: int) -> Floats:
     """Draw nodes that extend so far beyond the box that their edge has no effect in it.
 
-    The margin is the reach of η, plus that of a star, plus one step.
+    The margin is the reach of η, plus that of a star, plus one step. D is checked here
+    already, against the range that `QuasiInterpolant` allows, since a huge one would draw too many.
     """
     pad = h * (window_radius(real("D", D, 0.1, 100), order) + order / 2 + 1)
     return jittered_nodes(around(box, box, pad), h, kappa=real("kappa", kappa, 0, 0.5), seed=seed)

@@ -36,6 +36,7 @@ BLUE, RED, GREEN, ORANGE, PINK, GREY = (
     "#cc79a7",
     "#555555",
 )
+LOG_FLOOR = 1e-17  # A logarithmic axis shows 0 as this number, which is just below round-off.
 # Keywords for `line`, with sizes chosen by eye. SOLID is for the main curve and DASHED for its
 # reference. One often lies on top of the other, so they differ much in brightness.
 SOLID: dict[str, Any] = {"color": "#3ba3e0", "linewidth": 2.1}
@@ -178,7 +179,7 @@ def decades(*arrays: ArrayLike, most: int = 16) -> tuple[float, float]:
     The limits span at most `most` decades. The lowest 2 % of the values may fall below them,
     because an error dips towards 0 wherever it changes its sign.
     """
-    logs = np.log10(np.maximum(np.concatenate([np.abs(np.ravel(a)) for a in arrays]), 1e-17))
+    logs = np.log10(np.maximum(np.concatenate([np.abs(np.ravel(a)) for a in arrays]), LOG_FLOOR))
     top = 2 * math.ceil(logs.max() / 2 + 0.05)
     bottom = 2 * math.floor(np.quantile(logs, 0.02) / 2 - 0.05)
     return 10.0 ** max(bottom, top - most), 10.0**top

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from ..._common.arrays import Floats
 from ..._common.checks import choice
-from ._canvas import GREY, SERIES, fraction, frame, new_figure, number, raised
+from ._canvas import GREY, LOG_FLOOR, SERIES, fraction, frame, new_figure, number, raised
 from ._style import house_style
 
 # The factor that separates a curve from its reference slope and from the edge of a logarithmic
@@ -135,7 +135,7 @@ def plot_bands(
     curves = [(value, rows, name) for value, rows in groups for name in names]
     for k, (value, rows, name) in enumerate(curves):
         spread = rows.groupby(x)[name].quantile(np.array([0.05, 0.5, 0.95])).unstack()
-        low, middle, high = spread.clip(lower=1e-17).to_numpy().T
+        low, middle, high = spread.clip(lower=LOG_FLOOR).to_numpy().T
         parts = [f"{_name(by)} = {value}" if by else "", _name(name) if len(names) > 1 else ""]
         label = _escaped(", ".join(filter(None, parts))) or "_"  # Legends leave out the label "_".
         style = SERIES[k % len(SERIES)]
@@ -181,7 +181,7 @@ def plot_heat_map(
     """
     ax = ax or new_figure(height=4, width=7)[1][0]
     _require_columns(table, x, y, value)
-    cells = table.groupby([y, x])[value].median().unstack().clip(lower=1e-17)
+    cells = table.groupby([y, x])[value].median().unstack().clip(lower=LOG_FLOOR)
     image = ax.imshow(cells, "cividis_r", norm=colors.LogNorm(), origin="lower", aspect="auto")
     bar = ax.figure.colorbar(
         image, label=_escaped(_name(value)), format=lambda v, _: number(v, plain=False)

@@ -16,6 +16,7 @@ from ...paper._gridded import Gridded
 from ...paper._setting import cube
 from ..drawing._canvas import (
     DOTTED,
+    LOG_FLOOR,
     RING,
     decades,
     fraction,
@@ -48,7 +49,7 @@ def _gridded(r: Gridded, ax: Axes) -> None:
 
 def _steps_panel(result: Any, ax: Axes, table: pd.DataFrame) -> None:
     """Draw the error against h, beside the slope that Theorem 2.1 promises."""
-    h, errors = table["h"].to_numpy(), np.maximum(table.iloc[:, 1].abs().to_numpy(), 1e-17)
+    h, errors = table["h"].to_numpy(), np.maximum(table.iloc[:, 1].abs().to_numpy(), LOG_FLOOR)
     # The reference line passes a factor of 3 below the second error, so that the two do not
     # overlap.
     slope = errors[1] / 3 * (h / h[1]) ** result.construction.order

@@ -95,10 +95,11 @@ def _add_advisor(explorer: Explorer, dim: int) -> None:
     def apply() -> str:
         """Set the cheapest D, D₀, L and |Σ| that meet the tolerance on these nodes."""
         now = with_defaults(paper.theta, explorer.parameters)
-        nodes, bounds = now.nodes, now.window or cube(5 * now.h, 1)
+        usual = cube(5 * now.h, 1)  # the default window of `paper.theta` in 1-D
+        nodes, bounds = now.nodes, now.window or usual
         if nodes is None:
             # Generate the experiment's nodes, on a box wide enough for any Θ that may be advised.
-            box = around(cube(5 * now.h, 1), np.array(bounds), 20 * now.h)
+            box = around(usual, np.array(bounds), 20 * now.h)
             nodes = jittered_nodes(box, now.h, kappa=now.kappa, seed=now.seed)
         elif explorer.result is not None:
             bounds = [explorer.result.x[[0, -1]]]

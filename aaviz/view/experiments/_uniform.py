@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._uniform import Uniform
-from ..drawing._canvas import DASHED, RING, frame, line
+from ..drawing._canvas import DASHED, LOG_FLOOR, RING, frame, line
 from ..drawing._constructions import terms_panel
 from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve
@@ -24,16 +24,17 @@ def _uniform(r: Uniform, ax: Axes) -> None:
 
 def _uniform_steps(r: Uniform, ax: Axes) -> None:
     """Draw the maximum error against h, with the saturation level and a ring at the current h."""
-    line(ax, "curve", r.steps, np.maximum(r.errors, 1e-17), marker="o", markersize=3)
+    line(ax, "curve", r.steps, np.maximum(r.errors, LOG_FLOOR), marker="o", markersize=3)
     line(ax, "level", r.steps[[0, -1]], [r.saturation_level] * 2, "saturation level", **DASHED)
-    logs = np.log([r.steps[::-1], np.maximum(r.errors[::-1], 1e-17)])
+    logs = np.log([r.steps[::-1], np.maximum(r.errors[::-1], LOG_FLOOR)])
     line(ax, "here", [r.h], [np.exp(np.interp(np.log(r.h), *logs))], "this h", **RING)
+    # The axes stay fixed over the slider's range of h, 2⁻²⁰ to 1/2, with a factor of 2 to spare.
     frame(
         ax,
         "h",
         "max error on [−1, 1]",
         (min(5e-7, r.h / 2), max(1, 2 * r.h)),
-        (1e-17, 10),
+        (LOG_FLOOR, 10),
         log="xy",
     )
 

@@ -312,9 +312,9 @@ class Explorer(PictureBox):
         """Make the toolbar and the lines of text, and arrange all widgets from top to bottom."""
         self._readout, self._table, self._pin_line = w.HTML(), w.HTML(), w.HTML()
         self._notes, self._status, self._call = w.HTML(), w.HTML(), w.HTML()
-        self._preset = menu("preset", [_NO_PRESET, *self.presets], 205)
+        self._preset = menu("preset", [_NO_PRESET, *self.presets], width=205)
         self._preset.observe(self._on_preset, "value")
-        kind = menu("", _FORMATS, 62)
+        kind = menu("", _FORMATS, width=62)
 
         def zoom_out() -> None:
             """Show the whole window again. Drag across a plot to zoom in."""
