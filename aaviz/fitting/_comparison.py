@@ -18,7 +18,8 @@ from ..lattices._series import Frame
 from ._quasi_interpolant import QuasiInterpolant
 
 _MOST_TESTED = 3000  # nodes; the thin plate spline is slow, as it solves a system for each
-_THIN_PLATE = "thin plate, 50 neighbours"
+_NEIGHBOURS = 50  # in each of those systems; an empirical choice, as in the benchmarks
+_THIN_PLATE = f"thin plate, {_NEIGHBOURS} neighbours"
 _Model = Callable[[Floats], Floats]
 
 
@@ -28,7 +29,7 @@ class Comparison:
 
     table: pd.DataFrame
     points: Floats
-    residuals: Floats
+    residuals: Floats  # NaN at a node beyond the margin of the others
     peer_name: str
     peer: _Model  # the most accurate peer among those that are quick to evaluate on a map
 
@@ -39,8 +40,9 @@ def compare(f: QuasiInterpolant, smoothing: Any) -> Comparison:
     `smoothing` is the argument that f was fitted with.
     """
     count, dim = f.nodes.shape
-    if count < 2 * dim + 4:
-        raise ValueError(f"{count} distinct points are too few to hold some out; {2 * dim + 4} do")
+    least = 2 * (dim + 2)  # an empirical choice, well above the n + 1 nodes that fix a plane
+    if count < least:
+        raise ValueError(f"{count} distinct points are too few to hold some out; {least} do")
     shuffled = np.random.default_rng(0).permutation(count)
     tested, kept = np.split(shuffled, [min(math.ceil(count / 10), _MOST_TESTED)])
     frame = Frame.around(f.bounds, f.rescale)
@@ -68,7 +70,7 @@ def compare(f: QuasiInterpolant, smoothing: Any) -> Comparison:
     return Comparison(
         table=table,
         points=f.nodes[tested],
-        residuals=np.nan_to_num(errors["aaviz"]),
+        residuals=errors["aaviz"],
         peer_name=best,
         peer=lambda points: np.ravel(peer(frame.inner(points))),
     )
@@ -92,5 +94,5 @@ def _builders(
         builders["linear"] = lambda: interpolate.LinearNDInterpolator(x, u)
     if x.shape[1] == 2:
         builders["Clough–Tocher"] = lambda: interpolate.CloughTocher2DInterpolator(x, u)
-    builders[_THIN_PLATE] = lambda: interpolate.RBFInterpolator(x, u, neighbors=50)
+    builders[_THIN_PLATE] = lambda: interpolate.RBFInterpolator(x, u, neighbors=_NEIGHBOURS)
     return builders

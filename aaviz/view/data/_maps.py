@@ -109,7 +109,7 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     slope = np.sqrt(sum(f.grid(*view.lines, nu=nu) ** 2 for nu in np.eye(dim, dtype=int).tolist()))
     gap = f.distance(points) / f.spacing
     # The colour scales end at quantiles, so that a few extreme values do not use them up.
-    spread = float(np.quantile(np.abs(comparison.residuals), 0.98)) or 1.0
+    spread = float(np.quantile(np.nan_to_num(np.abs(comparison.residuals)), 0.98)) or 1.0
     steepest = np.quantile(np.nan_to_num(slope), 0.99) or 1.0
 
     view.dots(panels[0], f.nodes, f.values, names[-1], "viridis", limits)
