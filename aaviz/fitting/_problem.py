@@ -48,7 +48,9 @@ class Problem:
     errors: Floats | None  # the known standard errors of the values
     options: Options
     smoothing: float | None  # in node spacings; None if the noise is to be found from the values
-    widening: float  # the length by which the stars smooth: that given, or with h that found
+    # The length by which the stars smooth. It is `smoothing` if that was given as a number. For a
+    # given h with smoothing="auto", it is the length that was found from the values.
+    widening: float
 
     @functools.cached_property
     def frame(self) -> Frame:

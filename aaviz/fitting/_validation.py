@@ -19,9 +19,10 @@ from ..basics._gaps import probe_gaps
 # A patch's radius is this quantile of the distance from random places to the nearest node. So it
 # is as wide as the larger gaps, and one odd hole does not set it.
 _GAP_QUANTILE = 0.9
-_HELD_SHARE = 0.15  # patches are added until they hold this share of the nodes; the rest must fit
-_MOST_PATCHES = 300  # bounds the time where the patches are small
-_MUCH_LARGER = 2  # the patches' error is mentioned from this factor over the single nodes' on
+# The next three values are empirical choices.
+_HELD_SHARE = 0.15  # Patches are added until they hold this share of the nodes.
+_MOST_PATCHES = 300  # This bounds the time where the patches are small.
+_MUCH_LARGER = 2  # The patches' error is mentioned if it is this many times that of single nodes.
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +39,8 @@ class CrossValidation(Stored):
         The same with whole balls of nodes held out, if the nodes leave gaps. It shows the error
         to expect between lines and in holes.
     radius : float
-        In `patches`, the radius of those balls; otherwise 0.
+        In `patches`, the radius of those balls, as a share of each side if the axes were
+        rescaled; otherwise 0.
     """
 
     points: Floats
@@ -106,11 +108,12 @@ def with_patches(
 ) -> CrossValidation:
     """Also hold out balls as wide as the gaps, which are measured in the coordinates `inner`.
 
-    A node on a line has close neighbours, and so says nothing of the space between lines.
+    A node on a line has close neighbours, and so says nothing of the space between lines. Only
+    the nodes within half of a ball's radius are tested, since those at its rim have neighbours too.
     """
     rng, tree = np.random.default_rng(seed), KDTree(inner, balanced_tree=False)
     gaps = probe_gaps(tree)
-    if gaps.empty.mean() < 1 - _GAP_QUANTILE:
+    if gaps.empty.mean() < 1 - _GAP_QUANTILE:  # Gaps are too rare for the quantile to measure one.
         return check
     radius = float(np.quantile(gaps.distance, _GAP_QUANTILE))
 

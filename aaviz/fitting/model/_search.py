@@ -22,9 +22,10 @@ from ._samples import few_means, samples_for
 # The positions of a point's entries. Each axis but the first has a stretch, from `_STRETCH` on.
 _SMOOTHNESS, _RANGE, _NOISE, _STRETCH = range(4)
 _LOW, _HIGH = range(2)  # the ends of a row of limits
-# These are in notches (see `NOTCHES`). The smoothness runs from 1/4 to 16, the range over the
-# widths of the levels, the noise over all that double precision can tell, and a stretch up to 2³⁰.
+# These are in notches (see `NOTCHES`). The smoothness runs from 1/4 to 16, the range from 2⁻²⁵ to 4
+# times the box, the noise over all that double precision can tell, and a stretch up to 2³⁰.
 _LIMITS = np.array([(-8, 16), (-50, 4), (-60, 60), (-60, 60)])
+# The starting points, the first strides and `_THIN` are empirical choices.
 _STARTS = [(2, -2, -4), (12, -2, -40), (8, -2, 4)]  # rough; smooth and exact; smooth and noisy
 _FIRST_STRIDE = np.array([4, 4, 8, 4])  # factors of 2, 4, 256 and 4
 
@@ -59,7 +60,8 @@ class _Search:
         self._likelihood, self._u, self._amplitude = likelihood, u, amplitude
         self._even: Point = (0,) * (len(likelihood.extent) - 1)  # the metric with no stretch
         # A field whose range is below the node spacing, or whose smoothness is below 1, looks like
-        # noise at the nodes. The first is never allowed, and the second only beside a true noise.
+        # noise at the nodes. The first is never allowed, and the second only beside a true noise
+        # and on enough nodes to tell the two apart.
         limits, spacing = _LIMITS.copy(), likelihood.terms(self._even).spacing
         spacing_notch = NOTCHES[_RANGE] * math.log2(spacing + np.finfo(float).tiny)
         limits[_RANGE, _LOW] = max(limits[_RANGE, _LOW], spacing_notch)
@@ -101,6 +103,8 @@ class _Search:
         _, other = self._minimise(start, boxed)
         if self._nodes_lie_across():
             return other, boxed
+        # Scores on two metrics cannot be compared, so both points predict the nodes from the same
+        # neighbours, and the smaller mean miss wins. `rival` is `found`, tuned to those neighbours.
         _, rival = self._minimise(found, boxed, stretching=False)
         new, old = (
             np.abs(self._likelihood.misses(p, boxed, self._u)).mean() for p in (other, rival)
@@ -112,7 +116,9 @@ class _Search:
         likelihood = self._likelihood
         spreads = np.ptp(likelihood.nodes[likelihood.terms(self._even).neighbours], axis=1)
         flat = _THIN * spreads[:, likelihood.extent.argmax()] < spreads.max(axis=1)
-        return bool(flat.mean() > 1 / 3)  # half of the terms are on sparser samples
+        # Only about half of the likelihood's terms take their neighbours from all nodes, and the
+        # others from thinned samples, which hide the lines. A third is thus most of the former.
+        return bool(flat.mean() > 1 / 3)
 
     def _start(self, metric: Point) -> Point:
         """Return the best of `_STARTS`. The smooth ones are also tried with an estimated noise.

@@ -25,6 +25,7 @@ from ..model._lattices import budget
 # A star is fully trusted up to the first error ratio, and not at all from the second on. Between
 # them its share fades linearly, so that the fit has no seam. Both are empirical.
 _TRUSTED, _REJECTED = 0.4, 1.2
+# Below, too, a value without a reason is an empirical choice.
 _SAMPLE = 300  # nodes at which the stars are tried, before a whole lattice is computed
 _DEEPEST = 40  # halvings of h; 2⁻⁴⁰ of the box is close to the round-off of the coordinates
 _CROWD_OFFSET = 0.0711  # keeps a regular grid off the borders of the cells that count nodes
@@ -116,7 +117,7 @@ class Stars:
         plan, layers, left = self._plan, [self._first_layer()], budget(len(self._u))
         for h, stars, rows in self._depths[1:]:
             nodes = self._nodes[rows]
-            try:
+            try:  # A lattice may take half of the points that are left, to leave room for the next.
                 lattice = LatticeSum.around(h, plan.D, plan.order, nodes, _AROUND, left // 2)
             except OverflowError:
                 break
@@ -171,7 +172,9 @@ class Stars:
         if not plan.automatic:  # the paper's operator does not look at the values
             ratio[(fit.degree > 0) & (fit.amplification < TAME)] = 0
 
-        # Far out in a wide margin, trust fades to 0 and the model takes over.
+        # Far out in a wide margin, trust fades to 0 and the model takes over. In steps, `reach`
+        # is the trusted distance, plus the part of the lattice beyond the margin, plus one block.
+        # Trust is full up to there, and falls linearly over as much again, to leave no seam.
         corners = side * box.indices
         beyond = np.maximum(-corners - side, corners - plan.extent / plan.h).max(axis=1)
         reach = plan.ghost + (_EXTRAPOLATED * plan.resolution - plan.margin) / plan.h + side
@@ -212,12 +215,14 @@ def _crowded(nodes: Floats, spacing: float) -> Bools:
     side = 2 * spacing * _USUAL_COUNT ** (1 / dim)
     cells = cell_of((nodes - box_of(nodes)[:, 0]) / side, _CROWD_OFFSET)
     counts = box_of(cells)[:, 1] + 1
-    if exact_product(counts) >= 2**46:  # finer lattices could not be numbered
+    # A cell holds many points of a finer lattice, and all must be numbered in 64 bits.
+    if exact_product(counts) >= 2**46:
         return np.zeros(len(nodes), bool)
     keys = np.ravel(np.ravel_multi_index(cells.T, counts))
     if exact_product(counts) > len(nodes):  # most cells are empty, so number only the others
         keys = np.unique(keys, return_inverse=True)[1]
-    # At the halved spacing a cell holds 16·2ⁿ nodes, and we ask for 10·2ⁿ.
+    # At `spacing` a cell holds 16·2ⁿ nodes. We ask for 10·2ⁿ, an empirical allowance for their
+    # scatter. In 1-D and 2-D chance could reach that, so the demand is higher there.
     return np.bincount(keys)[keys] >= max(_BEYOND_CHANCE, 10 * 2**dim)
 
 
