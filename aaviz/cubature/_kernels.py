@@ -54,6 +54,11 @@ class Kernel:
         """Whether g is a Gaussian, and so a product over the axes."""
         return self.heat is not None and self.heat.time is not None
 
+    @property
+    def is_laplace_or_yukawa(self) -> bool:
+        """Whether g is the fundamental solution of −Δ + k², with k ≥ 0."""
+        return self.heat is not None and self.heat.time is None
+
 
 def resolve(kernel: Any, dim: int, **parameters: float | None) -> Kernel:
     """Check a user's kernel, a name or a function g(r), and its parameter. Return the `Kernel`."""

@@ -146,7 +146,7 @@ def potential(
     body = body_for(domain, f.nodes, gaussians.margin)
     if domain is None:
         check_filled(f.nodes, gaussians)
-    if body.is_box and not resolved.is_gaussian and resolved.heat is not None:
+    if body.is_box and resolved.is_laplace_or_yukawa:
         _warn_of_edges(points, body, orders)
 
     def integral(component: Series | Expansion, targets: Floats, of: Body) -> Floats:
@@ -176,8 +176,7 @@ def _near_and_far(
 
     There the direct sum would lose its digits by cancellation, as `_far_field` explains.
     """
-    is_laplace_or_yukawa = kernel.smooth and kernel.heat is not None
-    if not (any(nu) and is_laplace_or_yukawa):
+    if not (any(nu) and kernel.is_laplace_or_yukawa):
         return integral(x, nu)
     assert kernel.heat
     length, result = smooth_length(box, x, kernel.heat.k), np.zeros(len(x))
