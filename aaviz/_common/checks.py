@@ -182,8 +182,8 @@ def as_bounds(name: str, data: ArrayLike) -> Floats:
 
 
 def format_point(point: ArrayLike) -> str:
-    """Write a position for a message. Adding 0.0 turns −0 into 0."""
-    parts = [f"{c + 0.0:.8g}" for c in np.ravel(point)]
+    """Write a position for a message, with more digits far from 0. Adding 0.0 turns −0 into 0."""
+    parts = [f"{c + 0.0:.{8 if abs(c) < 1e5 else 14}g}" for c in np.ravel(point)]
     return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
 
 

@@ -7,7 +7,7 @@ from .._common.arrays import Bools, Floats
 from .._common.checks import format_point
 from ._cells import exact_product
 from ._gaps import probe_gaps
-from ._nodes import ROUNDING_SLACK, lattice_indices
+from ._nodes import lattice_indices, rounding_slack
 
 # A lattice of more than _MAX_POINTS_PER_NODE · nodes + _ALWAYS_LISTED points is refused before its
 # points are listed, which could exhaust the memory. Both numbers are empirical choices.
@@ -31,7 +31,7 @@ def served_lattice(tree: KDTree, h: float, kappa: float) -> Floats:
             f"{_MAX_POINTS_PER_NODE} lattice points a node. Raise h, or remove far outliers"
         )
     points = h * lattice_indices(np.c_[first, last])
-    unserved = tree.query(points)[0] > kappa * h * (1 + ROUNDING_SLACK)
+    unserved = tree.query(points)[0] > h * (kappa + rounding_slack(points, h))
     if unserved.any():
         gaps = points[unserved]
         if not unserved.all():
@@ -48,7 +48,7 @@ def require_nodes_near(
     With `count`, the message also says how many of the points have none.
     """
     distance = tree.query(points)[0] / h
-    bad = distance > kappa * (1 + ROUNDING_SLACK)
+    bad = distance > kappa + rounding_slack(points, h)
     if bad.any():
         others = f" ({bad.sum()} lattice points have none)" if count and bad.sum() > 1 else ""
         raise ValueError(

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, box_of
 from .._common.checks import as_bounds, integer, positive, real
 from .._common.docstrings import shared_parameters
 from ._cells import exact_product, product_grid
@@ -13,6 +13,7 @@ MAX_NODES = 50_000_000  # A larger lattice is refused, so that a mistaken h cann
 # The allowance for round-off, in lattice steps. Without it, the end 0.3 of an interval would be
 # lost for h = 0.1, because 0.3 / 0.1 is slightly below 3.
 ROUNDING_SLACK = 1e-9
+_MOST_SLACK = 0.25  # Beyond this many steps, neighbouring lattice points could be mistaken.
 # 2⁶⁴ divided by the golden ratio. Its multiples spread evenly over the 64-bit integers.
 GOLDEN_64 = np.uint64(0x9E3779B97F4A7C15)
 # The (shift, factor) of each round of the hash function of the SplitMix64 random number generator.
@@ -55,10 +56,35 @@ def jittered_nodes(bounds: ArrayLike, h: float, *, kappa: float = 0.5, seed: int
     return h * (indices + kappa * unit_jitter(indices, seed))
 
 
+def rounding_slack(points: Floats, h: float) -> float:
+    """Return the allowance for round-off at these points, in steps. It grows far from 0."""
+    return ROUNDING_SLACK + 2 * float(np.spacing(np.abs(points).max(initial=0))) / h
+
+
+def lattice_origin(nodes: Floats, h: float) -> Floats:
+    """Return the lattice point from which to measure: that of the nodes' box nearest to 0.
+
+    Far from 0, the points hj are rounded by a noticeable share of h, and Gaussians on them no
+    longer add up to 1. A node's difference from this point is exact, and the lattice is laid out
+    from it.
+    """
+    if rounding_slack(nodes, h) > _MOST_SLACK:
+        raise ValueError(
+            f"h={h:g} is lost in the round-off of coordinates as large as "
+            f"{np.abs(nodes).max():.3g}. Raise h, or subtract a constant from the nodes"
+        )
+    return h * np.round(np.clip(0, *box_of(nodes).T) / h)
+
+
+def measured_from(origin: Floats, lattice: Floats, h: float) -> Floats:
+    """Return the differences of lattice points from the `lattice_origin`, free of rounding."""
+    return h * np.round((lattice - origin) / h)
+
+
 def lattice_axes(bounds: Floats, h: float) -> list[Ints]:
     """Return, for each row (lo, hi) of `bounds`, the integers j with lo <= hj <= hi."""
-    first = np.ceil(bounds[:, 0] / h - ROUNDING_SLACK)
-    last = np.floor(bounds[:, 1] / h + ROUNDING_SLACK)
+    slack = min(rounding_slack(bounds, h), _MOST_SLACK)
+    first, last = np.ceil(bounds[:, 0] / h - slack), np.floor(bounds[:, 1] / h + slack)
     count = exact_product(last - first + 1)
     if not 1 <= count <= MAX_NODES:
         raise ValueError(

@@ -12,9 +12,7 @@ from .._common.docstrings import shared_parameters
 from .._common.storage import Stored
 
 Region = Callable[[Floats], ArrayLike]
-# A region is enlarged by this relative amount, so that a lattice point on its boundary counts as
-# inside, however its position was rounded.
-_SLACK = 1e-12
+_SLACK = 1e-12  # The round-off that a computed point may have, relative to the region's size.
 
 
 class Box(Stored):
@@ -55,7 +53,7 @@ class Box(Stored):
         """
         points, shape = as_targets("x", x, len(self.bounds))
         lo, hi = self.bounds.T
-        slack = _SLACK * np.abs(self.bounds).max(axis=1)
+        slack = _slack(self.bounds)
         return np.all((lo - slack <= points) & (points <= hi + slack), axis=1).reshape(shape)
 
     def __repr__(self) -> str:
@@ -110,10 +108,18 @@ class Ball(Stored):
         """
         points, shape = as_targets("x", x, len(self.centre))
         distance = np.linalg.norm(points - self.centre, axis=1)
-        return (distance <= self.radius * (1 + _SLACK)).reshape(shape)
+        return (distance <= self.radius + _slack(self.bounds).max()).reshape(shape)
 
     def __repr__(self) -> str:
         return f"Ball({format_point(self.centre)}, {self.radius:g})"
+
+
+def _slack(bounds: Floats) -> Floats:
+    """Return how far a region is enlarged along each axis, so that its boundary counts as inside.
+
+    Far from 0, the last few digits of the coordinates matter more than the region's size.
+    """
+    return _SLACK * np.ptp(bounds, axis=1) + 4 * np.spacing(np.abs(bounds).max(axis=1))
 
 
 def as_region(region: Any) -> Region:

@@ -25,6 +25,7 @@ from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples, require_full_span
 from .._common.storage import Stored
 from ..basics._cells import product_grid
+from ..basics._nodes import lattice_origin
 from ..lattices._exact_stars import star_offsets
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._series import Frame, Series
@@ -363,8 +364,7 @@ class QuasiInterpolant(Stored):
 
     def _fit_on_exact_stars(self, data: Floats, offsets: Ints) -> None:
         """Apply the paper's operator as it stands, on the lattice hZⁿ in the user's coordinates."""
-        dim = len(self.bounds)
-        self._frame = Frame(np.zeros(dim), np.ones(dim), 1.0)
+        self._frame = Frame(lattice_origin(self.nodes, self.h), np.ones(len(self.bounds)), 1.0)
         operator = GriddedCentres(self.h, self.D, self.order, self.margin)
         sums, self.min_determinant = operator.on_exact_stars(self.nodes, data, offsets)
         self._columns = [Series(self._frame, 0.0, 1.0, [lattice]) for lattice in sums]

@@ -11,7 +11,7 @@ from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, finite_array, format_point
 from .._common.threads import one_blas_thread
 from ..basics._coverage import require_nodes_near
-from ..basics._nodes import lattice_indices
+from ..basics._nodes import lattice_indices, lattice_origin
 from ..basics._polynomials import monomials, multi_indices
 
 # A star is refused if V, with scaled columns, has a condition number above the first of these, and
@@ -44,20 +44,23 @@ class ExactStars:
     """The star of the node x̃_j nearest to each hj, for the j from `low` to `high`.
 
     Near the edge of the data, where a star would lack nodes, the nearest complete star is used.
+    The j are counted from `origin`, a lattice point near the nodes.
     """
 
     @one_blas_thread()
     def __init__(self, nodes: Floats, h: float, order: int, offsets: Ints) -> None:
-        self._steps, self._degree = nodes / h, order - 1
-        self.low = np.round(nodes.min(axis=0) / h).astype(np.intp)
-        self.high = np.round(nodes.max(axis=0) / h).astype(np.intp)
+        self.origin = lattice_origin(nodes, h)
+        self._steps, self._degree = (nodes - self.origin) / h, order - 1
+        self.low = np.round(self._steps.min(axis=0)).astype(np.intp)
+        self.high = np.round(self._steps.max(axis=0)).astype(np.intp)
         # The stars of the j from `_first` to `_last` are complete.
         self._first = self.low - offsets.min(axis=0).clip(max=0)
         self._last = self.high - offsets.max(axis=0).clip(min=0)
         if np.any(self._first > self._last):
             raise ValueError(f"the nodes span too few steps of h={h:g} to hold one star; lower h")
 
-        nearest = _nearest_nodes(nodes, h, self.low, self.high)
+        lattice = self.origin + h * lattice_indices(np.c_[self.low, self.high])
+        nearest = _nearest_nodes(nodes, lattice, h).reshape(self.high - self.low + 1)
         whole = lattice_indices(np.c_[self._first, self._last])
         self._centres = nearest[*(whole - self.low).T]
         self._members = nearest[*np.moveaxis(whole[:, None] + offsets - self.low, -1, 0)]
@@ -65,7 +68,7 @@ class ExactStars:
         differences = (nodes[self._members] - nodes[self._centres, None]) / h
         self._V = monomials(differences, self._degree)[..., 1:]
         self.min_determinant = float(np.abs(np.linalg.det(self._V)).min())
-        _check_condition(self._V, h * whole)
+        _check_condition(self._V, self.origin + h * whole)
 
     @one_blas_thread()
     def values(self, u: Floats, indices: Ints) -> Floats:
@@ -84,13 +87,13 @@ class ExactStars:
         return result
 
 
-def _nearest_nodes(nodes: Floats, h: float, low: Ints, high: Ints) -> Ints:
-    """Check Condition 2.1, and return the row of x̃_j for each j from `low` to `high`."""
-    tree, lattice = KDTree(nodes, balanced_tree=False), h * lattice_indices(np.c_[low, high])
+def _nearest_nodes(nodes: Floats, lattice: Floats, h: float) -> Ints:
+    """Check Condition 2.1, and return the row of x̃_j for each lattice point hj."""
+    tree = KDTree(nodes, balanced_tree=False)
     distance, nearest = tree.query(lattice)
-    half_diagonal = math.sqrt(len(low)) / 2
+    half_diagonal = math.sqrt(tree.m) / 2
     require_nodes_near(tree, lattice[distance > h], h, kappa=max(1, half_diagonal))
-    return nearest.reshape(high - low + 1)
+    return nearest
 
 
 def _check_condition(matrix: Floats, places: Floats) -> None:

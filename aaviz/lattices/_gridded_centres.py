@@ -43,7 +43,8 @@ class GriddedCentres:
     ) -> tuple[list[LatticeSum], float]:
         """Build 𝕄u on the paper's stars for each column u.
 
-        Returns these sums, and the least |det V_j| of Condition 2.2.
+        Returns these sums, as functions of x − `lattice_origin`, and the least |det V_j| of
+        Condition 2.2.
         """
         stars = ExactStars(nodes, self.h, self.order, offsets)
         ghost = math.ceil(self.ghost) + 1

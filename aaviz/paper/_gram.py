@@ -13,6 +13,7 @@ from .._common.arrays import Floats
 from .._common.checks import as_targets, integer
 from .._common.docstrings import shared_parameters
 from .._common.threads import one_blas_thread
+from ..basics._nodes import lattice_origin
 from ..partitions._one_scale import PartitionOfUnity
 
 
@@ -51,6 +52,7 @@ def literal_theta(theta: PartitionOfUnity, x: ArrayLike, *, digits: int | None =
     # Lattice points beyond this distance are skipped. At 7 widths a Gaussian is e^(−49) ≈ 5e-22,
     # and two more steps allow for the extent of Σ.
     reach = theta.h * (7 * math.sqrt(theta.D) + 2)
+    origin = lattice_origin(theta.nodes, theta.h)
     with mpmath.workdps(15 if digits is None else integer("digits", digits, 16)):
         number = np.frompyfunc(mpmath.mpf, 1, 1) if use_mpmath else np.asarray
         exp = np.frompyfunc(mpmath.exp, 1, 1) if use_mpmath else np.exp
@@ -60,7 +62,10 @@ def literal_theta(theta: PartitionOfUnity, x: ArrayLike, *, digits: int | None =
             if np.linalg.norm(points - g, axis=1).min() > reach:
                 continue
             nodes = number(theta.nodes[rows])
-            y = np.concatenate([(nodes - number(g)) / h, number(np.zeros((1, len(g))))])
+            steps = number(np.round((g - origin) / theta.h))
+            y = np.concatenate(
+                [(nodes - number(origin)) / h - steps, number(np.zeros((1, len(g))))]
+            )
             c = _coefficients(y, theta, D, D0, use_mpmath)
             z = (number(points)[:, None] - nodes) / (h * D**0.5)
             powers = (z[:, :, None] ** theta.exponents).prod(axis=-1)

@@ -17,12 +17,12 @@ from .._common.arrays import Floats, box_of
 from .._common.checks import as_bounds, as_points, format_point, integer
 from ..basics._cells import mean_spacing, product_grid
 from ..basics._coverage import inside_hull, served_lattice
-from ..basics._nodes import ROUNDING_SLACK
+from ..basics._nodes import rounding_slack
 
 _NAMED_GAPS = 4  # A note lists at most this many gaps, so that it stays short.
 # The least width of a window, relative to its distance from 0. In a narrower one, round-off
 # would disturb the spacing of the probes.
-_NARROWEST = 1e-9
+_NARROWEST = 1e-12
 # The probes wanted in each lattice step, and the most intervals along an axis, by dimension. The
 # values are empirical. 3-D has none, because nothing is drawn there and more probes cost too much.
 _PROBES_PER_STEP = {1: 5, 2: 4}
@@ -145,7 +145,7 @@ def coverage(
             )
     distance = tree.query(lattice)[0] / h
     limit = max(kappa, math.sqrt(tree.m) / 2)
-    broken = distance > limit * (1 + ROUNDING_SLACK)
+    broken = distance > limit + rounding_slack(lattice, h)
     if broken.any():
         widest = lattice[np.argsort(-distance)[: min(broken.sum(), _NAMED_GAPS)]]
         unnamed = broken.sum() - len(widest)

@@ -6,13 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, box_of
 from .._common.checks import integer, positive, real
 from .._common.docstrings import shared_parameters
 from ..basics._generators import saturation_level, saturation_term
-from ..basics._nodes import jittered_nodes, lattice_indices
+from ..basics._nodes import jittered_nodes, lattice_indices, lattice_origin
 from ..partitions._local_problem import DEFAULT_RIDGE, LocalProblem
 from ..partitions._one_scale import PartitionOfUnity, edge_steps
 from ._construction import bumps, partition_terms
@@ -276,16 +275,19 @@ def theta_preview(**parameters: Any) -> ThetaPreview:
     p = with_defaults(theta, parameters)
     points, box, _ = _setting(p.D, p.sigma_size, p.kappa, p.seed, p.h, p.dim, p.nodes, p.window)
     problem = LocalProblem.checked(p.D, p.D0, p.degree, p.sigma_size, DEFAULT_RIDGE)
-    lattice = p.h * lattice_indices(around(box, box, _PREVIEW_MARGIN * p.h), p.h)
-    local = problem.solve_at(KDTree(points), lattice, p.h)
+    origin = lattice_origin(points, p.h)
+    near = around(box, box, _PREVIEW_MARGIN * p.h) - origin[:, None]
+    lattice = p.h * lattice_indices(near, p.h)
+    local = problem.solve_at(points - origin, lattice, p.h)
     # A node may belong to several Σ, and its polynomial is the sum of their contributions.
     coefficients = np.zeros((len(points), local.c.shape[-1]))
     np.add.at(coefficients, local.sigma, local.c)
     rebuilt = problem.gaussians(points, p.h, coefficients).part(np.unique(local.sigma))
 
     x = probes(box, _PREVIEW_PROBES, p.h)
-    remainder = rebuilt(rows(x)) - bumps(lattice, np.ones(len(lattice)), p.h, p.D, 2)(rows(x))
-    saturation = saturation_term(rows(x) / p.h, p.D)
+    wanted = bumps(lattice, np.ones(len(lattice)), p.h, p.D, 2)
+    remainder = rebuilt(rows(x)) - wanted(rows(x) - origin)
+    saturation = saturation_term((rows(x) - origin) / p.h, p.D)
     return ThetaPreview(
         x=x,
         error=saturation + remainder,

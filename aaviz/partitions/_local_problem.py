@@ -58,8 +58,12 @@ class LocalProblem(Stored):
         return cls(D, D0, degree, size, real("ridge", ridge, 0))
 
     @one_blas_thread()
-    def solve_at(self, tree: KDTree, lattice: Floats, h: float) -> Solutions:
-        """Rebuild the Gaussian at each lattice point from its nearest nodes in `tree`."""
+    def solve_at(self, nodes: Floats, lattice: Floats, h: float) -> Solutions:
+        """Rebuild the Gaussian at each lattice point from its nearest nodes.
+
+        Both are measured from the `lattice_origin`.
+        """
+        tree = KDTree(nodes)
         size, dim = self.sigma_size, tree.m
         unknowns = size * monomial_count(dim, self.degree)
         if size > tree.n:

@@ -11,6 +11,7 @@ from .._common.checks import as_points, as_targets, format_point, integer, posit
 from .._common.docstrings import shared_parameters
 from ..basics._coverage import served_lattice
 from ..basics._generators import saturation_term
+from ..basics._nodes import lattice_origin, measured_from, rounding_slack
 from ..basics._polynomials import multi_indices
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
@@ -102,9 +103,10 @@ class PartitionOfUnity(Theta):
         problem = LocalProblem.checked(D, D0, degree, sigma_size, ridge)
         self.D, self.D0, self.degree = problem.D, problem.D0, problem.degree
         self.sigma_size, self.ridge = problem.sigma_size, problem.ridge
-        tree = KDTree(self.nodes)
-        self.lattice = served_lattice(tree, self.h, positive("kappa", kappa))
-        self.sigma, self._local, self.r = problem.solve_at(tree, self.lattice, self.h)
+        self.lattice = served_lattice(KDTree(self.nodes), self.h, positive("kappa", kappa))
+        origin = self._origin
+        lattice = measured_from(origin, self.lattice, self.h)
+        self.sigma, self._local, self.r = problem.solve_at(self.nodes - origin, lattice, self.h)
         self.exponents = multi_indices(self._dim, self.degree)
         self.coefficients = np.zeros((len(self.nodes), len(self.exponents)))
         np.add.at(self.coefficients, self.sigma, self._local)
@@ -120,6 +122,10 @@ class PartitionOfUnity(Theta):
     @property
     def _dim(self) -> int:
         return self.nodes.shape[1]
+
+    @property
+    def _origin(self) -> Floats:
+        return lattice_origin(self.nodes, self.h)
 
     @property
     def edge_width(self) -> float:
@@ -147,7 +153,7 @@ class PartitionOfUnity(Theta):
             The term, which is real, with one value for each point.
         """
         points, shape = self._targets(x)
-        return saturation_term(points / self.h, self.D).reshape(shape)
+        return saturation_term((points - self._origin) / self.h, self.D).reshape(shape)
 
     def polynomial(self, j: int) -> dict[tuple[int, ...], float]:
         """Return the polynomial P_j of one node.
@@ -227,7 +233,7 @@ class PartitionOfUnity(Theta):
     @property
     def r_bound(self) -> Floats:
         """Lemma 6.4's bound on each entry of `r`, which uses only the nearest node of each Σ."""
-        square = ((self.nodes[self.sigma[:, 0]] - self.lattice) ** 2).sum(axis=1) / self.h**2
+        square = self._square_steps(self.nodes[self.sigma[:, 0]], self.lattice)
         power = (self.D * square / self.D0**2) ** (self.degree + 1)
         return (math.pi * self.D / 2) ** (self._dim / 2) * power / math.factorial(self.degree + 1)
 
@@ -265,13 +271,19 @@ class PartitionOfUnity(Theta):
     def _square_distance(self, g: ArrayLike, x: ArrayLike) -> Floats:
         """Return |x − g|²/h² for each point x."""
         points, shape = self._targets(x)
-        return (((points - self.lattice[self._row(g)]) / self.h) ** 2).sum(axis=1).reshape(shape)
+        return self._square_steps(points, self.lattice[self._row(g)]).reshape(shape)
+
+    def _square_steps(self, points: Floats, lattice: Floats) -> Floats:
+        """Return the squared distances in steps between points (m, n) and lattice points."""
+        origin = self._origin
+        offsets = points - origin - measured_from(origin, lattice, self.h)
+        return ((offsets / self.h) ** 2).sum(axis=1)
 
     def _row(self, g: ArrayLike) -> int:
         """Return the row of the point g in `lattice`, or raise if it is no lattice point."""
         point = as_targets("g", np.reshape(g, (1, -1)), self._dim)[0]
         distance = np.abs(self.lattice - point).max(axis=1)
-        if distance.min() > _ON_THE_LATTICE * self.h:
+        if distance.min() > self.h * (_ON_THE_LATTICE + rounding_slack(point, self.h)):
             raise ValueError(
                 f"g must be a lattice point, got {format_point(point)}; "
                 f"the nearest is {format_point(self.lattice[distance.argmin()])}"

@@ -1,12 +1,14 @@
 """The quasi-interpolant with centres at the nodes (Section 4)."""
 
 import dataclasses
+import math
 import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
+from scipy.special import factorial
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, as_targets, format_point, integer, positive
@@ -14,8 +16,14 @@ from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples
 from .._common.storage import Stored
 from ..basics._coverage import inside_hull, served_lattice
-from ..basics._nodes import lattice_indices
-from ..basics._polynomials import monomial_count, multi_indices, polynomial_product, shifted
+from ..basics._nodes import lattice_indices, lattice_origin, measured_from
+from ..basics._polynomials import (
+    monomial_count,
+    monomials,
+    multi_indices,
+    polynomial_product,
+    shifted,
+)
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._node_stars import NodePolynomials, node_polynomials
@@ -211,13 +219,23 @@ def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints]
     distance, owners = tree.query(lattice)
 
     # A ghost point lies outside the nodes' convex hull, with no node within h/2. Its Gaussian is
-    # not rebuilt from a node. It stays at the lattice point, with the polynomial 1.
+    # not rebuilt from a node. It stays at the lattice point, with the polynomial 1 but for the
+    # rounding of that point.
     ghost = distance > h / 2
     ghost[ghost] = ~inside_hull(tree.data, lattice[ghost])
     coefficients = np.zeros((len(lattice), monomial_count(tree.m, degree)))
-    coefficients[ghost, 0] = 1
-    local = problem.solve_at(tree, lattice[~ghost], h)
+    origin = lattice_origin(tree.data, h)
+    exact = measured_from(origin, lattice, h)
+    rounding = (lattice - origin - exact)[ghost] / (h * math.sqrt(problem.D))
+    coefficients[ghost] = _moved_gaussian(rounding, degree)
+    local = problem.solve_at(tree.data - origin, exact[~ghost], h)
     owners[~ghost], coefficients[~ghost] = local.sigma[:, 0], local.c[:, 0]
     centres = np.where(ghost[:, None], lattice, tree.data[owners])
     near = distance <= width
     return problem.gaussians(centres, h, coefficients).part(near), owners[near]
+
+
+def _moved_gaussian(d: Floats, degree: int) -> Floats:
+    """Return, for each small d, the Taylor polynomial P with P(z) e^(−|z|²) ≈ e^(−|z+d|²)."""
+    factorials = factorial(multi_indices(d.shape[1], degree)).prod(axis=1)
+    return np.exp(-(d * d).sum(axis=1, keepdims=True)) * monomials(-2 * d, degree) / factorials

@@ -14,7 +14,7 @@ from .._common.docstrings import shared_parameters
 from .._common.storage import Stored
 from ..basics._cells import cell_of
 from ..basics._coverage import require_nodes_near, served_lattice
-from ..basics._nodes import jittered_nodes, lattice_indices
+from ..basics._nodes import jittered_nodes, lattice_indices, lattice_origin, measured_from
 from ..basics._regions import Region, as_region, contains
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
@@ -30,6 +30,7 @@ class _Grid(NamedTuple):
     """Gaussians of step h at some points, with their weights."""
 
     h: float
+    origin: Floats  # The `lattice_origin`, from which the points are measured.
     points: Floats
     weights: Floats
 
@@ -150,18 +151,18 @@ class MultiscalePartition(Theta):
                 # The paper's split lets a grid use only the nodes of its own scale.
                 pool = np.flatnonzero((depth == k) | (split == "collar"))
                 serving, part = self._rebuild(problem, grid, pool)
-                self.scales.append(Scale(grid.h, grid.points, grid.weights, serving))
+                self.scales.append(Scale(grid.h, grid.origin + grid.points, grid.weights, serving))
                 parts.append(part)
         self._adopt(Expansion.joined(parts), np.concatenate([s.serving for s in self.scales]))
 
     def _grids(self, regions: list[Region], kappa: float) -> list[_Grid]:
         """Return the grids G_ℓ from coarse to fine. Their weighted Gaussians add up to about 1."""
-        tree = KDTree(self.nodes)
-        points = served_lattice(tree, self.h, kappa)
-        grids = [_Grid(self.h, points, np.ones(len(points)))]
+        tree, origin = KDTree(self.nodes), lattice_origin(self.nodes, self.h)
+        points = measured_from(origin, served_lattice(tree, self.h, kappa), self.h)
+        grids = [_Grid(self.h, origin, points, np.ones(len(points)))]
         for region, mask in zip(regions, self.masks, strict=True):
             coarse, fine = _refine(grids.pop(), region, mask)
-            require_nodes_near(tree, fine.points, fine.h, kappa)
+            require_nodes_near(tree, origin + fine.points, fine.h, kappa)
             grids += [coarse, fine]
         return grids
 
@@ -170,7 +171,7 @@ class MultiscalePartition(Theta):
 
         Returns the rows of the nodes that were used, and their terms P_j η_j.
         """
-        local = problem.solve_at(KDTree(self.nodes[pool]), grid.points, grid.h)
+        local = problem.solve_at(self.nodes[pool] - grid.origin, grid.points, grid.h)
         serving, slot = np.unique(pool[local.sigma].ravel(), return_inverse=True)
         coefficients = np.zeros((len(serving), local.c.shape[-1]))
         weighted = grid.weights[:, None, None] * local.c
@@ -266,11 +267,11 @@ def _refine(grid: _Grid, region: Region, mask: Mask) -> tuple[_Grid, _Grid]:
 
     Returns the grid of the coarse points that remain, and the grid of the new fine points.
     """
-    h, points, weights = grid
-    fine_h, refined = h * mask.ratio, contains(region, points)
+    h, origin, points, weights = grid
+    fine_h, refined = h * mask.ratio, contains(region, origin + points)
     for offset in fine_h * mask.offsets:
         if refined.any():
-            refined[refined] = contains(region, points[refined] + offset)
+            refined[refined] = contains(region, origin + (points[refined] + offset))
     if not refined.any():
         raise ValueError(
             f"the region is too small to refine: with h={h:g}, ratio={mask.ratio:.4g} and "
@@ -284,4 +285,5 @@ def _refine(grid: _Grid, region: Region, mask: Mask) -> tuple[_Grid, _Grid]:
     cells = cell_of((fine - fine[0]) / (fine_h * _SAME_POINT))
     _, first, same = np.unique(cells, axis=0, return_index=True, return_inverse=True)
     total = np.bincount(same.ravel(), fine_weights).astype(float)
-    return _Grid(h, points[~refined], weights[~refined]), _Grid(fine_h, fine[first], total)
+    remaining = _Grid(h, origin, points[~refined], weights[~refined])
+    return remaining, _Grid(fine_h, origin, fine[first], total)
