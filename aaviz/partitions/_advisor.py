@@ -221,7 +221,7 @@ def _covering_step(tree: KDTree) -> float:
         raise ValueError(
             f"nodes must spread along all {tree.m} axes, got extents {extent.tolist()}"
         )
-    h = mean_spacing(extent, tree.n)
+    h = mean_spacing(extent, len(np.unique(tree.data, axis=0)))
     while True:
         try:
             served_lattice(tree, h, 1.0)

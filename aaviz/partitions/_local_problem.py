@@ -24,6 +24,9 @@ from ._quadratic_form import Minimum, axis_samples, minimise, minimise_for_one_n
 # to damp the directions that round-off dominates, and small enough to leave Θ accurate.
 DEFAULT_RIDGE = 1e-13
 USUAL_SHARE = 0.75  # D0/D in the paper's figures.
+# Seen from a lattice point, two nodes are at one place if their distance is below this share of
+# its own from the nearest node. That is so small that it hardly ever joins two jittered nodes.
+_SAME_PLACE = 0.005
 _BATCH_ENTRIES = 500_000  # The matrix entries that are held at a time, which bounds the memory.
 _RULE_POINTS = 100  # Roughly the quadrature points on one axis. It only sets the size of a batch.
 _MAX_UNKNOWNS = 2000  # A larger local problem is refused, since QR costs the cube of its size.
@@ -73,7 +76,7 @@ class LocalProblem(Stored):
                 f"degree={self.degree} and sigma_size={size} give {unknowns} unknowns a lattice "
                 f"point in {dim}-D; at most {_MAX_UNKNOWNS} are allowed"
             )
-        sigma = tree.query(lattice, size)[1].reshape(-1, size)
+        sigma = _nearest_distinct(tree, lattice, h, size, candidates=size)
         y = (tree.data[sigma] - lattice[:, None]) / h
         # With one node, Q separates by axis. That faster solver has no ridge, so it is not used
         # when a larger ridge than the default is asked for.
@@ -100,3 +103,24 @@ class LocalProblem(Stored):
         scales = np.full(len(centres), h * math.sqrt(self.D))
         norm = (math.pi * self.D) ** (centres.shape[1] / 2)
         return Expansion(centres, scales, coefficients / norm, self.degree)
+
+
+def _nearest_distinct(tree: KDTree, lattice: Floats, h: float, size: int, candidates: int) -> Ints:
+    """Return each lattice point's Σ: its `size` nearest nodes, but only one at each place.
+
+    A repeated node would bring the same functions again, and a nearly repeated one hardly others.
+    The search starts among so many `candidates`, and widens where they hold too few places.
+    """
+    distance, rows = tree.query(lattice, np.arange(1, candidates + 1))
+    least_apart = _SAME_PLACE * np.minimum(distance[:, :1], h / 2)
+    sigma, free = np.zeros((len(lattice), size), np.intp), np.ones(rows.shape, bool)
+    for k in range(size):
+        too_few = ~free.any(axis=1)
+        sigma[:, k] = rows[np.arange(len(rows)), free.argmax(axis=1)]
+        free &= np.linalg.norm(tree.data[rows] - tree.data[sigma[:, [k]]], axis=2) > least_apart
+    if candidates == tree.n:  # There are no other nodes, so repeats have to serve.
+        sigma[too_few] = rows[too_few, :size]
+    elif too_few.any():
+        more = min(2 * candidates, tree.n)
+        sigma[too_few] = _nearest_distinct(tree, lattice[too_few], h, size, more)
+    return sigma

@@ -66,7 +66,8 @@ class PartitionOfUnity(Theta):
     lattice : ndarray of shape (g, n)
         The lattice points whose Gaussians are rebuilt.
     sigma : ndarray of int
-        One row for each lattice point, with the rows of `nodes` in its Σ, nearest first.
+        One row for each lattice point, with the rows of `nodes` in its Σ, nearest first. Of nodes
+        that coincide, or very nearly, Σ holds only one.
     r : ndarray of shape (g,)
         The minimum of Q at each lattice point, as attained in double precision.
 
