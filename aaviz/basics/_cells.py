@@ -22,6 +22,14 @@ def cell_of(x: Floats | float, offset: float = _BORDER_OFFSET) -> Ints:
     return np.asarray(np.floor(x + offset), np.intp)
 
 
+def one_per_cell(points: Floats, side: float) -> Ints:
+    """Return the rows of the points (m, n) that lie nearest to the middle of their cells."""
+    steps = (points - points.min(axis=0)) / side
+    cells = np.floor(steps + _BORDER_OFFSET)
+    central_first = np.argsort(((steps - cells) ** 2).sum(axis=1), kind="stable")
+    return central_first[np.unique(cells[central_first], axis=0, return_index=True)[1]]
+
+
 def product_grid(axes: Sequence[ArrayLike]) -> NDArray:
     """Return the Cartesian product of the axes, one point a row, the last axis running fastest."""
     mesh = np.meshgrid(*map(np.asarray, axes), indexing="ij")

@@ -17,16 +17,14 @@ from ..basics._cells import product_grid
 from ..basics._polynomials import monomial_count, monomials
 from ..basics._regions import Ball, Box, as_region, contains
 from ._expansion import Expansion
-from ._profiles import Profile, profile_of
+from ._profiles import peak_and_core, profile_of
 from ._ridge import ridge_least_squares
 from ._theta import Theta
 
 # Lemma 3.1 needs s ≥ c > 0. A place where s is below this multiple of η(0) counts as uncovered.
-# This number and the next two are empirical choices.
+# This number and the next are empirical choices.
 _FLOOR = 1e-3
 _RIDGE = 1e-12  # The regularisation of the least-squares problem for each P_j.
-_CORE = 0.1  # The core of η is where it exceeds this share of η(0). It sets the default radii.
-_GAUSSIAN_REACH = 6  # The Gaussian's core is sought up to this r, where e^(−r²) is at round-off.
 # s ≥ c is checked on a grid of about this many points a node, with a cap that limits the cost.
 _PROBES_PER_NODE, _MOST_PROBES = 20, 100_000
 _BATCH_ENTRIES = 1_000_000  # The matrix entries that are held at a time, which bounds the memory.
@@ -95,7 +93,7 @@ class BasisPartition(Theta):
         self.basis = basis
         profile = profile_of(basis, support)
         reach = None if profile is None else profile.support
-        peak, core = _peak_and_core(profile)
+        peak, core = peak_and_core(profile, reach)
         self.radii = self._checked_radii(radii, core)
         ones = np.ones((len(self.nodes), 1))
         self._sum = Expansion(self.nodes, self.radii, ones, 0, profile, reach)
@@ -208,12 +206,3 @@ class BasisPartition(Theta):
         target = np.zeros_like(r)
         target[used] = weight[used] / self._covered_sum(x[used])
         return ridge_least_squares(monomials(z, self.degree) * weight[..., None], target, _RIDGE)
-
-
-def _peak_and_core(profile: Profile | None) -> tuple[float, float]:
-    """Return η(0), and the radius beyond which |η| stays below the share `_CORE` of η(0)."""
-    r = np.linspace(0, _GAUSSIAN_REACH if profile is None else profile.support, 601)
-    heights = np.exp(-r * r) if profile is None else profile(r)
-    if heights[0] <= 0:
-        raise ValueError(f"basis must be positive at r = 0, got {heights[0]:g}")
-    return heights[0], r[np.abs(heights) > _CORE * heights[0]].max() + r[1]

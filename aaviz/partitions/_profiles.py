@@ -9,6 +9,9 @@ from .._common.arrays import Floats
 from .._common.checks import choice, positive
 from .._common.storage import Stored
 
+_CORE = 0.1  # The core of η is where it exceeds this share of η(0). An empirical choice.
+_GAUSSIAN_REACH = 6  # The Gaussian's core is sought up to this r, where e^(−r²) is at round-off.
+
 
 def _wendland(r: Floats) -> Floats:
     """Evaluate Wendland's C² function, which is 0 from r = 1 on."""
@@ -51,3 +54,17 @@ def profile_of(basis: str | Callable[[Floats], Floats], support: float) -> Profi
     if callable(basis):
         return Profile(basis, positive("support", support))
     return None if choice("basis", basis, NAMES) == "gaussian" else Profile(basis)
+
+
+def peak_and_core(
+    profile: Callable[[Floats], Floats] | None, support: float | None
+) -> tuple[float, float]:
+    """Return η(0), and the radius of the core, by which bumps of any shape can be compared.
+
+    The arguments are those of an `Expansion`, and None for the Gaussian.
+    """
+    r = np.linspace(0, support or _GAUSSIAN_REACH, 601)
+    heights = np.exp(-r * r) if profile is None else profile(r)
+    if heights[0] <= 0:
+        raise ValueError(f"basis must be positive at r = 0, got {heights[0]:g}")
+    return heights[0], r[np.abs(heights) > _CORE * heights[0]].max() + r[1]

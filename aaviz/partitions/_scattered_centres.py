@@ -26,8 +26,9 @@ from ..basics._polynomials import (
 )
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
-from ._node_stars import NodePolynomials, node_polynomials
+from ._node_stars import Bumps, NodePolynomials, node_polynomials
 from ._one_scale import edge_steps
+from ._profiles import peak_and_core
 from ._theta import Theta
 
 # The degree L of the default Θ in 1-D, 2-D, 3-D and from 4-D on. That Θ has |Σ| = 1, so that its
@@ -57,7 +58,8 @@ class ScatteredQuasiInterpolant(Stored):
     nodes : array_like of shape (m, n)
         The nodes x_j. In 1-D the array may be flat.
     values : array_like of shape (m, ...)
-        The u(x_j), real or complex. Further axes hold the components of u.
+        The u(x_j), real or complex. Further axes hold the components of u. The values at a
+        repeated node are averaged.
     h : float, optional
         h, the step of a lattice that has a node within h of each of its points among the nodes.
         Θ is built on it with |Σ| = 1, and continued beyond the nodes, so the order holds up to
@@ -71,7 +73,8 @@ class ScatteredQuasiInterpolant(Stored):
     stars : array_like of int, of shape (m, k), optional
         The rows of `nodes` in each node's star, not counting the node itself. U_j then has the
         paper's degree N − 1, and k must be at least its number of non-constant terms. By default
-        a star is the nearest neighbours, twice as many as those terms, or more where needed.
+        a star has twice as many nodes, or more where needed. They are the nearest ones, but where
+        nodes are dense, so many are skipped that the star is as wide as the bump η_j.
 
     Attributes
     ----------
@@ -81,8 +84,14 @@ class ScatteredQuasiInterpolant(Stored):
         The largest Σ_j |P_j η_j| at a sample of up to 500 nodes. The error is proportional to it,
         and 1 is ideal. Above 30, an `AccuracyWarning` is issued.
     star_quality : float
-        The least singular value of any star's Vandermonde matrix with unit columns. It stands
-        for the c of Condition 4.1 when a star has more nodes than unknowns.
+        The least singular value of any star's Vandermonde matrix with unit columns. For a star
+        that is much smaller than its bump, it is lowered by the ratio of their sizes to the power
+        of the degree. It stands for the c of Condition 4.1.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the terms of Θ cancel, or a star is too small for its bump, too wide, or nearly singular.
 
     Examples
     --------
@@ -113,15 +122,19 @@ class ScatteredQuasiInterpolant(Stored):
                 raise TypeError(f"partition must be one of aaviz's partitions, got {partition!r}")
             if not np.array_equal(partition.nodes, self.nodes):
                 raise ValueError("partition must be built on the same nodes, in the same order")
-            self._theta, owners = partition.terms()
+            theta, owners = partition.terms()
+            used = theta.coefficients.any(axis=1)  # Among dense nodes, most have no term.
+            self._theta, owners = theta.part(used), owners[used]
         elif self.h is not None:
             self._theta, owners = _continued_theta(tree, self.h, D)
         else:
             raise ValueError("h must be given, unless a partition is")
 
-        polynomials = node_polynomials(tree, data, self.order, stars)
+        bumps, bump_of_term = _bumps(self._theta, owners)
+        data = _averaged_at_repeats(self.nodes, data)
+        polynomials = node_polynomials(self.nodes, data, bumps, self.order, stars)
         self.star_quality = float(polynomials.quality.min())
-        self._columns = _products(self._theta, owners, self.nodes, polynomials)
+        self._columns = _products(self._theta, bump_of_term, self.nodes[bumps.rows], polynomials)
         probes = self.nodes[:: 1 + tree.n // _STABILITY_PROBES]
         sums = self._theta.absolute_sum(probes)
         self.stability = float(sums.max())
@@ -184,12 +197,28 @@ class ScatteredQuasiInterpolant(Stored):
         )
 
 
+def _bumps(theta: Expansion, owners: Ints) -> tuple[Bumps, Ints]:
+    """Return the nodes that own a term of Θ, and for each term the position of its node there."""
+    rows, bump_of_term = np.unique(owners, return_inverse=True)
+    scales = np.zeros(len(rows))
+    np.maximum.at(scales, bump_of_term, theta.scales)
+    return Bumps(rows, scales * peak_and_core(theta.profile, theta.support)[1]), bump_of_term
+
+
+def _averaged_at_repeats(nodes: Floats, data: Floats) -> Floats:
+    """Return the values, with their mean in each of the rows that repeat a node."""
+    _, place, repeats = np.unique(nodes, axis=0, return_inverse=True, return_counts=True)
+    sums = np.zeros((len(repeats), data.shape[1]))
+    np.add.at(sums, place.ravel(), data)
+    return (sums / repeats[:, None])[place.ravel()]
+
+
 def _products(
     theta: Expansion, owners: Ints, nodes: Floats, polynomials: NodePolynomials
 ) -> list[Expansion]:
     """Return Mu for each column of the values: every term of Θ times the U_j of its node.
 
-    `owners` holds, for each term of Θ, the row of its node in `nodes`.
+    `owners` holds, for each term of Θ, the row of its node in `nodes` and in `polynomials`.
     """
     dim, degree, radii = nodes.shape[1], polynomials.degree, polynomials.radii[owners, None]
     # U_j is a polynomial in (x − x_j)/r_j. A shift and then a stretch rewrite it in the variable

@@ -76,11 +76,11 @@ def test_a_stored_fit_has_the_potential_of_its_own_values(name):
     assert aaviz.potential(old, "gaussian", [[0, 0]])[0] == pytest.approx(quadrature, abs=1e-4)
 
 
-def test_stored_scattered_centres_have_the_potential_of_new_ones():
-    name = "complex scattered centres"
-    old, new = pickle.loads(RECORDS[name][0]), stored.BUILDERS[name]()
-    potentials = [aaviz.potential(f, "gaussian", old.nodes[:3]) for f in (old, new)]
-    np.testing.assert_allclose(*potentials, atol=1e-9)
+def test_stored_scattered_centres_have_the_potential_of_their_own_values():
+    old = pickle.loads(RECORDS["complex scattered centres"][0])
+    x, y = old.nodes[:3], np.linspace(old.nodes.min(), old.nodes.max(), 6001)
+    quadrature = integrate.simpson(np.exp(-((x - y) ** 2))[..., None] * old(y), x=y, axis=1)
+    np.testing.assert_allclose(aaviz.potential(old, "gaussian", x), quadrature, atol=1e-9)
 
 
 @pytest.mark.parametrize("written", FORMATS)
