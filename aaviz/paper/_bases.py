@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 from .._common.arrays import Floats, box_of
 from .._common.checks import integer, positive
 from .._common.docstrings import shared_parameters
+from ..basics._regions import Box
 from ..partitions._any_basis import BasisPartition
+from ..partitions._covering import default_cores, region_probes
+from ..partitions._profiles import peak_and_core, profile_of
 from ._construction import Terms
 from ._results import Result
 from ._setting import chosen_window, contains_box, cube, given_nodes, probes
@@ -118,17 +121,20 @@ def basis_partition(
         spans_over_half = np.all(np.ptp(points, axis=0) > 1)
         if not (inside_cube and spans_over_half):
             region = box_of(points)
-    even = probes(chosen_window(window, region), (801, 61))
+    box = chosen_window(window, region)
+    even = probes(box, (801, 61))
     x = _refined_at_clusters(even, np.sort(points[:, 0])) if dim == 1 else even
-    # A partition of degree 0 is cheap, and is built only for its default radii.
-    radii = positive("overlap", overlap) * BasisPartition(points, basis=basis, degree=0).radii
+    cores = default_cores(points, region_probes(Box(region), region, len(points)))
+    radii = positive("overlap", overlap) * cores / peak_and_core(profile_of(basis, 1.0))[1]
     partition = BasisPartition(points, radii, basis=basis, degree=degree, region=region)
     error = partition(x) - 1
     # The RMS leaves out the extra probes, which would give the clusters too much weight.
     on_even = error[np.isin(x, even)] if dim == 1 else error
+    beyond = not contains_box(region, box)
     return Basis(
         x=x,
         error=error,
+        notes=("The window reaches beyond the region, where Θ is not fitted.",) if beyond else (),
         construction=Terms(partition.terms()[0], np.ones(len(x)), plain_height=1.0),
         nodes=points,
         basis_sum=partition.basis_sum(x),

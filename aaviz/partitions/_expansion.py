@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,6 +12,7 @@ import numpy as np
 from .._common.arrays import Bools, Floats, Ints
 from .._common.storage import Stored
 from ..basics._polynomials import multi_indices, positions
+from ._profiles import Profile
 
 _BLOCK = 16_384  # The target–centre pairs in one block. The work arrays then stay in the cache.
 _NEGLIGIBLE = 39  # A term below e^(−39) ≈ 1e-17 of the typical size is lost in round-off.
@@ -32,7 +33,7 @@ class Expansion(Stored):
     scales: Floats  # (m,), the s_j
     coefficients: Floats  # (m, K), of the monomials `multi_indices(n, degree)`
     degree: int
-    profile: Callable[[Floats], Floats] | None = None  # η(r). None stands for e^(−r²).
+    profile: Profile | None = None  # η(r). None stands for e^(−r²).
     support: float | None = None  # The r beyond which η is negligible. None for the Gaussian.
 
     @classmethod

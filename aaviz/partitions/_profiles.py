@@ -56,14 +56,9 @@ def profile_of(basis: str | Callable[[Floats], Floats], support: float) -> Profi
     return None if choice("basis", basis, NAMES) == "gaussian" else Profile(basis)
 
 
-def peak_and_core(
-    profile: Callable[[Floats], Floats] | None, support: float | None
-) -> tuple[float, float]:
-    """Return η(0), and the radius of the core, by which bumps of any shape can be compared.
-
-    The arguments are those of an `Expansion`, and None for the Gaussian.
-    """
-    r = np.linspace(0, support or _GAUSSIAN_REACH, 601)
+def peak_and_core(profile: Profile | None) -> tuple[float, float]:
+    """Return η(0), and the radius of the core, by which bumps of any shape can be compared."""
+    r = np.linspace(0, _GAUSSIAN_REACH if profile is None else profile.support, 601)
     heights = np.exp(-r * r) if profile is None else profile(r)
     if heights[0] <= 0:
         raise ValueError(f"basis must be positive at r = 0, got {heights[0]:g}")

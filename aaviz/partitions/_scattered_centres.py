@@ -202,7 +202,7 @@ def _bumps(theta: Expansion, owners: Ints) -> tuple[Bumps, Ints]:
     rows, bump_of_term = np.unique(owners, return_inverse=True)
     scales = np.zeros(len(rows))
     np.maximum.at(scales, bump_of_term, theta.scales)
-    return Bumps(rows, scales * peak_and_core(theta.profile, theta.support)[1]), bump_of_term
+    return Bumps(rows, scales * peak_and_core(theta.profile)[1]), bump_of_term
 
 
 def _averaged_at_repeats(nodes: Floats, data: Floats) -> Floats:
