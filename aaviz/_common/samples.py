@@ -45,6 +45,7 @@ class Gaussians(NamedTuple, Generic[_Sum]):
     margin: Floats  # how far beyond the data's box they hold, along each axis
     masked: Callable[[Floats], Bools] | None = None  # which points (m, n) the user has hidden
     suspects: Floats | None = None  # (k, n): where values are suspect, whether dropped or not
+    theta: Callable[[Floats], Floats] | None = None  # the Θ of scattered centres, at points (m, n)
 
 
 def checked_samples(

@@ -126,11 +126,11 @@ class Body:
         if self.round and covers_body:
             return density.first, ball_masses(density, self._ball.centre, self._ball.radius, nu)
         # A patch of finer stars may lie wholly inside the ball, and then the surface cuts nothing.
-        if self.round and self._inside(product_grid(list(covered))).all():
+        if self.round and self.inside(product_grid(list(covered))).all():
             return box_masses(density, self.box, squeeze, nu)
-        return density.first, predicate_masses(density, self._inside, nu, self.coarse)
+        return density.first, predicate_masses(density, self.inside, nu, self.coarse)
 
-    def _inside(self, points: Floats) -> Bools:
+    def inside(self, points: Floats) -> Bools:
         """Return which of the points (m, n) lie in the ball, or in the predicate's body."""
         if self.predicate is None:
             return self._ball(points)

@@ -1,4 +1,4 @@
-"""The warning for a potential over a box that the data do not fill."""
+"""The warnings for a potential over a body in which the quasi-interpolant does not hold."""
 
 import warnings
 
@@ -6,15 +6,20 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats
-from .._common.checks import AccuracyWarning
+from .._common.checks import AccuracyWarning, format_point
 from .._common.samples import Gaussians
 from ..basics._gaps import probe_gaps
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
+from ._bodies import Body
 
 # The warning is given if more than this share of both the box and the mass lies far from the nodes
 # or is masked. The value is an empirical choice.
 _EMPTY_SHARE = 0.05
+_THETA_PROBES = 400
+# Θ counts as fallen off where |Θ − 1| is this many times its median over the nodes, but within
+# these limits. The values are empirical choices.
+_FALLEN, _FALLEN_LIMITS = 100, (1e-6, 0.1)
 
 
 def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion]) -> None:
@@ -26,11 +31,7 @@ def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansi
         empty |= gaussians.masked(probes)
     if empty.mean() < _EMPTY_SHARE:
         return
-    zero = [0] * probes.shape[1]
-    sizes = [
-        abs(part(probes, zero) if isinstance(part, Series) else part(probes))
-        for part in gaussians.components
-    ]
+    sizes = _sizes(gaussians, probes)
     if any(size[empty].sum() > _EMPTY_SHARE * size.sum() for size in sizes):
         warnings.warn(
             f"{empty.mean():.0%} of the data's box is far from all nodes or masked, and the fit is "
@@ -39,3 +40,43 @@ def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansi
             AccuracyWarning,
             stacklevel=3,
         )
+
+
+def check_theta(
+    nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion], body: Body
+) -> None:
+    """Warn if the Θ of scattered centres falls off within the body, where u is not small."""
+    if gaussians.theta is None:
+        return
+    # Θ falls off at the edge, so a share of the random probes is moved onto the faces.
+    shares = np.random.default_rng(0).uniform(-0.1, 1.1, (_THETA_PROBES, len(body.box))).clip(0, 1)
+    probes = body.box[:, 0] + shares * np.ptp(body.box, axis=1)
+    probes = body.corner + (probes if body.is_box else probes[body.inside(probes)])
+    theta = gaussians.theta(probes)
+    usual = np.median(np.abs(gaussians.theta(nodes[:: 1 + len(nodes) // _THETA_PROBES]) - 1))
+    limit = np.clip(_FALLEN * usual, *_FALLEN_LIMITS)
+    if np.all(np.abs(theta - 1) <= limit):
+        return
+    for size in _sizes(gaussians, probes):
+        # Mu is about Θ·u. Where Θ is 0, nothing is known of u, and it may be as large as anywhere.
+        u = np.divide(size, np.abs(theta), out=np.full_like(size, size.max()), where=theta != 0)
+        lost = u * np.abs(theta - 1)
+        if lost.max() > limit * u.max():
+            warnings.warn(
+                f"the partition of f falls off within the body: Θ − 1 is "
+                f"{theta[lost.argmax()] - 1:.2g} at {format_point(probes[lost.argmax()])}, and "
+                "the mass there is wrong by that share. Pass a domain= in which Θ is near 1, or "
+                "build f with h and without partition=",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+            return
+
+
+def _sizes(gaussians: Gaussians[Series] | Gaussians[Expansion], points: Floats) -> list[Floats]:
+    """Return the absolute values of each real component at the points (m, n)."""
+    zero = [0] * points.shape[1]
+    return [
+        abs(part(points, zero) if isinstance(part, Series) else part(points))
+        for part in gaussians.components
+    ]

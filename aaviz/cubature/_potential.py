@@ -27,7 +27,7 @@ from ..partitions._expansion import Expansion
 from ._bodies import Body, body_for
 from ._convolution import convolve
 from ._densities import gridded_densities, lattice_steps, scattered_densities, without_border
-from ._emptiness import check_filled
+from ._emptiness import check_filled, check_theta
 from ._far_field import FAR, differences, smooth_length
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
@@ -100,6 +100,7 @@ def potential(
     AccuracyWarning
         If `domain` is a predicate, with an estimate of the error. Also if no `domain` is given,
         and much of the mass in the bounding box lies far from all nodes or where f is masked.
+        And if f was built on a `partition` whose Θ falls off within Ω.
 
     See Also
     --------
@@ -162,6 +163,7 @@ def potential(
                 integral(part, points[rows], body.coarsely()) for part in gaussians.components
             ]
             _warn_of_predicate_error(np.array(totals)[:, rows], np.array(coarse))
+    check_theta(f.nodes, gaussians, body)
     return gaussians.layout.assemble(totals, shape)
 
 

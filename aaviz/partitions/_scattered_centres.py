@@ -188,7 +188,7 @@ class ScatteredQuasiInterpolant(Stored):
     def gaussians(self) -> Gaussians[Expansion]:
         """Return the terms that `aaviz.potential` integrates, those beyond the nodes included."""
         margin = np.full(self.nodes.shape[1], self._theta.scales.max())
-        return Gaussians(self._layout, self._columns, margin)
+        return Gaussians(self._layout, self._columns, margin, theta=self._theta)
 
     def __repr__(self) -> str:
         return (
