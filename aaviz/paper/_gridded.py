@@ -16,7 +16,16 @@ from ..lattices._sums import window_radius
 from ._construction import Stars
 from ._functions import Function, as_function, function_notes
 from ._results import Result, rows
-from ._setting import around, chosen_window, coverage, cube, given_nodes, probe_axes, probes
+from ._setting import (
+    around,
+    beyond_notes,
+    chosen_window,
+    coverage,
+    cube,
+    given_nodes,
+    probe_axes,
+    probes,
+)
 
 # The least number of probes along each axis, in 1-D, 2-D and 3-D. They shrink with the dimension to
 # keep a run short, and are odd so that the middle of the window is a probe.
@@ -147,6 +156,8 @@ def gridded(
     level, size = saturation_level(D, order=order, dim=dim), np.abs(exact).max()
     determinant = float(f.min_determinant or 0)
     notes = [*cover.notes, *function_notes(function, dim)]
+    if nodes is not None:
+        notes += beyond_notes(points, rows(x), h)
     if np.abs(error).max() < _ROUND_OFF * size:
         notes.append("Round-off limits the result.")
     elif np.abs(error).max() < _SATURATED * level * size:

@@ -21,6 +21,7 @@ from ._scales import scales_coverage
 from ._setting import (
     Coverage,
     around,
+    beyond_notes,
     chosen_window,
     coverage,
     cube,
@@ -188,6 +189,7 @@ def scattered(
 
     exact, absolute_sum = u(rows(x)), g.absolute_sum(x)
     at_edge = edge_notes(points, box, partition.edge_width) if partition else ()
+    at_edge = at_edge or beyond_notes(points, rows(x), h)
     return Scattered(
         x=x,
         error=g(x) - exact,

@@ -165,3 +165,13 @@ def edge_notes(nodes: Floats, window: Floats, width: float) -> tuple[str, ...]:
     if contains_box(box_of(nodes), around(window, window, width)):
         return ()
     return (f"The window comes within {width:.3g} of the nodes' end, where Θ falls off to 0.",)
+
+
+def beyond_notes(nodes: Floats, x: Floats, h: float) -> tuple[str, ...]:
+    """Return a note if a probe x lies outside the nodes' convex hull, and over a step from them."""
+    distance = KDTree(nodes).query(x)[0]
+    far = distance > h
+    beyond = distance[far][~inside_hull(nodes, x[far])]
+    if len(beyond) == 0:
+        return ()
+    return (f"The window reaches {beyond.max():.3g} beyond the nodes' end, where u is a guess.",)
