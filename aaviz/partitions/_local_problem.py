@@ -98,6 +98,22 @@ class LocalProblem(Stored):
         c = np.concatenate([part.c for part in parts]) * left_out[..., None]
         return Solutions(sigma, c, np.concatenate([part.r for part in parts]))
 
+    def r_bound(self, square: Floats, dim: int) -> Floats:
+        """Return Lemma 6.4's bound on r, from |y|² for the nearest node of each Σ."""
+        power = (self.D * square / self.D0**2) ** (self.degree + 1)
+        return (math.pi * self.D / 2) ** (dim / 2) * power / math.factorial(self.degree + 1)
+
+    def bounds(self, lattice: Floats, h: float, r: Floats) -> Expansion:
+        """Return Lemma 6.2's bounds c₃ √r e^(−ρ|x−g|²/h²), with a term for each lattice point g."""
+        c3, rho = self.lemma_constants(lattice.shape[1])
+        return Expansion(lattice, np.full(len(r), h / math.sqrt(rho)), c3 * np.sqrt(r)[:, None], 0)
+
+    def lemma_constants(self, dim: int) -> tuple[float, float]:
+        """Return the constants c₃ and ρ of Lemma 6.2."""
+        D, D0 = self.D, self.D0
+        mixed = (D - D0) ** 2 + D * D0
+        return (D / (2 * math.pi**3 * D0 * (D - D0) * mixed)) ** (dim / 4), (D - D0) / mixed
+
     def gaussians(self, centres: Floats, h: float, coefficients: Floats) -> Expansion:
         """Return the sum (πD)^(−n/2) Σ_j P_j e^(−|x−x_j|²/h²D) for the coefficients of the P_j."""
         scales = np.full(len(centres), h * math.sqrt(self.D))

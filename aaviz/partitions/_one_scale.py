@@ -13,7 +13,6 @@ from ..basics._coverage import served_lattice
 from ..basics._generators import saturation_term
 from ..basics._nodes import lattice_origin, measured_from, rounding_slack
 from ..basics._polynomials import multi_indices
-from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._theta import Theta
 
@@ -228,15 +227,14 @@ class PartitionOfUnity(Theta):
         ndarray
             c₃ √r e^(−ρ|x−g|²/h²) for each point, where r is the computed minimum of Q at g.
         """
-        c3, rho = self._lemma_constants()
+        c3, rho = self._problem.lemma_constants(self._dim)
         return c3 * math.sqrt(self.r[self._row(g)]) * np.exp(-rho * self._square_distance(g, x))
 
     @property
     def r_bound(self) -> Floats:
         """Lemma 6.4's bound on each entry of `r`, which uses only the nearest node of each Σ."""
         square = self._square_steps(self.nodes[self.sigma[:, 0]], self.lattice)
-        power = (self.D * square / self.D0**2) ** (self.degree + 1)
-        return (math.pi * self.D / 2) ** (self._dim / 2) * power / math.factorial(self.degree + 1)
+        return self._problem.r_bound(square, self._dim)
 
     @shared_parameters
     def error_bound(self, x: ArrayLike, *, a_priori: bool = False) -> Floats:
@@ -256,18 +254,8 @@ class PartitionOfUnity(Theta):
             The bound, with one value for each point.
         """
         points, shape = self._targets(x)
-        c3, rho = self._lemma_constants()
-        heights = c3 * np.sqrt(self.r_bound if a_priori else self.r)
-        scales = np.full(len(heights), self.h / math.sqrt(rho))
-        return Expansion(self.lattice, scales, heights[:, None], 0)(points).reshape(shape)
-
-    def _lemma_constants(self) -> tuple[float, float]:
-        """Return the constants c₃ and ρ of Lemma 6.2."""
-        D, D0 = self.D, self.D0
-        mixed = (D - D0) ** 2 + D * D0
-        c3 = (D / (2 * math.pi**3 * D0 * (D - D0) * mixed)) ** (self._dim / 4)
-        rho = (D - D0) / mixed
-        return c3, rho
+        r = self.r_bound if a_priori else self.r
+        return self._problem.bounds(self.lattice, self.h, r)(points).reshape(shape)
 
     def _square_distance(self, g: ArrayLike, x: ArrayLike) -> Floats:
         """Return |x − g|²/h² for each point x."""

@@ -14,6 +14,7 @@ from .._common.docstrings import shared_parameters
 from .._common.storage import Stored
 from ..basics._cells import cell_of
 from ..basics._coverage import require_nodes_near, served_lattice
+from ..basics._generators import saturation_level
 from ..basics._nodes import jittered_nodes, lattice_indices, lattice_origin, measured_from
 from ..basics._regions import Region, as_region, contains
 from ._expansion import Expansion
@@ -49,12 +50,15 @@ class Scale(Stored):
         The weight ã of the Gaussian at each grid point.
     serving : ndarray of int
         The rows of the partition's `nodes` from which those Gaussians are rebuilt.
+    r : ndarray of shape (g,) or None
+        The minimum of Q at each grid point. It is None if the stored partition had none.
     """
 
     h: float
     lattice: Floats
     weights: Floats
     serving: Ints
+    r: Floats | None = None
 
 
 @shared_parameters
@@ -150,10 +154,46 @@ class MultiscalePartition(Theta):
             if len(grid.points):
                 # The paper's split lets a grid use only the nodes of its own scale.
                 pool = np.flatnonzero((depth == k) | (split == "collar"))
-                serving, part = self._rebuild(problem, grid, pool)
-                self.scales.append(Scale(grid.h, grid.origin + grid.points, grid.weights, serving))
+                scale, part = self._rebuild(problem, grid, pool)
+                self.scales.append(scale)
                 parts.append(part)
         self._adopt(Expansion.joined(parts), np.concatenate([s.serving for s in self.scales]))
+
+    @shared_parameters
+    def error_bound(self, x: ArrayLike, *, a_priori: bool = False) -> Floats:
+        """Evaluate the bound on |Θ − 1| from the proof of Theorem 6.1.
+
+        Its first part is what the grids' own Gaussians may leave, about (2n + 1)·`level` for each
+        region. The second is Lemma 6.2, summed over all grid points with their weights. It holds
+        from h(πD + 1) inside the nodes, and does not include round-off.
+
+        Parameters
+        ----------
+        {x}
+        a_priori : bool
+            If true, use Lemma 6.4's bound in place of the computed minima of Q. That is also done
+            for a stored partition whose `scales` have no minima.
+
+        Returns
+        -------
+        ndarray
+            The bound, with one value for each point.
+        """
+        (points, shape), dim = self._targets(x), self.nodes.shape[1]
+        total = np.full(len(points), saturation_level(self.D, dim=dim))
+        for mask in self.masks:
+            # A refinement leaves a ripple on each Gaussian, and drops weights that sum to `level`.
+            ripple = saturation_level(self.D * (1 - mask.ratio**2), dim=dim)
+            total += (1 + total) * (ripple + mask.level)
+
+        problem = LocalProblem(self.D, self.D0, self.degree, self.sigma_size, DEFAULT_RIDGE)
+        for scale in self.scales:
+            r = scale.r
+            if a_priori or r is None:
+                nearest = KDTree(self.nodes[scale.serving]).query(scale.lattice)[0]
+                r = problem.r_bound((nearest / scale.h) ** 2, dim)
+            total += problem.bounds(scale.lattice, scale.h, scale.weights**2 * r)(points)
+        return total.reshape(shape)
 
     def _grids(self, regions: list[Region], kappa: float) -> list[_Grid]:
         """Return the grids G_ℓ from coarse to fine. Their weighted Gaussians add up to about 1."""
@@ -166,17 +206,18 @@ class MultiscalePartition(Theta):
             grids += [coarse, fine]
         return grids
 
-    def _rebuild(self, problem: LocalProblem, grid: _Grid, pool: Ints) -> tuple[Ints, Expansion]:
+    def _rebuild(self, problem: LocalProblem, grid: _Grid, pool: Ints) -> tuple[Scale, Expansion]:
         """Rebuild the grid's Gaussians from the nodes whose rows are in `pool`.
 
-        Returns the rows of the nodes that were used, and their terms P_j η_j.
+        Returns the scale, and the terms P_j η_j of the nodes that serve it.
         """
         local = problem.solve_at(self.nodes[pool] - grid.origin, grid.points, grid.h)
         serving, slot = np.unique(pool[local.sigma].ravel(), return_inverse=True)
         coefficients = np.zeros((len(serving), local.c.shape[-1]))
         weighted = grid.weights[:, None, None] * local.c
         np.add.at(coefficients, slot.reshape(local.sigma.shape), weighted)
-        return serving, problem.gaussians(self.nodes[serving], grid.h, coefficients)
+        scale = Scale(grid.h, grid.origin + grid.points, grid.weights, serving, local.r)
+        return scale, problem.gaussians(self.nodes[serving], grid.h, coefficients)
 
     def __repr__(self) -> str:
         steps = ", ".join(f"{scale.h:.4g}" for scale in self.scales)

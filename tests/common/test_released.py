@@ -84,6 +84,13 @@ def test_stored_scattered_centres_have_the_potential_of_their_own_values():
 
 
 @pytest.mark.parametrize("written", FORMATS)
+def test_stored_scales_are_bounded_by_lemma_6_4(written):
+    old, x = pickle.loads(FORMATS[written]["three scales"][0]), np.linspace(-5, 5, 99)
+    assert np.array_equal(old.error_bound(x), old.error_bound(x, a_priori=True))
+    assert np.all(np.abs(old(x) - 1) <= old.error_bound(x))
+
+
+@pytest.mark.parametrize("written", FORMATS)
 def test_stored_fits_still_validate_and_have_errors(written):
     old = pickle.loads(FORMATS[written]["complex fit"][0])
     assert old.cross_validate().rms < 0.1

@@ -44,6 +44,26 @@ def test_nested_scales():
     assert worst(theta(np.linspace(-2.2, 2.2, 2000)), 1) < 10 * theta.level
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_theorem_6_1_bounds_the_error_on_random_parameters(seed):
+    rng, dim = np.random.default_rng(seed), 1 + (seed > 5)
+    D, ratio = (rng.uniform(0.8, 2.5), rng.uniform(0.2, 0.8)) if dim == 1 else (0.8, 0.5)
+    regions = [Ball([0] * dim, 14), Ball(1, 6)] if dim == 1 else Ball([0, 0], 3)
+    nodes = multiscale_nodes(
+        [(-28 / dim**2, 28 / dim**2)] * dim, 1, regions, ratio=ratio, seed=seed
+    )
+    options = {"D": D, "degree": int(rng.integers(4)), "sigma_size": int(rng.integers(1, 5))}
+    theta = MultiscalePartition(nodes, 1, regions, ratio=ratio, **options)
+    x = rng.uniform(-1, 1, (500, dim)) * (18 if dim == 1 else 3.4)
+    assert np.all(np.abs(theta(x) - 1) <= theta.error_bound(x))
+    assert np.all(theta.error_bound(x) <= theta.error_bound(x, a_priori=True) * (1 + 1e-9))
+
+
+def test_the_bound_is_three_levels_once_the_local_problems_are_solved():
+    theta = paper.two_scales().partition
+    assert theta.error_bound([0, 9, 14]) == pytest.approx(3 * theta.level, rel=0.02)
+
+
 def test_refusals():
     with pytest.raises(ValueError, match=r"too small to refine.*at least 9 wide"):
         paper.two_scales(radius=4)
