@@ -13,7 +13,7 @@ _PROBES_PER_NODE, _LEAST_PROBES, _MOST_PROBES = 20, 1000, 100_000
 _MOST_SCANNED = 4_000_000  # The search for probes in a thin region ends before a grid this large.
 _COVER = 3.0  # A core is at least this many times as wide as any probe's distance from its node.
 _SLOPE = 0.15  # The radius of the cores changes by at most this share of the distance.
-_CROWDED, _FEW = 0.03, 5  # Within this share of its core, more than so many nodes are a crowd.
+_CROWDED, _FEW = 0.03, 8  # Within this share of its core, more than so many nodes are a crowd.
 
 
 def region_probes(region: Region, box: Floats, count: int) -> Floats:

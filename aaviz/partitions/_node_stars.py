@@ -30,7 +30,7 @@ _CELLS_IN_CORE = 4
 # The nodes in a star, for each unknown. A star of poor quality, as at the edge of a regular grid,
 # is fitted again with the next size.
 _SIZES = (2, 3, 5, 9)
-_TOO_WIDE = 3  # A user's star may reach this many times as far as k nodes that lie a core apart.
+_TOO_WIDE = 2  # A user's star may reach this many times as far as k nodes that lie a core apart.
 _DECAY = 3  # The weights fall like a Gaussian, from 1 at the centre to e^(−3) at the farthest node.
 # A shorter column is not scaled up to length 1, which would make mere round-off look like data.
 _LEAST_NORM = 1e-6

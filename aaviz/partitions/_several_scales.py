@@ -58,7 +58,7 @@ class Scale(Stored):
     lattice: Floats
     weights: Floats
     serving: Ints
-    r: Floats | None = None
+    r: Floats | None = dataclasses.field(default=None, repr=False)
 
 
 @shared_parameters
