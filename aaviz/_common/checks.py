@@ -29,6 +29,8 @@ class AccuracyWarning(UserWarning):
     """
 
     __module__ = "aaviz"  # so that tracebacks and pickles name it by its public path
+    # From Python 3.13 on, `inspect` would look for this line number in the file of that module.
+    vars().pop("__firstlineno__", None)
 
 
 def real(name: str, value: Any, lo: float = -math.inf, hi: float = math.inf) -> float:
