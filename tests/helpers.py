@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -45,8 +46,15 @@ def ends(control):
     return values[0], values[-1]
 
 
+def without_library_warnings(stderr):
+    """Leave out what one library tells another, as `filterwarnings` in pyproject.toml does."""
+    place = r"^.*site-packages[/\\](?!aaviz).*:\d+: "
+    return re.sub(rf"(?m){place}(?!Runtime|Accuracy)\w*Warning: (.*\n)+?  .*\n", "", stderr)
+
+
 def python(code, **options):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
-    complaints = [line for line in done.stderr.splitlines() if "aaviz is compiling" not in line]
+    lines = without_library_warnings(done.stderr).splitlines()
+    complaints = [line for line in lines if "aaviz is compiling" not in line]
     assert (done.returncode, complaints) == (0, [])
     return done.stdout.split()

@@ -6,11 +6,12 @@ import re
 import shutil
 import subprocess
 import tomllib
+import warnings
 
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, python, runge, worst
+from helpers import ROOT, python, runge, without_library_warnings, worst
 
 import aaviz
 
@@ -60,6 +61,18 @@ def test_objects_pickle_and_stored_ones_still_open(name):
     stored, values = pickle.loads((ROOT / "tests/data/format-1.pickle").read_bytes())[name]
     assert worst(stored(x), values) < 1e-12
     assert vars(fresh).keys() <= vars(stored).keys()
+
+
+@pytest.mark.parametrize("category", [DeprecationWarning, FutureWarning, UserWarning])
+def test_only_a_warning_about_our_own_code_fails_a_test(category):
+    warnings.warn_explicit("old", category, "evalf.py", 1, module="sympy.core.evalf")
+    with pytest.raises(category):
+        warnings.warn_explicit("old", category, "symbolic.py", 1, module="aaviz.symbolic")
+    theirs, ours = (
+        warnings.formatwarning("old\nway", category, f"/lib/site-packages/{name}/a.py", 1, "f()")
+        for name in ("sympy", "aaviz")
+    )
+    assert without_library_warnings(theirs + ours + theirs) == ours
 
 
 def test_the_conda_environment_lists_the_same_requirements():

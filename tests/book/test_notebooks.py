@@ -10,7 +10,7 @@ import nbformat
 import numpy as np
 import papermill
 import pytest
-from helpers import ROOT, wave
+from helpers import LONG, ROOT, wave, without_library_warnings
 from PIL import Image
 
 import aaviz
@@ -40,6 +40,15 @@ def execute(path, folder, parameters=None):
     )
 
 
+def complaints(notebook):
+    """Take what was written to stderr out of the notebook, and return what concerns our code."""
+    text = ""
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        text += "".join(output.text for output in cell.outputs if output.get("name") == "stderr")
+        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    return without_library_warnings(text)
+
+
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 NUMBER = re.compile(r"(?:[\d.]+×)?10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+|\d+\.?\d*(?:e[-+]\d+)?")
 PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
@@ -55,14 +64,19 @@ def grey(png):
     return np.asarray(picture.resize((90, 60), Image.Resampling.BOX), float)
 
 
-def assert_same_output(fresh, stored):
-    """Up to round-off, and to what another machine draws differently."""
+def assert_same_output(fresh, stored, tags):
+    """Up to round-off, and to what another machine draws differently.
+
+    A picture of round-off differs with every library and processor, and its cell has a tag that
+    says so. Others may show a trace of it, so only the long set compares them closely.
+    """
     kinds = ("image/png", "text/html", "text/latex", "text/plain")
     content = [o.get("data") or {"text/plain": o.text} for o in (fresh, stored)]
     kind = next(kind for kind in kinds if kind in content[0])
     ours, theirs = (part[kind] for part in content)
     if kind == "image/png":
-        assert np.mean(np.abs(grey(ours) - grey(theirs)) > 20) < 0.01
+        differing = np.mean(np.abs(grey(ours) - grey(theirs)) > 20)
+        assert "round-off" in tags or differing < (0.01 if LONG else 0.05)
     else:
         words = [NUMBER.sub("#", text.replace("&lt; ", "")) for text in (ours, theirs)]
         assert words[0] == words[1]
@@ -74,12 +88,11 @@ def assert_same_output(fresh, stored):
 def test_it_runs_and_its_stored_outputs_are_fresh(path, tmp_path):
     stored, done = nbformat.read(path, 4), execute(path, tmp_path)
     assert stored.metadata.aaviz.code == fingerprint(stored), "run `make notebooks`"
-    outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert complaints(done) == ""
     tidy(done)
     for fresh, old in zip(done.cells, stored.cells, strict=True):
         for pair in zip(fresh.get("outputs", []), old.get("outputs", []), strict=True):
-            assert_same_output(*pair)
+            assert_same_output(*pair, old.metadata.get("tags", ()))
 
 
 @each_notebook

@@ -10,7 +10,7 @@ import nbformat
 import papermill
 import psutil
 import pytest
-from helpers import ROOT
+from helpers import ROOT, without_library_warnings
 from jupyter_lab import serve
 
 pytestmark = [
@@ -36,7 +36,8 @@ def test_a_first_fit_says_why_it_waits_and_compiles_only_what_it_runs(tmp_path):
         subprocess.run([sys.executable, "-c", fit], env=cold, capture_output=True, check=True)
         for _ in range(2)
     )
-    assert (first.stderr.count(b"is compiling"), first.stdout, second.stderr) == (1, b"", b"")
+    assert (first.stderr.count(b"is compiling"), first.stdout) == (1, b"")
+    assert without_library_warnings(second.stderr.decode()) == ""
     assert [path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")] == ["_window"]
 
 

@@ -23,7 +23,7 @@ FACES = [(k, k + 1, k + 2) for k in range(10)] * 3
 def read(path, **options):
     """The table, and the warnings as one text."""
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", UserWarning)
         table = np.column_stack(read_points(path, **options))
     assert all(warning.filename == __file__ for warning in caught)  # They point at the caller.
     return table, " ".join(str(warning.message) for warning in caught)
