@@ -241,7 +241,7 @@ class BasisPartition(Theta):
         if len(radii) and radii.max() > _UNLIKE * radii.min():
             cause = (
                 f"that balls which meet have comparable radii, and there they range from "
-                f"{radii.min():.2g} to {radii.max():.2g}. Raise the small ones, or leave out `radii`"
+                f"{radii.min():.2g} to {radii.max():.2g}. Raise the small ones, or omit `radii`"
             )
         elif sums.max() > _UNLIKE * sums[0]:
             cause = (

@@ -27,6 +27,7 @@ _DOUBTFUL = 0.01  # A star below this share of `_good_quality` is avoided, or ge
 # A star takes one node from each cell, and so many cells span the radius of its bump's core. For
 # the Gaussian with D = 2, a cell is about h/2 wide.
 _CELLS_IN_CORE = 4
+_NEARLY_AS_FAR = 0.7  # The nearest nodes serve instead, if they span this share of such a star.
 # The nodes in a star, for each unknown. A star of poor quality, as at the edge of a regular grid,
 # is fitted again with the next size.
 _SIZES = (2, 3, 5, 9)
@@ -124,6 +125,8 @@ class _Stars:
 
     def __init__(self, nodes: Floats, data: Floats, bumps: Bumps, degree: int) -> None:
         self.nodes, self.data, self.rows = nodes, data, bumps.rows
+        places, self.distinct = np.unique(nodes, axis=0, return_index=True)
+        self.tree = KDTree(places)
         self.cells = bumps.cores / _CELLS_IN_CORE
         # A star cannot span more than the nodes do, and Mu is not meant to hold beyond them.
         self.spans = np.minimum(self.cells[:, None], np.ptp(nodes, axis=0) / 2)
@@ -155,16 +158,27 @@ class _Stars:
         """
         cell, good = self.cells[todo].min(), _good_quality(self.best.degree)
         smallest_cell, count = _LEAST_NORM * min(cell, np.ptp(self.nodes, axis=0).max()), 0
-        while len(todo) and cell > smallest_cell and count < len(self.nodes):
+        while len(todo) and cell > smallest_cell and count < self.tree.n:
             spread = one_per_cell(self.nodes, cell)
             if len(spread) > max(count, self.unknowns):
                 tree, count = KDTree(self.nodes[spread]), len(spread)
                 for factor in _SIZES:
                     poor = todo[self.best.quality[todo] < good]
-                    # The nearest is the bump's own node, or one that stands for it.
-                    ranks = np.arange(2, 1 + min(count, 1 + factor * self.unknowns))
-                    self._fit(poor, spread[tree.query(self.nodes[self.rows[poor]], ranks)[1]])
+                    size = min(count - 1, factor * self.unknowns)
+                    self._fit(poor, self._members(poor, size, tree, spread))
             todo, cell = todo[self.best.quality[todo] < _DOUBTFUL * good], cell / 4
+
+    def _members(self, bumps: Ints, size: int, tree: KDTree, spread: Ints) -> Ints:
+        """Return a star for each bump from the nodes `spread`, which the `tree` holds.
+
+        Skipping nodes costs accuracy, so the plain nearest ones serve if they reach nearly as far.
+        """
+        # The very nearest is the bump's own node, or one that stands for it.
+        centres, ranks = self.nodes[self.rows[bumps]], np.arange(2, size + 2)
+        wide_distance, wide = tree.query(centres, ranks)
+        distance, nearest = self.tree.query(centres, ranks)
+        wide_enough = distance[:, -1:] > _NEARLY_AS_FAR * wide_distance[:, -1:]
+        return np.where(wide_enough, self.distinct[nearest], spread[wide])
 
     def _fit(self, bumps: Ints, members: Ints) -> None:
         """Fit each of these bumps on the nodes in its row of `members`."""
