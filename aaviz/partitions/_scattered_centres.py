@@ -123,7 +123,7 @@ class ScatteredQuasiInterpolant(Stored):
             if not np.array_equal(partition.nodes, self.nodes):
                 raise ValueError("partition must be built on the same nodes, in the same order")
             theta, owners = partition.terms()
-            used = theta.coefficients.any(axis=1)  # Among dense nodes, most have no term.
+            used = np.flatnonzero(theta.coefficients.any(axis=1))  # Dense nodes have few terms.
             self._theta, owners = theta.part(used), owners[used]
         elif self.h is not None:
             self._theta, owners = _continued_theta(tree, self.h, D)
