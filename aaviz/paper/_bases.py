@@ -88,7 +88,7 @@ def basis_partition(
     count : int
         The number of random nodes.
     overlap : float
-        A factor on the radii h_j, which follow the distances from each node to its neighbours.
+        A factor on the default radii h_j of `aaviz.BasisPartition`.
     grading : float
         Each coordinate is drawn uniformly, and its magnitude is raised to this power. A value
         above 1 clusters the nodes at 0.

@@ -62,7 +62,7 @@ class Scattered(Result):
         The maximum of `absolute_sum`. It is 1 if no terms cancel, and the error grows with it.
     star_quality : float
         The least singular value of any star's Vandermonde matrix, with its columns scaled to unit
-        length. It plays the part of the constant c in Condition 4.1.
+        length, and less for a star that is too small. It stands for the c of Condition 4.1.
     """
 
     nodes: Floats

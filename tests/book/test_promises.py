@@ -240,22 +240,25 @@ def _():
     assert [f"{aaviz.refinement_mask(H, 2, 1).level:.0e}" for H in (0.9, 0.5)] == ["2e-02", "4e-07"]
 
 
-@promise(6, "Shrink the radii to 0.25.")
+@promise(6, "Shrink the radii to 0.15.")
 def _():
     with pytest.raises(ValueError, match=r"uncovered: s = \S+ at"):
-        paper.basis_partition(overlap=0.25)
+        paper.basis_partition(overlap=0.15)
 
 
 @promise(6, "Raise L from 6 to 16.")
 def _():
-    for basis in ("gaussian", "wendland"):
-        assert 10 < gain(paper.basis_partition, {}, {"degree": 16}, basis=basis) < 20
+    wendland, gaussian = (
+        gain(paper.basis_partition, {}, {"degree": 16}, basis=basis)
+        for basis in ("wendland", "gaussian")
+    )
+    assert 1 < wendland < 10 < gaussian < 30
 
 
 @promise(6, "Double the radii, and then triple them.")
 def _():
     single, double, triple = (error(paper.basis_partition, overlap=k) for k in (1, 2, 3))
-    assert (double / single, triple / single) == approx((0.25, 1), rel=0.1)
+    assert triple < double < single == approx(2 * triple, rel=0.1)
 
 
 @promise(6, "Nothing to repair.")
@@ -266,8 +269,9 @@ def _():
 
 @promise(6, "Why cover?")
 def _():
-    result = paper.basis_partition(overlap=0.35)
-    assert result.max_error > 10 * error(paper.basis_partition)
+    with pytest.warns(aaviz.AccuracyWarning, match="s ranges from"):
+        result = paper.basis_partition(overlap=0.25)
+    assert result.max_error == approx(20 * error(paper.basis_partition), rel=0.1)
     assert result.basis_sum[np.abs(result.error).argmax()] < np.median(result.basis_sum) / 10
 
 

@@ -37,7 +37,7 @@ def _controls(dim: int) -> Controls:
         "basis": menu("η, basis", ("wendland", "bspline", "gaussian")),
         "degree": slider("L, degree", 0, 16 if dim == 1 else 8),
         "count": slider("node count", 20, 200),
-        "overlap": slider("radii, factor", 0.25, 3, 0.05),
+        "overlap": slider("radii, factor", 0.15, 3, 0.05),
         "grading": slider("grading", 1, 3, 0.1),
         "seed": slider("seed of nodes", 0, 99),
     }

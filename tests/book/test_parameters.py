@@ -1,0 +1,146 @@
+"""A chapter keeps the promise of its parameter cell, and its checks still catch a wrong formula."""
+
+import ast
+import re
+
+import nbformat
+import numpy as np
+import papermill
+import pytest
+from chapters import complaints, execute
+from helpers import wave
+
+from book.outputs import NOTEBOOKS
+
+NUMBER = r"\d(?:[\d_.]*\d)?(?:e-\d+)?"
+FILES = {"path": "in.txt", "columns": [1, 0, 2], "out": "grid.nc"}  # These have no range.
+CHEAPER = {(10, "draws"): 8, (11, "draws"): 50, (12, "count"): 25_000}  # for slow upper ends
+A_LARGE_SEED = 2**40
+
+
+def parameter_cells(chapter):
+    """The sources of the cell of parameters, and of the one that checks them."""
+    cells = nbformat.read(NOTEBOOKS[chapter - 1], 4).cells
+    (k,) = (k for k, cell in enumerate(cells) if "parameters" in cell.metadata.get("tags", ()))
+    return cells[k].source, cells[k + 1].source
+
+
+def ends(chapter, side):
+    """The lower (0) or upper (1) end of each parameter's range, as its comment states it."""
+    found = {}
+    for name, comment in re.findall(r"(?m)^(\w+) = [^#]+(#.*)?$", parameter_cells(chapter)[0]):
+        if span := re.search(rf"from ({NUMBER})( D)? to ({NUMBER})", comment):
+            found[name] = ast.literal_eval(span[1 + 2 * side]) * (found["D"] if span[2] else 1)
+        elif listed := re.search(r"one of (.*)", comment):
+            found[name] = ast.literal_eval(listed[1])[-side]
+        elif "from 0 on" in comment:
+            found[name] = side * A_LARGE_SEED
+        else:
+            assert name in FILES, f"{name} states no range"
+    return found
+
+
+def check_parameters(chapter, given):
+    declared, guard = parameter_cells(chapter)
+    variables = {}
+    exec(declared, variables)
+    exec(guard, variables | given)
+
+
+each_chapter = pytest.mark.parametrize("chapter", range(1, len(NOTEBOOKS) + 1))
+
+
+@each_chapter
+def test_no_parameter_reads_another(chapter):
+    nodes = ast.walk(ast.parse(parameter_cells(chapter)[0]))
+    assert all(isinstance(node.ctx, ast.Store) for node in nodes if isinstance(node, ast.Name))
+
+
+@each_chapter
+@pytest.mark.parametrize("side", [0, 1])
+def test_the_next_cell_takes_each_end_and_refuses_what_lies_beyond(chapter, side):
+    at_end = ends(chapter, side)
+    check_parameters(chapter, at_end)
+    for name, value in at_end.items():
+        if isinstance(value, str) or value == A_LARGE_SEED:
+            beyond = "other"
+        else:
+            beyond = value + (1 if isinstance(value, int) else value / 100) * (2 * side - 1)
+        with pytest.raises(AssertionError, match=f"^{name} must be"):
+            check_parameters(chapter, at_end | {name: beyond})
+
+
+@pytest.mark.parametrize("given", [{"path": "none.csv"}, {"columns": "x"}, {"out": "grid.txt"}])
+def test_the_files_of_chapter_9_are_checked_first(given):
+    with pytest.raises(AssertionError, match=f"^{next(iter(given))} "):
+        check_parameters(9, given)
+
+
+def without_figures(chapter):
+    """The chapter without the paper's figures and the explorers, which no check depends on."""
+    notebook = nbformat.read(NOTEBOOKS[chapter - 1], 4)
+    drawing = ("view.figure(", "view.explore(")
+    notebook.cells = [cell for cell in notebook.cells if not cell.source.startswith(drawing)]
+    return notebook
+
+
+def at_end(chapter, side):
+    cheaper = {name: value for (k, name), value in CHEAPER.items() if k == chapter and side}
+    return ends(chapter, side) | cheaper | (FILES if (chapter, side) == (9, 0) else {})
+
+
+WITHIN = [
+    (4, {"D": 3}),
+    (9, {"smoothing": 2}),
+    (10, {"draws": 1, "tolerance": "1e-9"}),  # as `papermill -y` passes it
+    (13, {"dimension": 100, "D": 4}),
+    (13, {"dimension": 200_000, "D": 2}),
+]
+AT_ENDS = [(k, at_end(k, side)) for k in range(1, len(NOTEBOOKS) + 1) for side in (0, 1)]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("chapter", "parameters"), AT_ENDS + WITHIN, ids=str)
+def test_other_parameters(chapter, parameters, tmp_path, rng):
+    points = rng.random((900, 2))
+    np.savetxt(tmp_path / "in.txt", np.c_[points, wave(points)])
+    nbformat.write(without_figures(chapter), tmp_path / "chapter.ipynb")
+    done = execute(tmp_path / "chapter.ipynb", tmp_path, parameters)
+    assert "✓ passes" in nbformat.writes(done)
+    # Among the 500 nodes of chapter 12's coarsest solve, the fit takes a crest for a faulty value.
+    assert complaints(done) == "" or parameters.get("count") == ends(12, 0)["count"]
+
+
+def long(*case):
+    return pytest.param(*case, marks=pytest.mark.long)
+
+
+WRONG_S = "right = symbolic._S\nsymbolic._S = lambda k: (-1) ** k * right(k)"
+HEAT_SIGN = "(-D * h**2 / (4 * s)) ** k / factorial(k) * eval"
+WRONG = [
+    (1, "(x[:, None] - h * j)", "(x[:, None] + h * j)", {}),
+    (2, "u(own) + a @", "u(own) - a @", {}),
+    (3, "(t**k - known)", "(t**k + known)", {}),
+    long(3, "mismatches = {}", f"mismatches = {{}}\n{WRONG_S}", {}),
+    (4, "T_b(t - y_j)", "T_b(t + y_j)", {}),
+    long(4, "T_b(t - y_j)", "T_b(t + y_j)", ends(4, 1)),
+    long(5, "(1 - ratio**2) * D", "(1 + ratio**2) * D", ends(5, 1)),
+    long(6, "1 / s[near]", "s[near]", ends(6, 0)),
+    long(7, "u(own) + (u(other)", "u(own) - (u(other)", ends(7, 1)),
+    long(8, "(8 - 4 * (points", "(8 + 4 * (points", ends(8, 0)),
+    long(12, "v + Y(points, q * v)", "v - Y(points, q * v)", {}),
+    long(12, "np.exp(-tau)", "np.exp(tau)", {}),
+    (13, HEAT_SIGN, HEAT_SIGN.replace("-", ""), {}),
+    long(13, HEAT_SIGN, HEAT_SIGN.replace("-", ""), ends(13, 0)),
+    long(13, "+ 4j * time", "- 4j * time", ends(13, 0)),
+]
+
+
+@pytest.mark.parametrize(("chapter", "right", "wrong", "parameters"), WRONG, ids=range(len(WRONG)))
+def test_a_wrong_formula_fails_its_chapter(chapter, right, wrong, parameters, tmp_path):
+    notebook = without_figures(chapter)
+    (cell,) = (cell for cell in notebook.cells if right in cell.source)
+    cell.source = cell.source.replace(right, wrong)
+    nbformat.write(notebook, tmp_path / "broken.ipynb")
+    with pytest.raises(papermill.PapermillExecutionError, match="is not within"):
+        execute(tmp_path / "broken.ipynb", tmp_path, parameters)
