@@ -201,8 +201,8 @@ def error_of(operator, steps, origin, probes):
     if operator == "one scale":
         return worst(PartitionOfUnity(nodes, h, D=D)(x), 1)
     if operator == "two scales":
-        omega = aaviz.Ball(h * origin, 3.5 * h)
-        theta = aaviz.MultiscalePartition(nodes, h, omega, ratio=0.7, D=D, degree=2, sigma_size=3)
+        omega, local = aaviz.Ball(h * origin, 4.5 * h), {"D": D, "degree": 3, "sigma_size": 3}
+        theta = aaviz.MultiscalePartition(nodes, h / 0.7, omega, ratio=0.7, **local)
         return worst(theta(x), 1)
     if operator == "any basis":
         # Θ is least accurate at the edge, so all nodes serve as probes too.
