@@ -180,7 +180,9 @@ class BasisPartition(Theta):
         coefficients, held = np.zeros((count, unknowns)), np.zeros(count, np.intp)
         # 1/s has kinks, so the rule is several times what the degree needs, as far as cost allows.
         side = (6 if dim == 1 else 2) * (self.degree + 4)
-        enough = side**dim / 2 ** (dim + 1)  # A ball in a corner of the region holds about so many.
+        # A ball at a corner of the region holds this many. A region that holds fewer is thin, and
+        # determines P_j so poorly across itself that it needs as many as a whole support.
+        enough, whole = side**dim / 2 ** (dim + 1), side**dim / 2
         meets_region = KDTree(probes).query(self.nodes)[0] < self._reach * self.radii
         todo = np.arange(count)
         while len(todo):
@@ -191,9 +193,9 @@ class BasisPartition(Theta):
             size = 1 + _BATCH_ENTRIES // (len(points) * unknowns)
             parts = zip(*batches(work, len(todo), size, "polynomials"), strict=True)
             coefficients[todo], held[todo] = map(np.concatenate, parts)
-            side *= 3
             starved = (held < enough) & (meets_region | (held > 0))
-            todo = np.flatnonzero(starved & (side <= _MOST_SIDE) & (side**dim <= _MOST_POINTS))
+            side, enough = 3 * side, whole
+            todo = todo[starved[todo] & (side <= _MOST_SIDE) & (side**dim <= _MOST_POINTS)]
         return coefficients
 
     def _fit(
