@@ -48,6 +48,7 @@ class Basis(Result):
     rms_error: float
     min_sum: float
 
+    _usual_sides: ClassVar = (2, 2)
     covers: ClassVar = {"least s": "in the whole region"}
 
     @shared_parameters

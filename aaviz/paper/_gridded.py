@@ -65,6 +65,7 @@ class Gridded(Result):
     saturation_level: float
     min_determinant: float
 
+    _usual_sides: ClassVar = (2, 2, 2)
     covers: ClassVar = {
         "saturation level": "for u = 1",
         "least |det V|": "over all stars, also beyond the window",

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Floats
+from .._common.checks import format_point
 from .._common.docstrings import shared_parameters
 from .._common.storage import Stored
 
@@ -48,6 +49,9 @@ class Result(Stored):
     # A preview is a cheaper, less accurate result that is shown while a slider is dragged.
     is_preview: ClassVar[bool] = False
 
+    # The side of the usual window in 1-D, 2-D, …, for an experiment that may narrow it by itself.
+    _usual_sides: ClassVar[Sequence[float]] = ()
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_error", float(np.abs(self.error).max()))
 
@@ -83,6 +87,12 @@ class Result(Stored):
 
     def __repr__(self) -> str:
         numbers = ", ".join(f"{label} = {value:.3g}" for label, value in self.readout().items())
+        window = rows(self.x)[[0, -1]].T
+        usual = self._usual_sides[len(window) - 1 : len(window)]
+        if usual and np.ptp(window, axis=1).min() < usual[0]:
+            numbers += " on " + " × ".join(
+                f"[{format_point(a)}, {format_point(b)}]" for a, b in window
+            )
         return f"<{type(self).__name__}: {numbers}>"
 
 

@@ -70,6 +70,7 @@ class Scattered(Result):
     stability: float
     star_quality: float
 
+    _usual_sides: ClassVar = (2, 1)
     covers: ClassVar = {"worst star": "of all nodes, also beyond the window"}
 
     @shared_parameters

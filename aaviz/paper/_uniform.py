@@ -61,6 +61,7 @@ class Uniform(Result):
     steps: Floats
     errors: Floats
 
+    _usual_sides: ClassVar = (2,)
     covers: ClassVar = {"saturation level": "for u = 1"}
 
     @shared_parameters
