@@ -7,11 +7,13 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
+import mpmath
 import numpy as np
 
 from .._common.arrays import Floats
 from .._common.checks import format_point
-from ._formulas import parse
+from ._formulas import ambiguous_products, parse
+from ._results import NEAR_ROUND_OFF
 
 
 def _square(x: Floats) -> Floats:
@@ -37,6 +39,7 @@ _TYPED = str.maketrans({"²": "^2", "⁴": "^4", "−": "-"})
 _NAMES = {name.translate(_TYPED): name for name in FUNCTIONS if not name.isascii()}
 # Values must be below this, so that their squares and high-order differences stay finite.
 _LARGEST = 1e100
+_COMPARED, _DIGITS = 16, 100  # A formula is compared with mpmath at so many points and digits.
 
 
 Function = str | Callable[..., Any] | Any  # `Any` stands for a SymPy expression.
@@ -78,17 +81,48 @@ def as_function(function: Function, dim: int) -> Callable[[Floats], Floats]:
     return checked
 
 
-def function_notes(function: Function, dim: int) -> tuple[str, ...]:
-    """Return a note if the text could be mistaken for a formula in the first coordinate.
+def function_notes(function: Function, box: Floats) -> tuple[str, ...]:
+    """Return notes on how a formula was read, and on its round-off in the box (n, 2).
 
     In 2-D, "x^2" is read as the name "x²", which means x² + y².
     """
-    if dim > 1 and isinstance(function, str) and function in _NAMES:
-        return (f"{function} is read as a name, in which x is the whole point and not one axis.",)
-    return ()
+    dim = len(box)
+    if isinstance(function, str) and _NAMES.get(function, function) in FUNCTIONS:
+        name = f"{function} is read as a name, in which x is the whole point and not one axis."
+        return (name,) if dim > 1 and function in _NAMES else ()
+    notes = [
+        f"The product is read as {reading}. Add brackets if you meant another."
+        for reading in (ambiguous_products(function, dim) if isinstance(function, str) else [])
+    ]
+    is_formula = isinstance(function, str) or hasattr(function, "free_symbols")
+    if is_formula and (lost := _round_off(function, box)):
+        notes.append(
+            f"The formula itself errs by {lost:.1g}, since its terms cancel in double precision. "
+            "That round-off is part of the error. Write it in another form, or pass a callable."
+        )
+    return tuple(notes)
 
 
-def _from_sympy(expression: Any, dim: int) -> Callable[[Floats], Any]:
+def _round_off(formula: Function, box: Floats) -> float:
+    """Return by how much a formula misses its value in mpmath, or 0 if that is only the usual."""
+    # Terms are largest at the ends of the box, and so the points crowd there.
+    shares = np.random.default_rng(0).beta(0.5, 0.5, (_COMPARED, len(box)))
+    points = box[:, 0] + shares * np.ptp(box, axis=1)
+    if isinstance(formula, str):
+        u = precise = parse(formula, len(box))
+    else:
+        u, precise = (_from_sympy(formula, len(box), library) for library in (None, "mpmath"))
+    try:
+        with np.errstate(all="ignore", over="raise"), mpmath.workdps(_DIGITS):
+            values = u(points)  # After an overflow, mpmath might compute for ever.
+            exact = np.asarray(precise(np.frompyfunc(mpmath.mpf, 1, 1)(points)), float)
+    except (ArithmeticError, NameError, TypeError, ValueError):  # or mpmath lacks a function
+        return 0.0
+    lost = float(np.abs(values - exact).max())
+    return lost if lost > NEAR_ROUND_OFF * np.abs(exact).max() else 0.0
+
+
+def _from_sympy(expression: Any, dim: int, library: str | None = None) -> Callable[[Floats], Any]:
     """Turn a SymPy expression or Lambda into a function of points (m, n).
 
     If all symbols are among the first n of x, y and z, each keeps its usual axis. Otherwise they go
@@ -96,6 +130,8 @@ def _from_sympy(expression: Any, dim: int) -> Callable[[Floats], Any]:
     """
     import sympy
 
+    if isinstance(expression, sympy.Poly):
+        expression = expression.as_expr()
     if isinstance(expression, sympy.Lambda):
         symbols, expression = list(expression.variables), expression.expr
     else:
@@ -105,7 +141,7 @@ def _from_sympy(expression: Any, dim: int) -> Callable[[Floats], Any]:
             symbols = [by_name.get(name, sympy.Dummy()) for name in "xyz"[:dim]]
     if len(symbols) != dim:
         raise ValueError(f"function must have {dim} variable(s) in {dim}-D, got {symbols}")
-    return _from_callable(sympy.lambdify(symbols, expression), dim)
+    return _from_callable(sympy.lambdify(symbols, expression.doit(), library), dim)
 
 
 def _from_callable(function: Callable[..., Any], dim: int) -> Callable[[Floats], Any]:
@@ -143,7 +179,11 @@ def _from_callable(function: Callable[..., Any], dim: int) -> Callable[[Floats],
 
 
 def _required_arguments(function: Callable[..., Any]) -> int:
-    """Count the positional arguments of the function that have no default."""
+    """Count the positional arguments of the function that have no default.
+
+    Those of an `np.vectorize` are the arguments of its `pyfunc`.
+    """
+    function = getattr(function, "pyfunc", function)
     if isinstance(function, np.ufunc):
         return function.nin
     try:

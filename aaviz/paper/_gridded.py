@@ -156,7 +156,7 @@ def gridded(
 
     level, size = saturation_level(D, order=order, dim=dim), np.abs(exact).max()
     determinant = float(f.min_determinant or 0)
-    notes = [*cover.notes, *function_notes(function, dim)]
+    notes = [*cover.notes, *function_notes(function, box)]
     if nodes is not None:
         notes += beyond_notes(points, rows(x), h)
     if np.abs(error).max() < _ROUND_OFF * size:

@@ -194,7 +194,7 @@ def scattered(
     return Scattered(
         x=x,
         error=g(x) - exact,
-        notes=cover.notes + at_edge + function_notes(function, dim),
+        notes=cover.notes + at_edge + function_notes(function, box),
         construction=Terms(_terms(g), exact, close_up=_CLOSE_UP * h),
         gaps=cover.gaps,
         nodes=points,

@@ -15,7 +15,7 @@ from ..basics._generators import check_order, generator_1d, saturation_level, sa
 from ..basics._nodes import lattice_indices
 from ..lattices._sums import LatticeSum, window_radius
 from ._construction import Terms, bumps
-from ._functions import Function, as_function
+from ._functions import Function, as_function, function_notes
 from ._results import Result, rows
 from ._setting import around, chosen_window, cube, probes
 
@@ -132,7 +132,7 @@ def uniform(
     return Uniform(
         x=x,
         error=error,
-        notes=notes,
+        notes=function_notes(function, around(box, cube(1, 1), 0)) + notes,
         construction=Terms(parts, exact, close_up=2 * _WINDOW * h),
         h=h,
         order=order,
