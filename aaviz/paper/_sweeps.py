@@ -49,16 +49,18 @@ def sweep(
     progress : bool
         Whether to show a progress bar during a long sweep.
     **parameters
-        A list of values for each keyword to vary, or one value to keep fixed. To keep an array or
-        a tuple fixed, wrap it in a list, as in ``window=[(-1, 1)]``.
+        A list of values for each keyword to vary, or one value to keep fixed. A dict is swept over
+        its keys. To keep an array, a tuple or a dict fixed, wrap it in a list, as in
+        ``window=[(-1, 1)]``.
 
     Returns
     -------
     pandas.DataFrame
         One row for each run, with its parameters and results. The last parameter varies fastest.
         A run that fails has its message in the column `error`, so a number that the experiment
-        calls "error" goes to `result_error`. After a keyboard interrupt, the table holds the
-        finished runs, and ``attrs["interrupted"]`` is True.
+        calls "error" goes to `result_error`. Likewise, a result that has a parameter's name and
+        differs from it in some run goes to ``result_<name>``. After a keyboard interrupt, the table
+        holds the finished runs, and ``attrs["interrupted"]`` is True.
 
     Examples
     --------
@@ -108,7 +110,8 @@ def sweep(
                 if not future.cancel() and future.done() and future.exception() is None:
                     done[start] = future.result()
     table = pd.DataFrame([row for start in sorted(done) for row in done[start]])
-    results = [name for name in table if name not in (*parameters, "error")]
+    echoes = [f"result_{name}" for name in parameters if _only_echoes(table, name)]
+    results = [name for name in table if name not in (*parameters, *echoes, "error")]
     table = table.reindex(columns=[*parameters, *results, "error"])
     table.attrs["interrupted"] = interrupted
     if interrupted:
@@ -150,7 +153,9 @@ def _run(experiment: Callable[..., Any], points: list[_Row], call_id: str = "") 
             # With one BLAS thread, workers do not compete for cores, and sums are taken in the same
             # order on any executor.
             with silence(), one_blas_thread():
-                rows.append(_numbers(experiment(**point)) | point | {"error": None})
+                rows.append(
+                    _numbers(experiment(**point), taken={*point, "error"}) | point | {"error": None}
+                )
         except Exception as error:
             rows.append(_failed(point, error))
     return rows
@@ -168,14 +173,31 @@ def _failed(point: _Row, error: Exception) -> _Row:
     return point | {"error": f"{type(error).__name__}: {error}"}
 
 
-def _numbers(result: Any) -> _Row:
-    """Return the scalar fields of a result, by the names of their columns."""
+def _only_echoes(table: pd.DataFrame, name: str) -> bool:
+    """Return whether a result of this name equals the parameter in every run that gave one."""
+    if f"result_{name}" not in table:
+        return False
+    pairs = table[[name, f"result_{name}"]].dropna(subset=f"result_{name}").to_numpy(object)
+    return all(np.array_equal(given, found) for given, found in pairs)
+
+
+def _numbers(result: Any, taken: set[str]) -> _Row:
+    """Return the scalar fields of a result, by names for their columns that are not `taken`."""
     if dataclasses.is_dataclass(result):
         result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     fields = result if isinstance(result, Mapping) else {"value": result}
-    row = {k: v for k, v in fields.items() if isinstance(v, numbers.Number | np.bool_ | str)}
+    row: _Row = {}
+    for name, value in fields.items():
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        elif getattr(value, "is_number", False) is True and not isinstance(value, numbers.Integral):
+            value = float(value) if value.is_extended_real else complex(value)  # from SymPy
+        if isinstance(value, numbers.Number | np.bool_ | str):
+            while name in taken or name in row:
+                name = f"result_{name}"
+            row[name] = value
     if not row:
         raise TypeError(
             f"the experiment must return numbers, got a {type(result).__name__} with none"
         )
-    return {"result_error" if name == "error" else name: value for name, value in row.items()}
+    return row
