@@ -6,8 +6,10 @@ quick preview, which the full frame replaces once the mouse button is up.
 """
 
 import asyncio
+import signal
 import threading
 from collections.abc import Callable
+from typing import Any
 
 # Seconds from a change to its frame. Events that are already queued are handled in this time, and
 # it is too short to notice.
@@ -78,9 +80,33 @@ class Frames:
                 return
             self._stale, self._complete, self._failure = False, True, None
             try:
-                self._complete = self._draw(preview)
+                self._complete = _interruptible(lambda: self._draw(preview))
             except Exception as error:
                 # The event loop would only log the exception, so it is kept for `flush`.
                 self._failure = error
             if not self._complete:
                 self._schedule(_FULL_FRAME_DELAY, preview=False)
+
+
+def _interruptible(draw: Callable[[], bool]) -> bool:
+    """Call `draw` so that Interrupt can end it, and then count the frame as complete.
+
+    ipykernel ignores the signal outside its own handlers, and a KeyboardInterrupt that reached its
+    event loop would end the kernel. So the signal is heard only within the outer `try`, and once.
+    """
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is None or threading.current_thread() is not threading.main_thread():
+        return draw()
+
+    def interrupt(*_: Any) -> None:
+        signal.signal(signal.SIGINT, usual)
+        raise KeyboardInterrupt
+
+    try:
+        try:
+            signal.signal(signal.SIGINT, interrupt)
+            return draw()
+        finally:
+            signal.signal(signal.SIGINT, usual)
+    except KeyboardInterrupt:
+        return True
