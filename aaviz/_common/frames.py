@@ -1,17 +1,33 @@
 """Where a kernel leaves each explorer's latest picture, for the server that saves the notebook."""
 
+import io
 import os
 from pathlib import Path
 
 FOLDER_VARIABLE = "AAVIZ_FRAMES"  # set by the server of `aaviz lab`, and inherited by its kernels
 
 
-def frame_path(model_id: object) -> Path | None:
-    """Return the file for a widget's picture, or None without the server of `aaviz lab`.
+def frame_path(model_id: object, k: int) -> Path | None:
+    """Return the file for the k-th picture in a widget, or None without the server of `aaviz lab`.
 
     The id may come from a notebook's file, so anything but letters and digits is refused.
     """
     folder = os.environ.get(FOLDER_VARIABLE)
     if not folder or not isinstance(model_id, str) or not model_id.isalnum():
         return None
-    return Path(folder) / f"{model_id}.png"
+    return Path(folder) / f"{model_id}-{k}.png"
+
+
+def stacked(pictures: list[bytes]) -> bytes:
+    """Return one PNG with these below each other, since an output of a cell holds only one."""
+    if len(pictures) == 1:
+        return pictures[0]
+    from PIL import Image
+
+    parts, top = [Image.open(io.BytesIO(picture)) for picture in pictures], 0
+    whole = Image.new("RGB", (max(p.width for p in parts), sum(p.height for p in parts)), "white")
+    for part in parts:
+        whole.paste(part, (0, top))
+        top += part.height
+    whole.save(buffer := io.BytesIO(), "png")
+    return buffer.getvalue()

@@ -12,7 +12,7 @@ import shutil
 import tempfile
 from typing import Any
 
-from .._common.frames import FOLDER_VARIABLE, frame_path
+from .._common.frames import FOLDER_VARIABLE, frame_path, stacked
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _EXPLORERS = ("<Explorer of ", "<DataExplorer of ")  # how their `repr` begins
@@ -43,12 +43,15 @@ def keep_pictures(model: dict[str, Any], **_: Any) -> None:
 
 
 def _made_still(data: dict[str, Any]) -> bool:
-    """Replace an explorer by its picture, and leave any other output. Returns whether it did."""
+    """Replace explorers by their picture, and leave any other output. Returns whether it did."""
     is_explorer = "".join(data.get("text/plain", "")).startswith(_EXPLORERS)
     if not is_explorer or _WIDGET not in data or "image/png" not in data:
         return False
-    if path := frame_path(data.pop(_WIDGET).get("model_id")):
-        # A closed explorer has no file any more, and keeps the picture that it began with.
-        with contextlib.suppress(OSError):
-            data["image/png"] = base64.b64encode(path.read_bytes()).decode()
+    model_id, pictures = data.pop(_WIDGET).get("model_id"), list[bytes]()
+    with contextlib.suppress(OSError):  # The first file that is missing ends the list.
+        while path := frame_path(model_id, len(pictures)):
+            pictures.append(path.read_bytes())
+    # A closed explorer has no file any more, and keeps the picture that it began with.
+    if any(pictures):
+        data["image/png"] = base64.b64encode(stacked(list(filter(None, pictures)))).decode()
     return True

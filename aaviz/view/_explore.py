@@ -16,7 +16,7 @@ from .explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
 
 # The public Explorer is taken from this module, so that every experiment's layout is registered.
 from .explorer._explorer import Explorer as Explorer
-from .explorer._lifetime import close_all
+from .explorer._lifetime import close_all, family
 from .explorer._scenes import Scene
 
 # Parameters that only govern how nodes are generated. With the user's own nodes they have no
@@ -96,7 +96,7 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
         couplings.append(Discard("nodes", _NODE_ONLY + _NODE_PLACING))
     else:
         for key in controls.keys() & set(_NODE_ONLY):
-            close_all(controls.pop(key))
+            close_all(family(controls.pop(key)))
 
     preview = described.previews.get(dim)
     too_slow_for_a_drag = dim > 2 or (dim == 2 and preview is None)

@@ -10,7 +10,7 @@ from helpers import ends, wave
 
 import aaviz
 from aaviz import paper, view
-from aaviz.view.explorer._lifetime import _family
+from aaviz.view.explorer._lifetime import family
 
 QUICK = ["uniform", "hermite", "theta", "local_problem"]
 OTHERS = ["gridded", "two_scales", "basis_partition", "scattered", "sharp_feature", "cubature"]
@@ -32,7 +32,7 @@ def check(explorer):
 
 
 def press(explorer, label):
-    next(part for part in _family(explorer) if getattr(part, "description", "") == label).click()
+    next(part for part in family(explorer) if getattr(part, "description", "") == label).click()
 
 
 @pytest.mark.parametrize(
@@ -207,7 +207,7 @@ def test_a_typo_keeps_the_picture_the_text_and_the_menu():
 def test_every_button_says_what_it_does(tmp_path, rng):
     np.savetxt(tmp_path / "a.txt", rng.random((60, 3)))
     for box in (view.explore(paper.theta), view.DataExplorer(tmp_path / "a.txt")):
-        buttons = [part for part in _family(box) if isinstance(part, ipywidgets.Button)]
+        buttons = [part for part in family(box) if isinstance(part, ipywidgets.Button)]
         assert min(len(button.tooltip.split()) for button in buttons) > 3
 
 

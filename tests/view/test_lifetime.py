@@ -53,6 +53,30 @@ def test_running_a_cell_again_frees_its_explorer_unless_a_variable_holds_it():
     assert printed[4:] == ["5", "True", "True"]
 
 
+IN_A_TAB = (
+    RERUNS.partition('run("from aaviz')[0]
+    + """
+run("import ipywidgets as w; from aaviz import paper, view; label = w.Label()", "imports")
+for k in range(8):
+    two = "view.explore(paper.hermite), w.VBox([label, view.explore(paper.hermite)])"
+    run(f"tab = w.Tab([{two}]); tab", "tab")
+    if k in (4, 7):
+        print(*held())
+run("None", "tab")
+run("tab", "later")
+tab, label = shell.user_ns["tab"], shell.user_ns["label"]
+print(all(part.comm for part in (tab, label, tab.children[0].controls["beta"])))
+print(*shell.display_formatter.format(shell.user_ns["w"].VBox([label]))[0])
+"""
+)
+
+
+def test_so_are_explorers_in_a_users_container():
+    printed = python(IN_A_TAB)
+    assert printed[:2] == printed[2:4]
+    assert printed[4:] == ["True", "text/plain", "application/vnd.jupyter.widget-view+json"]
+
+
 @pytest.mark.parametrize("options", [{}, {"nodes": list(range(-20, 21))}])
 def test_close_frees_every_widget_and_the_figure(options):
     before = set(_instances)

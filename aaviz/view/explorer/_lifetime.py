@@ -4,19 +4,22 @@ ipywidgets keeps every widget until it is closed, and IPython keeps every cell's
 cell runs again, the boxes that it showed before are retired: their widgets are closed, and they are
 removed from IPython's `Out`. A retired box that a variable still holds goes on working, and opens
 its widgets again when it is shown. Only `close` is final.
+
+The same holds for a user's container, such as a Tab, with our boxes in it. Its other children are
+left as they are.
 """
 
 import contextlib
 import gc
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
 from IPython import get_ipython
 
-from ..._common.frames import frame_path
+from ..._common.frames import frame_path, stacked
 
 
 class PictureBox(w.VBox):
@@ -29,8 +32,11 @@ class PictureBox(w.VBox):
         super().__init__()
         self._image = w.Image(format="png")
         self._image.observe(self._write_frame, "value")
-        self._frame: Path | None = None  # the file that `_write_frame` keeps up to date
+        # The files that `_write_frame` keeps up to date, by the widget in which the box is shown.
+        self._files: dict[w.Box, Path | None] = {}
         self._closed = False
+        if (shell := get_ipython()) is not None:
+            shell.display_formatter.mimebundle_formatter.for_type(w.Box, _displayed)
 
     def close(self) -> None:
         """Free the widgets and the picture. The box cannot be used afterwards."""
@@ -41,10 +47,10 @@ class PictureBox(w.VBox):
 
     def _retire(self, spared: Collection[w.Widget] = ()) -> None:
         """Disconnect the widgets, except the `spared`, until the box is shown again."""
-        close_all(self, spared)
-        if self._frame is not None:
-            self._frame.unlink(missing_ok=True)
-            self._frame = None
+        close_all(set(family(self)) - set(spared))
+        for path in filter(None, self._files.values()):
+            path.unlink(missing_ok=True)
+        self._files = {}
 
     def __del__(self) -> None:
         """Do nothing, where the base class would call `close`.
@@ -54,40 +60,66 @@ class PictureBox(w.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Return what IPython displays: the live widgets if they can work, and the picture."""
-        picture = {"image/png": bytes(self._image.value)} if self._image.value else {}
-        if self._closed or (picture and _runs_unattended()):
-            return {"text/plain": repr(self)} | picture
-        for widget in _family(self):
-            widget.open()
-        self._frame = frame_path(self.model_id)
-        self._write_frame()
-        _CELLS.shows(self)
-        return super()._repr_mimebundle_(**options) | picture
+        return {"text/plain": repr(self)} if self._closed else _displayed(self)
+
+    def _before_display(self) -> None:
+        """Bring up to date what depends on the notebook's variables."""
 
     def _write_frame(self, _: Any = None) -> None:
         """Write the picture to the file where `aaviz lab` finds it when the notebook is saved."""
-        if self._frame is not None:
+        for path in filter(None, self._files.values()):
             with contextlib.suppress(OSError):  # The notebook then keeps its first picture.
-                scratch = self._frame.with_suffix(".part")
+                scratch = path.with_suffix(".part")
                 scratch.write_bytes(self._image.value)
-                scratch.replace(self._frame)
+                scratch.replace(path)
 
 
-def close_all(whole: w.Widget, spared: Collection[w.Widget] = ()) -> None:
-    """Close a widget and all its parts but the `spared`, so that each can be opened again."""
-    for widget in set(_family(whole)) - set(spared):
+def _displayed(whole: w.Box) -> dict[str, Any]:
+    """Return what IPython displays for any box. If ours are in it, add their picture."""
+    boxes = [part for part in _ours(whole) if isinstance(part, PictureBox)]
+    if not boxes:
+        usual: Any = whole._repr_mimebundle_  # It is None once the widget is closed.
+        return usual(include=None, exclude=None) if usual else {}
+    pictures = [bytes(box._image.value) for box in boxes if box._image.value]
+    still: dict[str, Any] = {"text/plain": "\n".join(map(repr, boxes))}
+    if pictures:
+        still["image/png"] = stacked(pictures)
+        if _runs_unattended():
+            return still
+    for widget in _ours(whole):
+        widget.open()
+    for k, box in enumerate(boxes):
+        box._before_display()
+        box._files = {shown: path for shown, path in box._files.items() if shown.comm}
+        box._files[whole] = frame_path(whole.model_id, k)
+        box._write_frame()
+    _CELLS.shows(whole)
+    return w.Widget._repr_mimebundle_(whole) | still
+
+
+def _ours(whole: w.Widget) -> list[w.Widget]:
+    """Return our boxes in a widget with their parts, and the containers around them, inside out."""
+    if isinstance(whole, PictureBox):
+        return [] if whole._closed else list(family(whole))
+    inner = [part for child in getattr(whole, "children", ()) for part in _ours(child)]
+    return [*inner, whole.layout, whole] if inner else []
+
+
+def close_all(widgets: Iterable[w.Widget]) -> None:
+    """Close the widgets, so that each can be opened again."""
+    for widget in widgets:
         w.Widget.close(widget)
         # Closing hides this method behind an instance attribute None. Removing that makes the
         # widget displayable again.
         vars(widget).pop("_repr_mimebundle_", None)
 
 
-def _family(widget: w.Widget) -> Iterator[w.Widget]:
+def family(widget: w.Widget) -> Iterator[w.Widget]:
     """Yield all parts of a widget and then the widget, the order in which a browser needs them."""
     parts = [getattr(widget, name, None) for name in ("layout", "style")]
     for part in (*getattr(widget, "children", ()), *parts):
         if isinstance(part, w.Widget):
-            yield from _family(part)
+            yield from family(part)
     yield widget
 
 
@@ -105,10 +137,10 @@ class _Cells:
     """Tracks which boxes each cell shows, and retires them when that cell runs again."""
 
     def __init__(self) -> None:
-        self._shown: dict[str, list[PictureBox]] = {}  # by the id of the cell
-        self._new: list[PictureBox] = []  # those that the running cell has shown so far
+        self._shown: dict[str, list[w.Box]] = {}  # by the id of the cell
+        self._new: list[w.Box] = []  # those that the running cell has shown so far
 
-    def shows(self, box: PictureBox) -> None:
+    def shows(self, box: w.Box) -> None:
         """Record that the running cell shows `box`. The first call registers IPython's hooks."""
         if (shell := get_ipython()) is None:
             return
@@ -137,8 +169,7 @@ class _Cells:
         del earlier
         spared = self._in_use()
         while gone:
-            _forget_output(gone[-1])
-            gone.pop()._retire(spared)  # noqa: SLF001
+            _retire(gone.pop(), spared)
         # A figure is full of reference cycles, but has too few objects to trigger a collection by
         # itself.
         gc.collect()
@@ -150,12 +181,21 @@ class _Cells:
         that the user made may also serve a newer explorer, or stand by itself.
         """
         named = [thing for thing in get_ipython().user_ns.values() if isinstance(thing, w.Widget)]
-        own = [widget for widget in named if not isinstance(widget, PictureBox)]
+        own = [widget for widget in named if not _ours(widget)]
         shown = [box for boxes in self._shown.values() for box in boxes]
-        return {part for widget in (*own, *shown) for part in _family(widget)}
+        return {part for widget in (*own, *shown) for part in family(widget)}
 
 
-def _forget_output(box: PictureBox) -> None:
+def _retire(whole: w.Box, spared: set[w.Widget]) -> None:
+    """Retire our boxes in `whole` with the containers around them, but for the `spared`."""
+    _forget_output(whole)
+    parts = _ours(whole)
+    close_all(set(parts) - spared)
+    for box in (part for part in parts if isinstance(part, PictureBox) and part not in spared):
+        box._retire(spared)
+
+
+def _forget_output(box: w.Box) -> None:
     """Remove the box from `Out`, and from IPython's numbered variables such as `_7`."""
     shell = get_ipython()
     outputs = shell.user_ns.get("_oh", {})
