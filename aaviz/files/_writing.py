@@ -7,7 +7,7 @@ import re
 import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -78,19 +78,30 @@ def write_grid(
         _write_netcdf(path, axes, fields, names, note)
 
 
+def write_table(path: Path, table: Any) -> None:
+    """Write a pandas table of numbers as CSV."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        _write_header(file, list(table))
+        table.to_csv(file, index=False, header=False, lineterminator="\n")
+
+
+def _write_header(file: TextIO, names: Sequence[str]) -> None:
+    """Write the names of a CSV's columns, so that a spreadsheet takes each for text."""
+    header = [f"'{n}" if n.lstrip().startswith(_FORMULA_SIGNS) else n for n in names]
+    # A spreadsheet may also split at semicolons or tabs, unless they are quoted.
+    has_other_delimiter = any(";" in name or "\t" in name for name in names)
+    quoting: Any = csv.QUOTE_ALL if has_other_delimiter else csv.QUOTE_MINIMAL
+    csv.writer(file, lineterminator="\n", quoting=quoting).writerow(header)
+
+
 def _write_csv(
     path: Path, axes: Sequence[Floats], fields: list[Floats], names: Sequence[str]
 ) -> None:
     """Write a row for each cell of the grid. A NaN becomes an empty field."""
     if all(map(is_number, names)):  # They would be read back as a row of data.
-        header = _identifiers(names, len(axes))
-    else:  # A leading apostrophe keeps a spreadsheet from running a name as a formula.
-        header = [f"'{n}" if n.lstrip().startswith(_FORMULA_SIGNS) else n for n in names]
-    # A spreadsheet may also split at semicolons or tabs, unless they are quoted.
-    has_other_delimiter = any(";" in name or "\t" in name for name in names)
-    quoting: Any = csv.QUOTE_ALL if has_other_delimiter else csv.QUOTE_MINIMAL
+        names = _identifiers(names, len(axes))
     with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, lineterminator="\n", quoting=quoting).writerow(header)
+        _write_header(file, names)
         step = 1 + _CSV_BLOCK_ROWS * len(axes[0]) // fields[0].size
         for start in range(0, len(axes[0]), step):
             points = product_grid([axes[0][start : start + step], *axes[1:]])
