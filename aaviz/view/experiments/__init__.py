@@ -7,33 +7,16 @@ Start with `_hermite`, the shortest. The files all have the same parts:
 - `_controls(dim)`, which returns new widgets by parameter, and the presets by name.
 - `EXPERIMENT`, the record that `explore` reads. `_experiment` describes its fields.
 
-`_own` makes such a record from a user's function. Chapters are the numbered notebooks.
+`_own` and `_curves` do the same for a user's function. Chapters are the numbered notebooks.
 """
 
-from . import (
-    _basis_partition,
-    _cubature,
-    _gridded,
-    _hermite,
-    _local_problem,
-    _scattered,
-    _sharp_feature,
-    _theta,
-    _two_scales,
-    _uniform,
-)
+import importlib
+import pkgutil
 
-_FILES = (
-    _basis_partition,
-    _cubature,
-    _gridded,
-    _hermite,
-    _local_problem,
-    _scattered,
-    _sharp_feature,
-    _theta,
-    _two_scales,
-    _uniform,
-)
 # The records, by the name of the experiment's function in `aaviz.paper`.
-EXPERIMENTS = {file.EXPERIMENT.function.__name__: file.EXPERIMENT for file in _FILES}
+_FILES = [importlib.import_module(m.name) for m in pkgutil.iter_modules(__path__, f"{__name__}.")]
+EXPERIMENTS = {
+    file.EXPERIMENT.function.__name__: file.EXPERIMENT
+    for file in _FILES
+    if "EXPERIMENT" in vars(file)
+}
