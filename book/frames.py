@@ -20,7 +20,7 @@ import numpy as np
 from PIL import Image
 
 from aaviz import view
-from aaviz.view.explorer._widgets import labelled_options
+from aaviz.view.explorer._sliders import labelled_options
 
 from .cells import run_cells
 from .outputs import NOTEBOOKS

@@ -1,5 +1,6 @@
 """From an experiment to its explorer, and from a result to its picture."""
 
+import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,8 @@ from ..paper._setting import given_nodes
 from .drawing._canvas import new_figure
 from .drawing._layout import checked_layout
 from .drawing._style import house_style
-from .experiments import EXPERIMENTS, _own
+from .experiments import EXPERIMENTS
+from .experiments._own import OwnExperiment, own_controls
 from .explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
 
 # The public Explorer is taken from this module, so that every experiment's layout is registered.
@@ -38,15 +40,20 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
         a string is a note. A ValueError that it raises after a move is shown as a message.
     **parameters
         The initial values of the experiment's keywords. Those without a control stay fixed.
-        For a function of your own, four more keywords describe the explorer:
+        For a function of your own, six more keywords describe the explorer:
 
         ``sliders`` (dict, required)
             For each keyword to move, a tuple ``(low, high)`` or ``(low, high, step)``, or a list
-            of values. A tuple of integers gives a slider of integers.
+            of values, each of which may be a pair ``("label", value)``. A tuple of integers gives
+            a slider of integers, and ``(low, high, "log")`` a logarithmic one.
         ``window`` (pair of floats)
             The range of x, by default (−1, 1).
         ``log`` (str or list of str)
             The names of curves whose panel shows absolute values on a logarithmic axis.
+        ``log_x`` (bool)
+            Whether the x-axis is logarithmic, and the probes with it. The window must be above 0.
+        ``limits`` (dict of str to pair of floats)
+            By the name of a curve, a fixed range for the y-axis of its panel.
         ``presets`` (dict of str to dict)
             Named settings of the sliders.
 
@@ -124,12 +131,15 @@ def _explore_own(
     **parameters: Any,
 ) -> Explorer:
     """Make the explorer of a user's own function. `explore` describes the arguments."""
-    own = _own.described(function, sliders, window, log, presets or {})
-    controls, named = own.controls(1)
-    arguments = vars(with_defaults(own.function, parameters))
-    start = {k: v for k, v in arguments.items() if k in controls}
-    fixed = {k: v for k, v in parameters.items() if k not in controls}
-    return Explorer(own.function, controls, start | fixed, named, couplings=())
+    # These two describe the explorer only if they are no parameters of the function.
+    log_x, limits = (
+        None if name in inspect.signature(function).parameters else parameters.pop(name, None)
+        for name in ("log_x", "limits")
+    )
+    experiment = OwnExperiment(function, window, log, log_x or False, limits or {})
+    controls, start = own_controls(function, sliders, presets or {}, parameters)
+    named = {name: dict(preset) for name, preset in (presets or {}).items()}
+    return Explorer(experiment, controls, start, named, couplings=())
 
 
 @house_style()

@@ -20,7 +20,7 @@ from playwright.sync_api import expect
 
 import aaviz
 from aaviz import paper, view
-from aaviz.view.drawing._canvas import number
+from aaviz.view.drawing._labels import number
 
 OTHERS = ["uniform", "gridded", "hermite", "local_problem", "two_scales", "basis_partition"]
 OTHERS += ["scattered", "sharp_feature", "cubature"]
@@ -63,7 +63,7 @@ def pixels(png):
 def assert_shows(hand, twin):
     """The handles, the call, the readout and the picture become the twin's, and stay so."""
     sliders = [control for control in twin.controls.values() if hasattr(control, "max")]
-    numbers = re.findall("<b>(.*?)</b>", twin._readout.value)
+    numbers = re.findall("<b>(.*?)</b>", twin._page.readout.value)
 
     def differences():
         height, width, _ = pixels(hand.png()).shape
@@ -336,3 +336,89 @@ view.explore(power, sliders={"k": (1, 9)}, window=(0, 2))"""
     expect(hand.root).to_contain_text(re.compile(r"on \[0\.\d+, 0\.\d+\]"))
     hand.press("Reset")
     expect(hand.root).to_contain_text("on [0, 2]: max |power| 4")
+
+
+def type_into(hand, label, letters):
+    hand.slider(label).locator(".widget-readout").click()
+    hand.page.keyboard.press("ControlOrMeta+a")
+    hand.page.keyboard.type(letters)
+
+
+def test_values_are_exact_in_any_units(lab):
+    source = """import numpy as np
+from aaviz import view
+def well(x, m=9.109e-31, a=2.3, N=6.022e23, eps=1e-6, h=1 / 8, f=np.sin, cap=None):
+    return {"E": f(x * 1e9) / m}
+sliders = {"m": (1e-31, 2e-30), "a": (0, 5, 0.5), "N": (1e23, 1e24), "eps": (1e-12, 1e-2, "log")}
+sliders |= {"h": [1 / 8, 1 / 32], "f": [np.sin, np.cos], "cap": [1, None, (2, 3)]}
+view.explore(well, sliders=sliders, window=(0, 1e-8))"""
+    run_cells(*lab, "units", source)
+    hand = Hand(lab[0])
+    readouts, first = hand.root.locator(".widget-readout"), ["9.109e-31", "2.30", "6.0220e+23"]
+    start = "m=9.109e-31, a=2.3, N=6.022e+23, eps=1e-06, h=0.125, f=np.sin, cap=None)"
+    for _ in range(2):
+        hand.page.wait_for_timeout(1000)  # An echo would have come back by now.
+        expect(hand.call).to_contain_text(start)
+        expect(readouts).to_have_text([*first, "1.00e-6", "1/8"])
+        assert readouts.evaluate_all("all => all.every((r) => r.scrollWidth <= r.clientWidth)")
+        hand.slide(hand.slider("a"), 0.52)
+        hand.slide(hand.slider("m"), 1.05)
+        hand.slide(hand.slider("eps"), -0.05)
+        type_into(hand, "h", "1/32\n")
+        type_into(hand, "N", "1.2345e23\n")
+        hand.choose("f", "cos")
+        hand.choose("cap", "(2, 3)")
+        moved = "m=2e-30, a=2.5, N=1.2345e+23, eps=1e-12, h=0.03125, f=np.cos, cap=(2, 3))"
+        expect(hand.call).to_contain_text(moved)
+        type_into(hand, "h", "nonsense\n")
+        expect(readouts).to_have_text(["2.000e-30", "2.50", "1.2345e+23", "1.00e-12", "1/32"])
+        hand.slider("m").locator(".noUi-handle").press("ArrowLeft")
+        expect(hand.call).to_contain_text("m=1.981e-30,")
+        hand.choose("cap", "None")
+        expect(hand.call).to_contain_text("cap=None)")
+        expect(hand.root.get_by_label("cap")).to_have_value("None")
+        hand.press("Reset")
+
+
+@pytest.mark.long
+def test_two_explorers_in_a_tab_are_saved_as_they_are_on_screen(lab):
+    page, _ = lab
+    source = """import ipywidgets
+from aaviz import paper, view
+both = [view.explore(paper.hermite), view.explore(paper.uniform)]
+ipywidgets.Tab(both, titles=["one", "two"])"""
+    run_cells(*lab, "tabs", source)
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
+    expect(page.locator(".jp-InputPrompt").first).to_have_text("[2]:")
+    hand = Hand(page)
+    hand.slide(hand.slider("β, power"), 1.05)
+    twin = view.explore(paper.hermite, beta=8)
+    assert_shows(hand, twin)
+    on_screen = pixels(hand.png())[..., :3]
+    page.evaluate("jupyterapp.commands.execute('docmanager:save').then(() => null)")
+    page.reload()
+    expect(page.get_by_text("Run this cell again")).to_be_visible()
+    source = page.locator(".jp-RenderedImage img").get_attribute("src")
+    saved, (height, width, _) = pixels(base64.b64decode(source.partition(",")[2])), on_screen.shape
+    assert np.array_equal(saved[:height, :width], on_screen)
+    assert len(saved) > height + 300
+
+
+@pytest.mark.long
+def test_interrupt_ends_a_frame_and_not_the_kernel(lab):
+    source = """import time
+from aaviz import view
+def slow(x, k=0):
+    time.sleep(600 * (k == 9))
+    return {"u": k + x}
+view.explore(slow, sliders={"k": (0, 9)})"""
+    run_cells(*lab, "interrupted", source)
+    hand = Hand(lab[0])
+    hand.slide(hand.slider("k"), 1.05, steps=1)
+    expect(hand.root.locator(".aaviz-busy")).to_have_text("computing…")
+    hand.page.wait_for_timeout(1000)
+    for _ in range(3):  # The later ones find nothing to end.
+        hand.page.locator("[data-command='notebook:interrupt-kernel']").click()
+        expect(hand.root).to_contain_text("Interrupted")
+    hand.slide(hand.slider("k"), 1 / 3, steps=1)
+    expect(hand.root).to_contain_text("max |u| 4")

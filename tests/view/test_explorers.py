@@ -20,7 +20,7 @@ REFUSALS = ("too small to refine", "leave the region uncovered")
 def check(explorer):
     if explorer.refusal is not None:
         assert any(reason in explorer.refusal for reason in REFUSALS), explorer.call
-        assert "aaviz-stale" in explorer._picture._dom_classes
+        assert "aaviz-stale" in explorer._page.picture._dom_classes
         return
     result = explorer.result
     assert np.isfinite(result.table().to_numpy()).all(), explorer.call
@@ -28,7 +28,7 @@ def check(explorer):
     assert explorer.png.startswith(b"\x89PNG")
     if hasattr(result, "max_remainder") and result.x.ndim == 1:
         assert result.max_remainder <= result.bound + result.round_off, explorer.call
-        assert result.notes[0] in explorer._notes.value
+        assert result.notes[0] in explorer._page.notes.value
 
 
 def press(explorer, label):
@@ -55,7 +55,7 @@ def test_presets_and_corners(name, dim):
     corners = list(itertools.product((0, 1), repeat=len(controls)))
     for corner in corners if dim == 1 else [corners[0], corners[-1]]:
         for (key, control), side in zip(controls.items(), corner, strict=True):
-            explorer._state.update({key: ends(control)[side]})
+            explorer._change({key: ends(control)[side]})
         explorer.set()  # one frame a corner
         check(explorer)
     explorer.reset()
@@ -84,7 +84,7 @@ def test_a_value_beyond_a_slider_is_kept_or_refused():
     assert explorer.parameters["D"] == explorer.result.partition.D == 5
     explorer.set(D0=7.0)
     assert explorer.result is None
-    assert "D0 must lie" in explorer._notes.value
+    assert "D0 must lie" in explorer._page.notes.value
 
 
 def test_a_drag_draws_only_its_last_position(monkeypatch):
@@ -113,7 +113,7 @@ def test_other_exceptions_reach_the_caller(monkeypatch):
         await asyncio.sleep(0.05)
 
     asyncio.run(move())
-    assert "ZeroDivisionError" in explorer._notes.value
+    assert "ZeroDivisionError" in explorer._page.notes.value
     with pytest.raises(ZeroDivisionError):
         _ = explorer.result
 
@@ -188,20 +188,27 @@ def test_the_data_panel_marks_suspects_and_drops_them_on_request(dim, tmp_path, 
 
 def test_a_typo_keeps_the_picture_the_text_and_the_menu():
     explorer = view.explore(paper.uniform)
-    (box,), before, options = explorer._formula, explorer.png, explorer.controls["function"].options
+    box, before, options = (
+        explorer._page.formula,
+        explorer.png,
+        explorer.controls["function"].options,
+    )
     box.value = "sin(x"
     assert (explorer.png, box.value, explorer.controls["function"].options) == (
         before,
         "sin(x",
         options,
     )
-    assert ("sin(x" in explorer._status.value, "aaviz-stale" in explorer._picture._dom_classes) == (
+    assert (
+        "sin(x" in explorer._page.status.value,
+        "aaviz-stale" in explorer._page.picture._dom_classes,
+    ) == (
         True,
         True,
     )
     box.value = "sin(x)"
-    assert (explorer._status.value, explorer.parameters["function"]) == ("", "sin(x)")
-    assert ("aaviz-stale" in explorer._picture._dom_classes, box._dom_classes) == (False, ())
+    assert (explorer._page.status.value, explorer.parameters["function"]) == ("", "sin(x)")
+    assert ("aaviz-stale" in explorer._page.picture._dom_classes, box._dom_classes) == (False, ())
 
 
 def test_every_button_says_what_it_does(tmp_path, rng):

@@ -40,7 +40,7 @@ def test_a_node_is_dragged_added_and_removed():
     node = before.nodes[np.abs(before.nodes[:, 0] - 2).argmin(), 0]
     drag(explorer, node, 2.6, share=0.05)
     assert set(explorer.result.nodes[:, 0]) ^ set(before.nodes[:, 0]) == {node, 2.6}
-    assert "Condition 2.1 at x = 2:" in explorer._notes.value
+    assert "Condition 2.1 at x = 2:" in explorer._page.notes.value
     assert curve(explorer, "point").get_xdata() == [3]
     nearest = explorer.result.nodes[np.argsort(np.abs(explorer.result.nodes[:, 0] - 3))[:5], 0]
     assert set(curve(explorer, "sigma").get_xdata()) == set(nearest)
@@ -62,7 +62,7 @@ def test_a_gesture_that_is_refused_is_undone():
     pointer(explorer, "double", 0.25, share=0.05)
     assert explorer.result is not None
     assert "nodes" not in explorer.parameters
-    assert "Undone: The nodes break Condition 2.1 at x = 0.25" in explorer._status.value
+    assert "Undone: The nodes break Condition 2.1 at x = 0.25" in explorer._page.status.value
 
 
 def test_given_nodes_stay_and_have_no_seed():
@@ -80,7 +80,7 @@ def test_a_pin_keeps_its_curve_and_follows_a_zoom():
     explorer.pin()
     explorer.set(degree=2)
     assert np.array_equal(curve(explorer, "pinned").get_ydata(), paper.theta(degree=1).error)
-    assert "degree=1" in explorer._pin_line.value
+    assert "degree=1" in explorer._page.pin_line.value
     drag(explorer, -1, 0.5)
     assert explorer.parameters["window"] == [[-1, 0.5]]
     close = paper.theta(degree=1, window=[(-1, 0.5)])
@@ -118,9 +118,9 @@ def test_the_call_reproduces_any_function(function):
 def test_the_table_of_steps_is_live():
     explorer = view.explore(paper.gridded)
     assert explorer._table_for(explorer.parameters)["order"].iloc[-1] == pytest.approx(2, abs=0.05)
-    before = explorer._table.value
+    before = explorer._page.table.value
     explorer.set(function="|x|")
-    assert explorer._table.value != before
+    assert explorer._page.table.value != before
     errors = curve(explorer, "curve", panel=2).get_ydata()
     assert errors[-2] / errors[-1] == pytest.approx(2, abs=0.01)
 
@@ -136,7 +136,7 @@ def test_it_draws_again_after_an_exception(monkeypatch):
         patch.setattr(explorer, "_experiment", lambda **_: 1 / 0)
         asyncio.run(move(1))
     asyncio.run(move(2))
-    assert "aaviz-stale" not in explorer._picture._dom_classes
+    assert "aaviz-stale" not in explorer._page.picture._dom_classes
     assert explorer.result.max_error == paper.theta(seed=2).max_error
 
 
@@ -147,13 +147,17 @@ def test_a_drag_shows_previews_and_its_release_the_full_frame():
         explorer._on_pointer({"type": "hold"})
         explorer.controls["seed"].value = 1
         await asyncio.sleep(0.5)
-        during = explorer._notes.value
+        during = explorer._page.notes.value
         explorer._on_pointer({"type": "release"})
         await asyncio.sleep(0.1)
-        return during, explorer._notes.value
+        return during, explorer._page.notes.value
 
     during, after = asyncio.run(move())
     assert ("preview" in during, "preview" in after) == (True, False)
+
+
+def answer_oldest_ping(explorer):
+    explorer._pointer._receive(None, {"type": "pong", "ping": min(explorer._pointer._waiting)}, [])
 
 
 def test_a_late_move_does_not_undo_a_reset():
@@ -163,12 +167,12 @@ def test_a_late_move_does_not_undo_a_reset():
     explorer._pressed(explorer.reset)
     explorer._pressed(explorer.reset)
     # The answers to the earlier press, and to pings that a late move has crossed, settle nothing.
-    for ping in (1, 2, 3):
-        explorer._on_pointer({"type": "pong", "ping": ping})
+    for _ in range(3):
+        answer_oldest_ping(explorer)
         explorer.controls["D"].set_state({"value": 3.65})
         assert explorer.parameters["D"] == explorer.controls["D"].value == 2
-    for ping in (4, 5):
-        explorer._on_pointer({"type": "pong", "ping": ping})
+    while explorer._pointer._waiting:
+        answer_oldest_ping(explorer)
     explorer.controls["D"].set_state({"value": 3.65})
     assert (explorer.parameters["D"], explorer.parameters["D0"]) == (3.65, 2.74)
 
@@ -183,10 +187,15 @@ def test_after_a_reset_only_the_touched_control_is_heard():
     assert (explorer.parameters["D"], explorer.parameters["D0"]) == (4, 3)
 
 
-def test_a_handle_that_snaps_to_its_notch_changes_nothing():
+def test_a_slider_between_its_notches_reports_only_under_the_mouse():
     explorer = view.explore(paper.theta, D=2.03)
-    explorer.controls["D"].set_state({"value": 2.0500000000000003})
-    assert explorer.parameters["D"] == explorer.controls["D"].value == 2.03
+    slider = explorer.controls["D"]
+    assert (slider.value, slider.continuous_update) == (2.03, False)
+    explorer._on_pointer({"type": "hold"})
+    assert slider.continuous_update
+    slider.set_state({"value": 2.0500000000000003})
+    explorer._on_pointer({"type": "release"})
+    assert (explorer.parameters["D"], slider.continuous_update) == (2.05, True)
 
 
 def test_presets_show_what_they_are_called():

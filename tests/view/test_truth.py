@@ -70,7 +70,7 @@ def test_the_drawn_range_is_that_of_much_finer_probes(name, options, monkeypatch
         corners = [corners[0], corners[-1], *rng.permutation(corners)[:2]]
     for corner in corners:
         for (key, control), side in zip(controls.items(), corner, strict=True):
-            explorer._state.update({key: ends(control)[side]})
+            explorer._change({key: ends(control)[side]})
         explorer.set(window=options.get("window"))
         if (result := explorer.result) is None:
             continue

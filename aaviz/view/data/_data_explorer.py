@@ -22,18 +22,9 @@ from ...fitting._quasi_interpolant import QuasiInterpolant
 from ..drawing._canvas import Picture, any_script
 from ..explorer._lifetime import PictureBox
 from ..explorer._pointer import Pointer
-from ..explorer._widgets import (
-    WRAP,
-    assign,
-    button,
-    look,
-    menu,
-    noting,
-    table_html,
-    text,
-)
+from ..explorer._sliders import assign, menu
+from ..explorer._widgets import WRAP, button, look, noting, table_html, text
 from ._maps import plot_survey
-from ._presses import Presses
 from ._reading_options import ReadingOptions
 from ._upload import Upload
 
@@ -114,7 +105,6 @@ class DataExplorer(PictureBox):
         self._with_errors = w.Checkbox(indent=False, **look("with its standard error", 190))
         self._target = w.Text("grid.nc", **look("", 220))
         self._pointer = Pointer(self._on_pointer)
-        self._presses = Presses(self._pointer)
         self._status, self._saved = w.HTML(), w.HTML()
         self._summary, self._scores = w.HTML(), w.HTML()
         assign(self._order, order)
@@ -281,8 +271,7 @@ class DataExplorer(PictureBox):
         self._saved.value = text([f"Saved {Path(self._target.value).resolve()}"])
 
     def _on_pointer(self, event: dict[str, Any]) -> None:
-        """Run a waiting button, or draw the maps again if the screen or the room has changed."""
-        self._presses.handle(event)
+        """Draw the maps again if the screen or the room has changed."""
         if self._survey and self._screen != (self._pointer.ratio, self._pointer.room):
             self._paint(self._survey)
 
@@ -332,7 +321,7 @@ class DataExplorer(PictureBox):
 
     def _press(self, action: Callable[[], Any], line: w.HTML | None = None) -> None:
         """Run a button's action as `_guard` does, once all that the user entered has arrived."""
-        self._presses.add(lambda: self._guard(action, line))
+        self._pointer.after_answer(lambda: self._guard(action, line))
 
     def _guard(self, action: Callable[[], Any], line: w.HTML | None = None) -> None:
         """Run a button's action, and show any exception in `line`, by default the status line.

@@ -5,7 +5,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from ..explorer._widgets import WRAP, look, menu
+from ..explorer._sliders import menu
+from ..explorer._widgets import WRAP, look
 
 # The names of the fields. All but "missing" are keywords of `load_table`.
 _FIELDS = ("delimiter", "decimal", "encoding", "header", "sheet", "missing")

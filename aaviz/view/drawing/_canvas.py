@@ -1,4 +1,4 @@
-"""Colours, number formats, and drawing calls that update an artist if it exists already.
+"""Colours, limits, and drawing calls that update an artist if it exists already.
 
 `line`, `rug`, `curves` and `field` tag their artist with a key, its Matplotlib gid. A second call
 with that key only replaces the data, so the same code draws a panel once or for every frame.
@@ -10,6 +10,7 @@ without colour vision. Labels are plain Unicode: mathtext would double the time 
 import contextlib
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -26,6 +27,7 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from ..._common.arrays import Floats
+from ._labels import PLAIN_BELOW, PLAIN_FROM, number, raised
 from ._style import FONT, house_style
 
 BLUE, RED, GREEN, ORANGE, PINK, GREY = (
@@ -55,9 +57,6 @@ SERIES: list[dict[str, Any]] = [
         strict=True,
     )
 ]
-# Numbers in this range are written without an exponent. The lower end is the least number that
-# rounds to 0.01 at three digits.
-_PLAIN_FROM, _PLAIN_BELOW = 0.009995, 1e5
 # The pixel ratio of a static figure in a notebook, a compromise between sharpness and file size.
 _NOTEBOOK_RATIO = 1.5
 # `curves` omits a curve that stays below this fraction of the tallest one. Chosen by eye.
@@ -69,7 +68,8 @@ BAR_BELOW = "colour bar below"
 _BAR_DROP = 0.56
 # The most pixels along a side of a field, which is about what a panel can show.
 _PIXELS = 257
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+LEGEND_COLUMNS = 7  # The most entries in a row of a legend.
+_CAPTION_WIDTH = 130  # characters in a line of a saved picture's caption, chosen by eye
 
 
 class Picture(Figure):
@@ -125,35 +125,16 @@ def save_picture(figure: Figure, path: Path, description: str = "", **options: A
         figure.savefig(path, metadata=metadata, **options)
 
 
-def number(value: float, *, plain: bool = True) -> str:
-    """Write a number with three significant digits, as in 5.35×10⁻⁹.
-
-    With `plain`, sizes from 0.01 to 10⁵ have no exponent, and keep all digits before the point.
-    """
-    has_no_exponent = value == 0 or not math.isfinite(value)
-    is_moderate = _PLAIN_FROM <= abs(value) < _PLAIN_BELOW
-    if has_no_exponent or (plain and is_moderate):
-        # From 999.5 on, the format "g" would use an exponent. Adding 0 turns −0.0 into 0.0.
-        written = f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0:.3g}"
-        return written.replace("-", "−")
-    mantissa, exponent = f"{value:.2e}".split("e")
-    sign = "−" if value < 0 else ""
-    size = abs(float(mantissa))
-    factor = "" if size == 1 else f"{size:g}×"
-    return f"{sign}{factor}10{raised(int(exponent))}"
-
-
-def raised(power: int) -> str:
-    """Write an integer in superscript digits."""
-    return str(power).translate(_RAISED)
-
-
-def fraction(h: float) -> str:
-    """Write a number for a label: 1/32 for such a step, and every digit of an integer."""
-    if isinstance(h, int):
-        return f"{h:,}"
-    is_unit_fraction = 0 < h < 1 and math.isclose(1 / h, round(1 / h))
-    return f"1/{round(1 / h)}" if is_unit_fraction else f"{h:.3g}"
+@house_style()
+def save_with_caption(figure: Figure, path: Path, lines: list[str], description: str) -> None:
+    """Save the figure as `save_picture` does, with lines of plain text below it."""
+    wrapped = "\n".join(textwrap.fill(line, _CAPTION_WIDTH) for line in lines)
+    caption = figure.text(0.01, -0.01, wrapped, va="top", size=8.5, parse_math=False)
+    try:
+        with any_script():
+            save_picture(figure, path, description, dpi=200, bbox_inches="tight")
+    finally:
+        caption.remove()
 
 
 def round_up(*arrays: ArrayLike) -> float:
@@ -169,17 +150,17 @@ def round_up(*arrays: ArrayLike) -> float:
 
 def round_range(values: Floats) -> tuple[float, float]:
     """Return round limits with some room around the values. They need not include 0."""
-    step = round_up(max(np.ptp(values), 1e-9 * np.abs(values).max(), 1e-100) / 4)
+    step = round_up(max(np.ptp(values), 1e-12 * np.abs(values).max(), 1e-300) / 4)
     return step * math.floor(values.min() / step - 0.5), step * math.ceil(values.max() / step + 0.5)
 
 
-def decades(*arrays: ArrayLike, most: int = 16) -> tuple[float, float]:
+def decades(*arrays: ArrayLike, most: int = 16, floor: float = LOG_FLOOR) -> tuple[float, float]:
     """Return limits at even powers of ten for the absolute values on a logarithmic axis.
 
     The limits span at most `most` decades. The lowest 2 % of the values may fall below them,
     because an error dips towards 0 wherever it changes its sign.
     """
-    logs = np.log10(np.maximum(np.concatenate([np.abs(np.ravel(a)) for a in arrays]), LOG_FLOOR))
+    logs = np.log10(np.maximum(np.concatenate([np.abs(np.ravel(a)) for a in arrays]), floor))
     top = 2 * math.ceil(logs.max() / 2 + 0.05)
     bottom = 2 * math.floor(np.quantile(logs, 0.02) / 2 - 0.05)
     return 10.0 ** max(bottom, top - most), 10.0**top
@@ -220,16 +201,19 @@ def frame(
         if limits is not None:
             set_limits = ax.set_xlim if name == "x" else ax.set_ylim
             set_limits(limits[0], limits[1])
-    _update_legend(ax)
+    update_legend(ax)
 
 
-def _update_legend(ax: Axes) -> None:
-    """List the visible, labelled curves above the axes, unless the legend does so already."""
+def update_legend(ax: Axes, columns: int | None = None) -> None:
+    """List the visible, labelled curves above the axes, unless the legend does so already.
+
+    With `columns`, it is made anew with so many entries in a row.
+    """
     handles = [
         a for a in (*ax.lines, *ax.collections) if a.get_visible() and str(a.get_label())[0] != "_"
     ]
     labels = [str(handle.get_label()) for handle in handles]
-    if labels != legend_labels(ax):
+    if columns or labels != legend_labels(ax):
         place: dict[str, Any] = {
             "loc": "lower left",
             "bbox_to_anchor": (0, 1),
@@ -239,7 +223,7 @@ def _update_legend(ax: Axes) -> None:
         legend = ax.legend(
             handles,
             labels,
-            ncols=7,
+            ncols=columns or LEGEND_COLUMNS,
             frameon=False,
             columnspacing=1.1,
             handlelength=1.5,
@@ -388,7 +372,7 @@ class _Ticks(ticker.Formatter):
         low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
         step = abs(values[1] - values[0])
         top = max([step, *(abs(value) for value in values if low <= value <= high)])
-        power = 0 if _PLAIN_FROM <= top < _PLAIN_BELOW else _power(top)
+        power = 0 if PLAIN_FROM <= top < PLAIN_BELOW else _power(top)
         digits = max(0, power - _power(step))
         unit = f"×10{raised(power)}" if power else ""
         labels = (f"{value / 10.0**power:.{digits}f}{unit}" for value in values)

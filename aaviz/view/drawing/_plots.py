@@ -53,13 +53,17 @@ def curve_along(
     This finishes the panel, so draw its other curves and its nodes first.
     """
     line(ax, "curve", x, values, label, zorder=1.9, **SOLID)
-    everything = np.concatenate([values, *others, pinned_values(ax), [0]])
-    everything = everything[np.isfinite(everything)]
-    top = round_up(everything)
-    low, high = (_limit(sign * everything, top) for sign in (-1, 1))
+    low, high = limits_with_0(np.concatenate([values, *others, pinned_values(ax)]))
     if shown(ax, "nodes"):  # The nodes get a strip of their own below the curves.
-        low += _STRIP * (low + high)
-    frame(ax, axis, name, x[[0, -1]], (-low, high))
+        low -= _STRIP * (high - low)
+    frame(ax, axis, name, x[[0, -1]], (low, high))
+
+
+def limits_with_0(values: Floats) -> tuple[float, float]:
+    """Return round limits that hold 0 and the finite values."""
+    values = np.append(values[np.isfinite(values)], 0)
+    top = round_up(values)
+    return -_limit(-values, top), _limit(values, top)
 
 
 def _limit(values: Floats, top: float) -> float:

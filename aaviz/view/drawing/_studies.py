@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 
 from ..._common.arrays import Floats
 from ..._common.checks import choice
-from ._canvas import GREY, LOG_FLOOR, SERIES, fraction, frame, new_figure, number, raised
+from ._canvas import GREY, LOG_FLOOR, SERIES, frame, new_figure
+from ._labels import fraction, number, raised
 from ._style import house_style
 
 # The factor that separates a curve from its reference slope and from the edge of a logarithmic

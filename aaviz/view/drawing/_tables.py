@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ._canvas import fraction, number
+from ._labels import fraction, number
 
 # Turns superscript digits and minus signs back into ASCII, for LaTeX.
 _PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-")

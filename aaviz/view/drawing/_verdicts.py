@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._canvas import number
+from ._labels import number
 from ._tables import show_table
 
 # A value below this is taken for round-off, which differs between machines. It is shown as "<

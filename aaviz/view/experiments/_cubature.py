@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._cubature import Cubature, cubature_preview
-from ..drawing._canvas import DASHED, fraction, line
+from ..drawing._canvas import DASHED, line
 from ..drawing._constructions import terms_panel
 from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve, log_curve
-from ..explorer._widgets import ladder, menu, slider
+from ..explorer._sliders import ladder, menu, slider
 from ._experiment import Controls, Experiment
 
 
@@ -38,7 +38,7 @@ def _controls(dim: int) -> Controls:
         "centres": menu("centres", ("gridded", "scattered")),
         "domain": menu("domain", ("whole", "box", "ball")),
         "order": ladder("N, order", (2, 4, 6, 8)),
-        "h": ladder("h, step", steps, fraction),
+        "h": ladder("h, step", steps),
         "seed": slider("seed of nodes", 0, 99),
     }
     return controls, {"order 2": {"order": 2}, "order 8": {"order": 8}}

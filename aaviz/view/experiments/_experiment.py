@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...paper._results import Result
-from ..drawing._canvas import fraction
 from ..explorer._coupling import Coupling
 from ..explorer._explorer import Explorer
-from ..explorer._widgets import ladder, slider
+from ..explorer._sliders import ladder, slider
 
 Controls = tuple[dict[str, Any], dict[str, dict[str, Any]]]  # the widgets, and the presets by name
 # Takes an explorer's parameters, and returns the errors at several steps h if it can.
@@ -45,7 +44,7 @@ class Experiment(NamedTuple):
 
 def step_slider(first: int, last: int) -> Any:
     """Return a slider for h that halves it from 2^(−first) to 2^(−last)."""
-    return ladder("h, step", [2.0**-k for k in range(first, last + 1)], fraction)
+    return ladder("h, step", [2.0**-k for k in range(first, last + 1)])
 
 
 def node_sliders() -> dict[str, Any]:

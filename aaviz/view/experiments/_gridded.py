@@ -14,20 +14,13 @@ from ..._common.arrays import Floats
 from ..._common.checks import AccuracyWarning
 from ...paper._gridded import Gridded
 from ...paper._setting import cube
-from ..drawing._canvas import (
-    DOTTED,
-    LOG_FLOOR,
-    RING,
-    decades,
-    fraction,
-    frame,
-    line,
-    shown,
-)
+from ..drawing._canvas import DOTTED, LOG_FLOOR, RING, decades, frame, line, shown
 from ..drawing._constructions import star_panel
+from ..drawing._labels import fraction
 from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve, draw_nodes
-from ..explorer._widgets import ladder, menu, noting, slider
+from ..explorer._sliders import ladder, menu, slider
+from ..explorer._widgets import noting
 from ._experiment import (
     Controls,
     Experiment,

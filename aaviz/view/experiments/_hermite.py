@@ -13,7 +13,7 @@ from ..drawing._canvas import (
 from ..drawing._constructions import terms_panel
 from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve
-from ..explorer._widgets import slider
+from ..explorer._sliders import slider
 from ._experiment import Controls, Experiment, width_sliders
 
 

@@ -9,7 +9,7 @@ from ...paper._scattered import Scattered
 from ..drawing._constructions import OF_U, terms_panel
 from ..drawing._layout import IN_THE_PLANE, Layout, layout_of
 from ..drawing._plots import curve, draw_nodes
-from ..explorer._widgets import menu, slider
+from ..explorer._sliders import menu, slider
 from ._experiment import Controls, Experiment, node_sliders, step_slider
 
 

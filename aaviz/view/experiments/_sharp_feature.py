@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._scattered import SharpFeature
-from ..drawing._canvas import DASHED, decades, fraction, line
+from ..drawing._canvas import DASHED, decades, line
 from ..drawing._constructions import OF_U, terms_panel
 from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve, draw_nodes, log_curve, pinned_values
-from ..explorer._widgets import ladder, slider
+from ..explorer._sliders import ladder, slider
 from ._experiment import Controls, Experiment
 
 
@@ -37,8 +37,8 @@ def _layout(r: SharpFeature) -> Layout:
 def _controls(dim: int) -> Controls:
     controls = {
         "width": slider("peak's width", 0.02, 0.2, 0.01),
-        "h": ladder("h, step", (1 / 12, 1 / 16, 1 / 24, 1 / 32, 1 / 48), fraction),
-        "ratio": ladder("H, step ratio", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8), fraction),
+        "h": ladder("h, step", (1 / 12, 1 / 16, 1 / 24, 1 / 32, 1 / 48)),
+        "ratio": ladder("H, step ratio", (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8)),
         "order": slider("N, order", 1, 6),
     }
     return controls, {"a needle": {"width": 0.02, "ratio": 1 / 8}, "a broad hill": {"width": 0.2}}

@@ -13,12 +13,13 @@ from ...paper._results import with_defaults
 from ...paper._setting import around, cube
 from ...paper._theta import Theta, ThetaPreview, theta_preview
 from ...partitions._advisor import advise
-from ..drawing._canvas import DASHED, DOTTED, decades, line, number
+from ..drawing._canvas import DASHED, DOTTED, decades, line
 from ..drawing._constructions import OF_THETA, plain_panel, terms_panel
+from ..drawing._labels import number
 from ..drawing._layout import IN_THE_PLANE, FocusPanel, Layout, layout_of
 from ..drawing._plots import curve, draw_nodes, draw_sigma, level_line, log_curve, pinned_values
 from ..explorer._explorer import Explorer
-from ..explorer._widgets import menu
+from ..explorer._sliders import menu
 from ._experiment import Controls, Experiment, local_sliders, node_sliders, width_sliders
 
 # The remainder's axis reaches at least this factor below its maximum. Chosen by eye.
@@ -96,7 +97,7 @@ def _add_advisor(explorer: Explorer, dim: int) -> None:
         """Set the cheapest D, D₀, L and |Σ| that meet the tolerance on these nodes."""
         now = with_defaults(paper.theta, explorer.parameters)
         usual = cube(5 * now.h, 1)  # the default window of `paper.theta` in 1-D
-        nodes, bounds = now.nodes, now.window or usual
+        nodes, bounds = now.nodes, usual if now.window is None else now.window
         if nodes is None:
             # Generate the experiment's nodes, on a box wide enough for any Θ that may be advised.
             box = around(usual, np.array(bounds), 20 * now.h)

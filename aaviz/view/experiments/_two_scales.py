@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from ... import paper
 from ..._common.arrays import Floats
 from ...paper._scales import TwoScales
-from ..drawing._canvas import BLUE, DASHED, DOTS, DOTTED, RED, fraction, frame, line, rug
+from ..drawing._canvas import BLUE, DASHED, DOTS, DOTTED, RED, frame, line, rug
 from ..drawing._constructions import OF_THETA, plain_panel, terms_panel
 from ..drawing._layout import IN_THE_PLANE, FocusPanel, Layout, layout_of
 from ..drawing._plots import curve, draw_nodes, draw_sigma, level_line, log_curve
-from ..explorer._widgets import ladder, menu, slider
+from ..explorer._sliders import ladder, menu, slider
 from ._experiment import Controls, Experiment, local_sliders
 
 
@@ -82,7 +82,7 @@ def _layout(r: TwoScales) -> Layout:
 
 def _controls(dim: int) -> Controls:
     controls = {
-        "ratio": ladder("H, step ratio", (1 / 2, 1 / 3, 1 / 4) if dim == 1 else (1 / 2,), fraction),
+        "ratio": ladder("H, step ratio", (1 / 2, 1 / 3, 1 / 4) if dim == 1 else (1 / 2,)),
         "D": slider("D, width²", 1, 3, 0.05),
         **local_sliders(dim),
         "radius": slider("radius of Ω", 3, 16 if dim == 1 else 8, 0.25),

@@ -12,7 +12,7 @@ from ..drawing._constructions import terms_panel
 from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve
 from ..explorer._coupling import Discard
-from ..explorer._widgets import ladder, menu, slider
+from ..explorer._sliders import ladder, menu, slider
 from ._experiment import Controls, Experiment, step_slider
 
 

@@ -1,5 +1,7 @@
 """An experiment's parameters as a line of Python, and as a caption."""
 
+import functools
+import inspect
 import sys
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,62 +10,90 @@ import numpy as np
 
 from ...paper._formulas import CALLS, parse
 from ...paper._functions import FUNCTIONS
+from ._parameters import is_number
 
 # A caption abbreviates a list that takes more characters than this. Chosen by eye.
 _LONGEST_VALUE = 60
 
 
+@functools.singledispatch
 def call_of(
-    experiment: Callable[..., Any], parameters: Mapping[str, Any], short: bool = False
+    experiment: Callable[..., Any], parameters: Mapping[str, Any], explorer: str, short: bool
 ) -> str:
     """Return the line of Python that calls the experiment with these parameters.
 
-    With `short`, long lists are abbreviated as in `caption_of`, so the line may not run.
+    `explorer` is the name of the explorer's variable. With `short`, long lists are abbreviated, so
+    the line may not run.
     """
-    is_users_own = hasattr(experiment, "takes_probes")  # set by `experiments._own`
-    if is_users_own:  # Such a function takes the probes x in place of a window.
-        parameters = {name: value for name, value in parameters.items() if name != "window"}
-    keywords = [f"{name}={_source(name, value)}" for name, value in parameters.items()]
-    arguments = caption_of(parameters) if short else ", ".join(keywords)
-    if is_users_own:
-        arguments = ", ".join(filter(None, ["explorer.result.x", arguments]))
-    package = "aaviz.paper." if str(experiment.__module__).startswith("aaviz.paper") else ""
-    return f"{package}{experiment.__name__}({arguments})"
+    name = function_source(experiment, f"{explorer}._experiment")
+    if str(getattr(experiment, "__module__", "")).startswith("aaviz.paper"):
+        name = f"aaviz.paper.{experiment.__name__}"
+        parameters = {key: _as_typed(value) for key, value in parameters.items()}
+    return f"{name}({', '.join(keywords(parameters, explorer, short))})"
+
+
+def keywords(parameters: Mapping[str, Any], explorer: str, short: bool) -> list[str]:
+    """Return each parameter as `name=value`, and with `short` a long list as `nodes=[41 given]`.
+
+    A value that cannot be typed is the notebook's name for it, or a look-up in the explorer.
+    """
+    written = []
+    for name, value in parameters.items():
+        value = value.item() if isinstance(value, np.generic) else value
+        source = repr(value) if _is_literal(value) else name_in_notebook(value)
+        source = source or f"{explorer}.parameters[{name!r}]"
+        if short and isinstance(value, list) and len(source) > _LONGEST_VALUE:
+            source = f"[{len(value)} given]"
+        written.append(f"{name}={source}" if name.isidentifier() else f"**{{{name!r}: {source}}}")
+    return written
 
 
 def caption_of(parameters: Mapping[str, Any]) -> str:
-    """Return the parameters as keywords, with a long list abbreviated as in `nodes=[41 given]`."""
-    parts = []
-    for name, value in parameters.items():
-        source = _source(name, value)
-        long = isinstance(value, list) and len(source) > _LONGEST_VALUE
-        parts.append(f"{name}=[{len(value)} given]" if long else f"{name}={source}")
-    return ", ".join(parts)
+    """Return the parameters as keywords that are meant to be read, and need not run."""
+    named = {k: getattr(v, "__name__", v) for k, v in parameters.items()}
+    return ", ".join(keywords({k: _as_typed(v) for k, v in named.items()}, "pinned", short=True))
 
 
-def _source(name: str, value: Any) -> str:
-    """Return Python source for the value of the parameter `name`.
+def function_source(function: Callable[..., Any], otherwise: str) -> str:
+    """Return a name by which the notebook can call the function, or else `otherwise`."""
+    is_imported = inspect.isfunction(function) and function.__module__ != "__main__"
+    has_own_name = is_imported and function.__name__.isidentifier()
+    return name_in_notebook(function) or (function.__name__ if has_own_name else otherwise)
 
-    A function is written as its name in `FUNCTIONS` or as a formula, if possible. Failing that, it
-    is the notebook's variable that holds it, or else a look-up in `explorer.parameters`.
-    """
-    if isinstance(value, np.generic):
-        return repr(value.item())
-    if hasattr(value, "free_symbols"):  # a SymPy expression
-        if _is_formula(value):
-            return repr(str(value))
-    elif not callable(value):
-        return repr(value)
+
+def name_in_notebook(thing: Any) -> str | None:
+    """Return the notebook's variable that holds the thing, or a name such as `np.sin`."""
+    variables = {k: v for k, v in vars(sys.modules["__main__"]).items() if not k.startswith("_")}
+    names = [name for name, value in variables.items() if value is thing]
+    own = str(getattr(thing, "__name__", ""))
+    for name, value in variables.items():
+        if inspect.ismodule(value) and own in vars(value) and vars(value)[own] is thing:
+            names.append(f"{name}.{own}")
+    return next(iter(names), None)
+
+
+def _is_literal(value: Any) -> bool:
+    """Return whether the value's `repr` gives it back, with no name defined."""
+    if type(value) in (list, tuple, dict):
+        return all(map(_is_literal, value.items() if isinstance(value, dict) else value))
+    if type(value) in (float, complex):
+        return is_number(abs(value))
+    return value is None or type(value) in (bool, int, str)
+
+
+def _as_typed(value: Any) -> Any:
+    """Return a list for an array, and for a function its name in `FUNCTIONS` or its formula."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if hasattr(value, "free_symbols") and _is_formula(value):
+        return str(value)
     for word, function in FUNCTIONS.items():
         if function is value:
-            return repr(word)
+            return word
     for word, ufunc in CALLS.items():
         if ufunc is value:
-            arguments = ", ".join(["x", "y"][: ufunc.nin])
-            return repr(f"{word}({arguments})")
-    in_notebook = vars(sys.modules["__main__"]).items()
-    names = (key for key, thing in in_notebook if thing is value and not key.startswith("_"))
-    return next(names, f"explorer.parameters[{name!r}]")
+            return f"{word}({', '.join(['x', 'y'][: ufunc.nin])})"
+    return value
 
 
 def _is_formula(expression: Any) -> bool:

@@ -1,119 +1,113 @@
-"""An explorer's parameters, and the widgets that show them.
+"""The widgets that show an explorer's `Parameters`, and report the user's moves.
 
-The values kept here are authoritative, and the widgets only display them. A slider in the browser
-reports every change of its handle, including those that we cause: it clamps its value to a new
-range, or snaps it to a multiple of its step. Such a report must not change a parameter.
+Two kinds of report from the browser are no new moves:
+
+- A slider snaps a value between two notches, and would report that. So it reports nothing by
+  itself while it shows such a value, unless the mouse button is down.
+- While the kernel is busy, the browser holds back a slider's last move, so a later click on Reset
+  can arrive first. After a button or a preset, the controls are therefore ignored until the browser
+  has answered a ping with no move in between, or until the user touches one.
 """
 
+import contextlib
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
 
-from ._coupling import Coupling, Discard, Share
-from ._widgets import assign, setting, snapped
+from ._parameters import Parameters, is_number, same
+from ._pointer import Pointer
+from ._sliders import assign, extent, is_between_notches, labelled_options, reported
 
 
 class Controls:
-    """Keeps the parameters in `values`, and their widgets in step with them.
-
-    `start` holds the initial parameters, which may include some without a widget, such as `nodes`.
-    `moved` is called after the user has moved a widget, but not after `update` or `jump`.
-    """
+    """Keeps the widgets in step with the parameters. `moved` gets the changes that a user makes."""
 
     def __init__(
         self,
         widgets: Mapping[str, w.Widget],
-        start: Mapping[str, Any],
-        couplings: Sequence[Coupling],
-        moved: Callable[[], None],
+        parameters: Parameters,
+        pointer: Pointer,
+        moved: Callable[[dict[str, Any]], None],
     ) -> None:
-        self.widgets, self.start, self._moved = widgets, dict(start), moved
-        self.values = {name: setting(widget) for name, widget in widgets.items()}
-        # After a button or a preset, the browser may still report earlier moves of these controls.
-        # Such moves are undone. `Settling` fills and empties this set.
-        self.ignored: set[str] = set()
-        self.undone_moves = 0  # counts the moves that were undone for that reason
-        self._discards = [c for c in couplings if isinstance(c, Discard)]
-        # The current ratio part/whole of each Share for which both widgets exist.
-        self._shares = {
-            c: c.usual
-            for c in couplings
-            if isinstance(c, Share) and {c.part, c.whole} <= set(widgets)
-        }
-        self._writing = False  # true while `_store` sets a widget, which also notifies us
-        self.jump({})
+        self._widgets, self._parameters = widgets, parameters
+        self._pointer, self._moved = pointer, moved
+        self._usual = {name: extent(widget) for name, widget in widgets.items()}
+        self._writing = False  # `show` is setting the widgets, which also notifies us
+        self._held = False  # a mouse button is down
+        self._muted: set[str] = set()  # sliders whose `continuous_update` we have turned off
+        self._ignored: set[str] = set()
+        self._late_moves = 0  # counts the moves that were ignored, and the presses of buttons
+        self.show()
         for name, widget in widgets.items():
-            widget.observe(functools.partial(self._on_widget_change, name), "value")
+            widget.observe(functools.partial(self._on_report, name), "value")
 
-    def jump(self, parameters: Mapping[str, Any]) -> None:
-        """Go back to the initial parameters, and then apply `parameters` to them."""
-        self.values = {name: self.values[name] for name in self.widgets}
-        self._shares = {share: share.usual for share in self._shares}
-        self.update(self.start | dict(parameters))
+    def show(self, *, restore: bool = False) -> None:
+        """Show the parameters. With `restore`, the sliders get back their first range or steps."""
+        self._writing = True
+        try:
+            for name, widget in self._widgets.items():
+                is_live = name in self._muted or getattr(widget, "continuous_update", False)
+                usual = self._parameters.ranges.get(name, self._usual[name] if restore else None)
+                assign(widget, self._parameters.values[name], usual)
+                self._muted.discard(name)
+                if is_live and is_between_notches(widget) and not self._held:
+                    self._muted.add(name)
+                widget.continuous_update = is_live and name not in self._muted
+        finally:
+            self._writing = False
 
-    def update(self, changes: Mapping[str, Any]) -> None:
-        """Change some parameters, and those coupled to them.
+    def ignore_late_moves(self) -> None:
+        """Ignore the controls until no earlier move is under way, if a browser shows them."""
+        if self._pointer.seen:
+            self._ignored = set(self._widgets)
+            self._late_moves += 1
+            self._pointer.after_answer(functools.partial(self._answered, self._late_moves))
 
-        For a parameter without a widget, the value None removes it.
-        """
-        for discard in self._discards:
-            is_triggered = any(
-                name in changes and changes[name] != self.values.get(name) for name in discard.by
-            )
-            if is_triggered:
-                self._store(discard.name, self.start.get(discard.name))
-        # The part of a Share is stored last, because its range depends on the new whole.
-        parts = {share.part for share in self._shares}
-        for name, value in changes.items():
-            if name not in parts:
-                self._store(name, value)
-        for share in self._shares:
-            self._update_share(share, changes)
+    def handle(self, event: dict[str, Any]) -> None:
+        """Act on those events from the browser that concern the controls."""
+        name = dict(enumerate(self._widgets)).get(event.get("nth", -1))
+        if event["type"] == "screen":  # A page that was just opened has no older moves.
+            self._ignored.clear()
+        elif event["type"] in ("hold", "release"):
+            self._held = event["type"] == "hold"
+            self.show()
+        elif event["type"] == "touch":
+            self._ignored -= {name}
+        elif event["type"] == "typed" and name is not None:
+            with contextlib.suppress(ValueError):  # The browser has put the old readout back.
+                self._moved({name: _typed_value(self._widgets[name], event["text"])})
 
-    def _update_share(self, share: Share, changes: Mapping[str, Any]) -> None:
-        """Store the part of `share` and its slider's range, if the part or the whole has changed.
+    def _answered(self, late_moves: int) -> None:
+        """Hear the controls again if nothing has arrived since the ping, or else ask again."""
+        if late_moves == self._late_moves:
+            self._ignored.clear()
+        elif self._ignored:
+            self._pointer.after_answer(functools.partial(self._answered, self._late_moves))
 
-        A part that is given is stored as it is, and sets the ratio for later changes of the whole.
-        """
-        whole, given = self.values[share.whole], changes.get(share.part)
-        if share.part in changes:
-            self._shares[share] = share.usual if given is None else share.of(given, whole)
-        elif share.whole not in changes:
+    def _on_report(self, name: str, _: Any) -> None:
+        """Pass on a widget's new value as a move by the user, or else show the parameter again."""
+        value = reported(self._widgets[name])
+        if self._writing or same(value, self._parameters.values[name]):
             return
-        part, limits = share.follow(whole, self._shares[share])
-        self._store(share.part, part if given is None else given, limits)
-
-    def _store(self, name: str, value: Any, limits: tuple[float, float] | None = None) -> None:
-        """Set one parameter, and its widget if it has one. `limits` is a slider's new range."""
-        if name in self.widgets:
-            self._writing = True
-            try:
-                assign(self.widgets[name], value, limits)
-            finally:
-                self._writing = False
-            self.values[name] = setting(self.widgets[name])
-        elif value is None:
-            self.values.pop(name, None)
-        elif name in ("nodes", "window"):
-            # The mouse sets these two. Unlike arrays, lists compare with == and print every digit.
-            self.values[name] = value if np.isscalar(value) else np.asarray(value).tolist()
+        if name in self._ignored:
+            self._late_moves += 1
+            self.show()
         else:
-            self.values[name] = value
+            self._moved({name: value})
 
-    def _on_widget_change(self, name: str, change: Any) -> None:
-        """Accept a widget's new value as a move by the user, or else restore the stored value."""
-        widget, stored = self.widgets[name], self.values[name]
-        if self._writing or setting(widget) == stored:
-            return
-        if name in self.ignored:
-            self.undone_moves += 1
-            self._store(name, stored)
-        elif setting(widget) == snapped(widget, stored):
-            # The browser has only rounded the stored value to the slider's step.
-            self._store(name, stored)
-        else:
-            self.update({name: setting(widget)})
-            self._moved()
+
+def _typed_value(control: w.Widget, text: str) -> Any:
+    """Return the number or the fraction that was typed into a readout, or raise a ValueError."""
+    pairs = labelled_options(control) if hasattr(control, "options") else []
+    if text.strip() in dict(pairs):
+        return dict(pairs)[text.strip()]
+    top, slash, bottom = text.replace("−", "-").partition("/")
+    divisor = float(bottom) if slash else 1.0
+    if not (divisor and is_number(value := float(top) / divisor)):
+        raise ValueError(text)
+    takes_integers = all(isinstance(v, int) for v in [control.value, *dict(pairs).values()])
+    if takes_integers and not value.is_integer():
+        raise ValueError(text)
+    return int(value) if takes_integers else value

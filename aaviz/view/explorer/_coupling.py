@@ -1,4 +1,4 @@
-"""Rules by which one parameter follows another, so that `Controls` needs no special cases."""
+"""Rules by which one parameter follows another, so that `Parameters` needs no special cases."""
 
 from dataclasses import dataclass
 

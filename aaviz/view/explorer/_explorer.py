@@ -1,9 +1,8 @@
-"""The explorer: controls, one reused figure, a readout, presets, a pin, and saving."""
+"""The explorer: it connects the parameters, their controls, the experiment and the picture."""
 
 import contextlib
 import inspect
 import os
-import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,38 +12,25 @@ import numpy as np
 import pandas as pd
 
 from ..._common.checks import AccuracyWarning, choice
-from ...files._writing import atomic, check_target
+from ...files._writing import atomic, check_target, write_table
+from ...paper._functions import FUNCTIONS
 from ...paper._results import Result
-from ..drawing._canvas import any_script, number, save_picture
-from ..drawing._style import house_style
-from ._calls import call_of, caption_of
+from ..drawing._canvas import save_with_caption
+from ._calls import call_of, caption_of, name_in_notebook
 from ._controls import Controls
 from ._coupling import PAPER_COUPLINGS, Coupling
 from ._frames import Frames
 from ._gestures import Gestures
 from ._lifetime import PictureBox
+from ._page import Page
+from ._parameters import SET_BY_MOUSE, Parameters
 from ._pointer import Pointer
 from ._renderer import Renderer
 from ._scenes import Scene
-from ._settling import Settling
-from ._widgets import (
-    WRAP,
-    button,
-    code,
-    figures,
-    look,
-    menu,
-    noting,
-    table_html,
-    text,
-    unused_name,
-)
+from ._sliders import labelled_options, menu, reported
+from ._widgets import code, noting, text, unused_name
 
 _FORMATS = (".png", ".svg", ".pdf", ".csv")  # what `save` can write
-_NO_PRESET = "…"  # what the menu of presets shows while none applies
-_STALE = "aaviz-stale"  # the CSS class of a picture that does not show what the controls say
-_WRONG = "aaviz-wrong"  # the CSS class of a text box whose formula was refused
-_CAPTION_WIDTH = 130  # characters in a line of a saved picture's caption, chosen by eye
 
 
 class Explorer(PictureBox):
@@ -110,23 +96,21 @@ class Explorer(PictureBox):
         self.add_class("aaviz-explorer")
         self.controls, self.presets = controls, dict(presets)
         self._experiment, self._preview, self._steps = experiment, preview, steps
-        self._state = Controls(controls, start, couplings, self._moved)
-        self._frames = Frames(self._draw)
+        start = {name: reported(control) for name, control in controls.items()} | dict(start)
+        self._parameters = Parameters(start, list(controls), couplings)
+        self._frames, self._pointer = Frames(self._draw), Pointer(self._on_pointer)
+        self._controls = Controls(controls, self._parameters, self._pointer, self._moved)
         self._refusal: str | None = None
-        self._pinned: dict[str, Any] | None = None  # the pinned parameters, without the window
-        self._pinned_window: Any = None  # the window on which the pinned curves were computed
-        # The values that a gesture has replaced. They are restored if the experiment refuses it.
-        self._before_gesture: dict[str, Any] | None = None
-        self._at_preset = _NO_PRESET  # the name of the preset that the parameters are at
+        self._pinned: dict[str, Any] | None = None  # the parameters of the grey curves
 
         self._result: Result | None = experiment(**self.parameters)
         self._scene = Scene(self._result, steps is not None)
         self._scene.draw(self._result)
-        self.figure = self._scene.figure
-        self._renderer, self._pointer = Renderer(self.figure), Pointer(self._on_pointer)
+        self.figure, self._renderer = self._scene.figure, Renderer(self._scene.figure)
         self._gestures = Gestures(self._scene, self._pointer, self._on_gesture)
-        self._settling = Settling(self._state, self._pointer)
-        self._build()
+        self._page = Page(controls.values(), presets, self._picked, self._pointer, self._image)
+        self._add_tools()
+        self.children = self._page.rows
         self._show(self._result, [])
 
     @property
@@ -135,7 +119,7 @@ class Explorer(PictureBox):
 
         It includes `nodes` and `window` if they were given, or once the mouse has set them.
         """
-        return dict(self._state.values)
+        return dict(self._parameters.values)
 
     @property
     def result(self) -> Any:
@@ -156,7 +140,7 @@ class Explorer(PictureBox):
     @property
     def call(self) -> str:
         """The line of Python that computes the result, as a string."""
-        return call_of(self._experiment, self.parameters)
+        return call_of(self._experiment, self.parameters, self._name, False)
 
     @property
     def png(self) -> bytes:
@@ -167,8 +151,8 @@ class Explorer(PictureBox):
     def set(self, **parameters: Any) -> None:
         """Change some parameters, and draw the new result.
 
-        A value outside a slider's range extends the range. If the experiment refuses the values,
-        nothing is raised: `result` becomes None, and `refusal` says why.
+        The experiment gets exactly these values, and a slider's range is extended to show them. If
+        it refuses them, nothing is raised: `result` becomes None, and `refusal` says why.
 
         Parameters
         ----------
@@ -181,11 +165,10 @@ class Explorer(PictureBox):
         ValueError
             If a name is not one of these.
         """
-        keywords = inspect.signature(self._experiment).parameters
-        allowed = [*self.controls, *(name for name in ("nodes", "window") if name in keywords)]
+        taken = {*inspect.signature(self._experiment).parameters, *self._parameters.start}
+        allowed = [*self.controls, *(name for name in SET_BY_MOUSE if name in taken)]
         with self._frames.lock:
-            self._state.update({choice("parameter", k, allowed): v for k, v in parameters.items()})
-            self._clear_status()
+            self._change({choice("parameter", k, allowed): v for k, v in parameters.items()})
             self._frames.flush(changed=True)
 
     def preset(self, name: str) -> None:
@@ -205,9 +188,9 @@ class Explorer(PictureBox):
     def reset(self) -> None:
         """Go back to the parameters that the explorer began with.
 
-        This also undoes moved nodes and the zoom. Pinned curves stay.
+        This also undoes moved nodes, the zoom and extended sliders. Pinned curves stay.
         """
-        self._jump(_NO_PRESET)
+        self._jump(None)
         self._frames.flush(changed=True)
 
     def pin(self) -> None:
@@ -224,7 +207,6 @@ class Explorer(PictureBox):
             raise ValueError(f"there is nothing to pin: {self._refusal}")
         with self._frames.lock:
             self._pinned = self.parameters
-            self._pinned_window = self._pinned.pop("window", None)
             self._scene.pinned = self._scene.main_curves()
             self._frames.flush(changed=True)
 
@@ -234,7 +216,6 @@ class Explorer(PictureBox):
             self._pinned, self._scene.pinned = None, {}
             self._frames.flush(changed=True)
 
-    @house_style()
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the picture with its parameters, or the result's numbers, to a file.
 
@@ -258,18 +239,10 @@ class Explorer(PictureBox):
             raise ValueError(f"there is nothing to save: {self._refusal}")
         with self._frames.lock, atomic(Path(path), force) as scratch:
             if scratch.suffix == ".csv":
-                self.result.table().to_csv(scratch, index=False)
-                return
-            lines = [call_of(self._experiment, self.parameters, short=True)]
-            wrapped = [textwrap.fill(line, _CAPTION_WIDTH) for line in lines + self._pin_lines()]
-            caption = self.figure.text(
-                0.01, -0.01, "\n".join(wrapped), va="top", size=8.5, parse_math=False
-            )
-            try:
-                with any_script():
-                    save_picture(self.figure, scratch, self.call, dpi=200, bbox_inches="tight")
-            finally:
-                caption.remove()
+                write_table(scratch, self.result.table())
+            else:
+                short = call_of(self._experiment, self.parameters, self._name, True)
+                save_with_caption(self.figure, scratch, [short, *self._pin_lines()], self.call)
 
     def add_tool(self, label: str, action: Callable[[], str | None], *beside: w.Widget) -> None:
         """Add a button to the toolbar.
@@ -285,11 +258,7 @@ class Explorer(PictureBox):
         *beside : ipywidgets.Widget
             Widgets to put to the left of the button, such as a menu that `action` reads.
         """
-        tooltip = (inspect.getdoc(action) or label).splitlines()[0]
-        tool = button(label, lambda: self._pressed(action), tooltip=tooltip)
-        if beside:
-            tool = w.HBox([*beside, tool]).add_class("aaviz-tool")
-        self._tools.children += (tool,)
+        self._page.add_tool(label, action, self._pressed, *beside)
 
     def close(self) -> None:
         """Free the widgets and the figure. The explorer cannot be used afterwards."""
@@ -308,12 +277,17 @@ class Explorer(PictureBox):
     def __repr__(self) -> str:
         return f"<Explorer of {self.call}>"
 
-    def _build(self) -> None:
-        """Make the toolbar and the lines of text, and arrange all widgets from top to bottom."""
-        self._readout, self._table, self._pin_line = w.HTML(), w.HTML(), w.HTML()
-        self._notes, self._status, self._call = w.HTML(), w.HTML(), w.HTML()
-        self._preset = menu("preset", [_NO_PRESET, *self.presets], width=205)
-        self._preset.observe(self._on_preset, "value")
+    def _before_display(self) -> None:
+        """Write the call again, now that a variable may hold the explorer."""
+        short = call_of(self._experiment, self.parameters, self._name, True)
+        self._page.call.value = code(self.call, short)
+
+    @property
+    def _name(self) -> str:
+        return name_in_notebook(self) or "explorer"
+
+    def _add_tools(self) -> None:
+        """Add the buttons, and a box for formulas if a control offers the paper's functions."""
         kind = menu("", _FORMATS, width=62)
 
         def zoom_out() -> None:
@@ -322,115 +296,76 @@ class Explorer(PictureBox):
 
         def save() -> str:
             """Write the picture, or its numbers as CSV, to a new file beside the notebook."""
-            return self._save_as(kind.value)
+            path = unused_name(getattr(self._experiment, "__name__", "experiment"), kind.value)
+            self.save(path)
+            return f"Saved {path.resolve()}"
 
-        self._tools = w.HBox([self._preset], layout=WRAP).add_class("aaviz-tools")
         self.add_tool("Reset", self.reset)
         self.add_tool("Zoom out", zoom_out)
         self.add_tool("Pin", self.pin)
         self.add_tool("Unpin", self.unpin)
         self.add_tool("Save", save, kind)
-        # In a user's own experiment, a parameter that is called "function" may mean anything.
-        is_users_own = hasattr(self._experiment, "takes_probes")
-        takes_formula = "function" in self.controls and not is_users_own
-        self._formula = [self._formula_box()] if takes_formula else []
-        self._picture = self._pointer.around(self._image)
-        lines = w.VBox([self._pin_line, self._call]).add_class("aaviz-call")
-        self.children = [
-            w.Box([*self.controls.values(), *self._formula]).add_class("aaviz-controls"),
-            self._tools,
-            w.VBox([self._status, self._readout, self._notes]).add_class("aaviz-messages"),
-            self._picture,
-            w.HBox([lines, self._table]).add_class("aaviz-foot"),
-        ]
+        functions = self.controls.get("function")
+        if (
+            hasattr(functions, "options")
+            and FUNCTIONS.keys() <= dict(labelled_options(functions)).keys()
+        ):
+            self._page.add_formula_box(functions, self._on_formula)
 
-    def _formula_box(self) -> w.Text:
-        """Return the text box for a formula. It empties itself when the menu picks another u."""
-        box = w.Text(
-            placeholder="such as abs(x), then Enter", continuous_update=False, **look("or type u")
-        )
+    def _change(self, changes: Mapping[str, Any]) -> None:
+        """Change some parameters and their controls, without drawing."""
+        self._parameters.update(changes)
+        self._controls.show()
+        self._page.clear()
 
-        def chosen(change: Any) -> None:
-            if change.new != box.value.strip():
-                box.value = ""
+    def _jump(self, preset: str | None) -> None:
+        """Set the parameters of a preset, or for None the initial ones, without drawing."""
+        wanted = {} if preset is None else self.presets[preset]
+        with self._frames.lock:
+            self._parameters.jump({k: v for k, v in wanted.items() if k in self.controls})
+            self._controls.show(restore=True)
+            self._scene.focus = None
+            self._page.clear(preset)
 
-        box.observe(lambda change: self._on_formula(change.new.strip()), "value")
-        self.controls["function"].observe(chosen, "value")
-        return box
+    def _moved(self, changes: Mapping[str, Any]) -> None:
+        """Apply what the user has done to a control, and schedule a frame."""
+        self._change(changes)
+        self._frames.request()
+
+    def _picked(self, preset: str) -> None:
+        """Go to the preset that the user has picked, and schedule a frame."""
+        self._controls.ignore_late_moves()
+        self._jump(preset)
+        self._frames.request()
 
     def _on_formula(self, formula: str) -> None:
-        """Try a typed formula, and select it in the menu of functions if the experiment takes it.
-
-        Otherwise the parameters stay, the reason is shown, and the picture is marked as stale.
-        """
-        if not formula:
-            self._moved()
-            return
+        """Try a typed formula, and select it in the menu of functions unless it is refused."""
+        changes = {"function": formula} if formula else {}
         try:
             with noting(AccuracyWarning):
-                self._experiment(**self.parameters | {"function": formula})
+                if changes:
+                    self._experiment(**self.parameters | changes)
         except ValueError as error:
-            self._status.value = text([str(error)], alarm=True)
-            self._formula[0].add_class(_WRONG)
-            self._picture.add_class(_STALE)
+            self._page.refuse_formula(str(error))
         else:
-            self._state.update({"function": formula})
-            self._moved()
+            self._moved(changes)
 
     def _pressed(self, action: Callable[[], str | None]) -> None:
         """Run a button's action, and show the line that it returns or the reason why it failed."""
-        self._settling.begin()
+        self._controls.ignore_late_moves()
         self._pointer.busy = True
         try:
-            line = action()
+            self._page.say(action())
         except (OSError, ValueError) as error:
-            self._status.value = text([str(error)], alarm=True)
-        else:
-            self._status.value = text([line] if line else [])
+            self._page.say(str(error), alarm=True)
         finally:
             self._pointer.busy = False
-
-    def _save_as(self, suffix: str) -> str:
-        """Save to a new file that is named after the experiment, and return the line to show."""
-        path = unused_name(self._experiment.__name__, suffix)
-        self.save(path)
-        return f"Saved {path.resolve()}"
-
-    def _jump(self, preset: str) -> None:
-        """Set the parameters of a preset, or the initial ones for `_NO_PRESET`, without drawing."""
-        with self._frames.lock:
-            wanted = self.presets.get(preset, {})
-            self._state.jump({k: v for k, v in wanted.items() if k in self.controls})
-            self._scene.focus = None
-            self._clear_status(preset)
-
-    def _clear_status(self, preset: str = _NO_PRESET) -> None:
-        """Clear what referred to the previous parameters, and show `preset` in its menu.
-
-        That is the status line, the mark on a refused formula, and the values to undo a gesture.
-        """
-        self._at_preset = preset
-        self._preset.value, self._status.value, self._before_gesture = preset, "", None
-        for box in self._formula:
-            box.remove_class(_WRONG)
-
-    def _moved(self) -> None:
-        """Schedule a frame after the user has changed a parameter."""
-        self._clear_status()
-        self._frames.request()
-
-    def _on_preset(self, change: Any) -> None:
-        """Go to the preset that the user has picked, unless `_clear_status` set the menu itself."""
-        if change.new not in (_NO_PRESET, self._at_preset):
-            self._settling.begin()
-            self._jump(change.new)
-            self._frames.request()
 
     def _on_pointer(self, event: dict[str, Any]) -> None:
         """Pass an event from the browser to the parts that act on it. `Pointer` lists the types."""
         kind = event["type"]
         with self._frames.lock:
-            self._settling.handle(event)
+            self._controls.handle(event)
             if kind in ("hold", "release"):
                 self._frames.hold(kind == "hold")
             elif kind in ("screen", "room"):
@@ -443,12 +378,10 @@ class Explorer(PictureBox):
                 self._gestures.handle(kind, (event["x"], event["y"]), window)
 
     def _on_gesture(self, changes: dict[str, Any]) -> None:
-        """Apply a gesture's changes, keep the values that undo them, and schedule a frame."""
+        """Apply a gesture's changes so that they can be undone, and schedule a frame."""
         if changes:
-            before = self._before_gesture or {k: self.parameters.get(k) for k in changes}
-            self._state.update(changes)
-            self._clear_status()
-            self._before_gesture = before
+            self._parameters.gesture(changes)
+            self._page.clear()
         self._frames.request()
 
     def _draw(self, preview: bool) -> bool:
@@ -460,21 +393,22 @@ class Explorer(PictureBox):
             raise ValueError("this explorer was closed; make a new one with aaviz.view.explore")
         self._pointer.busy = True
         try:
-            after_gesture = self._before_gesture is not None
-            quick = self._preview if preview and not after_gesture else None
+            before, self._parameters.before_gesture = self._parameters.before_gesture, None
+            quick = self._preview if preview and before is None else None
             result, warned = self._run(quick or self._experiment)
-            if result is None and self._before_gesture is not None:
+            if result is None and before is not None:
                 # Undo the refused gesture. Gestures need a result, so the user could not move
                 # the node back with the mouse.
-                self._status.value = text([f"Undone: {self._refusal}"], alarm=True)
-                self._state.update(self._before_gesture)
+                self._page.say(f"Undone: {self._refusal}", alarm=True)
+                self._parameters.update(before)
                 result, warned = self._run(self._experiment)
-            self._result, self._before_gesture = result, None
-            complete = result is None or not result.is_preview
+            self._result = result
             self._show(result, warned)
-            return complete
+            return result is None or not result.is_preview
         except BaseException as error:
             self._result, self._refusal = None, f"{type(error).__name__}: {error}"
+            if isinstance(error, KeyboardInterrupt):
+                self._refusal = "Interrupted. Move a control, or press Reset."
             self._show(None, [])
             raise
         finally:
@@ -498,25 +432,16 @@ class Explorer(PictureBox):
     def _show(self, result: Result | None, warned: list[str]) -> None:
         """Update the picture and all text. For None, show the refusal and fade the old picture."""
         if result is None:
-            self._readout.value = self._table.value = ""
-            self._notes.value = text([str(self._refusal)], alarm=True)
+            self._page.refuse(str(self._refusal))
         else:
             self._refresh_pinned()
             table = self._table_for(self.parameters)
             self._scene.draw(result, table)
             self._paint()
-            numbers = {} if result.is_preview else result.readout()
-            shown = figures({k: number(v) for k, v in numbers.items()}, result.covers)
-            self._readout.value = f"on {_window_text(result)}: {shown}" if numbers else ""
-            self._notes.value = text(result.notes) + text(warned, alarm=True)
-            self._table.value = "" if table is None else table_html(table, across=True)
-        if result is None:
-            self._picture.add_class(_STALE)
-        else:
-            self._picture.remove_class(_STALE)
+            self._page.show(result, warned, table)
         self._pointer.tip = ""  # Its values were those of the previous frame.
-        self._pin_line.value = text(self._pin_lines())
-        self._call.value = code(self.call, call_of(self._experiment, self.parameters, short=True))
+        self._page.pin_line.value = text(self._pin_lines())
+        self._before_display()
 
     def _paint(self) -> None:
         """Render the figure, and send it to the browser at 100 CSS pixels per inch."""
@@ -530,23 +455,15 @@ class Explorer(PictureBox):
     def _refresh_pinned(self) -> None:
         """Recompute the pinned curves if the window has changed, so that they follow a zoom."""
         window = self.parameters.get("window")
-        if self._pinned is not None and window != self._pinned_window:
-            self._pinned_window = window
+        if self._pinned is not None and window != self._pinned.get("window"):
+            self._pinned["window"] = window
             with noting(AccuracyWarning), contextlib.suppress(ValueError):
-                result = self._experiment(**self._pinned, window=window)
-                self._scene.draw(result, self._table_for(self._pinned))
+                self._scene.draw(self._experiment(**self._pinned), self._table_for(self._pinned))
                 self._scene.pinned = self._scene.main_curves()
 
     def _pin_lines(self) -> list[str]:
         """Return a list with the line that names the pinned parameters, or an empty list."""
-        return [] if self._pinned is None else [f"pinned, in grey: {caption_of(self._pinned)}"]
-
-
-def _window_text(result: Result) -> str:
-    """Write the probes' box as in [−1, 1] × [0, 2], with enough digits to tell its ends apart."""
-    sides = []
-    for low, high in np.reshape(result.x[[0, -1]], (2, -1)).T:
-        digits = 3 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
-        ends = (number(end) if digits == 3 else f"{end:.{digits}g}" for end in (low, high))
-        sides.append(f"[{', '.join(ends)}]")
-    return " × ".join(sides)
+        if self._pinned is None:
+            return []
+        pinned = {name: value for name, value in self._pinned.items() if name != "window"}
+        return [f"pinned, in grey: {caption_of(pinned)}"]

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..._common.arrays import Floats
-from ..drawing._canvas import find, number, shown
+from ..drawing._canvas import find, shown
+from ..drawing._labels import number, number_within
 from ._pointer import Pointer
 from ._scenes import Scene
 
@@ -92,6 +93,8 @@ class Gestures:
         share = ax.transAxes.inverted().transform(pixel).clip(0, 1)
         xy = (ax.transAxes + ax.transData.inverted()).transform(share)
         spans = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
+        if ax.get_xscale() == "log":
+            spans[0] = min(spans[0], xy[0])
         digits = np.ceil(-np.log10(_RESOLUTION * spans)).astype(int)
         spot = _Spot(ax, xy, False)
         if spot.dim == 0:
@@ -145,7 +148,7 @@ class Gestures:
         if len(box) > 1:
             box = box.mean(axis=1, keepdims=True) + np.array([-side, side]) / 2
         if side > 0:
-            self._change({"window": box.round(12).tolist()})
+            self._change({"window": [[float(f"{end:.15g}") for end in ends] for ends in box]})
 
 
 def _nodes(ax: Axes) -> list[float]:
@@ -173,11 +176,12 @@ def _values_at(spot: _Spot) -> str:
         return ""
     read.sort(key=lambda curve: curve.get_gid() != "curve")  # The main curve comes first.
     x = _nearest_point(read[0], x)[0]
-    lines = [f"{ax.get_xlabel()} = {x:.6g}"]
+    lines = [f"{ax.get_xlabel()} = {number_within(x, np.ptp(ax.get_xlim()), digits=6)}"]
     for curve in read:
         label = str(curve.get_label())
         name = ax.get_ylabel() if label == "_" else label
-        lines.append(f"{name} = {number(_nearest_point(curve, x)[1])}")
+        value = number_within(_nearest_point(curve, x)[1], np.ptp(ax.get_ylim()))
+        lines.append(f"{name} = {value}")
     return "\n".join(lines)
 
 

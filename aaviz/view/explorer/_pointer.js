@@ -58,7 +58,7 @@ function render({ model, el }) {
     latest = null;
   }
 
-  // After a button or a preset, the kernel ignores the controls for a while (see _settling.py).
+  // After a button or a preset, the kernel ignores the controls for a while (see _controls.py).
   // Reporting the first touch of a control ends that at once, so that no new move is lost.
   for (const type of ["pointerdown", "keydown", "change"]) {
     on(type, (event) => {
@@ -70,6 +70,47 @@ function render({ model, el }) {
       else if (untouched.delete(nth)) model.send({ type: "touch", nth });
     });
   }
+  // The kernel reads what is typed into a slider's readout. ipywidgets would take 1/32 for 1, snap
+  // the number to a notch, or on a slider of listed values ignore it.
+  const oldReadouts = new WeakMap();
+  const isReadout = (part) =>
+    part.matches?.(".aaviz-controls .widget-slider .widget-readout") && whole()?.contains(part);
+  on("focusin", ({ target }) => isReadout(target) && oldReadouts.set(target, target.textContent));
+  on("keydown", (event) => {
+    if (event.key !== "Enter" || !isReadout(event.target)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    event.target.blur();
+  });
+  on("blur", (event) => {
+    const readout = event.target;
+    if (!isReadout(readout) || !oldReadouts.has(readout)) return;
+    event.stopPropagation();
+    const [text, old] = [readout.textContent, oldReadouts.get(readout)];
+    readout.textContent = old;
+    if (text !== old) sendTyped(readout, text);
+  });
+  function sendTyped(part, text) {
+    const controls = [...part.closest(".aaviz-controls").children];
+    model.send({ type: "typed", nth: controls.findIndex((control) => control.contains(part)), text });
+  }
+  // The sliders' own arrow keys round to decimal places, which fails if a step has an exponent.
+  on("keydown", (event) => {
+    const sign = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
+    const slider = event.target.closest?.(".aaviz-controls .noUi-target")?.noUiSlider;
+    if (!sign || !slider || !whole()?.contains(event.target)) return;
+    const { step, range } = slider.options;
+    if (!String(step).includes("e-")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    const value = Math.min(Math.max(Number(slider.get()) + sign * step, range.min), range.max);
+    sendTyped(event.target, value.toPrecision(12));
+  });
+  // A drag would leave the focus in the readout, and its old text would come back afterwards.
+  on("pointerdown", ({ target }) => {
+    const focused = document.activeElement;
+    if (focused !== target && isReadout(focused)) focused.blur();
+  });
   on("pointerdown", (event) => {
     if (event.button !== 0 || !el.closest(".aaviz-explorer")?.contains(event.target)) return;
     held = true;
@@ -121,7 +162,7 @@ function render({ model, el }) {
     el.closest(".aaviz-picture")?.style.setProperty("cursor", model.get("cursor"));
   }
   for (const name of ["tip", "busy", "cursor"]) model.on(`change:${name}`, update);
-  // The kernel's only message is a numbered ping, from _settling.py or _presses.py.
+  // The kernel's only message is a numbered ping, from Pointer.after_answer.
   model.on("msg:custom", (ping) => model.send({ type: "pong", ping }));
 
   // The picture takes the explorer's width, and the height that the other parts leave on screen.

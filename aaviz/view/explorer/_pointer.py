@@ -1,5 +1,6 @@
 """The kernel's side of `_pointer.js`, which reports the mouse and the screen from the browser."""
 
+import itertools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -29,8 +30,7 @@ class Pointer(anywidget.AnyWidget):
     - "hold", "release": the mouse button goes down anywhere in the explorer, or up again.
     - "screen": the page has opened or its zoom has changed, with the pixel "ratio".
     - "room": the "width" and "height" that are free for the picture have changed.
-    - "touch", "pong": the user touches the "nth" control, or the browser answers a "ping".
-      `Settling` uses both, and the data panel's `Presses` the second.
+    - "touch", "typed": the user touches the "nth" control, or types a "text" into its readout.
     """
 
     _esm = (_FOLDER / "_pointer.js").read_text("utf-8")
@@ -46,11 +46,25 @@ class Pointer(anywidget.AnyWidget):
         self.room: tuple[float, ...] | None = None  # the picture's width and height in CSS pixels
         self.seen = False  # whether a browser has shown this widget
         self._handle = handle
+        self._pings = itertools.count(1)
+        self._waiting: dict[int, Callable[[], None]] = {}  # by the number of the ping
         self.on_msg(self._receive)
 
     def around(self, image: w.Image) -> w.Box:
         """Return a box that holds the image, with this layer on top of it."""
         return w.Box([image, self]).add_class("aaviz-picture")
+
+    def after_answer(self, action: Callable[[], None]) -> None:
+        """Run `action` once the browser has answered a ping, or at once if there is no browser.
+
+        While the kernel is busy, the browser sends only the first change of a widget, and holds
+        back the later ones. A click is not held back, and may overtake them. The answer does not.
+        """
+        if self.seen:
+            self._waiting[ping := next(self._pings)] = action
+            self.send(ping)
+        else:
+            action()
 
     def _receive(self, _: Any, event: dict[str, Any], __: Any) -> None:
         """Record what an event says about the screen, and pass the event on."""
@@ -58,4 +72,7 @@ class Pointer(anywidget.AnyWidget):
             self.seen, self.ratio = True, float(np.clip(event["ratio"], 1, _MAX_PIXEL_RATIO))
         if "width" in event:
             self.room = tuple(np.clip([event["width"], event["height"]], _SMALLEST, _LARGEST))
-        self._handle(event)
+        if event["type"] != "pong":
+            self._handle(event)
+        elif event["ping"] in self._waiting:  # Of several views, the first to answer counts.
+            self._waiting.pop(event["ping"])()

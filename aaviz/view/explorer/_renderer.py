@@ -6,6 +6,7 @@ pixels after the first and the second layer are cached, under keys made of all t
 """
 
 import contextlib
+import math
 import struct
 import zlib
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from ..drawing._canvas import data_artists, legend_labels
+from ..drawing._canvas import LEGEND_COLUMNS, data_artists, legend_labels, update_legend
 from ..drawing._style import house_style
 
 # The most memory that one explorer's cached layers may take. It is simply a round figure.
@@ -33,6 +34,7 @@ _LEFT, _RIGHT, _BOTTOM, _TOP = 1.12, 0.2, 0.43, 0.26
 _NARROW_LEFT = 0.74
 # The bottom margin of a field, which holds its colour bar too.
 _BELOW_FIELD = 1.02
+_LEGEND_ROW = 0.21  # what each further row of a legend adds to the top margin
 _LABEL_FROM_LEFT = 0.18  # from the cell's left edge to the label of the y-axis
 _LABEL_BELOW = 0.24  # from the axes down to the label of the x-axis
 
@@ -45,12 +47,16 @@ class Renderer:
         self.ratio = 1.0  # device pixels per CSS pixel in the last frame
         self._figure, self._canvas = figure, FigureCanvasAgg(figure)
         self._layers: dict[Any, Any] = {}  # the cache, with the least recently used layer first
-        # Without margins, the axes tile the figure, and their positions are the cells.
         figure.set_layout_engine(None)
-        figure.subplots_adjust(0, 0, 1, 1, 0, 0)
-        self._cells = {ax: ax.get_position(original=True).frozen() for ax in figure.axes}
+        self._find_cells()
+
+    def _find_cells(self) -> None:
+        """Give each of the figure's axes its cell, and place it there."""
+        # Without margins, the axes tile the figure, and their positions are the cells.
+        self._figure.subplots_adjust(0, 0, 1, 1, 0, 0)
+        self._cells = {ax: ax.get_position(original=True).frozen() for ax in self._figure.axes}
         self._size = (0, 0)
-        self.resize(*(_DPI * figure.get_size_inches()))
+        self.resize(*(_DPI * self._figure.get_size_inches()))
 
     def resize(self, width: float, height: float) -> bool:
         """Resize the figure to so many CSS pixels, and return whether its size has changed."""
@@ -60,11 +66,45 @@ class Renderer:
         self._size = size
         self._figure.set_size_inches(size[0] / _DPI, size[1] / _DPI)
         self.clear_cache()
-        for ax, cell in self._cells.items():
-            column = [other for other, its in self._cells.items() if its.x0 == cell.x0]
-            has_ylabel = any(other.get_ylabel() for other in column)
-            _place(ax, cell, has_ylabel, *self._figure.get_size_inches())
+        self._legends: dict[Axes, Any] = {}  # the legend for which each axes was last placed
+        for ax in self._cells:
+            self._place(ax)
+            if ax.get_legend():  # It may have been broken into rows for a narrower cell.
+                update_legend(ax, LEGEND_COLUMNS)
         return True
+
+    def _place(self, ax: Axes, legend_rows: int = 1) -> None:
+        """Put the axes and their labels at fixed places in their cell.
+
+        With fixed places, no frame has to solve a layout, and the axes do not jump when their tick
+        labels change.
+        """
+        cell, (width, height) = self._cells[ax], self._figure.get_size_inches()
+        column = [other for other, its in self._cells.items() if its.x0 == cell.x0]
+        is_map = ax.get_aspect() == 1
+        left = _LEFT if any(other.get_ylabel() for other in column) and not is_map else _NARROW_LEFT
+        bottom = _BELOW_FIELD if ax.images else _BOTTOM
+        top = min(_TOP + (legend_rows - 1) * _LEGEND_ROW, max(cell.height * height / 2, _TOP))
+        ax.set_position(
+            Bbox.from_extents(
+                cell.x0 + left / width,
+                cell.y0 + bottom / height,
+                cell.x1 - _RIGHT / width,
+                cell.y1 - top / height,
+            )
+        )
+        # With a given y, Matplotlib does not measure the axes at each draw to place the title.
+        ax.set_title("", y=1)
+        if is_map:
+            # A square map does not fill its place, so Matplotlib keeps its labels beside it.
+            return
+        middle, figure = ax.get_position(original=True), ax.figure.transFigure
+        ax.yaxis.set_label_coords(
+            cell.x0 + _LABEL_FROM_LEFT / width, middle.intervaly.mean(), figure
+        )
+        ax.xaxis.set_label_coords(
+            middle.intervalx.mean(), middle.y0 - _LABEL_BELOW / height, figure
+        )
 
     def clear_cache(self) -> None:
         """Free the cached layers."""
@@ -73,6 +113,8 @@ class Renderer:
     @house_style()
     def png(self, ratio: float = 1.0) -> bytes:
         """Return the picture as a PNG for a screen with `ratio` device pixels per CSS pixel."""
+        if list(self._cells) != self._figure.axes:
+            self._find_cells()
         if self._figure.dpi != _DPI * ratio:
             self.ratio = ratio
             self._figure.set_dpi(_DPI * ratio)
@@ -88,6 +130,9 @@ class Renderer:
         renderer = self._canvas.get_renderer()
         curves = [artist for artist in data_artists(ax) if artist.get_visible()]
         scales = [ax.yaxis, *ax.child_axes]
+        if self._legends.get(ax) is not ax.get_legend():
+            self._place(ax, _wrap_legend(ax, cell))
+            self._legends[ax] = ax.get_legend()
         ax.apply_aspect()
         place = tuple(ax.get_position().bounds)
         first_layer = (ax, place, ax.get_xlim(), ax.get_xlabel(), *legend_labels(ax))
@@ -123,31 +168,14 @@ class Renderer:
         pixels[bottom:top, left:right] = 255
 
 
-def _place(ax: Axes, cell: Bbox, has_ylabel: bool, width: float, height: float) -> None:
-    """Put the axes and their labels at fixed places in `cell`, given in fractions of the figure.
-
-    `width` and `height` are the figure's, in inches. With fixed places, no frame has to solve a
-    layout, and the axes do not jump when their tick labels change.
-    """
-    is_map = ax.get_aspect() == 1
-    left = _LEFT if has_ylabel and not is_map else _NARROW_LEFT
-    bottom = _BELOW_FIELD if ax.images else _BOTTOM
-    ax.set_position(
-        Bbox.from_extents(
-            cell.x0 + left / width,
-            cell.y0 + bottom / height,
-            cell.x1 - _RIGHT / width,
-            cell.y1 - _TOP / height,
-        )
-    )
-    # With a given y, Matplotlib does not measure the axes at each draw in order to place the title.
-    ax.set_title("", y=1)
-    if is_map:
-        # A square map does not fill its place, so Matplotlib keeps its labels beside it.
-        return
-    middle, figure = ax.get_position(original=True), ax.figure.transFigure
-    ax.yaxis.set_label_coords(cell.x0 + _LABEL_FROM_LEFT / width, middle.intervaly.mean(), figure)
-    ax.xaxis.set_label_coords(middle.intervalx.mean(), middle.y0 - _LABEL_BELOW / height, figure)
+def _wrap_legend(ax: Axes, cell: Bbox) -> int:
+    """Break the legend into rows that fit into the cell, and return their number."""
+    count = len(legend_labels(ax))
+    columns, room = max(min(count, LEGEND_COLUMNS), 1), 0.99 * cell.width  # less its padding
+    while columns > 1 and (legend := ax.get_legend()) and legend.get_window_extent().width > room:
+        columns -= 1
+        update_legend(ax, columns)
+    return math.ceil(count / columns)
 
 
 def _fit_legend(ax: Axes, cell: Bbox) -> None:

@@ -24,16 +24,25 @@ class Scene:
 
     @house_style()
     def __init__(self, result: Result, steps: bool = False) -> None:
+        self.figure, self._has_steps = blank_figure(_HEIGHT), steps
+        self.focus: Floats | None = None  # the point whose star, Σ or section is shown
+        self.pinned: dict[str, Floats] = {}  # by panel, a curve to keep in grey
+        self._arrange(result)
+
+    def _arrange(self, result: Result) -> None:
+        """Make the panels that this result needs, in place of any others."""
         self._layout = layout = checked_layout(result)
         self._panels = dict(zip(PANEL_NAMES, layout.panels, strict=False))
         # A result that was loaded from a pickle of format 1 has no construction to draw.
         self._construction = {} if result.construction is None else layout.construction
         # Of the panels that the layout names, keep those for which there is something to draw.
-        present = {*self._panels, *self._construction, "section"} | ({"steps"} if steps else set())
+        present = {*self._panels, *self._construction, "section"} | (
+            {"steps"} if self._has_steps else set()
+        )
         columns = [[n for n in part.split() if n in present] for part in layout.columns.split("|")]
         columns = [column for column in columns if column]
 
-        self.figure = blank_figure(_HEIGHT)
+        self.figure.clear()
         grid = self.figure.add_gridspec(2, len(columns), width_ratios=_COLUMN_WIDTHS[len(columns)])
         places = {
             name: grid[row, k] if len(column) == 2 else grid[:, k]
@@ -46,8 +55,6 @@ class Scene:
         # Colour bars go below their fields, because a column has more height to spare than width.
         for ax in self.axes.values():
             ax.set_label(BAR_BELOW)
-        self.focus: Floats | None = None  # the point whose star, Σ or section is shown
-        self.pinned: dict[str, Floats] = {}  # by panel, a curve to keep in grey
 
     @house_style()
     def draw(self, result: Result, steps: pd.DataFrame | None = None) -> None:
@@ -55,6 +62,8 @@ class Scene:
 
         A panel for which the result has no data is left empty.
         """
+        if checked_layout(result).columns != self._layout.columns:
+            self._arrange(result)
         for name, ax in self.axes.items():
             for artist in data_artists(ax):
                 artist.set_visible(False)

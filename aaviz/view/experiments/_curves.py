@@ -1,0 +1,141 @@
+"""The result of a user's own experiment: named curves in panels, numbers and notes."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ..._common.arrays import Floats
+from ..._common.checks import number_array
+from ...paper._results import Result
+from ..drawing._canvas import SERIES, SOLID, decades, frame, line, round_range
+from ..drawing._labels import unused_label
+from ..drawing._layout import PANEL_NAMES, Layout, layout_of
+from ..drawing._plots import limits_with_0, pinned_values
+
+# The `Layout.columns` for one, two, three and four panels.
+_COLUMNS = ("main", "main second", "main | second third", "main second | third fourth")
+_FLAT = 0.25  # An axis leaves out 0 if the values vary by less than this share of their size.
+_DEPTH = 16  # A logarithmic axis reaches at most so many decades below the top of its lowest curve.
+
+
+class Scaling(NamedTuple):
+    """How a user wants the axes."""
+
+    log: frozenset[str]  # the curves whose panel shows sizes on a logarithmic axis
+    log_x: bool
+    limits: Mapping[str, tuple[float, float]]  # of the y-axis, by a curve of its panel
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Curves(Result):
+    """The result of a user's function, sorted into curves and numbers.
+
+    Every `Result` has an `error`. Here it is the first curve, with 0 in its gaps if it has values.
+    """
+
+    panels: list[dict[str, Floats]]  # for each panel, its curves by label
+    numbers: dict[str, float]  # for the readout, by label
+    log: frozenset[str]  # curves whose size is drawn on a logarithmic axis
+    log_x: bool = False
+    limits: Mapping[str, tuple[float, float]] | None = None  # of the y-axis, by a curve
+
+    def readout(self) -> dict[str, float]:
+        """Return the function's numbers, or without any the largest size of its first curve."""
+        return self.numbers or {f"max |{next(iter(self.panels[0]))}|": self.max_error}
+
+    def table(self) -> pd.DataFrame:
+        """Return a table with a column for x and for each curve. A repeated name is numbered."""
+        columns = {"x": self.x}
+        for label, values in (item for panel in self.panels for item in panel.items()):
+            columns[unused_label(label, columns)] = values
+        return pd.DataFrame(columns)
+
+
+def sorted_into_curves(x: Floats, returned: Any, scaling: Scaling) -> Curves:
+    """Sort what the function returned into curves, numbers and notes."""
+    parts = [returned] if isinstance(returned, Mapping) else returned
+    if not isinstance(parts, list | tuple) or not all(isinstance(p, Mapping) for p in parts):
+        raise TypeError(
+            f"the function must return a dict of curves, or a list of such, got {type(returned)}"
+        )
+    panels, notes = [], []
+    numbers: dict[str, float] = {}
+    for part in parts:
+        curves: dict[str, Floats] = {}
+        for label, value in part.items():
+            if isinstance(value, str):
+                notes.append(value)
+                continue
+            values = number_array(repr(label), np.ma.getdata(value))
+            values[np.ma.getmaskarray(value)] = np.nan
+            if values.ndim == 0:
+                numbers[unused_label(str(label), numbers)] = float(values)
+            elif values.shape == x.shape:
+                finite = np.isfinite(values)
+                curves[unused_label(str(label), curves)] = np.where(finite, values, np.nan)
+                if not finite.all():
+                    where = "everywhere" if finite.any() else "anywhere"
+                    notes.append(f"{label} is not finite {where}.")
+            else:
+                raise ValueError(
+                    f"{label!r} must have the shape {x.shape} of x, got {values.shape}"
+                )
+        if curves:
+            panels.append(curves)
+    if not 1 <= len(panels) <= len(PANEL_NAMES):
+        raise ValueError(f"the function must return 1 to 4 panels of curves, got {len(panels)}")
+    first = next(iter(panels[0].values()))
+    error = first if np.isnan(first).all() else np.nan_to_num(first)
+    return Curves(
+        x=x, error=error, notes=tuple(notes), panels=panels, numbers=numbers, **scaling._asdict()
+    )
+
+
+def _panel(k: int, r: Curves, ax: Axes) -> None:
+    """Draw the k-th panel. Its first curve is the main one, which Pin keeps."""
+    is_log = not r.log.isdisjoint(r.panels[k])
+    curves = {
+        f"|{name}|" if is_log else name: abs(y) if is_log else y for name, y in r.panels[k].items()
+    }
+    # A legend would leave out a label that begins with an underscore.
+    (label, values), *others = ((f" {n}" if n[:1] == "_" else n, y) for n, y in curves.items())
+    for j, (name, y) in enumerate(others, 1):
+        # After six colours, the same ones come again with other dashes.
+        dashes = SERIES[(j + j // len(SERIES)) % 4]["linestyle"]
+        colour = SERIES[j % len(SERIES)]["color"]
+        line(ax, f"other {j}", r.x, y, name, color=colour, linestyle=dashes, linewidth=1.2)
+    line(ax, "curve", r.x, values, label, zorder=1.9, **{"linewidth": 1.1} if is_log else SOLID)
+
+    drawn = [y[np.isfinite(y)] for y in (*curves.values(), pinned_values(ax))]
+    fixed = [ends for name, ends in (r.limits or {}).items() if name in r.panels[k]]
+    if fixed and is_log and fixed[0][0] <= 0:
+        raise ValueError(f"limits on a logarithmic axis must be above 0, got {fixed[0]}")
+    limits = fixed[0] if fixed else _log_limits(drawn) if is_log else _linear_limits(drawn)
+    log = "x" * r.log_x + "y" * is_log
+    frame(ax, "x", "size" if is_log else "value", r.x[[0, -1]], limits, log)
+
+
+def _linear_limits(curves: list[Floats]) -> tuple[float, float]:
+    """Return round limits. They include 0, unless the curves would then look flat."""
+    values = np.concatenate(curves)
+    if len(values) and 0 < np.ptp(values) < _FLAT * np.abs(values).max():
+        return round_range(values)
+    return limits_with_0(values if values.any() else np.array([-1.0, 1.0]))
+
+
+def _log_limits(curves: list[Floats]) -> tuple[float, float]:
+    """Return powers of ten between which each curve of sizes shows."""
+    positive = [y[y > 0] for y in curves if y.any()] or [np.ones(1)]
+    tops = np.log10([y.max() for y in positive])
+    return decades(*positive, most=_DEPTH + 2 * int(np.ptp(tops) // 2), floor=0)
+
+
+@layout_of.register
+def _layout(r: Curves) -> Layout:
+    panels = [functools.partial(_panel, k) for k in range(len(r.panels))]
+    return Layout(_COLUMNS[len(panels) - 1], panels)

@@ -1,0 +1,94 @@
+"""An explorer's parameters. They are the truth, and no widget is needed to keep or change them."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._coupling import Coupling, Discard, Share
+
+SET_BY_MOUSE = ("nodes", "window")  # For these, None goes back to the experiment's default.
+
+
+class Parameters:
+    """Keeps in `values` exactly what was given, and applies the couplings between parameters.
+
+    `start` holds the initial parameters, and `controlled` names those that have a control.
+    """
+
+    def __init__(
+        self, start: Mapping[str, Any], controlled: Sequence[str], couplings: Sequence[Coupling]
+    ) -> None:
+        self.start, self._controlled = dict(start), controlled
+        self._discards = [c for c in couplings if isinstance(c, Discard)]
+        self._shares = [
+            c for c in couplings if isinstance(c, Share) and {c.part, c.whole} <= set(controlled)
+        ]
+        self.ranges: dict[str, tuple[float, float]] = {}  # of the sliders that follow another
+        # The values that gestures have replaced since the last frame, in case it is refused.
+        self.before_gesture: dict[str, Any] | None = None
+        self.jump({})
+
+    def jump(self, parameters: Mapping[str, Any]) -> None:
+        """Go back to the initial parameters, and then apply `parameters` to them."""
+        self.values: dict[str, Any] = dict.fromkeys(self._controlled)
+        self._ratios = {share: share.usual for share in self._shares}
+        self.update(self.start | dict(parameters))
+
+    def update(self, changes: Mapping[str, Any]) -> None:
+        """Change some parameters, and those coupled to them."""
+        self.before_gesture = None
+        changed = {name for name, new in changes.items() if not same(new, self.values.get(name))}
+        for discard in self._discards:
+            if not changed.isdisjoint(discard.by):
+                self._store(discard.name, self.start.get(discard.name))
+        for name, value in changes.items():
+            self._store(name, value)
+        for share in self._shares:
+            if share.part in changes or share.whole in changes:
+                self._follow(share, is_given=share.part in changes)
+
+    def gesture(self, changes: Mapping[str, Any]) -> None:
+        """Do as `update` does, and keep what undoes it in `before_gesture`."""
+        before = {name: self.values.get(name) for name in changes} | (self.before_gesture or {})
+        self.update(changes)
+        self.before_gesture = before
+
+    def _store(self, name: str, value: Any) -> None:
+        starts_as_none = name in self.start and self.start[name] is None
+        if value is None and name in SET_BY_MOUSE and name not in self._controlled:
+            self.values.pop(name, None)
+            self.values |= {name: None} if starts_as_none else {}
+        elif name == "window":  # Unlike an array, a list prints every digit.
+            self.values[name] = np.asarray(value).tolist()
+        else:
+            self.values[name] = value
+
+    def _follow(self, share: Share, is_given: bool) -> None:
+        """Let the part follow its whole. A part that `is_given` stays, and sets their ratio."""
+        part, whole = self.values[share.part], self.values[share.whole]
+        if not (is_number(whole) and (part is None or is_number(part))):
+            return  # The experiment will say what is wrong.
+        following, self.ranges[share.part] = share.follow(whole, self._ratios[share])
+        if not is_given:
+            self.values[share.part] = following
+        elif part is None:
+            self.values[share.part] = float(f"{share.usual * whole:.15g}")
+            self._ratios[share] = share.usual
+        else:
+            self._ratios[share] = share.of(part, whole)
+
+
+def is_number(value: Any) -> bool:
+    """Return whether the value is a finite real number."""
+    return isinstance(value, numbers.Real) and math.isfinite(value)
+
+
+def same(one: Any, other: Any) -> bool:
+    """Return whether two values are equal. Where == compares entries, all of them must be."""
+    try:
+        return one is other or bool(one == other and np.shape(one) == np.shape(other))
+    except ValueError:
+        return np.array_equal(one, other)
