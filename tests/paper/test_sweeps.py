@@ -4,9 +4,10 @@ import multiprocessing
 import numpy as np
 import pandas as pd
 import pytest
+import sympy
 
 import aaviz
-from aaviz import paper
+from aaviz import paper, view
 
 GRID = {"D0": [1.5, 2.5], "degree": [1, 3], "dim": 1, "seeds": 3}
 
@@ -71,3 +72,57 @@ def test_an_interrupt_keeps_the_finished_rows(pooled):
 def test_a_misspelt_parameter_is_refused_at_once():
     with pytest.raises(TypeError, match=r"takes D, D0, degree.*'L'"):
         aaviz.sweep(paper.theta, L=[1, 2])
+
+
+def test_a_result_is_kept_if_it_differs_from_its_parameter():
+    table = aaviz.sweep(lambda order, h: {"order": min(order, 3.87), "h": h}, order=[2, 4], h=0.1)
+    assert list(table) == ["order", "h", "result_order", "error"]
+    assert (table["order"].tolist(), table["result_order"].tolist()) == ([2, 4], [2, 3.87])
+    both = aaviz.sweep(lambda k: {"error": 1, "result_error": 2}, k=0)
+    assert both[["result_error", "result_result_error"]].to_numpy().tolist() == [[1, 2]]
+
+
+def test_arrays_without_axes_and_sympys_numbers_are_numbers():
+    returned = {
+        "a": np.array(0.5),
+        "b": sympy.sqrt(4 * sympy.pi),
+        "c": sympy.I,
+        "d": sympy.S(3) / 4,
+    }
+    row = aaviz.sweep(lambda k: returned | {"formula": sympy.Symbol("x")}, k={"key": 1}).iloc[0]
+    assert row.drop("error").tolist() == ["key", 0.5, pytest.approx(2 * np.pi**0.5), 1j, 0.75]
+
+
+@pytest.mark.parametrize(
+    ("values", "labels"),
+    [
+        ([1.5, None, 0.5], ["None", "0.5", "1.5"]),
+        ([np.sin, lambda x: x, lambda x: -x], ["sin", "<lambda>", "<lambda> (2)"]),
+        ([[0, 1], (0, 2), "text"], ["[0, 1]", "(0, 2)", "text"]),
+    ],
+)
+def test_the_plots_show_a_parameter_of_any_kind(values, labels):
+    table = aaviz.sweep(lambda p, k: {"max_error": 1e-30 * k}, p=values, k=[1, 2])
+    along, by, cells = (
+        figure.axes[0]
+        for figure in (
+            view.plot_bands(table, "p"),
+            view.plot_bands(table, "k", by="p"),
+            view.plot_heat_map(table, "p", "k"),
+        )
+    )
+    assert [tick.get_text() for tick in along.get_xticklabels()] == labels
+    assert along.lines[0].get_ydata() == pytest.approx([1.5e-30] * 3, rel=1e-9, abs=0)
+    assert [line.get_label() for line in by.lines] == [f"p = {label}" for label in labels]
+    assert [tick.get_text() for tick in cells.get_xticklabels()] == labels
+    assert cells.images[0].get_array().tolist() == [[1e-30] * 3, [2e-30] * 3]
+
+
+def test_a_convergence_plot_leaves_out_what_a_logarithm_cannot_show():
+    h = np.array([1, 1 / 2, 1 / 4, 1 / 8])
+    errors = {"some": [np.nan, 1 / 4, 1 / 16, 0], "none": 0 * h}
+    tables = {name: pd.DataFrame({"h": h, "max_error": e}) for name, e in errors.items()}
+    figure = view.plot_convergence(tables)
+    labels = [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+    assert labels == ["some: slope 2.0, 2 left out", "none: no slope, 4 left out"]
+    assert view.plot_convergence({"none": tables["none"]}).png().startswith(b"\x89PNG")

@@ -1,6 +1,8 @@
 """Plots of tables: convergence, bands over seeds, and heat maps of a sweep."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+import functools
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from matplotlib.axes import Axes
 from ..._common.arrays import Floats
 from ..._common.checks import choice
 from ._canvas import GREY, LOG_FLOOR, SERIES, frame, new_figure
-from ._labels import fraction, number, raised
+from ._labels import fraction, number, raised, unused_label
 from ._style import house_style
 
 # The factor that separates a curve from its reference slope and from the edge of a logarithmic
@@ -36,7 +38,8 @@ def plot_convergence(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None)
     """Plot the maximum error against the step h, on logarithmic axes.
 
     The legend gives each curve's slope, fitted by least squares to all its steps. A thin line below
-    the two finest steps shows the nearest whole slope.
+    the two finest steps shows the nearest whole slope. A step whose error is 0 or not finite has no
+    place on these axes; it is left out, and counted in the legend.
 
     Parameters
     ----------
@@ -62,12 +65,18 @@ def plot_convergence(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None)
     ax = ax or new_figure()[1][0]
     drawn = []
     for k, (label, table) in enumerate(tables.items()):
-        h, errors = table["h"].to_numpy(), table["max_error"].to_numpy()
-        slope = np.polyfit(np.log(h), np.log(errors), 1)[0]
-        ax.plot(h, errors, label=_escaped(f"{label}: slope {slope:.1f}"), **SERIES[k % len(SERIES)])
-        drawn += [errors, _reference_slope(ax, h, errors, round(slope))]
-    everything = np.concatenate(drawn)
-    limits = (everything.min() / _MARGIN**2, everything.max() * _MARGIN)
+        h, errors = table["h"].to_numpy(float), table["max_error"].to_numpy(float)
+        usable = np.isfinite(errors) & (errors > 0)
+        h, errors, remark = h[usable], errors[usable], "no slope"
+        (curve,) = ax.plot(h, errors, **SERIES[k % len(SERIES)])
+        drawn += list(errors)
+        if len(set(h)) > 1:
+            slope = np.polyfit(np.log(h), np.log(errors), 1)[0]
+            remark = f"slope {slope:.1f}"
+            drawn += list(_reference_slope(ax, h, errors, round(slope)))
+        left_out = "" if usable.all() else f", {(~usable).sum()} left out"
+        curve.set_label(_escaped(f"{label}: {remark}{left_out}"))
+    limits = (min(drawn, default=1) / _MARGIN**2, max(drawn, default=1) * _MARGIN)
     frame(ax, "h", "max error", ylim=limits, log="xy")
     steps = sorted({h for table in tables.values() for h in table["h"]})
     ax.set_xticks(steps, [fraction(h) for h in steps])
@@ -98,8 +107,8 @@ def plot_bands(
     """Plot the median of a column against another, with a band for its spread.
 
     The rows with the same `x`, such as runs with different seeds, give one point. The band reaches
-    from their 5 % to their 95 % quantile. The y-axis is logarithmic, and values below 10⁻¹⁷ are
-    drawn as 10⁻¹⁷.
+    from their 5 % to their 95 % quantile. The y-axis is logarithmic, and 0 is drawn as 10⁻¹⁷, or
+    as the least other value. If `x` does not hold numbers alone, its values stand side by side.
 
     Parameters
     ----------
@@ -129,20 +138,24 @@ def plot_bands(
     """
     ax = ax or new_figure()[1][0]
     names = [y] if isinstance(y, str) else list(y)
-    _require_columns(table, x, *names)
-    if by:
-        _require_columns(table, by)
-    groups = table.groupby(by) if by else [("", table)]
+    _require_columns(table, x, *names, by or x)
+    table = table.dropna(how="all", subset=names)  # These runs have failed.
+    is_numeric = table[x].dtype.kind in "iuf" and table[x].notna().all()
+    places = table[x] if is_numeric else _categories(table[x])
+    groups = table.groupby(_categories(table[by]), observed=True) if by else [("", table)]
     curves = [(value, rows, name) for value, rows in groups for name in names]
     for k, (value, rows, name) in enumerate(curves):
-        spread = rows.groupby(x)[name].quantile(np.array([0.05, 0.5, 0.95])).unstack()
-        low, middle, high = spread.clip(lower=LOG_FLOOR).to_numpy().T
+        by_place = rows[name].astype(float).groupby(places, observed=False)
+        spread = by_place.quantile(np.array([0.05, 0.5, 0.95])).unstack()
+        low, middle, high = _above_0(spread).to_numpy().T
         parts = [f"{_name(by)} = {value}" if by else "", _name(name) if len(names) > 1 else ""]
         label = _escaped(", ".join(filter(None, parts))) or "_"  # Legends leave out the label "_".
-        style = SERIES[k % len(SERIES)]
-        ax.plot(spread.index, middle, label=label, **style)
-        ax.fill_between(spread.index, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        style, at = SERIES[k % len(SERIES)], spread.index if is_numeric else range(len(spread))
+        ax.plot(at, middle, label=label, **style)
+        ax.fill_between(at, low, high, color=style["color"], alpha=0.15, linewidth=0)
     frame(ax, _escaped(_name(x)), _escaped(_name(y)) if isinstance(y, str) else "error", log="y")
+    if not is_numeric:
+        ax.set_xticks(range(places.nunique()), map(_escaped, places.cat.categories))
     if table[x].dtype.kind == "i":
         ax.xaxis.set_major_locator(ticker.MaxNLocator(9, integer=True))
     return ax.figure
@@ -165,7 +178,7 @@ def plot_heat_map(
     x, y : str
         The columns for the two axes. Each pair of their values is a cell.
     value : str, default "max_error"
-        The column to show. Medians below 10⁻¹⁷ are shown as 10⁻¹⁷.
+        The column to show. A median of 0 is shown as 10⁻¹⁷, or as the least other one.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default on a new figure.
 
@@ -182,7 +195,8 @@ def plot_heat_map(
     """
     ax = ax or new_figure(height=4, width=7)[1][0]
     _require_columns(table, x, y, value)
-    cells = table.groupby([y, x])[value].median().unstack().clip(lower=LOG_FLOOR)
+    by_cell = functools.partial(_medians, _categories(table[y]), _categories(table[x]))
+    cells = _above_0(by_cell(table[value]))
     image = ax.imshow(cells, "cividis_r", norm=colors.LogNorm(), origin="lower", aspect="auto")
     bar = ax.figure.colorbar(
         image, label=_escaped(_name(value)), format=lambda v, _: number(v, plain=False)
@@ -202,13 +216,38 @@ def plot_heat_map(
                 size=9,
             )
     if {"max_remainder", "saturation_level"} <= set(table):
-        ratio = (table["max_remainder"] / table["saturation_level"]).groupby([table[y], table[x]])
-        _outline(ax, ratio.median().unstack().to_numpy() <= 1)
-    ax.set_xticks(range(cells.shape[1]), [_escaped(f"{v}") for v in cells.columns])
-    ax.set_yticks(range(len(cells)), [_escaped(f"{v}") for v in cells.index])
+        _outline(ax, by_cell(table["max_remainder"] / table["saturation_level"]).to_numpy() <= 1)
+    ax.set_xticks(range(cells.shape[1]), map(_escaped, cells.columns))
+    ax.set_yticks(range(len(cells)), map(_escaped, cells.index))
     ax.set(xlabel=_escaped(_name(x)), ylabel=_escaped(_name(y)))
     ax.grid(False)
     return ax.figure
+
+
+def _medians(rows: pd.Series, columns: pd.Series, values: pd.Series) -> pd.DataFrame:
+    return values.astype(float).groupby([rows, columns], observed=False).median().unstack()
+
+
+def _above_0(values: pd.DataFrame) -> pd.DataFrame:
+    """Raise 0 to the least value that a logarithmic axis needs to show."""
+    return values.clip(lower=np.nanmin(values[values > 0].to_numpy(), initial=LOG_FLOOR))
+
+
+def _categories(column: pd.Series) -> pd.Series:
+    """Return a label for each run, in a categorical column. Numbers and strings are sorted.
+
+    A sweep's parameter may be anything, such as None, which pandas stores as NaN, or a function.
+    """
+    values = [v if isinstance(v, Hashable) else str(v) for v in column]
+    values = [None if pd.isna(value) else value for value in values]
+    distinct = list(dict.fromkeys(values))
+    with contextlib.suppress(TypeError):
+        distinct = sorted(distinct, key=lambda value: (value is not None, value))
+    labels: dict[Any, str] = {}
+    for value in distinct:
+        labels[value] = unused_label(str(getattr(value, "__name__", value)), labels.values())
+    kind = pd.CategoricalDtype(list(labels.values()))
+    return pd.Series([labels[value] for value in values], column.index, kind)
 
 
 def _outline(ax: Axes, inside: np.ndarray) -> None:
