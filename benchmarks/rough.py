@@ -9,7 +9,7 @@ from scipy import interpolate
 
 from aaviz import QuasiInterpolant, read_points
 from aaviz._common.arrays import Floats
-from aaviz._common.samples import merge_repeats
+from aaviz.fitting._repeats import merged
 
 from .common import show, timed
 
@@ -47,9 +47,10 @@ def split_errors(points: Floats, values: Floats, seed: int) -> Floats:
     tested, kept = np.split(
         np.random.default_rng(seed).permutation(len(points)), [len(points) // 10]
     )
-    nodes, data = merge_repeats(points[kept], values[kept, None])  # the peers need distinct points
+    distinct = merged(points[kept], values[kept, None], None)  # the peers need distinct points
+    nodes, data = distinct.nodes, distinct.means[:, 0]
     predictions = [timed(lambda: QuasiInterpolant(points[kept], values[kept])(points[tested]))[0]]
-    predictions += [peer(nodes, data[:, 0])(points[tested]) for peer in PEERS.values()]
+    predictions += [peer(nodes, data)(points[tested]) for peer in PEERS.values()]
     errors = np.array(predictions) - values[tested]
     return np.sqrt(np.mean(errors[:, np.isfinite(errors[1:]).all(axis=0)] ** 2, axis=1))
 

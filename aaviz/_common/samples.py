@@ -92,16 +92,6 @@ def require_full_span(name: str, nodes: Floats) -> None:
         )
 
 
-def merge_repeats(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Return the distinct nodes, in the order of `group_repeats`, and the mean value at each."""
-    order, starts = group_repeats(nodes, values)
-    nodes, values = nodes.take(order, axis=0), values.take(order, axis=0)
-    if len(starts) == len(nodes):
-        return nodes, values
-    repeats = np.diff(starts, append=len(nodes))
-    return nodes[starts], np.add.reduceat(values, starts) / repeats[:, None]
-
-
 def group_repeats(nodes: Floats, values: Floats) -> tuple[Ints, Ints]:
     """Sort the rows so that repeated points follow each other, whatever order they came in.
 
