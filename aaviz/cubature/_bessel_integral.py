@@ -9,10 +9,10 @@ import functools
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import Chebyshev, chebyshev
 from scipy import special
 from scipy.integrate import quad_vec
 
@@ -69,18 +69,6 @@ def _scaled_bessel(nu: float, z: Floats) -> Floats:
     return np.where(z < _ASYMPTOTIC, special.ive(nu, np.minimum(z, _ASYMPTOTIC)), expansion)
 
 
-class _Panel(NamedTuple):
-    """The Chebyshev series of F(wt) for t from `low` to `high`."""
-
-    low: float
-    high: float
-    series: Floats
-
-    def __call__(self, t: Floats) -> Floats:
-        x = (2 * t - self.low - self.high) / (self.high - self.low)
-        return chebyshev.chebval(x, self.series)
-
-
 class BesselTable:
     """A table of F as piecewise Chebyshev series, which is called with the distances r.
 
@@ -89,7 +77,7 @@ class BesselTable:
 
     def __init__(self, g: Callable[[Any], Any], dim: int, w: float) -> None:
         self._g, self._dim, self._w, self._largest = g, dim, w, 0.0
-        self._octaves: dict[int, list[_Panel]] = {}
+        self._octaves: dict[int, list[Chebyshev]] = {}
         try:
             np.broadcast_to(g(np.array([w, 2 * w, 3 * w])), 3)
         except (TypeError, ValueError):  # The user's g takes only one number at a time.
@@ -103,14 +91,14 @@ class BesselTable:
                 low = 2.0**octave if octave else 0.0
                 self._octaves[octave] = self._panels(low, 2.0 ** (octave + 1))
             rows, panels = np.flatnonzero(octaves == octave), self._octaves[octave]
-            which = np.searchsorted([panel.low for panel in panels], t[rows], "right") - 1
+            which = np.searchsorted([panel.domain[0] for panel in panels], t[rows], "right") - 1
             for k in np.flatnonzero(np.bincount(which)):
                 here = rows[which == k]
                 result[here] = panels[k](t[here])
         return result.reshape(r.shape)
 
-    def _panels(self, low: float, high: float, depth: int = 0) -> list[_Panel]:
-        """Return panels that cover t from `low` to `high`, by bisecting until each is accurate."""
+    def _panels(self, low: float, high: float, depth: int = 0) -> list[Chebyshev]:
+        """Return series of F(wt) for t from `low` to `high`, bisecting until each is accurate."""
         x = chebyshev.chebpts1(_POINTS)
         values = self._values((low + high + (high - low) * x) / 2)
         series, size = chebyshev.chebfit(x, values, _POINTS - 1), np.abs(values).max()
@@ -121,15 +109,14 @@ class BesselTable:
         steep = one_sign and np.abs(values).min() < _STEEP * size
         narrow = high - low <= 1  # F is as smooth as the Gaussian, so one width needs no split.
         negligible = size <= _VANISHED * self._largest
-        if (resolved and not steep) or narrow or negligible:
-            return [_Panel(low, high, series)]
-        if depth == _DEEPEST:
-            if not resolved:
-                message = f"the kernel varies too fast near r={low * self._w:.3g} to be tabulated"
-                warnings.warn(message, AccuracyWarning, stacklevel=2)
-            return [_Panel(low, high, series)]
-        middle = (low + high) / 2
-        return self._panels(low, middle, depth + 1) + self._panels(middle, high, depth + 1)
+        accurate = (resolved and not steep) or narrow or negligible
+        if not accurate and depth < _DEEPEST:
+            middle = (low + high) / 2
+            return self._panels(low, middle, depth + 1) + self._panels(middle, high, depth + 1)
+        if not (accurate or resolved):
+            message = f"the kernel varies too fast near r={low * self._w:.3g} to be tabulated"
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return [Chebyshev(series, domain=[low, high])]
 
     def _values(self, t: Floats) -> Floats:
         """Return F(wt) by the Bessel integral, and raise ValueError if that does not converge."""
