@@ -99,7 +99,8 @@ def convolve(masses: Masses, kernel: Kernel, x: Floats, so_far: Floats) -> Float
     band = np.ceil(np.log(np.maximum(2 * distance, 1)) / math.log(4)).astype(int)
     for k in np.unique(band):
         rows = np.flatnonzero(band == k)
-        if k > 0 and kernel.smooth:  # Proxies interpolate F, which must be smooth far from 0.
+        # Proxies interpolate F, which must be smooth far from 0, as it is for these two kernels.
+        if k > 0 and kernel.is_laplace_or_yukawa:
             rows = rows[np.argsort(distance[rows])]
             result[rows] = _by_proxies(masses, profile, x[rows], so_far[rows])
         else:

@@ -44,9 +44,6 @@ class Kernel:
     """A radial kernel g in a fixed dimension, in the forms that the cubature needs."""
 
     profile: Callable[[float], RadialPotential]  # It maps a Gaussian's width w to its potential F.
-    smooth: (
-        bool  # Whether the far field may be interpolated, as for Laplace's and Yukawa's kernels.
-    )
     heat: Heat | None = None  # It is None for a kernel that the user gives as a function.
 
     @property
@@ -70,15 +67,14 @@ def resolve(kernel: Any, dim: int, **parameters: float | None) -> Kernel:
                 raise ValueError(f"{name}={given} does not apply to kernel={kernel!r}")
             value = positive(name, given)
     if callable(kernel):
-        return Kernel(_tables(kernel, dim), smooth=False)
+        return Kernel(_tables(kernel, dim))
     if kernel == "laplace":
-        return Kernel(lambda w: functools.partial(_laplace, w=w, dim=dim), smooth=True, heat=Heat())
+        return Kernel(lambda w: functools.partial(_laplace, w=w, dim=dim), heat=Heat())
     if kernel == "yukawa" and dim in (1, 3):
-        closed_form = functools.partial(_yukawa, dim=dim, k=value)
-        return Kernel(lambda w: functools.partial(closed_form, w=w), smooth=True, heat=Heat(value))
+        return Kernel(lambda w: functools.partial(_yukawa, w=w, dim=dim, k=value), heat=Heat(value))
     if kernel == "yukawa":
         g = functools.partial(_yukawa_kernel, dim=dim, k=value)
-        return Kernel(_tables(g, dim), smooth=True, heat=Heat(value))
+        return Kernel(_tables(g, dim), heat=Heat(value))
     if kernel == "heat":
         return gaussian_kernel(dim, square=4 * value, mass=1.0)
     return gaussian_kernel(dim, square=value**2, mass=(math.pi * value**2) ** (dim / 2))
@@ -96,7 +92,7 @@ def gaussian_kernel(dim: int, square: float, mass: float) -> Kernel:
         total = square + w * w  # The squared widths of two Gaussians add in their convolution.
         return lambda r: mass / (math.pi * total) ** (dim / 2) * np.exp(-r * r / total)
 
-    return Kernel(profile, smooth=False, heat=Heat(time=square / 4, mass=mass))
+    return Kernel(profile, heat=Heat(time=square / 4, mass=mass))
 
 
 def _yukawa_kernel(r: Floats, dim: int, k: float) -> Floats:
