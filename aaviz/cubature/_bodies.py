@@ -1,10 +1,9 @@
 """The body that holds a density, and the potential of one lattice of Gaussians within it."""
 
-import dataclasses
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -37,10 +36,6 @@ class Body:
     round: bool = False  # Whether the body is the ball that is inscribed in the box.
     predicate: Region | None = None  # It takes points in the user's own coordinates.
     coarse: bool = False  # Whether the predicate is integrated with the coarser of two rules.
-
-    def coarsely(self) -> Self:
-        """Return the same body with the coarser rule for its predicate, to estimate the error."""
-        return dataclasses.replace(self, coarse=True)
 
     def potential(
         self,

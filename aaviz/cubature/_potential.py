@@ -1,5 +1,6 @@
 """Cubature of integral operators with radial kernels (Section 5)."""
 
+import dataclasses
 import functools
 import math
 import warnings
@@ -159,9 +160,8 @@ def potential(
         if body.predicate is not None and len(points):
             # Estimate the error at targets that range from the largest potential to small ones.
             rows = np.argsort(-np.abs(totals).max(axis=0))[:: 1 + len(points) // _CHECKED_TARGETS]
-            coarse = [
-                integral(part, points[rows], body.coarsely()) for part in gaussians.components
-            ]
+            coarse_body = dataclasses.replace(body, coarse=True)
+            coarse = [integral(part, points[rows], coarse_body) for part in gaussians.components]
             _warn_of_predicate_error(np.array(totals)[:, rows], np.array(coarse))
     check_theta(f.nodes, gaussians, body)
     return gaussians.layout.assemble(totals, shape)
