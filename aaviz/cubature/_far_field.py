@@ -40,11 +40,9 @@ def differences(
 
     `length` is, for each point, the distance over which the potential changes.
     """
-    offsets = list(itertools.product(*(_WEIGHTS[order] for order in nu)))
-    weights = [
-        math.prod(_WEIGHTS[order][steps] for order, steps in zip(nu, offset, strict=True))
-        for offset in offsets
-    ]
+    stencils = [_WEIGHTS[order] for order in nu]
+    offsets = list(itertools.product(*stencils))
+    weights = [math.prod(factors) for factors in itertools.product(*map(dict.values, stencils))]
     step = _STEP * length
     places = x[:, None] + step[:, None, None] * np.array(offsets)
     values = potential(places.reshape(-1, x.shape[1])).reshape(len(x), -1)
