@@ -81,7 +81,7 @@ def gridded_densities(
     frame = Frame((frame.origin - corner) / squeeze, frame.scale / squeeze, frame.unit)
     series, corner = dataclasses.replace(series, frame=frame), np.zeros(len(box))
     box = box / squeeze[:, None]
-    parts = list(_parts(series, corner, box, steps.max()))
+    parts = list(_parts(series, box, steps.max()))
     finest = min(h for _, h, _ in parts)
     for part, h, support in parts:
         region = np.c_[np.maximum(box[:, 0], support[:, 0]), np.minimum(box[:, 1], support[:, 1])]
@@ -114,9 +114,7 @@ def _plain(series: Series, corner: Floats, lattice: LatticeSum, terms: int) -> L
     return LatticeSum.dense(lattice.h, _PLAIN_D, 2, lattice.first + terms, values)
 
 
-def _parts(
-    series: Series, corner: Floats, box: Floats, h: float
-) -> Iterator[tuple[Series, float, Floats]]:
+def _parts(series: Series, box: Floats, h: float) -> Iterator[tuple[Series, float, Floats]]:
     """Yield series that add up to the fit, each with its step and the box in which it counts."""
     frame, (base, *others) = series.frame, series.levels
     if series.coarse_first:  # The model's levels partly cancel, so they are sampled together.
@@ -127,7 +125,7 @@ def _parts(
     yield Series(frame, series.offset, series.amplitude, rest), h, box
     for level in finer:
         for patch in _boxes(level, np.arange(len(level.keys))):
-            support = (frame.origin - corner)[:, None] + frame.scale[:, None] * _support(patch)
+            support = frame.origin[:, None] + frame.scale[:, None] * _support(patch)
             yield Series(frame, 0.0, series.amplitude, [patch]), h * level.h / base.h, support
 
 
