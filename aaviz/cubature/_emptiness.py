@@ -31,7 +31,7 @@ def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansi
         empty |= gaussians.masked(probes)
     if empty.mean() < _EMPTY_SHARE:
         return
-    sizes = _sizes(gaussians, probes)
+    sizes = [np.abs(part(probes)) for part in gaussians.components]
     if any(size[empty].sum() > _EMPTY_SHARE * size.sum() for size in sizes):
         warnings.warn(
             f"{empty.mean():.0%} of the data's box is far from all nodes or masked, and the fit is "
@@ -57,7 +57,8 @@ def check_theta(
     limit = np.clip(_FALLEN * usual, *_FALLEN_LIMITS)
     if np.all(np.abs(theta - 1) <= limit):
         return
-    for size in _sizes(gaussians, probes):
+    for part in gaussians.components:
+        size = np.abs(part(probes))
         # Mu is about Θ·u. Where Θ is 0, nothing is known of u, and it may be as large as anywhere.
         u = np.divide(size, np.abs(theta), out=np.full_like(size, size.max()), where=theta != 0)
         lost = u * np.abs(theta - 1)
@@ -71,12 +72,3 @@ def check_theta(
                 stacklevel=3,
             )
             return
-
-
-def _sizes(gaussians: Gaussians[Series] | Gaussians[Expansion], points: Floats) -> list[Floats]:
-    """Return the absolute values of each real component at the points (m, n)."""
-    zero = [0] * points.shape[1]
-    return [
-        abs(part(points, zero) if isinstance(part, Series) else part(points))
-        for part in gaussians.components
-    ]

@@ -58,8 +58,9 @@ class Series(Stored):
     # takes its step from the nodes, and samples all levels together.
     coarse_first: bool = False
 
-    def __call__(self, x: Floats, nu: Sequence[int]) -> Floats:
-        """Return the derivative of orders `nu` at a user's points (m, n)."""
+    def __call__(self, x: Floats, nu: Sequence[int] | None = None) -> Floats:
+        """Return the values, or the derivative of orders `nu`, at a user's points (m, n)."""
+        nu = nu or [0] * x.shape[1]
         inner = self.frame.inner(x)
         return self._total((level(inner, nu) for level in self.levels), nu)
 
