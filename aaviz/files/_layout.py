@@ -229,13 +229,8 @@ def _start_with_odd_labels(above: list[_Line], start: int, delimiter: str, field
 
 def _header_lines(lines: list[_Line], start: int, header: int | None) -> list[str]:
     """Return line `header`, or if that is None all lines above the data, without comment signs."""
-    texts = []
-    for number, text in lines:
-        is_wanted = number <= start if header is None else number == header
-        if is_wanted:
-            sign = COMMENT.match(text)
-            texts.append(text[sign.end() :] if sign else text)
-    return texts
+    wanted = range(1, start + 1) if header is None else [header]
+    return [COMMENT.sub("", text) for number, text in lines if number in wanted]
 
 
 def _fits(names: list[str], width: int, usual_fields: int, numeric: list[int]) -> bool:

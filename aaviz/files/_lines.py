@@ -8,7 +8,7 @@ from ._numerals import MISSING, is_bound, is_entry, is_number, is_spreadsheet_er
 SPACES = " "  # As a delimiter, it stands for any run of blanks and tabs.
 DELIMITERS = ("\t", ";", "|", ",", SPACES)
 # The signs that may begin a comment: "#", "%%", "//", "!", GMT's ">" or a Markdown fence.
-COMMENT = re.compile(r"\s*(?:[#%/!>]|```)+")
+COMMENT = re.compile(r"^\s*(?:[#%/!>]|```)+")
 COMMENT_SIGNS = b"#%!>/`"
 _TRAILING_COMMENT = re.compile(r"(?<=\s)#\s.*")  # The end of "1 2 3 # a remark".
 # Besides errors and bounds, these cells stand for a number: ">LOD" for a reading out of range,
