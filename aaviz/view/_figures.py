@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import paper
@@ -136,13 +137,9 @@ def _bases(seed: int, draws: int, **settings: Any) -> Figure:
 def _scattered(orders: list[int], steps: list[float], seed: int) -> Figure:
     """Draw Figure 12: the convergence of scattered centres, and the error at a sharp peak."""
     picture, (left, right) = new_figure(1, 2, 3.4)
-    tables = {
-        f"N = {N}": paper.convergence(paper.scattered, steps, order=N, seed=seed) for N in orders
-    }
-    plot_convergence(tables, left)
+    _convergence(left, paper.scattered, orders, steps, seed=seed)
     plot(paper.sharp_feature(seed=seed), right)
     right.set_xlim(-0.4, 0.4)
-    left.legend(frameon=False, fontsize=9.5)
     return picture
 
 
@@ -150,12 +147,15 @@ def _cubature(orders: list[int], steps: list[float], **fixed: Any) -> Figure:
     """Draw Figure 13: a potential beside its closed form, and the convergence of its cubature."""
     picture, (left, right) = new_figure(1, 2, 3.4)
     plot(paper.cubature(**fixed), left)
-    tables = {
-        f"N = {N}": paper.convergence(paper.cubature, steps, order=N, **fixed) for N in orders
-    }
-    plot_convergence(tables, right)
-    right.legend(frameon=False, fontsize=9.5)
+    _convergence(right, paper.cubature, orders, steps, **fixed)
     return picture
+
+
+def _convergence(ax: Axes, run: Any, orders: list[int], steps: list[float], **fixed: Any) -> None:
+    """Draw the error of the experiment `run` against the step h, with a line for each order."""
+    tables = {f"N = {N}": paper.convergence(run, steps, order=N, **fixed) for N in orders}
+    plot_convergence(tables, ax)
+    ax.legend(frameon=False, fontsize=9.5)
 
 
 def _theta_setting(sigma_size: int, degrees: list[int], saturation: bool = False) -> dict[str, Any]:
