@@ -1,5 +1,6 @@
 """The cheapest parameters of Θ that meet a tolerance on given nodes, found by trying them."""
 
+import dataclasses
 import itertools
 import math
 from dataclasses import dataclass
@@ -138,6 +139,7 @@ def advise(
     served_lattice(tree, h, 1.0)  # This raises unless Condition 2.1 holds.
     D = math.ceil(_SLIDER_STEPS * D_for_tolerance(tolerance / 3, dim=tree.m)) / _SLIDER_STEPS
     box = _checked_box(tree, bounds, h * edge_steps(D))
+    limits = [(lo, hi) for lo, hi in box.tolist()]
 
     settings = _settings(tree)
     spot = box.mean(axis=1)
@@ -145,20 +147,14 @@ def advise(
     with progress_bar("advising", len(settings)) as bar:
         for unknowns, degree, size in settings:
             for D0 in _D0_candidates(D):
-                setting: dict[str, Any] = {
-                    "h": h,
-                    "D": D,
-                    "D0": D0,
-                    "degree": degree,
-                    "sigma_size": size,
-                }
+                candidate = Advice(h, D, D0, degree, size, math.inf, unknowns, limits)
                 # The place that failed last is tried by itself first, which is far cheaper.
-                upper = _upper_at(spot, tree, setting)
+                upper = _upper_at(spot, tree, candidate)
                 if upper <= tolerance:
-                    upper, max_error, spot = _measure(PartitionOfUnity(tree.data, **setting), box)
+                    theta = PartitionOfUnity(tree.data, **candidate.parameters)
+                    upper, max_error, spot = _measure(theta, box)
                 if upper <= tolerance:
-                    limits = [(lo, hi) for lo, hi in box.tolist()]
-                    return Advice(h, D, D0, degree, size, max_error, unknowns, limits)
+                    return dataclasses.replace(candidate, max_error=max_error)
                 closest = min(closest, (upper, f"L={degree} and |Σ|={size}"))
                 if upper > _GIVE_UP_FACTOR * tolerance:
                     break
@@ -183,21 +179,21 @@ def _measure(theta: PartitionOfUnity, box: Floats) -> _Trial:
     return _Trial(upper, float(np.abs(error).max()), x[remainder.argmax()])
 
 
-def _upper_at(spot: Floats, tree: KDTree, setting: dict[str, Any]) -> float:
+def _upper_at(spot: Floats, tree: KDTree, candidate: Advice) -> float:
     """Estimate |Θ − 1| from above at one point, from a Θ built on the nodes around it alone.
 
     Returns 0, which passes every tolerance, if those nodes are too few for Σ, or so many that this
     test would cost nearly as much as the full one.
     """
     # The 1.5 extra steps leave room for the nodes Σ of the outermost lattice points.
-    reach = setting["h"] * (edge_steps(setting["D"]) + 1.5)
+    reach = candidate.h * (edge_steps(candidate.D) + 1.5)
     near = np.abs(tree.data - spot).max(axis=1) <= reach
-    too_few = near.sum() < setting["sigma_size"]
+    too_few = near.sum() < candidate.sigma_size
     saves_little = near.sum() >= tree.n / 2
     if too_few or saves_little:
         return 0.0
     # Cutting out these nodes leaves gaps along the cut. A large κ keeps them from being an error.
-    theta = PartitionOfUnity(tree.data[near], kappa=3.0, **setting)
+    theta = PartitionOfUnity(tree.data[near], kappa=3.0, **candidate.parameters)
     return _measure(theta, np.c_[spot, spot]).upper
 
 
