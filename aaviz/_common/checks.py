@@ -191,11 +191,9 @@ def format_point(point: ArrayLike) -> str:
 
 def derivative_orders(nu: Any, dim: int) -> list[int]:
     """Return a user's `nu` as one order for each axis."""
-    orders = (
-        [0] * dim
-        if nu is None
-        else [integer("nu", k, 0, _HIGHEST_DERIVATIVE) for k in np.ravel(nu)]
-    )
+    if nu is None:
+        return [0] * dim
+    orders = [integer("nu", k, 0, _HIGHEST_DERIVATIVE) for k in np.ravel(nu)]
     if len(orders) != dim:
         raise ValueError(f"nu must give one derivative order for each of {dim} axes, got {nu}")
     return orders
