@@ -266,12 +266,8 @@ class _View:
         ax.grid(False)
         below, above = bool(np.any(values < limits[0])), bool(np.any(values > limits[1]))
         # An arrow at an end of the bar shows that values beyond it are clipped.
-        if below and above:
-            extend = "both"
-        elif below:
-            extend = "min"
-        else:
-            extend = "max" if above else "neither"
+        arrows = {(True, True): "both", (True, False): "min", (False, True): "max"}
+        extend = arrows.get((below, above), "neither")
         bar = ax.figure.colorbar(colours, ax.inset_axes((1.03, 0, 0.04, 1)), extend=extend)
         bar.set_label(_short(name), parse_math=False)
 
