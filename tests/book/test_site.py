@@ -14,7 +14,7 @@ from jupyter_lab import browse
 from playwright.sync_api import expect
 
 import aaviz
-from aaviz.view.drawing._canvas import number
+from aaviz.view.drawing._labels import number
 from book.api import public_names
 from book.cells import shows_explorer
 from book.outputs import NOTEBOOKS
