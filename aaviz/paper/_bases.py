@@ -14,8 +14,9 @@ from ..partitions._any_basis import BasisPartition
 from ..partitions._covering import default_cores, region_probes
 from ..partitions._profiles import peak_and_core, profile_of
 from ._construction import Terms
+from ._own_nodes import given_nodes
 from ._results import Result
-from ._setting import chosen_window, contains_box, cube, given_nodes, probes
+from ._setting import chosen_window, contains_box, cube, probes
 
 # The probes wanted between two neighbouring nodes in 1-D. A few are enough, because each basis
 # function spans several such gaps.

@@ -21,8 +21,9 @@ from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ._construction import Terms, bumps
 from ._cut_gaussian import cut_potential
 from ._functions import FUNCTIONS
+from ._own_nodes import coverage, given_nodes
 from ._results import Result
-from ._setting import around, chosen_window, contains_box, coverage, cube, given_nodes, probes
+from ._setting import around, chosen_window, contains_box, cube, probes
 
 _HALF_WIDTH = 4.5  # The samples fill [−4.5, 4.5]ⁿ. At the edge, e^(−x²) has fallen to 2e-9.
 # At this many widths from its centre, a Gaussian is e^(−3.5²) ≈ 5e-6, too small to see in a plot.

@@ -15,17 +15,9 @@ from ..fitting._quasi_interpolant import QuasiInterpolant
 from ..lattices._sums import window_radius
 from ._construction import Stars
 from ._functions import Function, as_function, function_notes
+from ._own_nodes import beyond_notes, coverage, given_nodes
 from ._results import Result, rows
-from ._setting import (
-    around,
-    beyond_notes,
-    chosen_window,
-    coverage,
-    cube,
-    given_nodes,
-    probe_axes,
-    probes,
-)
+from ._setting import around, chosen_window, cube, probe_axes, probes
 
 # The least number of probes along each axis, in 1-D, 2-D and 3-D. They shrink with the dimension to
 # keep a run short, and are odd so that the middle of the window is a probe.

@@ -13,17 +13,9 @@ from ..basics._regions import Ball
 from ..partitions._one_scale import edge_steps
 from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
 from ._construction import partition_terms
+from ._own_nodes import Coverage, coverage, edge_notes, given_nodes
 from ._results import Result
-from ._setting import (
-    Coverage,
-    around,
-    chosen_window,
-    coverage,
-    cube,
-    edge_notes,
-    given_nodes,
-    probes,
-)
+from ._setting import around, chosen_window, cube, probes
 
 # These empirical thresholds only decide which note a result gets.
 _AT_LEVEL = 10  # An error within this factor of e^(−π²D(1−H²)) counts as having reached it.

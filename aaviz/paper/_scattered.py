@@ -16,19 +16,10 @@ from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
 from ._construction import Terms
 from ._functions import Function, as_function, function_notes
+from ._own_nodes import Coverage, beyond_notes, coverage, edge_notes, given_nodes
 from ._results import Result, rows
 from ._scales import scales_coverage
-from ._setting import (
-    Coverage,
-    around,
-    beyond_notes,
-    chosen_window,
-    coverage,
-    cube,
-    edge_notes,
-    given_nodes,
-    probes,
-)
+from ._setting import around, chosen_window, cube, probes
 
 # The ridge parameter for each choice of `theta`. A 0 selects the quasi-interpolant's own Θ.
 _RIDGES = {"default": 0.0, "ridge 1e-8": 1e-8, "ridge 1e-13": 1e-13}

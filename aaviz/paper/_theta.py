@@ -15,18 +15,9 @@ from ..basics._nodes import jittered_nodes, lattice_indices, lattice_origin
 from ..partitions._local_problem import DEFAULT_RIDGE, LocalProblem
 from ..partitions._one_scale import PartitionOfUnity, edge_steps
 from ._construction import bumps, partition_terms
+from ._own_nodes import Coverage, coverage, edge_notes, given_nodes
 from ._results import NEAR_ROUND_OFF, Result, rows, with_defaults
-from ._setting import (
-    Coverage,
-    around,
-    chosen_window,
-    contains_box,
-    coverage,
-    cube,
-    edge_notes,
-    given_nodes,
-    probes,
-)
+from ._setting import around, chosen_window, contains_box, cube, probes
 
 # The estimated round-off in Θ for each unit of Σ|P_j η_j|. The factor 8 is empirical.
 _ROUND_OFF = 8 * float(np.finfo(float).eps)

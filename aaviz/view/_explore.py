@@ -7,8 +7,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..paper._own_nodes import given_nodes
 from ..paper._results import Result, with_defaults
-from ..paper._setting import given_nodes
 from .drawing._canvas import new_figure
 from .drawing._layout import checked_layout
 from .drawing._style import house_style
