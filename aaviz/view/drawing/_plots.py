@@ -8,18 +8,7 @@ from matplotlib.axes import Axes
 
 from ..._common.arrays import Floats
 from ...paper._results import Result
-from ._canvas import (
-    DOTS,
-    PINK,
-    RED,
-    SOLID,
-    field,
-    frame,
-    line,
-    round_up,
-    rug,
-    shown,
-)
+from ._canvas import DOTS, PINK, RED, SOLID, field, frame, line, round_up, rug, shown
 
 # The height of the strip for the node ticks, as a fraction of the curves' range. Chosen by eye.
 _STRIP = 0.15

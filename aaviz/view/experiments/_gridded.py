@@ -21,12 +21,7 @@ from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve, draw_nodes
 from ..explorer._sliders import ladder, menu, slider
 from ..explorer._widgets import noting
-from ._experiment import (
-    Controls,
-    Experiment,
-    node_sliders,
-    step_slider,
-)
+from ._experiment import Controls, Experiment, node_sliders, step_slider
 
 # The steps h in the table of errors, by dimension: from 1/8 to 1/256, and in 2-D to 1/64. There
 # each halving of h takes four times as many nodes.

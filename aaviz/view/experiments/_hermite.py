@@ -6,10 +6,7 @@ from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._hermite import Hermite
-from ..drawing._canvas import (
-    DASHED,
-    line,
-)
+from ..drawing._canvas import DASHED, line
 from ..drawing._constructions import terms_panel
 from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve
