@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from ..._common.arrays import Floats
 from ..._common.checks import number_array
 from ...paper._results import Result
 from ..drawing._canvas import SERIES, SOLID, decades, frame, line, round_range
-from ..drawing._labels import unused_label
+from ..drawing._labels import PLAIN_BELOW, PLAIN_FROM, unused_label
 from ..drawing._layout import PANEL_NAMES, Layout, layout_of
 from ..drawing._plots import limits_with_0, pinned_values
 
@@ -118,6 +119,17 @@ def _panel(k: int, r: Curves, ax: Axes) -> None:
     limits = fixed[0] if fixed else _log_limits(drawn) if is_log else _linear_limits(drawn)
     log = "x" * r.log_x + "y" * is_log
     frame(ax, "x", "size" if is_log else "value", r.x[[0, -1]], limits, log)
+    ax.xaxis.set_major_locator(_x_ticks(r))
+
+
+def _x_ticks(r: Curves) -> ticker.Locator:
+    """Place the ticks of x. Labels with an exponent need room, and would be cut off at the end."""
+    low, high = r.x[[0, -1]]
+    if r.log_x and high >= 100 * low:  # A shorter axis holds too few powers of ten.
+        return ticker.LogLocator(numticks=6)
+    are_long = r.log_x or not PLAIN_FROM <= max(-low, high) < PLAIN_BELOW
+    bins = 4 if are_long or len(r.panels) > 2 else 8
+    return ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], prune="upper" if are_long else None)
 
 
 def _linear_limits(curves: list[Floats]) -> tuple[float, float]:
