@@ -130,6 +130,17 @@ def finite_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> 
     return array
 
 
+def positive_each(name: str, data: ArrayLike, count: int, items: str) -> Floats:
+    """Return a positive number for each of `count` `items`, given one for each or one for all."""
+    given = finite_array(name, data)
+    if given.shape not in ((), (count,)) or given.min() <= 0:
+        raise ValueError(
+            f"{name} must be one positive number or one for each of {count} {items}, got shape "
+            f"{given.shape} and a least value of {given.min(initial=np.inf):g}"
+        )
+    return np.broadcast_to(given, count).copy()
+
+
 def as_points(name: str, data: ArrayLike) -> Floats:
     """Copy points into a non-empty (m, n) array. A flat array means one dimension."""
     points = finite_array(name, data)

@@ -20,6 +20,7 @@ from .._common.checks import (
     derivative_orders,
     number_array,
     positive,
+    positive_each,
 )
 from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples, require_full_span
@@ -33,7 +34,7 @@ from ._cautions import suspect_values
 from ._masks import clipped, distances, farther_than
 from ._options import Options, checked_options, checked_smoothing
 from ._problem import Problem
-from ._repeats import checked_errors, merged
+from ._repeats import merged
 from ._summary import summary
 from ._suspects import find_suspects
 from ._validation import CrossValidation, held_out, with_patches
@@ -160,7 +161,7 @@ class QuasiInterpolant(Stored):
         given, readings, self._layout = checked_samples("points", points, values)
         self.fill_value = self._layout.checked_fill(fill_value)
         require_full_span("points", given)
-        known = None if errors is None else checked_errors(errors, len(given))
+        known = None if errors is None else positive_each("errors", errors, len(given), "points")
         self.suspects: Ints = np.zeros(0, np.intp)
         self._suspect_points = given[self.suspects]
         if outliers == "drop":

@@ -3,10 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
-from .._common.checks import finite_array
 from .._common.samples import group_repeats
 
 
@@ -17,17 +15,6 @@ class Merged(NamedTuple):
     means: Floats  # (nodes, columns)
     errors: Floats | None  # of those means, if the measurements' errors are known
     scatter: Floats  # by column: the standard deviation that a measurement has beyond a mean's
-
-
-def checked_errors(errors: ArrayLike, count: int) -> Floats:
-    """Return a user's `errors` as one positive number for each of `count` points."""
-    given = finite_array("errors", errors)
-    if given.shape not in ((), (count,)) or given.min() <= 0:
-        raise ValueError(
-            f"errors must be one positive number or one for each of {count} points, got shape "
-            f"{given.shape} and a least value of {given.min(initial=np.inf):g}"
-        )
-    return np.broadcast_to(given, count)
 
 
 def merged(points: Floats, values: Floats, errors: Floats | None) -> Merged:

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from scipy.special import roots_legendre
 
 from .._common.arrays import Floats, Ints, box_of
-from .._common.checks import AccuracyWarning, as_points, finite_array, format_point, integer
+from .._common.checks import AccuracyWarning, as_points, format_point, integer, positive_each
 from .._common.docstrings import shared_parameters
 from .._common.progress import batches
 from .._common.threads import one_blas_thread
@@ -116,7 +116,7 @@ class BasisPartition(Theta):
         self._box, probes = box.T, region_probes(self.region, box, len(self.nodes))
 
         radii = default_cores(self.nodes, probes) / core if radii is None else radii
-        self.radii = _checked_radii(radii, len(self.nodes))
+        self.radii = positive_each("radii", radii, len(self.nodes), "distinct nodes")
         ones = np.ones((len(self.nodes), 1))
         self._sum = Expansion(self.nodes, self.radii, ones, 0, profile, reach)
         self._floor, self.min_sum = _FLOOR * peak, math.inf
@@ -260,14 +260,3 @@ class BasisPartition(Theta):
             AccuracyWarning,
             stacklevel=3,
         )
-
-
-def _checked_radii(radii: ArrayLike, count: int) -> Floats:
-    """Return the h_j of `count` nodes."""
-    given = finite_array("radii", radii)
-    if given.shape not in ((), (count,)) or given.min() <= 0:
-        raise ValueError(
-            f"radii must be one positive number or one for each of {count} distinct nodes, "
-            f"got shape {given.shape} and a least value of {given.min(initial=np.inf):g}"
-        )
-    return np.broadcast_to(given, count).copy()
