@@ -22,16 +22,11 @@ from ..basics._polynomials import monomial_count, multi_indices, positions
 TAME = 6.1  # A degree whose amplification is below this is accepted, whatever the values.
 # At the mean spacing, the first ball holds this many nodes for each monomial, and these extra ones.
 _NODES_PER_MONOMIAL, _EXTRA_NODES = 2.4, 3
-_ENOUGH_WEIGHT = (
-    0.83  # A ball grows until its nodes have this share of the weight expected of so many.
-)
+# A ball grows until its nodes have this share of the weight expected of so many.
+_ENOUGH_WEIGHT = 0.83
 _COVER = 0.613  # The radius is at least this share of a block's diagonal, to contain the block.
-_MOST_GROWTH = (
-    12.3,
-    4.2,
-    2.8,
-    2.2,
-)  # A radius may grow by these factors in 1-D, 2-D, 3-D and beyond.
+# A radius may grow by these factors in 1-D, 2-D, 3-D and beyond.
+_MOST_GROWTH = (12.3, 4.2, 2.8, 2.2)
 _CELL = 0.4271  # The side of a cell of the neighbour search, as a share of the first radius.
 # Only one node is kept in each cell of this side, in spacings. Nearly repeated nodes add no
 # information, but would make a fit look overdetermined.

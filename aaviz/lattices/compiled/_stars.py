@@ -22,12 +22,10 @@ from ._neighbours import SortedNodes, Star, gather, new_star
 # so that a regular grid meets none exactly, where round-off would decide.
 _GROWTH = 1.0905  # A radius grows by powers of this, 2^(1/8), so round-off rarely alters a star.
 _MOST_POWER = 4  # It grows by at most this power at a time.
-_WEIGHT_OFFSET = (
-    0.1  # This is added to a ball's share of the wanted weight, which may be 0, to divide by.
-)
-_POOR_AMPLIFICATION = (
-    1003.7  # A ball grows further if its highest degree has a larger amplification.
-)
+# This is added to a ball's share of the wanted weight, which may be 0, to divide by.
+_WEIGHT_OFFSET = 0.1
+# A ball grows further if its highest degree has a larger amplification.
+_POOR_AMPLIFICATION = 1003.7
 _RETRIES = 4  # A ball grows at most this many times because of a poor fit.
 _FIRST_ROOM = 72  # The work arrays start with room for this many nodes, and double as needed.
 _EXACT = 1e-11  # For values of size 1, a misfit below this is round-off.
