@@ -133,9 +133,8 @@ class LeastSquaresStars:
         own = inside[order[served[:-1]]]  # the block of each star
         low = np.minimum(side * own, self.extent)
         high = np.where(own == last, self.extent, side * own + side - 1)
-        held_out_rows = [
-            self._held_out_keys.searchsorted(_hashed(own), end) for end in ("left", "right")
-        ]
+        keys = _hashed(own)
+        held_out_rows = [self._held_out_keys.searchsorted(keys, end) for end in ("left", "right")]
         places = Places(
             low=low - self._origin,
             high=high - self._origin,
