@@ -68,6 +68,7 @@ class Column(NamedTuple):
         return self.constant + np.sum(terms, axis=0)
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
 class Fitter:
     """Fits columns of values on the same nodes, and shares between them what it can.
 
@@ -76,16 +77,11 @@ class Fitter:
     found from the values. With `prefers_stars`, trusted stars are taken even on few nodes.
     """
 
-    def __init__(
-        self,
-        nodes: Floats,
-        errors: Floats | None,
-        plan: Plan,
-        smoothing: float | None,
-        prefers_stars: bool,
-    ) -> None:
-        self._nodes, self._errors, self._plan = nodes, errors, plan
-        self._smoothing, self._prefers_stars = smoothing, prefers_stars
+    nodes: Floats
+    errors: Floats | None
+    plan: Plan
+    smoothing: float | None
+    prefers_stars: bool
 
     def __call__(self, u: Floats, amplitude: float, known: Covariance | None = None) -> Column:
         """Fit the values u, which are the user's values divided by `amplitude`.
@@ -95,12 +91,11 @@ class Fitter:
         """
         if known is not None:
             return self._by_model(u, known)
-        if self._errors is not None:  # stars cannot weigh values by their known errors
-            return self._within_errors(
-                self._by_model(u, self.covariance(u, amplitude)), u, amplitude
-            )
-        stars = Stars(self._nodes, u, self._plan)
-        if not self._plan.automatic:  # the user gave h, and so asks for the paper's operator
+        if self.errors is not None:  # stars cannot weigh values by their known errors
+            column = self._by_model(u, self.covariance(u, amplitude))
+            return self._within_errors(column, u, amplitude)
+        stars = Stars(self.nodes, u, self.plan)
+        if not self.plan.automatic:  # the user gave h, and so asks for the paper's operator
             return self._by_stars(u, stars)[0]
         trial = stars.trial()
         if self._stars_suffice(trial):
@@ -120,7 +115,7 @@ class Fitter:
     def like(self, lead: Column, u: Floats, amplitude: float) -> Column:
         """Fit another column with the choices made for the `lead`, and with its solver."""
         if lead.solver is None or lead.covariance is None:
-            return self._by_stars(u, Stars(self._nodes, u, self._plan))[0]
+            return self._by_stars(u, Stars(self.nodes, u, self.plan))[0]
         solution = lead.solver(u)
         # The covariance keeps its shape, and its size follows the column's prediction errors.
         scale = (solution.error + EXACT) / (lead.error + EXACT)
@@ -131,10 +126,10 @@ class Fitter:
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
         """Find the likeliest covariance for u. A given smoothing length then sets its noise."""
         found = likeliest(self._likelihood, u, amplitude)
-        if not self._smoothing:
+        if not self.smoothing:
             return found
         found = dataclasses.replace(found, smoothness=min(found.smoothness, _SMOOTHEST_FILTER))
-        noise = found.noise_for(self._smoothing, len(u), self._plan.extent)
+        noise = found.noise_for(self.smoothing, len(u), self.plan.extent)
         return dataclasses.replace(found, noise=max(noise, LEAST_NOISE))
 
     def standard_error(
@@ -143,16 +138,16 @@ class Fitter:
         """Return the standard errors at x: a trusted star's own estimate, and else the model's."""
         errors: Floats = np.full(len(x), np.inf)
         if known is None:
-            errors = Stars(self._nodes, u, self._plan).errors(x)
+            errors = Stars(self.nodes, u, self.plan).errors(x)
         if (doubtful := np.isinf(errors)).any():
             known = known or self.covariance(u, amplitude)
-            samples = model.samples_for(known, self._nodes, u, self._errors)
+            samples = model.samples_for(known, self.nodes, u, self.errors)
             errors[doubtful] = model.standard_error(known, samples, x[doubtful] * known.stretch)
         return errors
 
     @functools.cached_property
     def _likelihood(self) -> Likelihood:
-        return Likelihood(self._nodes, self._plan.extent, self._errors, exact=self._smoothing == 0)
+        return Likelihood(self.nodes, self.plan.extent, self.errors, exact=self.smoothing == 0)
 
     def _stars_suffice(self, trial: Trial) -> bool:
         """Say whether the stars are so good that no model needs to be tried.
@@ -162,14 +157,14 @@ class Fitter:
         if trial.share < _NEARLY_ALL:
             return False
         is_exact = np.mean(trial.errors**2) <= EXACT**2
-        return len(self._nodes) > model.DENSE or bool(is_exact) or self._prefers_stars
+        return len(self.nodes) > model.DENSE or bool(is_exact) or self.prefers_stars
 
     def _error_at(self, u: Floats, column: Column, chosen: Bools) -> float:
         """Return the RMS leave-one-out residual of a model at the chosen nodes."""
         assert column.covariance is not None
         if not chosen.any():
             return 0.0
-        samples = model.samples_for(column.covariance, self._nodes, u, None)
+        samples = model.samples_for(column.covariance, self.nodes, u, None)
         misses = model.leave_one_out(column.covariance, samples, np.flatnonzero(chosen))
         return float(np.sqrt(np.mean(misses**2)))
 
@@ -182,20 +177,20 @@ class Fitter:
         layers, smooth = stars.layers(), np.zeros(len(u), bool)
         for layer in layers:
             smooth[layer.rows] |= layer.smooth
-        levels, resolved, noise, blur = filled(layers, self._nodes, u, self._plan)
+        levels, resolved, noise, blur = filled(layers, self.nodes, u, self.plan)
         return Column(0.0, levels, resolved, None, noise, bool(smooth.all())), blur
 
     def _by_model(self, u: Floats, covariance: Covariance) -> Column:
         """Fit the whole column by one model with this covariance."""
-        samples = model.samples_for(covariance, self._nodes, u, self._errors)
-        margin = self._plan.margin
-        box = np.array([0 * self._plan.extent - margin, self._plan.extent + margin])
+        samples = model.samples_for(covariance, self.nodes, u, self.errors)
+        margin = self.plan.margin
+        box = np.array([0 * self.plan.extent - margin, self.plan.extent + margin])
         solver = solver_for(covariance, samples, box * covariance.stretch)
         return self._model_column(u, covariance, solver(u))._replace(solver=solver)
 
     def _model_column(self, u: Floats, covariance: Covariance, solution: Solution) -> Column:
         """Wrap a solver's solution as a fitted column."""
-        samples = model.samples_for(covariance, self._nodes, u, self._errors)
+        samples = model.samples_for(covariance, self.nodes, u, self.errors)
         return Column(
             constant=solution.constant,
             levels=solution.levels,
@@ -210,12 +205,12 @@ class Fitter:
 
         The model's own lattices leave its narrowest Gaussians out.
         """
-        if self._errors is None and self._smoothing != 0:
+        if self.errors is None and self.smoothing != 0:
             return column
-        errors = column.noise if self._errors is None else self._errors / amplitude
+        errors = column.noise if self.errors is None else self.errors / amplitude
         assert column.covariance is not None
-        nodes = self._nodes * column.covariance.stretch
-        lacking = u - column.at(self._nodes)
+        nodes = self.nodes * column.covariance.stretch
+        lacking = u - column.at(self.nodes)
         tolerance = np.maximum(BEYOND_CHANCE * errors, PRECISE)
         widest = nearest(search_tree(nodes), nodes, 2)[0][:, 1] / VISIBLE
         bumps = detail(nodes, lacking, tolerance, widest, len(u))
