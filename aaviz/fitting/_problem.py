@@ -112,11 +112,10 @@ class Problem:
         """
         require_full_span("points", self.nodes[kept])
         fitter, residuals = self._fitter(kept), []
-        no_derivative = [0] * self.plan.dim
         for k, covariance in enumerate(covariances):
             scaled = self._scaled(k)
             series = self._series(fitter(scaled.u[kept], scaled.amplitude, covariance), scaled)
-            residuals.append(series(self.nodes[tested], no_derivative) - self.values[tested, k])
+            residuals.append(series(self.nodes[tested]) - self.values[tested, k])
         return residuals
 
     def standard_errors(self, covariances: list[Covariance | None], points: Floats) -> Floats:
