@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._common.arrays import Floats, Ints
+from ..._common.arrays import Floats
 from .._neighbours import NEIGHBOURS
 from ._covariance import LEAST_NOISE, Covariance
 from ._likelihood import NOTCHES, Likelihood, Point
@@ -148,37 +148,31 @@ class _Search:
         return round(NOTCHES[_NOISE] * (math.log2(noise + tiny) - math.log2(signal + tiny)))
 
     def _minimise(
-        self, start: Point, metric: Point, stretching: bool = True
+        self, point: Point, metric: Point, stretching: bool = True
     ) -> tuple[float, Point]:
-        """Descend from the `start` on one metric. Returns the least score and its point."""
-        free = len(start) if stretching else _STRETCH
-        return _descend(self._scorer(metric), start, self._limits, free)
+        """Descend from the point by compass search. Returns the least score and its point.
+
+        Each entry moves up or down by its stride for as long as that gains; the stretches do so
+        only with `stretching`. When none can move, all strides are halved, down to one notch.
+        """
+        score = self._scorer(metric)
+        free = len(point) if stretching else _STRETCH
+        kinds = np.minimum(np.arange(free), _STRETCH)
+        strides = _FIRST_STRIDE[kinds]
+        while strides.any():
+            before = point
+            for k, sign in itertools.product(range(free), (1, -1)):
+                while strides[k]:
+                    moved = int(np.clip(point[k] + sign * strides[k], *self._limits[kinds[k]]))
+                    trial = (*point[:k], moved, *point[k + 1 :])
+                    if not score(trial) < score(point) - _WORTH_A_MOVE:
+                        break
+                    point = trial
+            if point == before:
+                strides = strides // 2
+        return score(point), point
 
     def _scorer(self, metric: Point) -> Callable[[Point], float]:
         """Return the score as a function of the point alone, which remembers its values."""
         score = self._likelihood.score
         return functools.cache(lambda point: score(point, metric, self._u, self._amplitude)[0])
-
-
-def _descend(
-    score: Callable[[Point], float], point: Point, limits: Ints, free: int
-) -> tuple[float, Point]:
-    """Minimise the score by compass search in the point's first `free` entries.
-
-    Each entry moves up or down by its stride for as long as that gains. When none can move, all
-    strides are halved, down to one notch. Returns the least score and its point.
-    """
-    kinds = np.minimum(np.arange(free), _STRETCH)
-    strides = _FIRST_STRIDE[kinds]
-    while strides.any():
-        before = point
-        for k, sign in itertools.product(range(free), (1, -1)):
-            while strides[k]:
-                moved = int(np.clip(point[k] + sign * strides[k], *limits[kinds[k]]))
-                trial = (*point[:k], moved, *point[k + 1 :])
-                if not score(trial) < score(point) - _WORTH_A_MOVE:
-                    break
-                point = trial
-        if point == before:
-            strides = strides // 2
-    return score(point), point
