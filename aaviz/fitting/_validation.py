@@ -23,6 +23,8 @@ _GAP_QUANTILE = 0.9
 _HELD_SHARE = 0.15  # Patches are added until they hold this share of the nodes.
 _MOST_PATCHES = 300  # This bounds the time where the patches are small.
 _MUCH_LARGER = 2  # The patches' error is mentioned if it is this many times that of single nodes.
+# A function that fits the rows `kept`, and returns the residuals at the rows `tested`.
+_Residuals = Callable[[Ints, Ints], NDArray[Any]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,11 +77,7 @@ class CrossValidation(Stored):
 
 
 def held_out(
-    nodes: Floats,
-    residuals: Callable[[Ints, Ints], NDArray[Any]],
-    folds: int,
-    enough: int,
-    seed: int,
+    nodes: Floats, residuals: _Residuals, folds: int, enough: int, seed: int
 ) -> CrossValidation:
     """Call `residuals(kept, tested)` for fold after fold, until `enough` nodes are tested."""
     folds, enough = min(integer("folds", folds, 2), len(nodes)), integer("enough", enough, 1)
@@ -100,11 +98,7 @@ def held_out(
 
 
 def with_patches(
-    check: CrossValidation,
-    nodes: Floats,
-    inner: Floats,
-    residuals: Callable[[Ints, Ints], NDArray[Any]],
-    seed: int,
+    check: CrossValidation, nodes: Floats, inner: Floats, residuals: _Residuals, seed: int
 ) -> CrossValidation:
     """Also hold out balls as wide as the gaps, which are measured in the coordinates `inner`.
 
