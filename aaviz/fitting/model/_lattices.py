@@ -81,11 +81,9 @@ def _dense_shape(width: float, D: float, box: Floats) -> tuple[float, Ints, Ints
 def _dense(width: float, D: float, box: Floats, most: float) -> LatticeSum | None:
     """Return a level's dense lattice of zeros for the box, or None if it has over `most` points."""
     h, first, shape = _dense_shape(width, D, box)
-    return (
-        LatticeSum.dense(h, D, _ORDER, first, np.zeros(shape))
-        if exact_product(shape) <= most
-        else None
-    )
+    if exact_product(shape) > most:
+        return None
+    return LatticeSum.dense(h, D, _ORDER, first, np.zeros(shape))
 
 
 def lattice_around(width: float, D: float, nodes: Floats, most: int) -> LatticeSum | None:
