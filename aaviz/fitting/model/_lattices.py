@@ -146,8 +146,8 @@ class Product:
     around the nodes that have a neighbour within its reach. The finest levels link so few pairs of
     nodes that they are a sparse matrix.
 
-    Afterwards, `amplitudes` has zeros for the levels that did not fit into memory, and
-    `largest_sparse` is the largest amplitude in the sparse matrix.
+    Afterwards, `amplitudes` has zeros for the levels that did not fit into memory, and `sparse`
+    has only the amplitudes of the levels in the sparse matrix.
     """
 
     def __init__(self, nodes: Floats, amplitudes: Floats, D: float, box: Floats) -> None:
@@ -160,10 +160,9 @@ class Product:
         self._pyramid: list[tuple[LatticeSum, float]] = []  # each lattice, and its level's weight
         self._single: list[tuple[LatticeSum, float, Ints]] = []  # also the nodes that it links
         self._diagonal = np.zeros(len(nodes))
-        # Which levels are in the sparse matrix.
-        self._fine = _sparse_radius(tree, nodes) >= _OVERLAP * WIDTHS
+        is_sparse = _sparse_radius(tree, nodes) >= _OVERLAP * WIDTHS  # for each level
         pyramid_points = _PYRAMID_POINTS[min(nodes.shape[1], 4) - 1]
-        for level in np.flatnonzero(~self._fine):
+        for level in np.flatnonzero(~is_sparse):
             width, amplitude = WIDTHS[level], amplitudes[level]
             linked = np.flatnonzero(self._gaps < VISIBLE * width)
             # A level outside the pyramid may take half of what is left, so finer ones have room.
@@ -180,13 +179,12 @@ class Product:
 
         lattices = [lattice for lattice, _ in self._pyramid]
         self._refinements = [_refinement(*pair) for pair in itertools.pairwise(lattices)]
-        fine = self.amplitudes * self._fine
-        self.largest_sparse = float(fine.max())
-        radius = _OVERLAP * WIDTHS[fine > 0].max(initial=0)
+        self.sparse = self.amplitudes * is_sparse
+        radius = _OVERLAP * WIDTHS[self.sparse > 0].max(initial=0)
         i, j = tree.query_pairs(radius, output_type="ndarray").T
-        entries = covariances(np.sum([(x[i] - x[j]) ** 2 for x in nodes.T], axis=0), fine)
+        entries = covariances(np.sum([(x[i] - x[j]) ** 2 for x in nodes.T], axis=0), self.sparse)
         self._upper = coo_array((entries, (i, j)), (len(nodes), len(nodes))).tocsr()
-        self._diagonal += fine.sum()
+        self._diagonal += self.sparse.sum()
 
     def __call__(self, alpha: Floats) -> Floats:
         total = self._diagonal * alpha + self._upper @ alpha + alpha @ self._upper
@@ -201,8 +199,8 @@ class Product:
         """
         levels = [self._coarse(alpha), *self._singles(alpha)]
         left = budget(len(alpha)) - sum(level.tiles.size for level in levels)
-        fine = self.amplitudes * self._fine
-        return [*levels, *_levels(self._nodes, self._gaps, alpha, fine, error, left, self._D)]
+        finest = _levels(self._nodes, self._gaps, alpha, self.sparse, error, left, self._D)
+        return [*levels, *finest]
 
     def _singles(self, alpha: Floats) -> Iterator[LatticeSum]:
         """Yield the levels between the pyramid and the sparse matrix, as lattice sums."""

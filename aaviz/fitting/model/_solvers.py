@@ -149,7 +149,7 @@ class _Iteration:
         # The nugget takes the levels that no lattice holds. It also outweighs the tails that the
         # sparse part cuts off, so that K stays positive definite.
         left_out = (model.amplitudes - product.amplitudes).sum()
-        least = max(_ITERATED_NOISE, product.largest_sparse / 1000)
+        least = max(_ITERATED_NOISE, product.sparse.max() / 1000)
         self._samples = Samples(nodes, u, np.maximum(noise + left_out, least))
         place = np.argsort(self._rows)[order]
         self._preconditioner = functools.cache(
