@@ -35,6 +35,7 @@ _TESTED = 2000
 _MEDIAN_WINDOW, _MEAN_WINDOW = 7, 31
 _SAMPLE = 200  # points from which the usual spread of residuals is taken
 _BATCH = 1000  # points for one thread at a time
+_TINY = np.finfo(float).tiny  # keeps a divisor above 0
 
 
 class _Quadratics(NamedTuple):
@@ -100,9 +101,7 @@ def _conspicuous(u: Floats, count: int) -> Ints:
     In Z-order those are mostly neighbours, so this screen needs no search.
     """
     deviation = np.abs(u - ndimage.median_filter(u, _MEDIAN_WINDOW, mode="mirror"))
-    usual = (
-        ndimage.uniform_filter1d(deviation, _MEAN_WINDOW) + deviation.mean() + np.finfo(float).tiny
-    )
+    usual = ndimage.uniform_filter1d(deviation, _MEAN_WINDOW) + deviation.mean() + _TINY
     return np.sort(np.argsort(-deviation / usual)[:count])
 
 
@@ -158,8 +157,7 @@ def _robust_quadratics(offsets: Floats, u: Floats) -> _Quadratics:
 
     Each has k neighbours, with values u (m, k) at `offsets` (m, k, n) from its point.
     """
-    tiny = np.finfo(float).tiny
-    z = offsets / (np.abs(offsets).max(axis=1, keepdims=True) + tiny)
+    z = offsets / (np.abs(offsets).max(axis=1, keepdims=True) + _TINY)
     V = monomials(z, 2)
     level = np.median(u, axis=1, keepdims=True)
     residuals = centred = u - level
