@@ -28,8 +28,7 @@ _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:12]
 class _Notice(event.Listener):
     """A listener that explains the wait, once, when Numba starts to compile one of our loops."""
 
-    def __init__(self) -> None:
-        self._is_given = False
+    _is_given = False
 
     def on_start(self, compilation: Any) -> None:
         is_ours = compilation.data["dispatcher"].py_func.__qualname__.endswith(_VERSION)
