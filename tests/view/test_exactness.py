@@ -117,6 +117,18 @@ def test_limits_and_log_x_stay_the_functions_own_if_it_has_them():
     assert explorer.result.max_error == 6
 
 
+@pytest.mark.parametrize("name", ["lambda", "in", "ℓ", "\N{MICRO SIGN}", "mass (kg)", "λ"])
+def test_the_call_passes_a_slider_of_any_name(name, monkeypatch):
+    def echo(x, **given):
+        return {"u": x} | given
+
+    notebook = vars(sys.modules["__main__"])
+    mine = view.explore(echo, sliders={name: [0.25, 0.5]})
+    monkeypatch.setitem(notebook, "echo", echo)
+    monkeypatch.setitem(notebook, "mine", mine)
+    assert eval(mine.call, notebook)[name] == 0.25
+
+
 def test_the_call_runs_in_the_notebook(monkeypatch):
     def wave(size, x, f=np.sin, top=np.inf):
         return {"u": size * np.minimum(f(x), top)}

@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import keyword
 import sys
+import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -44,7 +46,7 @@ def keywords(parameters: Mapping[str, Any], explorer: str, short: bool) -> list[
         source = source or f"{explorer}.parameters[{name!r}]"
         if short and isinstance(value, list) and len(source) > _LONGEST_VALUE:
             source = f"[{len(value)} given]"
-        written.append(f"{name}={source}" if name.isidentifier() else f"**{{{name!r}: {source}}}")
+        written.append(f"{name}={source}" if _can_be_typed(name) else f"**{{{name!r}: {source}}}")
     return written
 
 
@@ -70,6 +72,12 @@ def name_in_notebook(thing: Any) -> str | None:
         if inspect.ismodule(value) and own in vars(value) and vars(value)[own] is thing:
             names.append(f"{name}.{own}")
     return next(iter(names), None)
+
+
+def _can_be_typed(name: str) -> bool:
+    """Return whether `name=` means this name. Python reserves `lambda`, and reads `ℓ` as `l`."""
+    is_kept = unicodedata.is_normalized("NFKC", name)
+    return name.isidentifier() and is_kept and not keyword.iskeyword(name)
 
 
 def _is_literal(value: Any) -> bool:
