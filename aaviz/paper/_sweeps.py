@@ -58,9 +58,10 @@ def sweep(
     pandas.DataFrame
         One row for each run, with its parameters and results. The last parameter varies fastest.
         A run that fails has its message in the column `error`, so a number that the experiment
-        calls "error" goes to `result_error`. Likewise, a result that has a parameter's name and
-        differs from it in some run goes to ``result_<name>``. After a keyboard interrupt, the table
-        holds the finished runs, and ``attrs["interrupted"]`` is True.
+        calls "error" goes to `result_error`, and a parameter of that name to `parameter_error`. A
+        result that has a parameter's name and differs from it in some run goes to
+        ``result_<name>``. After a keyboard interrupt, the table holds the finished runs, and
+        ``attrs["interrupted"]`` is True.
 
     Examples
     --------
@@ -110,9 +111,10 @@ def sweep(
                 if not future.cancel() and future.done() and future.exception() is None:
                     done[start] = future.result()
     table = pd.DataFrame([row for start in sorted(done) for row in done[start]])
-    echoes = [f"result_{name}" for name in parameters if _only_echoes(table, name)]
-    results = [name for name in table if name not in (*parameters, *echoes, "error")]
-    table = table.reindex(columns=[*parameters, *results, "error"])
+    given = _as_columns(parameters)
+    echoes = [f"result_{name}" for name in given if _only_echoes(table, name)]
+    results = [name for name in table if name not in (*given, *echoes, "error")]
+    table = table.reindex(columns=[*given, *results, "error"])
     table.attrs["interrupted"] = interrupted
     if interrupted:
         warnings.warn(f"interrupted after {len(table)} of {len(points)} runs", stacklevel=2)
@@ -149,13 +151,12 @@ def _run(experiment: Callable[..., Any], points: list[_Row], call_id: str = "") 
     """
     rows = []
     for point in points:
+        row = _as_columns(point) | {"error": None}
         try:
             # With one BLAS thread, workers do not compete for cores, and sums are taken in the same
             # order on any executor.
             with silence(), one_blas_thread():
-                rows.append(
-                    _numbers(experiment(**point), taken={*point, "error"}) | point | {"error": None}
-                )
+                rows.append(_numbers(experiment(**point), taken=set(row)) | row)
         except Exception as error:
             rows.append(_failed(point, error))
     return rows
@@ -170,7 +171,12 @@ def _collect(future: concurrent.futures.Future[list[_Row]], points: list[_Row]) 
 
 
 def _failed(point: _Row, error: Exception) -> _Row:
-    return point | {"error": f"{type(error).__name__}: {error}"}
+    return _as_columns(point) | {"error": f"{type(error).__name__}: {error}"}
+
+
+def _as_columns(point: _Row) -> _Row:
+    """Name the parameters as in the table, where `error` is the message of a failed run."""
+    return {"parameter_error" if name == "error" else name: v for name, v in point.items()}
 
 
 def _only_echoes(table: pd.DataFrame, name: str) -> bool:

@@ -126,3 +126,11 @@ def test_a_convergence_plot_leaves_out_what_a_logarithm_cannot_show():
     labels = [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
     assert labels == ["some: slope 2.0, 2 left out", "none: no slope, 4 left out"]
     assert view.plot_convergence({"none": tables["none"]}).png().startswith(b"\x89PNG")
+
+
+def test_a_parameter_named_error_keeps_its_values():
+    table = aaviz.sweep(lambda error: {"error": 1 / error}, error=[0.5, 0])
+    assert list(table) == ["parameter_error", "result_error", "error"]
+    assert table["parameter_error"].tolist() == [0.5, 0]
+    assert table["result_error"][0] == 2
+    assert table["error"].isna().tolist() == [True, False]
