@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test seeds lint figures notebooks animation book bench battery
+.PHONY: lab test seeds lint lint-scripts figures notebooks animation book bench battery
 
 lab: .venv/.ready
 	$(BIN)/aaviz lab $(ARGS)
@@ -26,6 +26,9 @@ lint: .venv/.ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+lint-scripts: book/node_modules/.ready
+	cd book && npm run --silent lint
+
 figures: .venv/.ready
 	$(BIN)/aaviz reproduce --out figures
 
@@ -35,7 +38,7 @@ notebooks: .venv/.ready
 animation: .venv/.ready
 	$(BIN)/python -m book.animation
 
-book: .venv/.ready
+book: .venv/.ready book/node_modules/.ready
 	$(BIN)/python -m pip install --quiet --editable '.[book]'
 	rm -rf build/site
 	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir book \
@@ -52,4 +55,9 @@ battery: .venv/.ready
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("aaviz needs Python 3.11 or later; try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --editable '.[test,lint]'
+	touch $@
+
+book/node_modules/.ready: book/package.json
+	@command -v npm >/dev/null || { echo "the site's scripts need Node.js 20 or later, with npm"; exit 1; }
+	cd book && npm install --loglevel error
 	touch $@

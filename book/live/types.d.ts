@@ -1,0 +1,82 @@
+// The shapes that the scripts of this folder pass to each other.
+
+/** An experiment's keywords, named as in Python. Each experiment has only some of them. */
+export interface Settings {
+  D: number;
+  D0: number;
+  h: number;
+  order: number;
+  degree: number;
+  sigma_size: number;
+  kappa: number;
+  seed: number;
+  function: string;
+}
+
+/** The offset in [−1, 1] of the node near the lattice point j, before it is multiplied by κh. */
+export type Jitter = (j: number) => number;
+
+/** `focus` is the x at which a star or a Σ is shown. */
+export type Experiment = (settings: Settings, jitter: Jitter, focus: number) => Result;
+
+export interface Result {
+  x: number[];
+  error: number[];
+  readout: Record<string, number>;
+  notes: string[];
+  panels: Panel[];
+  table?: Record<string, string[]>;
+}
+
+export interface Panel {
+  title: string;
+  /** The first curve is the main one: it sets the range of x, and Pin keeps it. */
+  curves: Curve[];
+  marks?: Marks[];
+  /** "steps" has h and the error on logarithmic axes, and "log" only the size of the error. */
+  axes?: "linear" | "log" | "steps";
+  /** Values that the y-axis must hold. By default, those of all curves, and 0. */
+  holds?: number[];
+}
+
+export interface Curve {
+  label: string;
+  style: "main" | "dashed" | "dotted" | "thin" | "pinned";
+  x: number[];
+  y: number[];
+}
+
+/** Without y, the marks stand in a strip below the curves. */
+export interface Marks {
+  label: string;
+  sign: "|" | "•" | "○" | "■" | "▼";
+  x: number[];
+  y?: number[];
+}
+
+/** For each control by name, the number of its position. */
+export type Positions = Record<string, number>;
+
+/** What book/live.py stores of an explorer. */
+export interface Description {
+  experiment: string;
+  controls: Control[];
+  start: Positions;
+  presets: Record<string, Positions>;
+  /** The control `part` stays below `whole`, and keeps its ratio to it. */
+  shares: { part: string; whole: string }[];
+  /** For some labels of the readout, what the number refers to. */
+  covers: Record<string, string>;
+  /** For each seed, the jitter of j = −J … J, as doubles in base 64. */
+  draws: string[];
+}
+
+export interface Control {
+  name: string;
+  label: string;
+  isMenu: boolean;
+  /** At each position: the value, its text on the page, and its text in Python. */
+  values: (number | string)[];
+  labels: string[];
+  literals: string[];
+}
