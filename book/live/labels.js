@@ -1,0 +1,36 @@
+// Numbers as text, as view/drawing/_labels.py writes them, and text as elements of the page.
+
+/** @type {(exponent: number) => string} */
+export const power = (exponent) =>
+  "10" + [...String(exponent)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(digit)] ?? "⁻").join("");
+
+/** A step such as 1/32. @type {(h: number) => string} */
+export const fraction = (h) => `1/${Math.round(1 / h)}`;
+
+/** Such as 5.35×10⁻⁹. From 0.01 to 10⁵ there is no exponent. @type {(value: number, digits?: number) => string} */
+export function number(value, digits = 3) {
+  const [mantissa, exponent] = Math.abs(value)
+    .toExponential(digits - 1)
+    .split("e")
+    .map(Number);
+  const sign = value < 0 ? "−" : "";
+  if (exponent < -2 || exponent >= 5) {
+    return sign + (mantissa === 1 ? "" : `${mantissa}×`) + power(exponent);
+  }
+  const maximumSignificantDigits = Math.max(digits, exponent + 1);
+  return sign + Math.abs(value).toLocaleString("en", { maximumSignificantDigits });
+}
+
+/**
+ * A new element. Strings among its children stay text.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {object} properties
+ * @param {(Node | string)[]} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
