@@ -1,0 +1,185 @@
+// Replaces an explorer's stored picture by controls, and by panels that the browser computes.
+
+import { curve } from "./curves.js";
+import { gridded } from "./gridded.js";
+import { element, number } from "./labels.js";
+import { drawPanel } from "./plot.js";
+import { following, fromAddress, keywordsOf, lastPosition } from "./positions.js";
+import { settingsOf, toAddress } from "./positions.js";
+import { theta } from "./theta.js";
+import { uniform } from "./uniform.js";
+/** @import { Control, Description, Experiment, Positions, Result } from "./types" */
+
+/** @type {Record<string, Experiment>} */
+const EXPERIMENTS = { uniform, gridded, theta };
+const PINNED = "pinned."; // begins the names of the pinned settings in the address
+const ADDRESS_DELAY = 400; // in ms. Safari allows 100 changes of the address in 30 s.
+
+/** @type {(description: Description, positions: Positions, focus?: number) => Result} */
+export function compute(description, positions, focus = 0) {
+  const bytes = Uint8Array.from(atob(description.draws[positions.seed] ?? ""), (c) =>
+    c.charCodeAt(0),
+  );
+  const draws = new Float64Array(bytes.buffer);
+  const jitter = (/** @type {number} */ j) => draws[j + (draws.length - 1) / 2];
+  return EXPERIMENTS[description.experiment](settingsOf(description, positions), jitter, focus);
+}
+
+/** `note` says what needs a kernel. @type {(picture: Element, description: Description, note: Element) => void} */
+export function addExplorer(picture, description, note) {
+  const query = new URLSearchParams(location.search);
+  const [asked, askedPin] = ["", PINNED].map((prefix) => fromAddress(description, query, prefix));
+  let positions = asked.positions;
+  let chosen = positions; // as they were when the reader last chose the ratio of D₀ to D
+  let focus = 0;
+  /** @type {{positions: Positions, result: Result} | undefined} */
+  let pinned;
+  /** @type {{destroy(): void}[]} */
+  let plots = [];
+  let [frame, addressTimer] = [0, 0];
+
+  const part = (/** @type {string} */ name) => element("div", { className: `aaviz-${name}` });
+  const [sliders, tools, readout, alarm, foot] = [
+    "sliders",
+    "tools",
+    "readout",
+    "alarm",
+    "foot",
+  ].map(part);
+  const boxes = compute(description, positions).panels.map(() => part("panel"));
+  const controls = description.controls.map((control) => makeControl(control, move));
+  const presets = element("select", { ariaLabel: "preset" }, new Option("preset…", ""));
+  presets.append(...Object.keys(description.presets).map((name) => new Option(name)));
+  presets.oninput = () => presets.value && jump(description.presets[presets.value], presets.value);
+
+  /** @type {(name: string, position: number) => void} */
+  function move(name, position) {
+    positions = { ...positions, [name]: position };
+    if (description.shares.some(({ part }) => part === name)) chosen = positions;
+    positions = following(description, positions, chosen);
+    changed("");
+  }
+
+  /** @type {(goal: Positions, preset: string) => void} */
+  function jump(goal, preset) {
+    [positions, chosen, focus] = [goal, goal, 0];
+    changed(preset);
+  }
+
+  /** @type {(kept: Positions | undefined) => void} */
+  function pin(kept) {
+    pinned = kept && { positions: kept, result: compute(description, kept) };
+    changed(presets.value);
+  }
+
+  /** @type {(preset: string) => void} */
+  function changed(preset) {
+    presets.value = preset;
+    alarm.replaceChildren();
+    request();
+    clearTimeout(addressTimer);
+    addressTimer = setTimeout(writeAddress, ADDRESS_DELAY);
+  }
+
+  /** However many moves arrive before the next frame, only the latest one is computed. */
+  function request() {
+    controls.forEach(({ name, show }) =>
+      show(positions[name], lastPosition(description, positions, name)),
+    );
+    cancelAnimationFrame(frame);
+    frame = requestAnimationFrame(draw);
+  }
+
+  function draw() {
+    const result = compute(description, positions, focus);
+    plots.forEach((plot) => plot.destroy());
+    plots = result.panels.map((panel, k) => {
+      const kept = pinned?.result.panels[k].curves[0];
+      if (kept?.style === "main") panel.curves.push(curve("pinned", kept.x, kept.y, "pinned"));
+      return drawPanel(boxes[k], panel, (x) => {
+        if (k > 0 || description.draws.length === 0) return; // Only nodes have a star or a Σ.
+        focus = x;
+        request();
+      });
+    });
+    readout.replaceChildren(...readoutOf(result, description.covers));
+    foot.replaceChildren(
+      ...(result.table ? [tableOf(result.table)] : []),
+      element(
+        "code",
+        {},
+        `aaviz.paper.${description.experiment}(${keywordsOf(description, positions)})`,
+      ),
+      element(
+        "div",
+        {},
+        pinned ? `pinned, in grey: ${keywordsOf(description, pinned.positions)}` : "",
+      ),
+    );
+  }
+
+  function writeAddress() {
+    const entries = toAddress(description, positions, "");
+    if (pinned) entries.push(...toAddress(description, pinned.positions, PINNED));
+    history.replaceState(null, "", `?${new URLSearchParams(entries)}#${root.id}`);
+  }
+
+  sliders.append(...controls.map(({ row }) => row));
+  tools.append(
+    presets,
+    element("button", { onclick: () => jump(description.start, "") }, "Reset"),
+    element("button", { onclick: () => pin(positions) }, "Pin"),
+    element("button", { onclick: () => pin(undefined) }, "Unpin"),
+  );
+  const root = element("div", { id: "live", className: "aaviz-live" });
+  root.append(sliders, tools, alarm, readout, ...boxes, foot, note);
+  picture.replaceWith(root);
+
+  if ([...query.keys()].some((name) => name.startsWith(PINNED))) pin(askedPin.positions);
+  const refused = [...asked.refused, ...askedPin.refused];
+  if (refused.length)
+    alarm.append(
+      `No control offers ${refused.join(" or ")}, so that part of the address is not used.`,
+    );
+  new ResizeObserver(request).observe(boxes[0]);
+  new MutationObserver(request).observe(document.documentElement, {
+    attributeFilter: ["data-theme"],
+  });
+  request();
+}
+
+/**
+ * @param {Control} control
+ * @param {(name: string, position: number) => void} move
+ */
+function makeControl({ name, label, labels, isMenu }, move) {
+  const input = isMenu
+    ? element("select", { name }, ...labels.map((text, k) => new Option(text, String(k))))
+    : element("input", { name, type: "range" });
+  const output = element("output", { hidden: isMenu });
+  input.oninput = () => move(name, Number(input.value));
+
+  /** @type {(position: number, last: number) => void} */
+  function show(position, last) {
+    Object.assign(input, { max: last, value: position, ariaValueText: labels[position] });
+    output.textContent = labels[position];
+  }
+  return { name, show, row: element("label", {}, label, input, output) };
+}
+
+/** @type {(result: Result, covers: Record<string, string>) => (Node | string)[]} */
+function readoutOf({ x, readout, notes }, covers) {
+  const numbers = Object.entries(readout).map(([label, value]) =>
+    element("span", {}, `${label} `, element("b", {}, number(value)), ` ${covers[label] ?? ""} `),
+  );
+  const window = `on [${number(x[0])}, ${number(x[x.length - 1])}]: `;
+  return [window, ...numbers, ...notes.map((note) => element("div", {}, note))];
+}
+
+/** @type {(table: Record<string, string[]>) => HTMLElement} */
+function tableOf(table) {
+  const rows = Object.entries(table).map(([name, cells]) =>
+    element("tr", {}, element("th", {}, name), ...cells.map((cell) => element("td", {}, cell))),
+  );
+  return element("table", {}, ...rows);
+}
