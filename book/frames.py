@@ -1,8 +1,8 @@
-"""Frames that let every explorer move on the site, where there is no kernel.
+"""Frames that let an explorer move on the site, where there is no kernel.
 
-An explorer's controls and presets say what is stored. All combinations would be millions of
-pictures, so the site has these: any one or two controls away from their start, the presets, and
-the settings of `tries.py`. `static/sliders.js` shows the stored frame nearest to a request.
+All combinations of its controls would be millions of pictures, so the site has these: each control
+alone, the presets, and the settings of `tries.py`. `static/sliders.js` shows them. An explorer
+that the browser computes gets the description of `scripts.py` instead.
 """
 
 import io
@@ -20,16 +20,16 @@ import numpy as np
 from PIL import Image
 
 from aaviz import view
-from aaviz.view.explorer._sliders import labelled_options
 
 from .cells import run_cells
 from .outputs import NOTEBOOKS
+from .scripts import describe, described_control, is_live, label_of, notches
 from .tries import TRIES, explorer_of
 
 Moves = dict[str, Any]  # the controls that are away from their start, and their values
 
 _SHORT = 9  # a slider with at most so many notches keeps them all
-_POSITIONS = 4  # of a longer slider, besides its start and the values that are asked for
+_POSITIONS = 6  # of a longer slider, besides its start and the values that are asked for
 _COLOURS = 48  # enough for lines and text, in two thirds of the bytes of 128
 _WORKERS = 2
 
@@ -43,20 +43,26 @@ def write_frames(folder: Path) -> None:
 
 def _write_chapter(path: Path, folder: Path) -> None:
     chapter, cells = int(path.name[:2]), nbformat.read(path, 4).cells
-    for k, explorer in enumerate(run_cells(path)[1]):
+    explorers = run_cells(path)[1]
+    if sum(map(is_live, explorers)) > 1:
+        raise ValueError(f"{path.name} has two live explorers, but one address for their settings")
+    for k, explorer in enumerate(explorers):
         tries = [
             visited
             for (its_chapter, title), visited in TRIES.items()
             if its_chapter == chapter and explorer_of(title, cells) == k
         ]
-        _write_explorer(explorer, tries, folder / f"{path.stem}-{k}")
+        own = folder / f"{path.stem}-{k}"
+        own.mkdir(parents=True, exist_ok=True)
+        index = describe(explorer) if is_live(explorer) else _stored(explorer, tries, own)
+        # A script, unlike a JSON file, also loads when the site is opened from a disk.
+        (own / "index.js").write_text(f"document.currentScript.explorer = {json.dumps(index)};\n")
 
 
-def _write_explorer(
+def _stored(
     explorer: view.Explorer, tries: list[dict[str, list[Any]]], folder: Path
-) -> None:
-    """Write a picture for each frame, and `index.js` with the controls and each frame's text."""
-    folder.mkdir(parents=True, exist_ok=True)
+) -> dict[str, Any]:
+    """Write a picture for each frame. Returns the controls, and each frame's text."""
     start = {name: explorer.parameters[name] for name in explorer.controls}
     presets = {name: _moves_of_preset(explorer, name, start) for name in explorer.presets}
     explorer.reset()
@@ -69,28 +75,16 @@ def _write_explorer(
     def place(moves: Moves) -> tuple[int, ...]:
         return tuple(positions[name].index(value) for name, value in (start | moves).items())
 
-    is_quick = explorer.parameters.get("dim", 1) == 1  # a frame in the plane takes half a second
-    wanted = [{}, *asked, *_small_moves(positions, start, with_pairs=is_quick)]
-    stored = {place(moves): moves for moves in wanted}
-    controls = [
-        {
-            "name": name,
-            "label": control.description,
-            "isMenu": isinstance(control, w.Dropdown),
-            "positions": [_label(control, value) for value in positions[name]],
-        }
-        for name, control in explorer.controls.items()
-    ]
-    index = {
-        "controls": controls,
+    alone = [moves for name in start for moves in _product({name: positions[name]}, start)]
+    stored = {place(moves): moves for moves in [{}, *asked, *alone]}
+    return {
+        "controls": [described_control(n, c, positions[n]) for n, c in explorer.controls.items()],
         "presets": {name: list(stored).index(place(moves)) for name, moves in presets.items()},
         "frames": [
             {"at": at} | _frame(explorer, moves, folder / f"{k}.webp")
             for k, (at, moves) in enumerate(stored.items())
         ],
     }
-    # A script, unlike a JSON file, also loads when the site is opened from a disk.
-    (folder / "index.js").write_text(f"document.currentScript.explorer = {json.dumps(index)};\n")
 
 
 def _moves_of_preset(explorer: view.Explorer, name: str, start: Moves) -> Moves:
@@ -102,36 +96,18 @@ def _moves_of_preset(explorer: view.Explorer, name: str, start: Moves) -> Moves:
 
 def _positions(control: Any, asked: list[Any]) -> list[Any]:
     """The values that the control offers on the site."""
+    values = notches(control)
     if hasattr(control, "options"):
-        return [value for _, value in labelled_options(control)]
-    last = round((control.max - control.min) / control.step)
-    notches = np.arange(last + 1) if last < _SHORT else np.linspace(0, last, _POSITIONS).round()
-    kind = type(control.value)
-    values = [kind(round(control.min + control.step * notch, 10)) for notch in notches]
+        return values
+    if len(values) > _SHORT:
+        values = [values[round(k)] for k in np.linspace(0, len(values) - 1, _POSITIONS)]
     return sorted({*values, control.value, *asked})
-
-
-def _label(control: Any, value: Any) -> str:
-    if hasattr(control, "options"):
-        return next(label for label, option in labelled_options(control) if option == value)
-    return f"{value:g}"
 
 
 def _product(values: dict[str, list[Any]], start: Moves) -> Iterator[Moves]:
     """Every combination in which each named control is at its start or at one of its values."""
     for chosen in itertools.product(*([start[name], *values[name]] for name in values)):
         yield {name: v for name, v in zip(values, chosen, strict=True) if v != start[name]}
-
-
-def _small_moves(
-    positions: dict[str, list[Any]], start: Moves, with_pairs: bool
-) -> Iterator[Moves]:
-    """Each control through all its positions, and each pair. Another seed teaches little."""
-    groups: list[tuple[str, ...]] = [(name,) for name in positions]
-    if with_pairs:
-        groups += itertools.combinations([name for name in positions if name != "seed"], 2)
-    for group in groups:
-        yield from _product({name: positions[name] for name in group}, start)
 
 
 def _frame(explorer: view.Explorer, moves: Moves, path: Path) -> dict[str, Any]:
@@ -146,7 +122,7 @@ def _frame(explorer: view.Explorer, moves: Moves, path: Path) -> dict[str, Any]:
     return {
         "refused": explorer.refusal is not None,
         # A coupled control, such as D₀ with D, has a value that nobody asked for.
-        "values": [_label(control, control.value) for control in explorer.controls.values()],
+        "values": [label_of(control, control.value) for control in explorer.controls.values()],
         "above": _html(messages),
         "below": _html(foot),
     }

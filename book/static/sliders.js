@@ -1,5 +1,6 @@
 // Turns the picture of each explorer into controls that work with no kernel.
-// book/frames.py stores the frames, and says which ones there are.
+// book/frames.py stores the frames, and says which ones there are. An explorer that the browser
+// computes is handed to book/live/explorer.js.
 
 const framesFolder = new URL("frames/", document.currentScript.src);
 
@@ -9,37 +10,30 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-// The stored frame that has the moved control where it was put, and the others as near as can be.
-function nearestFrame({ controls, frames }, wanted, moved) {
-  function distance({ at }) {
-    if (at[moved] !== wanted[moved]) return Infinity;
-    const steps = at.map((position, k) => Math.abs(position - wanted[k]));
-    const displaced = steps.filter((step) => step > 0).length;
-    const shares = steps.map((step, k) => step / controls[k].positions.length);
-    return displaced + shares.reduce((sum, share) => sum + share) / controls.length;
-  }
-  const distances = frames.map(distance);
-  return distances.indexOf(Math.min(...distances));
+// A line of text that ends with a link to the chapter's notebook.
+function offer(className, text) {
+  const href = document.querySelector("article a.download").href;
+  const link = element("a", { href, download: "" }, "download the notebook");
+  return element("p", { className }, `${text}: `, link, ".");
 }
 
-function makeControl({ name, label, isMenu, positions }) {
+function makeControl({ name, label, isMenu, labels }) {
   const input = isMenu
-    ? element("select", { name }, ...positions.map((text, k) => new Option(text, k)))
-    : element("input", { name, type: "range", min: 0, max: positions.length - 1 });
+    ? element("select", { name }, ...labels.map((text, k) => new Option(text, k)))
+    : element("input", { name, type: "range", min: 0, max: labels.length - 1 });
   const output = element("output", { hidden: isMenu });
   return { input, output, row: element("label", {}, label, input, output) };
 }
 
 function addExplorer(picture, folder, explorer) {
   const controls = explorer.controls.map(makeControl);
-  const [above, below, displaced, pinned] = ["readout", "foot", "displaced", "pinned"].map((name) =>
+  const [above, below, pinned] = ["readout", "foot", "pinned"].map((name) =>
     element("div", { className: `aaviz-${name}` }),
   );
   const presets = element("select", { ariaLabel: "preset" }, new Option("preset…", 0));
   presets.append(...Object.entries(explorer.presets).map(([name, k]) => new Option(name, k)));
   presets.hidden = presets.length === 1;
-
-  let wanted; // the positions that the reader chose, which outlast a frame that lacks them
+  const pinButton = element("button", { onclick: pin }, "Pin");
 
   function show(k) {
     const frame = explorer.frames[k];
@@ -51,29 +45,26 @@ function addExplorer(picture, folder, explorer) {
     picture.classList.toggle("aaviz-stale", frame.refused);
     above.innerHTML = frame.above; // the package has escaped all text in these two
     below.innerHTML = frame.below;
-    displaced.textContent = "";
+    below.classList.remove("aaviz-stale");
+    pinButton.disabled = frame.refused;
   }
 
   function move(moved) {
-    wanted[moved] = Number(controls[moved].input.value);
-    const k = nearestFrame(explorer, wanted, moved);
-    const others = explorer.controls.filter((_, j) => explorer.frames[k].at[j] !== wanted[j]);
-    show(k);
     presets.selectedIndex = 0;
-    if (others.length) {
-      const names = others.map(({ label }) => `“${label}”`).join(" and ");
-      displaced.textContent = `That combination needs a kernel, so ${names} moved too.`;
-    }
-  }
-
-  function jump(k) {
-    wanted = [...explorer.frames[k].at];
-    show(k);
+    const wanted = controls.map(({ input }) => input.value).join();
+    const k = explorer.frames.findIndex(({ at }) => at.join() === wanted);
+    if (k >= 0) return show(k);
+    const { input, output } = controls[moved];
+    output.textContent = input.ariaValueText = explorer.controls[moved].labels[input.value];
+    [picture, below].forEach((part) => part.classList.add("aaviz-stale"));
+    pinButton.disabled = true;
+    const text = "The picture is out of date. Press Reset, or for this combination";
+    above.replaceChildren(offer("aaviz-alarm", text));
   }
 
   function reset() {
     presets.selectedIndex = 0;
-    jump(0);
+    show(0);
   }
 
   function pin() {
@@ -83,26 +74,23 @@ function addExplorer(picture, folder, explorer) {
   }
 
   controls.forEach(({ input }, k) => (input.oninput = () => move(k)));
-  presets.oninput = () => jump(Number(presets.value));
+  presets.oninput = () => show(Number(presets.value));
   const tools = element(
     "div",
     { className: "aaviz-tools" },
     presets,
     element("button", { onclick: reset }, "Reset"),
-    element("button", { onclick: pin }, "Pin"),
+    pinButton,
     element("button", { onclick: () => pinned.replaceChildren() }, "Unpin"),
   );
-  const notebook = document.querySelector("article a.download").href;
-  const note = element(
-    "p",
-    { className: "aaviz-note" },
-    "These frames were computed beforehand. Other values, the mouse in the picture and typing need a kernel: ",
-    element("a", { href: notebook, download: "" }, "download the notebook"),
-    ".",
+  const note = offer(
+    "aaviz-note",
+    "These frames were computed beforehand: each control alone, the presets, and what the chapter " +
+      "asks you to try. The rest needs a kernel",
   );
   const rows = controls.map(({ row }) => row);
   picture.before(element("div", { className: "aaviz-sliders" }, ...rows), tools, above);
-  picture.after(displaced, below, pinned, note);
+  picture.after(below, pinned, note);
   reset();
 }
 
@@ -111,7 +99,15 @@ addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll(".tag_explorer .cell_output img").forEach((picture, k) => {
     const folder = new URL(`${chapter}-${k}/`, framesFolder);
     const index = element("script", { src: new URL("index.js", folder) });
-    index.onload = () => addExplorer(picture, folder, index.explorer);
+    index.onload = () => {
+      if (!index.explorer.experiment) return addExplorer(picture, folder, index.explorer);
+      const text =
+        "Your browser computes this, and the address holds the settings. " +
+        "Zooming and the notebook's other tools need a kernel";
+      aavizLive.addExplorer(picture, index.explorer, offer("aaviz-note", text));
+      // The page may have scrolled before the explorer was there.
+      if (location.hash === "#live") document.getElementById("live").scrollIntoView();
+    };
     document.head.append(index);
   });
 });
