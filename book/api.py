@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -77,10 +78,11 @@ def source_link(domain: str, info: dict[str, str]) -> str | None:
 
 
 def source_pages(app: Any) -> Iterator[tuple[str, dict[str, str], str]]:
-    """A highlighted page for each file of the package, with an anchor on each line."""
+    """A highlighted page for each file that a page links to, with an anchor on each line."""
+    written = "".join(page.read_text("utf-8") for page in Path(app.outdir).rglob("*.html"))
     formatter = HtmlFormatter(linespans="line", cssclass="highlight aaviz-source")
-    for file in sorted((_ROOT / "aaviz").rglob("*.py")):
-        name = file.relative_to(_ROOT).as_posix()
-        code = pygments.highlight(file.read_text("utf-8"), PythonLexer(), formatter)
-        content = {"title": name, "body": f"<h1>{name}</h1>{code}"}
-        yield f"source/{name.removesuffix('.py')}", content, "page.html"
+    for name in sorted(set(re.findall(r"\.\./source/(aaviz/[\w/]+)\.html", written))):
+        text = (_ROOT / f"{name}.py").read_text("utf-8")
+        code = pygments.highlight(text, PythonLexer(), formatter)
+        content = {"title": f"{name}.py", "body": f"<h1>{name}.py</h1>{code}"}
+        yield f"source/{name}", content, "page.html"
