@@ -6,7 +6,7 @@ from typing import Any
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from book import api, frames, pages
+from book import api, figures, frames, pages, scripts
 
 project = html_title = "aaviz"
 author = "The aaviz contributors"
@@ -27,7 +27,9 @@ include_patterns = [
     "docs/*.md",
     "figures/*.md",
     "book/**.rst",
+    "book/figures.md",
 ]
+exclude_patterns = ["book/node_modules"]
 
 nb_execution_mode = "off"
 myst_enable_extensions = ["dollarmath"]
@@ -46,8 +48,8 @@ html_theme_options = {
     "navbar_persistent": [],  # else a second search box shows, and hides the menus on a phone
 }
 html_static_path = ["static"]
-html_css_files = ["site.css"]
-html_js_files = ["sliders.js"]
+html_css_files = ["live.css", "site.css"]
+html_js_files = ["live.js", "sliders.js"]
 html_copy_source = False
 
 
@@ -61,18 +63,22 @@ def _keep_bars(app: Any, what: str, name: str, thing: Any, options: Any, lines: 
 
 
 def _finish(app: Any, error: Exception | None) -> None:
-    """Add the frames, and drop 17 MB of MathJax's other bundles and of maps for debuggers."""
+    """Add the frames, and drop 21 MB that no page loads."""
     if error is not None:
         return
     static = Path(app.outdir) / "_static"
     frames.write_frames(static / "frames")
-    for path in [*static.glob("mathjax/*.js"), *static.rglob("*.map")]:
-        if path.name != Path(app.config.mathjax_path).name:
+    # MathJax's other bundles and its speech in other languages, and the maps for debuggers.
+    unused = ("mathjax/*.js", "mathjax/input/*.js", "mathjax/sre/mathmaps/??.json", "**/*.map")
+    for path in [path for pattern in unused for path in static.glob(pattern)]:
+        if path.name not in (Path(app.config.mathjax_path).name, "en.json"):
             path.unlink()
 
 
 def setup(app: Any) -> None:
     api.write_pages()
+    figures.write_page()
+    scripts.write_script(Path(app.outdir) / "_static")
     app.connect("source-read", pages.adapt)
     app.connect("html-collect-pages", api.source_pages)
     app.connect("autodoc-process-docstring", _keep_bars)

@@ -3,6 +3,7 @@ subtrees:
   - caption: Chapters
     entries:
       - glob: notebooks/*
+      - file: book/figures
   - caption: Manual
     entries:
       - file: docs/reference

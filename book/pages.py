@@ -50,7 +50,11 @@ def _gallery(site: Path) -> str:
             f'<img src="_images/{path.stem}.png" alt="{html.escape(alt)}">'
             f"<strong>{html.escape(title)}</strong>{html.escape(question)}</a>"
         )
-    return f'## The chapters\n\n<div class="aaviz-gallery">{"".join(cards)}</div>'
+    return (
+        f'## The chapters\n\n<div class="aaviz-gallery">{"".join(cards)}</div>\n\n'
+        "**[The paper's figures and its table](book/figures.md)** are on one page, and lead to the "
+        "experiments at their settings."
+    )
 
 
 def _first_picture(path: Path) -> tuple[bytes, str]:
