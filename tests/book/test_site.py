@@ -1,17 +1,12 @@
 """The site of `make book`, in Chromium, from a server on loopback."""
 
-import functools
-import http.server
-import os
 import re
-import threading
 from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
-from helpers import ROOT
-from jupyter_lab import browse
 from playwright.sync_api import expect
+from website import SITE, drag, drawn, open_site, visit
 
 import aaviz
 from aaviz.view.drawing._labels import number
@@ -20,36 +15,13 @@ from book.cells import shows_explorer
 from book.outputs import NOTEBOOKS
 from book.tries import TRIES, explorer_of
 
-SITE = ROOT / "build/site"
 pytestmark = pytest.mark.long
-
-
-class Quiet(http.server.SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
 
 
 @pytest.fixture(scope="module")
 def site():
-    if not SITE.is_dir():
-        (pytest.fail if os.environ.get("AAVIZ_REQUIRE_BROWSER") else pytest.skip)("run `make book`")
-    handler = functools.partial(Quiet, directory=SITE)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, browse() as page:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        home, faults = f"http://127.0.0.1:{server.server_port}/", []
-        page.on("request", lambda r: r.url.startswith((home, "data:")) or faults.append(r.url))
-        page.on("response", lambda r: r.status < 400 or faults.append(r.url))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        yield page, home
-        server.shutdown()
-        assert faults == []
-
-
-def visit(site, path):
-    page, home = site
-    page.goto(home + path)
-    page.wait_for_function("window.MathJax?.startup?.promise.then(() => true) ?? true")
-    return page
+    with open_site() as opened:
+        yield opened
 
 
 def pages():
@@ -87,7 +59,7 @@ def test_the_search_finds_a_chapter_and_a_class(site):
 
 
 def test_the_site_is_small(site):
-    assert sum(path.stat().st_size for path in SITE.rglob("*")) < 80e6
+    assert sum(path.stat().st_size for path in SITE.rglob("*")) < 30e6
 
 
 def explorers(site, chapter):
@@ -99,17 +71,13 @@ def explorers(site, chapter):
 
 
 def drag_to_the_far_end(slider):
-    is_high = slider.evaluate("input => input.value > input.max / 2")
-    slider.hover()
-    box, mouse = slider.bounding_box(), slider.page.mouse
-    mouse.down()
-    mouse.move(box["x"] + (0 if is_high else box["width"]), box["y"] + box["height"] / 2, steps=5)
-    mouse.up()
+    drag(slider, 0 if slider.evaluate("input => input.value > input.max / 2") else 1)
 
 
 def picture_of(explorer):
-    picture = explorer.locator("img").first
-    picture.evaluate("image => image.decode()")
+    drawn(explorer.page)
+    picture = explorer.locator("img, canvas").first
+    picture.evaluate("image => image.decode?.()")
     return picture.screenshot()
 
 
@@ -126,21 +94,35 @@ def test_the_mouse_moves_every_explorer(site, chapter):
 
 
 def test_a_frame_is_what_the_package_computes_and_loads_on_demand(site):
-    explorer = explorers(site, 4)[0]
+    explorer = explorers(site, 4)[1]
     fetched = (
         "performance.getEntriesByType('resource').filter(r => r.name.endsWith('.webp')).length"
     )
-    assert explorer.page.evaluate(fetched) <= 3
+    assert explorer.page.evaluate(fetched) <= 2
     explorer.get_by_role("button", name="Pin", exact=True).click()
-    for name in ("D", "sigma_size"):
-        drag_to_the_far_end(explorer.locator(f"[name={name}]"))
+    drag_to_the_far_end(explorer.locator("[name=D]"))
     call = explorer.locator(".aaviz-foot code").first.inner_text()
-    assert "D=4.0, D0=3.0, degree=2, sigma_size=9" in call
+    assert "D=4.0, D0=3.0, degree=2" in call
     result = eval(call, {"aaviz": aaviz})
     expect(explorer.locator(".aaviz-readout")).to_contain_text(number(result.max_error))
     expect(explorer.locator(".aaviz-pinned")).to_contain_text("D=2.0, D0=1.5, degree=2")
-    drag_to_the_far_end(explorer.locator("[name=kappa]"))
-    expect(explorer.locator(".aaviz-displaced")).to_contain_text("needs a kernel")
+
+
+def test_a_combination_that_is_not_stored_moves_no_control_and_marks_the_picture(site):
+    explorer = explorers(site, 4)[1]
+    picture, readout = explorer.locator("img").first, explorer.locator(".aaviz-readout")
+    drag(explorer.locator("[name=degree]"), 1)
+    last = picture.get_attribute("src")
+    explorer.locator("[name=kappa]").press("Home")
+    expect(explorer.locator("output")).to_have_text(["2", "1.5", "8", "3", "0", "0"])
+    assert picture.get_attribute("src") == last
+    expect(picture).to_have_class(re.compile("aaviz-stale"))
+    expect(readout).to_contain_text("out of date")
+    expect(readout.get_by_role("link")).to_have_attribute("href", re.compile(r"\.ipynb$"))
+    expect(explorer.get_by_role("button", name="Pin", exact=True)).to_be_disabled()
+    explorer.locator("[name=kappa]").press("End")
+    expect(picture).not_to_have_class(re.compile("aaviz-stale"))
+    expect(readout).to_contain_text("max |ω|")
 
 
 @pytest.mark.parametrize("chapter", sorted({chapter for chapter, _ in TRIES}))
@@ -156,11 +138,13 @@ def test_what_the_chapters_ask_to_try_can_be_done(site, chapter):
             last = control.evaluate("c => c.max ?? c.length - 1")
             for position in range(int(last) + 1):
                 control.evaluate("(c, k) => { c.value = k; c.oninput() }", position)
+                drawn(explorer.page)
                 call = explorer.locator(".aaviz-foot code").first.inner_text()
                 if re.search(rf"\b{name}={re.escape(repr(values[-1]))}[,)]", call):
                     break
         for name, values in visited.items():
             assert f"{name}={values[-1]!r}" in call, title
+        expect(explorer.locator(".aaviz-readout")).not_to_contain_text("out of date")
 
 
 def test_each_chapter_offers_its_notebook_and_has_a_card(site):
