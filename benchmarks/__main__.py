@@ -15,6 +15,7 @@ NAMES = (
     "dimensions",
     "newton",
     "slider",
+    "site",
     "sweep",
     "reading",
     "advisor",
