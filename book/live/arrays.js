@@ -1,7 +1,11 @@
 // The few things that the chapters take from NumPy.
 
 /** The integers from `first` to `last`, both included. @type {(first: number, last: number) => number[]} */
-export const range = (first, last) => Array.from({ length: last - first + 1 }, (_, k) => first + k);
+export function range(first, last) {
+  const values = [];
+  for (let k = first; k <= last; k++) values.push(k);
+  return values;
+}
 
 /** @type {(low: number, high: number, count: number) => number[]} */
 export const linspace = (low, high, count) =>
@@ -17,7 +21,18 @@ export const maxAbs = (values) => values.reduce((top, value) => Math.max(top, Ma
 export const minus = (a, b) => a.map((value, k) => value - b[k]);
 
 /** The sum of several curves on the same points. @type {(curves: number[][]) => number[]} */
-export const added = (curves) => curves[0].map((_, k) => sum(curves.map((curve) => curve[k])));
+export function added(curves) {
+  const total = curves[0].map(() => 0);
+  for (const curve of curves) for (let k = 0; k < total.length; k++) total[k] += curve[k];
+  return total;
+}
+
+/** Σ c_k x^k, by Horner's rule. @type {(x: number, c: number[]) => number} */
+export function polyval(x, c) {
+  let value = 0;
+  for (let k = c.length - 1; k >= 0; k--) value = value * x + c[k];
+  return value;
+}
 
 /** The index of the value nearest to `goal`. @type {(values: number[], goal: number) => number} */
 export const nearest = (values, goal) =>
@@ -30,10 +45,10 @@ export const nearest = (values, goal) =>
  */
 export function ridgeLeastSquares(A, b, ridge) {
   const [height, n] = [b.length, A.length];
-  const norms = A.map((column) => Math.sqrt(sum(column.map((a) => a * a))));
+  const norms = A.map((column) => Math.sqrt(column.reduce((total, a) => total + a * a, 0)));
   const R = [...A, b].map(() => new Float64Array(height + n));
   A.forEach((column, k) => {
-    R[k].set(column.map((a) => a / norms[k]));
+    for (let i = 0; i < height; i++) R[k][i] = column[i] / norms[k];
     R[k][height + k] = ridge;
   });
   R[n].set(b);

@@ -3,7 +3,7 @@
 import { curve } from "./curves.js";
 import { gridded } from "./gridded.js";
 import { element, number } from "./labels.js";
-import { drawPanel } from "./plot.js";
+import { coloursOf, drawPanel } from "./plot.js";
 import { following, fromAddress, keywordsOf, lastPosition } from "./positions.js";
 import { settingsOf, toAddress } from "./positions.js";
 import { theta } from "./theta.js";
@@ -92,11 +92,12 @@ export function addExplorer(picture, description, note) {
 
   function draw() {
     const result = compute(description, positions, focus);
+    const colours = coloursOf(root);
     plots.forEach((plot) => plot.destroy());
     plots = result.panels.map((panel, k) => {
       const kept = pinned?.result.panels[k].curves[0];
       if (kept?.style === "main") panel.curves.push(curve("pinned", kept.x, kept.y, "pinned"));
-      return drawPanel(boxes[k], panel, (x) => {
+      return drawPanel(boxes[k], panel, colours, (x) => {
         if (k > 0 || description.draws.length === 0) return; // Only nodes have a star or a Σ.
         focus = x;
         request();

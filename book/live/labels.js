@@ -17,8 +17,8 @@ export function number(value, digits = 3) {
   if (exponent < -2 || exponent >= 5) {
     return sign + (mantissa === 1 ? "" : `${mantissa}×`) + power(exponent);
   }
-  const maximumSignificantDigits = Math.max(digits, exponent + 1);
-  return sign + Math.abs(value).toLocaleString("en", { maximumSignificantDigits });
+  const rounded = Number(Math.abs(value).toPrecision(Math.max(digits, exponent + 1)));
+  return sign + (rounded < 1000 ? rounded : rounded.toLocaleString("en"));
 }
 
 /**

@@ -1,6 +1,6 @@
 // The functions u and η, the sum (1.2) on the uniform grid, and its saturation term.
 
-import { range, sum } from "./arrays.js";
+import { sum } from "./arrays.js";
 /** @import { Settings } from "./types" */
 
 const { abs, ceil, cos, exp, floor, round, sign, sqrt, PI } = Math;
@@ -59,7 +59,7 @@ export function latticeSum(c, x, settings) {
  * @type {(y: number, D: number, N: number) => number}
  */
 export function saturationTerm(y, D, N) {
-  const modes = range(1, 5); // At D = 1/2, the next one is below 1e-70.
+  const modes = [1, 2, 3, 4, 5]; // At D = 1/2, the next one is below 1e-70.
   return (
     2 * sum(modes.map((k) => transform(PI * PI * D * k * k) * cos(2 * PI * k * (y - round(y)))))
   );

@@ -47,14 +47,19 @@ function yAxis({ axes = "linear", curves, marks = [], holds }) {
 /** Every digit of a tick, but none of its round-off. @type {(value: number) => string} */
 const tick = (value) => number(value, 12);
 
+/** The theme's colours. Asking once for all panels saves time. @type {(root: Element) => Record<string, string>} */
+export function coloursOf(root) {
+  const theme = getComputedStyle(root);
+  const names = [...Object.keys(STYLES), "text", "mark", "grid"];
+  return Object.fromEntries(names.map((name) => [name, theme.getPropertyValue(`--aaviz-${name}`)]));
+}
+
 /**
  * Fill `box` with the panel. `clicked` gets the x of a click.
- * @type {(box: HTMLElement, panel: Panel, clicked: (x: number) => void) => uPlot}
+ * @type {(box: HTMLElement, panel: Panel, colours: Record<string, string>, clicked: (x: number) => void) => uPlot}
  */
-export function drawPanel(box, panel, clicked) {
+export function drawPanel(box, panel, colours, clicked) {
   const { title, curves, marks = [] } = panel;
-  const theme = getComputedStyle(box);
-  const colour = (/** @type {string} */ name) => theme.getPropertyValue(`--aaviz-${name}`);
   const hasSteps = panel.axes === "steps";
   const placeX = hasSteps ? log2 : Number;
   const labelX = hasSteps ? (/** @type {number} */ x) => fraction(2 ** x) : tick;
@@ -76,7 +81,7 @@ export function drawPanel(box, panel, clicked) {
     Object.assign(ctx, { textAlign: "center", textBaseline: "middle" });
     for (const { sign, x, y: heights } of marks) {
       ctx.font = `${SIGN_SIZES[sign] * uPlot.pxRatio}px sans-serif`;
-      ctx.fillStyle = colour("|•".includes(sign) ? "text" : "mark");
+      ctx.fillStyle = "|•".includes(sign) ? colours.text : colours.mark;
       const strip = bbox.top + bbox.height - (sign === "▼" ? 22 : 9) * uPlot.pxRatio;
       x.forEach((x, k) => {
         const left = plot.valToPos(placeX(x), "x", true);
@@ -89,8 +94,8 @@ export function drawPanel(box, panel, clicked) {
 
   const axis = {
     font: FONT,
-    stroke: colour("text"),
-    grid: { stroke: colour("grid"), width: 1 },
+    stroke: colours.text,
+    grid: { stroke: colours.grid, width: 1 },
     ticks: { show: false },
   };
   // The main curve lies over the many and the pinned ones, and under its references.
@@ -126,7 +131,7 @@ export function drawPanel(box, panel, clicked) {
         {},
         ...drawn.map(({ style }) => ({
           ...STYLES[style],
-          stroke: colour(style),
+          stroke: colours[style],
           points: { show: false },
         })),
       ],

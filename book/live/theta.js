@@ -1,6 +1,7 @@
 // Chapter 4: Θ − 1 on nodes with h = 1, as `aaviz.paper.theta` computes it.
 
-import { added, linspace, maxAbs, minus, range, ridgeLeastSquares, sum } from "./arrays.js";
+import { added, linspace, maxAbs, minus, range, sum } from "./arrays.js";
+import { polyval, ridgeLeastSquares } from "./arrays.js";
 import { saturationTerm } from "./lattice.js";
 import { curve, level, thin } from "./curves.js";
 /** @import { Experiment, Settings } from "./types" */
@@ -48,7 +49,7 @@ function localProblem(y, settings) {
     return range(0, degree).map((k) => bell.map((height, i) => polynomials[i][k] * height));
   });
   const c = ridgeLeastSquares(columns, target, RIDGE);
-  const residual = columns.reduce((rest, A, k) => rest.map((b, i) => b - c[k] * A[i]), target);
+  const residual = target.map((b, i) => columns.reduce((rest, A, k) => rest - c[k] * A[i], b));
 
   const leftOut = y.map((y) => exp((-(D - D0) / D0 ** 2) * y * y)); // by moving the Gaussians
   return {
@@ -88,7 +89,7 @@ export function theta(settings, jitter, focus) {
   const x = linspace(-WINDOW, WINDOW, 501);
   const plain = nodes.map((node) => x.map((x) => exp(-((x - node) ** 2) / D) / sqrt(PI * D)));
   const terms = nodes.map((node, j) =>
-    x.map((x, i) => plain[j][i] * P[j].reduceRight((p, c) => (p * (x - node)) / sqrt(D) + c)),
+    x.map((x, i) => plain[j][i] * polyval((x - node) / sqrt(D), P[j])),
   );
   const error = added(terms).map((value) => value - 1);
   const saturation = x.map((x) => saturationTerm(x, D, 2));
