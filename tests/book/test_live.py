@@ -92,7 +92,7 @@ def test_the_browser_agrees_with_the_package(site, name, rng):
     ("name", "right", "wrong"),
     [
         ("uniform", "1.5 - z * z", "1.5 + z * z"),
-        ("gridded", "j + kappa * jitter(j))", "j - kappa * jitter(j))"),
+        ("gridded", "h * (j + kappa * jitter(j))", "h * (j - kappa * jitter(j))"),
         ("theta", "(1 - D / D0)", "(1 + D / D0)"),
         ("theta", "centre + (D / D0 - 1)", "centre - (D / D0 - 1)"),
     ],
