@@ -58,7 +58,12 @@ def kernel_step(name: str, settings: dict[str, Any]) -> float:
     """The median milliseconds in which the notebook's explorer has its PNG, with no browser."""
     explorer = view.explore(getattr(paper, name), **settings)
     step = explorer.controls["D"].step
-    return 1000 * timed(lambda: explorer.set(D=explorer.parameters["D"] - step), STEPS)[1]
+
+    def move() -> bytes:
+        explorer.set(D=explorer.parameters["D"] - step)
+        return explorer.png
+
+    return 1000 * timed(move, STEPS)[1]
 
 
 def run() -> None:
