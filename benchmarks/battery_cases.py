@@ -1,7 +1,8 @@
 """The cases of the battery: a layout of nodes, a field on them, and a flaw in its values.
 
-Everything lies in the unit cube. A case's draw depends on its layout, dimension and count alone, so
-a flaw can be compared with the same nodes without it.
+Everything is made in the unit cube, and a box is that cube with its last axis shrunk, field and
+all. A case's draw depends on its layout, dimension and count alone, so a flaw can be compared with
+the same nodes without it.
 """
 
 import itertools
@@ -13,10 +14,14 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]  # not aaviz's own, since this file also runs beside earlier commits
 
-LAYOUTS = ("random", "lines", "clusters", "near repeats", "holes")
-FIELDS = ("smooth", "rough", "one axis")
+BOXES = {"box 10 to 1": 0.1, "box 100 to 1": 0.01}  # and the length of the last axis
+LAYOUTS = ("random", "lines", "clusters", "near repeats", "holes", "copied rows", *BOXES)
+FIELDS = ("smooth", "rough", "one axis", "peak")
 FLAWS = ("none", "jump", "kink", "zeros", "noisy corner", "faulty values")
 COUNTS = (30, 300, 2000, 6000, 30_000, 200_000)
+# Just below and above the sizes at which the fit first seeks noise, stops factorising, and stops
+# trying a model where stars are trusted.
+SWITCHES = (20, 21, 2900, 3100, 29_000, 31_000)
 TARGETS = 30_000  # so many that a jump among 200,000 nodes has a hundred within a spacing
 FAR = 8  # mean spacings from the flaw
 _NOISE = 0.1  # in the corner
@@ -41,21 +46,30 @@ class Sample(NamedTuple):
 
 
 def all_cases() -> list[Case]:
-    """The full cross. Lines need a second dimension, and so does a field of one axis only."""
-    cases = itertools.starmap(Case, itertools.product(LAYOUTS, FIELDS, FLAWS, (1, 2, 3), COUNTS))
-    return [c for c in cases if c.dim > 1 or (c.layout != "lines" and c.field != "one axis")]
+    """The full cross, and the switches. Lines, boxes and a field of one axis need two axes."""
+    crossed = itertools.product(LAYOUTS, FIELDS, FLAWS, (1, 2, 3), COUNTS)
+    switches = itertools.product(("random",), FIELDS, FLAWS, (1, 2, 3), SWITCHES)
+    cases = itertools.starmap(Case, [*crossed, *switches])
+    return [c for c in cases if c.dim > 1 or not {"lines", "one axis", *BOXES} & set(c)]
 
 
 def quick_cases() -> list[Case]:
-    """Every flaw of a smooth field in the plane, and a fixed tenth of the other small cases."""
+    """Every flaw of a smooth field in the plane, and a fixed twentieth of the other small cases.
+
+    The peak is always tried at the switches, and in the boxes with and without a jump.
+    """
 
     def is_core(case: Case) -> bool:
+        if case.field == "peak" and case.layout in BOXES:
+            return case.nodes == 6000 and case.flaw in ("none", "jump")
+        if case.field == "peak":
+            return case.nodes in SWITCHES and case.flaw == "none" and case.dim > 1
         large = case.nodes == COUNTS[-1] and case.layout == "random"
         return (case.field, case.dim) == ("smooth", 2) and (case.nodes == 6000 or large)
 
     def is_drawn(case: Case) -> bool:
         is_small = case.nodes <= (6000 if case.dim == 3 else 30_000)
-        return is_small and _number(case) % 10 == 0
+        return is_small and _number(case) % 20 == 0
 
     return [case for case in all_cases() if is_core(case) or is_drawn(case)]
 
@@ -75,7 +89,11 @@ def sample(case: Case) -> Sample:
         values[faulty] += rng.choice([-1, 1], len(faulty)) * rng.uniform(1, 5, len(faulty))
         distance = np.linalg.norm(targets[:, None] - points[faulty], axis=2).min(axis=1)
     far = distance > FAR * case.nodes ** (-1 / case.dim)
-    return Sample(points, values, targets, truth, measured, far)
+    if case.layout == "copied rows":  # up to four copies, whose coordinates differ in late digits
+        rows = np.repeat(np.arange(len(points)), rng.integers(1, 5, len(points)))
+        points, values = points[rows] + 1e-8 * rng.normal(size=(len(rows), case.dim)), values[rows]
+    sides = np.append(np.ones(case.dim - 1), BOXES.get(case.layout, 1))
+    return Sample(points * sides, values, targets * sides, truth, measured, far)
 
 
 def _number(words: tuple[str | int, ...]) -> int:
@@ -109,6 +127,8 @@ def _field(name: str, x: Floats) -> Floats:
         return np.exp(-3 * x[:, -1])
     if name == "smooth":
         return np.sin(4 * x[:, 0] + (x[:, 1:] ** 2).sum(axis=1)) * np.exp(-x[:, -1])
+    if name == "peak":  # a Gaussian, which has faded to e⁻⁹ at the faces
+        return np.exp(-36 * ((x - 0.5) ** 2).sum(axis=1))
     # Waves of all lengths, with amplitudes like those of terrain.
     rng, total = np.random.default_rng(0), np.zeros(len(x))
     for wavenumber in np.geomspace(3, 3e5 if x.shape[1] == 1 else 3000, _WAVES):
