@@ -34,7 +34,7 @@ from ._cautions import suspect_values
 from ._masks import clipped, distances, farther_than
 from ._options import Options, checked_options, checked_smoothing
 from ._problem import Problem
-from ._repeats import merged
+from ._repeats import merged, originals
 from ._summary import summary
 from ._suspects import find_suspects
 from ._validation import CrossValidation, held_out, with_patches
@@ -55,7 +55,8 @@ class QuasiInterpolant(Stored):
     Parameters
     ----------
     points : (m, n) array, or flat in 1-D
-        The nodes x_j. The values of repeated points are averaged.
+        The nodes x_j. The values of repeated points are averaged. Rows with the same values, whose
+        points differ at most in their last digits, are copies and count once.
     values : (m, ...) array
         u(x_j), real or complex. Each component is fitted by itself, unless `joint`.
     order : {2, 4, 6, 8}
@@ -162,14 +163,17 @@ class QuasiInterpolant(Stored):
         self.fill_value = self._layout.checked_fill(fill_value)
         require_full_span("points", given)
         known = None if errors is None else positive_each("errors", errors, len(given), "points")
+        original = originals(given, readings if known is None else np.c_[readings, known])
+        used = original == np.arange(len(given))
         self.suspects: Ints = np.zeros(0, np.intp)
         self._suspect_points = given[self.suspects]
         if outliers == "drop":
-            self._find_suspects(given, readings, known, joint)
-            given, readings = (np.delete(a, self.suspects, axis=0) for a in (given, readings))
-            known = None if known is None else np.delete(known, self.suspects)
-            require_full_span("the points that are not suspect", given)
-        self.nodes, data, self._errors, self._scatter = merged(given, readings, known)
+            self._find_suspects(given, readings, known, original, joint)
+            used[self.suspects] = False
+            require_full_span("the points that are not suspect", given[used])
+        rows = slice(None) if used.all() else used  # a slice needs no copy
+        distinct = merged(given[rows], readings[rows], None if known is None else known[rows])
+        self.nodes, data, self._errors, self._scatter = distinct
         self.values = self._layout.assemble(list(data.T), (len(data),))
         self.bounds = box_of(self.nodes)
 
@@ -195,7 +199,7 @@ class QuasiInterpolant(Stored):
 
         about_values = fitted.caution
         if outliers == "keep" and not fitted.smooth:
-            self._find_suspects(given, readings, known, joint)
+            self._find_suspects(given, readings, known, original, joint)
             about_values = suspect_values(self.suspects, self._suspect_points) or about_values
         for caution in filter(None, [problem.layout_caution(fitted), about_values]):
             warnings.warn(caution, AccuracyWarning, stacklevel=2)
@@ -357,10 +361,13 @@ class QuasiInterpolant(Stored):
         return Problem(self.nodes, real_values, self._errors, options, self._smoothing, widening)
 
     def _find_suspects(
-        self, points: Floats, values: Floats, errors: Floats | None, joint: bool
+        self, points: Floats, values: Floats, errors: Floats | None, original: Ints, joint: bool
     ) -> None:
-        inner = Frame.around(box_of(points), self.rescale).inner(points)
-        self.suspects = find_suspects(inner, values, errors, joint)
+        """Test the rows that are their own `original`. Their copies share the verdict."""
+        rows = np.flatnonzero(original == np.arange(len(points)))
+        inner = Frame.around(box_of(points), self.rescale).inner(points[rows])
+        found = find_suspects(inner, values[rows], None if errors is None else errors[rows], joint)
+        self.suspects = np.flatnonzero(np.isin(original, rows[found]))
         self._suspect_points = points[self.suspects]
 
     def _fit_on_exact_stars(self, data: Floats, offsets: Ints) -> None:

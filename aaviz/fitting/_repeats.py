@@ -1,11 +1,17 @@
-"""Repeated measurements at one point: their mean, and the scatter that they reveal."""
+"""Several rows at one point: copies, which count once, and repeated measurements.
+
+Those are averaged, and reveal the scatter of a measurement.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Floats
+from .._common.arrays import Bools, Floats, Ints, box_of
 from .._common.samples import group_repeats
+from ..lattices._series import Frame
+from ._neighbours import NEIGHBOURS, TWIN, cell_keys, nearest, search_tree
+from ._tolerances import BEYOND_CHANCE
 
 
 class Merged(NamedTuple):
@@ -15,6 +21,43 @@ class Merged(NamedTuple):
     means: Floats  # (nodes, columns)
     errors: Floats | None  # of those means, if the measurements' errors are known
     scatter: Floats  # by column: the standard deviation that a measurement has beyond a mean's
+
+
+def originals(points: Floats, values: Floats) -> Ints:
+    """Return for each row the row of which it is a copy, or else the row itself.
+
+    A copy has the same values (m, columns), and is a `TWIN` of its original among the distinct
+    points around. Where one point also has other values, all its rows are repeated measurements.
+    """
+    original = np.arange(len(points))
+    if np.diff(np.sort(values[:, 0])).all():
+        return original
+    x = Frame.around(box_of(points), rescale=True).inner(points)
+    order = np.lexsort([*x.T, cell_keys(x)[0], *values.T])  # so that copies follow each other
+    x, values = x[order], values[order]
+    steps = np.linalg.norm(np.diff(x, axis=0, prepend=np.inf), axis=1)
+    steps[1:][np.any(values[1:] != values[:-1], axis=1)] = np.inf
+
+    # The farthest neighbour is rarely more than `NEIGHBOURS` mean spacings away.
+    close = steps < TWIN * NEIGHBOURS * len(x) ** (-1 / x.shape[1])
+    if not close.any():
+        return original
+    distinct, reach = x[~close], np.full(len(x), -1.0)
+    distance, near = nearest(search_tree(distinct), x[close], NEIGHBOURS)
+    has_other_values = np.all(distinct[near[:, :2]] == x[close, None], axis=(1, 2))
+    reach[close] = np.where(has_other_values, -1, TWIN * distance[:, -1])
+    first = _run_starts(steps <= reach)
+    is_copy = np.linalg.norm(x - x[first], axis=1) <= reach
+    # On a plateau of equal values, so many random nodes are twins by chance.
+    by_chance = np.sum(np.isfinite(steps) & ~is_copy) * NEIGHBOURS * TWIN ** x.shape[1]
+    if is_copy.sum() > np.ceil(BEYOND_CHANCE * by_chance):
+        original[order[is_copy]] = order[first[is_copy]]
+    return original
+
+
+def _run_starts(continues: Bools) -> Ints:
+    """Return where the run of each entry starts, given which entries continue the one before."""
+    return np.maximum.accumulate(np.where(continues, 0, np.arange(len(continues))))
 
 
 def merged(points: Floats, values: Floats, errors: Floats | None) -> Merged:
