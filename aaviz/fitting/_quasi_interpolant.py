@@ -35,7 +35,7 @@ from ._masks import clipped, distances, farther_than
 from ._options import Options, checked_options, checked_smoothing
 from ._problem import Problem
 from ._repeats import merged, originals
-from ._summary import summary
+from ._summary import counted, of_model, of_stars
 from ._suspects import find_suspects
 from ._validation import CrossValidation, held_out, with_patches
 from .model._covariance import Covariance
@@ -338,7 +338,22 @@ class QuasiInterpolant(Stored):
             they give its smoothness exponent, the standard deviation of the noise, and the
             distance along each axis over which values are correlated.
         """
-        return summary(self, self._columns, self._covariances[0], self._outliers)
+        first, model = self._columns[0], self._covariances[0]
+        units = "on axes scaled to length 1" if self.rescale else "on average"
+        points = sum(level.tiles.size for level in first.levels)
+        lines = [
+            f"{len(self.nodes):,} distinct nodes in {len(self.bounds)}-D, "
+            f"{self.spacing:.3g} apart {units}",
+            *(of_stars(first, self.resolved, self.h) if model is None else of_model(model, first)),
+            f"{counted(len(first.levels), 'lattice')} with {points:,} points, "
+            f"smoothing {self.smoothing:g}, margin {self.margin:.3g}",
+        ]
+        if len(self._columns) > 1:
+            lines.append(f"(for the first of {len(self._columns)} real components)")
+        if len(self.suspects):
+            fate = "dropped" if self._outliers == "drop" else "kept"
+            lines.append(f"{counted(len(self.suspects), 'suspect value')} {fate}")
+        return "\n".join(lines)
 
     def gaussians(self) -> Gaussians[Series]:
         """Hand the lattice sums to `aaviz.potential` and the maps. This is not a released name."""
