@@ -7,6 +7,7 @@ import datetime
 import math
 import numbers
 import reprlib
+import warnings
 from collections.abc import Collection
 from typing import Any, TypeVar
 
@@ -151,10 +152,25 @@ def as_points(name: str, data: ArrayLike) -> Floats:
     return points.reshape(len(points), -1)
 
 
+def column_names(data: Any) -> tuple[str, ...]:
+    """Return the names of a DataFrame's columns, and none for an array."""
+    return tuple(map(str, getattr(data, "columns", ())))
+
+
 def as_targets(
-    name: str, data: Any, dim: int, *, finite: bool = True
+    name: str, data: Any, dim: int, *, finite: bool = True, axes: tuple[str, ...] = ()
 ) -> tuple[Floats, tuple[int, ...]]:
-    """Return evaluation points as (m, dim), and the shape that the m results should take."""
+    """Return evaluation points as (m, dim), and the shape that the m results should take.
+
+    It warns if a table has the names of the `axes` in another order.
+    """
+    if (given := column_names(data)) != axes and sorted(given) == sorted(axes):
+        warnings.warn(
+            f"{name} has the columns {list(given)}, but the fit was made from {list(axes)}, and "
+            f"columns are taken by position. Pass {name}[{list(axes)}]",
+            AccuracyWarning,
+            stacklevel=3,
+        )
     convert = finite_array if finite else number_array
     if _are_coordinates(data, dim):
         columns = [convert(name, entry) for entry in data]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Bools, Floats, Ints, box_of
-from .checks import as_points, finite_array
+from .checks import as_points, column_names, finite_array
 from .storage import Stored
 
 _FLAT = 1e-12  # a singular value of the nodes this far below the largest counts as 0
@@ -23,6 +23,7 @@ class ValueLayout(Stored):
 
     shape: tuple[int, ...]
     is_complex: bool
+    axis_names: tuple[str, ...] = ()  # of the points' columns, if they came as a table
 
     def assemble(self, columns: list[Floats], shape: tuple[int, ...]) -> NDArray[Any]:
         """Join real columns into an array of `shape`, followed by the values' trailing shape."""
@@ -59,7 +60,7 @@ def checked_samples(
             f"values must have one row for each of the {len(nodes)} rows of {name}, "
             f"got shape {data.shape} for {name} of shape {nodes.shape}{hint}"
         )
-    layout = ValueLayout(data.shape[1:], data.dtype.kind == "c")
+    layout = ValueLayout(data.shape[1:], data.dtype.kind == "c", column_names(points))
     return nodes, data.reshape(len(data), -1).view(float), layout
 
 

@@ -140,7 +140,8 @@ def potential(
         raise TypeError(f"f must be a QuasiInterpolant or a ScatteredQuasiInterpolant, got {f!r}")
     gaussians, dim = f.gaussians(), f.nodes.shape[1]
     resolved = resolve(kernel, dim, k=k, width=width, t=t)
-    (points, shape), orders = as_targets("x", x, dim), derivative_orders(nu, dim)
+    points, shape = as_targets("x", x, dim, axes=gaussians.layout.axis_names)
+    orders = derivative_orders(nu, dim)
     if sum(orders) > _MOST_DERIVATIVES:
         raise ValueError(f"nu may hold at most {_MOST_DERIVATIVES} derivatives in all, got {nu}")
     if dim > 3 and (domain is not None or any(orders)):

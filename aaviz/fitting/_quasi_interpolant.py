@@ -219,7 +219,9 @@ class QuasiInterpolant(Stored):
             A value for each point, followed by the trailing shape of `values`. It is `fill_value`
             beyond the margin, at masked points, and at points with a NaN coordinate.
         """
-        points, shape = as_targets("x", x, len(self.bounds), finite=False)
+        points, shape = as_targets(
+            "x", x, len(self.bounds), finite=False, axes=self._layout.axis_names
+        )
         orders = derivative_orders(nu, len(self.bounds))
         targets, outside = self._inside(points)
         columns = [column(targets, orders) for column in self._columns]
@@ -273,7 +275,9 @@ class QuasiInterpolant(Stored):
             Shaped like `f(x)`, and NaN where that is `fill_value`. For complex values, the real
             and the imaginary part each hold their own error.
         """
-        points, shape = as_targets("x", x, len(self.bounds), finite=False)
+        points, shape = as_targets(
+            "x", x, len(self.bounds), finite=False, axes=self._layout.axis_names
+        )
         targets, outside = self._inside(points)
         columns = np.full((len(self._columns), len(points)), np.nan)
         columns[:, ~outside] = self._standard_errors(targets[~outside])
@@ -292,7 +296,7 @@ class QuasiInterpolant(Stored):
         ndarray
             A distance for each point, in the units of `max_distance`.
         """
-        points, shape = as_targets("x", x, len(self.bounds))
+        points, shape = as_targets("x", x, len(self.bounds), axes=self._layout.axis_names)
         return distances(self._frame, self.nodes, points).reshape(shape)
 
     def cross_validate(

@@ -161,7 +161,9 @@ class ScatteredQuasiInterpolant(Stored):
             Mu(x) for each point, followed by the further axes of `values`. It is 0 far from the
             nodes, and NaN at a point with a NaN coordinate.
         """
-        points, shape = as_targets("x", x, self.nodes.shape[1], finite=False)
+        points, shape = as_targets(
+            "x", x, self.nodes.shape[1], finite=False, axes=self._layout.axis_names
+        )
         unknown = np.isnan(points).any(axis=1)
         points = np.nan_to_num(points, posinf=_FAR, neginf=-_FAR)
         columns = [np.where(unknown, np.nan, column(points)) for column in self._columns]
@@ -182,7 +184,7 @@ class ScatteredQuasiInterpolant(Stored):
         ndarray
             The sum, with one value for each point.
         """
-        points, shape = as_targets("x", x, self.nodes.shape[1])
+        points, shape = as_targets("x", x, self.nodes.shape[1], axes=self._layout.axis_names)
         return self._theta.absolute_sum(points).reshape(shape)
 
     def gaussians(self) -> Gaussians[Expansion]:
