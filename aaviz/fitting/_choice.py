@@ -30,15 +30,15 @@ from .model._solvers import Solution, Solver, solver_for
 from .stars._filling import filled
 from .stars._levels import Stars, Trial
 
-# The three thresholds below were chosen with the battery in benchmarks/.
-# If this share of the stars is trusted, no time is spent on a model of many nodes.
+# The thresholds below were chosen with the battery in benchmarks/.
+# If this share of the stars is trusted, they need no model beside them.
 _NEARLY_ALL = 0.9
 # The limit for the measure of `_refutes`. It is above 0 because, among rough values, a few stars
 # are trusted by chance and are then less accurate than they claim.
 _BY_CHANCE = 0.02
-# A leave-one-out residual is about this much larger than the error at a place among the nodes,
-# since leaving a node out opens a gap.
-_HELD_OUT = 1.5
+# A model that the stars cast doubt on is kept only if its error is this many times smaller. At a
+# flaw the two err alike.
+_CLEARLY_BETTER = 2
 # With a given smoothing length, the model's smoothness exponent is at most this, an empirical
 # value. A higher one would cut short waves off sharply, and the fit would ring.
 _SMOOTHEST_FILTER = 4.0
@@ -101,14 +101,10 @@ class Fitter:
         if self._stars_suffice(trial):
             return self._by_stars(u, stars)[0]
         column = self._by_model(u, self.covariance(u, amplitude))
-        if _refutes(trial, column):
-            by_stars, lattice_error = self._by_stars(u, stars)
-            if len(u) > model.DENSE:
-                return by_stars
-            # Among few nodes, a steep but smooth peak also spoils the model a little far from it.
-            # But the model resolves such a peak, where the stars' lattice would blur it. So it is
-            # kept if it predicts the nodes without trusted stars better than that lattice does.
-            if self._error_at(u, column, ~by_stars.resolved) >= _HELD_OUT * lattice_error:
+        # Of more than `DENSE` nodes a model may use only some, and so fall behind the stars.
+        if _refutes(trial, column) or (trial.share >= _NEARLY_ALL and len(u) > model.DENSE):
+            by_stars, blur = self._by_stars(u, stars)
+            if not self._is_clearly_better(u, column, by_stars, blur):
                 return by_stars
         return self._within_errors(column, u, amplitude)
 
@@ -152,27 +148,33 @@ class Fitter:
     def _stars_suffice(self, trial: Trial) -> bool:
         """Say whether the stars are so good that no model needs to be tried.
 
-        On few nodes the model is cheap and often more accurate, so there the stars must be exact.
+        Up to ten times `DENSE` nodes a model takes about a second, and on smooth values it is often
+        far more accurate. So there the stars must be exact.
         """
         if trial.share < _NEARLY_ALL:
             return False
         is_exact = np.mean(trial.errors**2) <= EXACT**2
-        return len(self.nodes) > model.DENSE or bool(is_exact) or self.prefers_stars
+        return len(self.nodes) > 10 * model.DENSE or bool(is_exact) or self.prefers_stars
 
-    def _error_at(self, u: Floats, column: Column, chosen: Bools) -> float:
-        """Return the RMS leave-one-out residual of a model at the chosen nodes."""
+    def _is_clearly_better(self, u: Floats, column: Column, by_stars: Column, blur: Floats) -> bool:
+        """Say whether a model errs far less than the stars do, on a sample of the nodes.
+
+        That is so on a smooth peak. The model is less exact in the flat parts around it, but it
+        resolves the peak, which the stars' lattice blurs.
+        """
         assert column.covariance is not None
-        if not chosen.any():
-            return 0.0
+        rows = np.arange(0, len(u), 1 + len(u) // model.DENSE)
         samples = model.samples_for(column.covariance, self.nodes, u, None)
-        misses = model.leave_one_out(column.covariance, samples, np.flatnonzero(chosen))
-        return float(np.sqrt(np.mean(misses**2)))
+        held_out = model.leave_one_out(column.covariance, samples, rows)
+        x, values = self.nodes[rows], u[rows]
+        of_model = np.hypot(held_out, values - column.at(x))
+        of_stars = np.where(by_stars.resolved[rows], values - by_stars.at(x), blur[rows])
+        return bool(_CLEARLY_BETTER * np.linalg.norm(of_model) < np.linalg.norm(of_stars))
 
-    def _by_stars(self, u: Floats, stars: Stars) -> tuple[Column, float]:
+    def _by_stars(self, u: Floats, stars: Stars) -> tuple[Column, Floats]:
         """Fit by stars, with local models where they are not trusted.
 
-        Also returns the RMS by which the stars' lattices alone miss those local models at the
-        nodes.
+        Also returns by how much the stars' lattices alone miss those local models at each node.
         """
         layers, smooth = stars.layers(), np.zeros(len(u), bool)
         for layer in layers:

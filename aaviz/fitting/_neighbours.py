@@ -13,6 +13,8 @@ from ..basics._cells import cell_of
 # The size of a node's conditioning set. Given its 20 nearest neighbours, the other nodes say little
 # more about it; geostatistics calls this the screening effect.
 NEIGHBOURS = 20
+# For a smooth field that effect is weak, and it takes so many to come near the whole model.
+MORE_NEIGHBOURS = 100
 # A neighbour counts as a repeat of a node if its distance is below this share of the distance to
 # the farthest neighbour.
 TWIN = 1e-3

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.arrays import Floats, Ints
-from .._neighbours import NEIGHBOURS, TWIN, cell_keys, nearest, search_tree
+from .._neighbours import MORE_NEIGHBOURS, NEIGHBOURS, TWIN, cell_keys, nearest, search_tree
 from ._covariance import LEAST_NOISE, WIDEST, WIDTHS, Covariance, noise_shares
 
 DENSE = 3000  # up to so many nodes K is factorised, which then takes about half a second
@@ -90,7 +90,7 @@ def leave_one_out(model: Covariance, samples: Samples, rows: Ints) -> Floats:
     from ._conditionals import conditionals
 
     nodes, u, noise = samples
-    distance, near = nearest(search_tree(nodes), nodes[rows], _ERROR_NEIGHBOURS)
+    distance, near = nearest(search_tree(nodes), nodes[rows], MORE_NEIGHBOURS)
     near[distance <= TWIN * distance[:, -1:]] = -1  # a node itself and its repeats
     weights = conditionals(nodes[rows], near, nodes, noise, u, model.amplitudes).weights
     return u[rows] - np.einsum("tk,tk->t", weights, u[near])

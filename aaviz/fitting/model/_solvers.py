@@ -19,7 +19,14 @@ from ..._common.checks import AccuracyWarning
 from ..._common.threads import one_blas_thread
 from ...basics._cells import mean_spacing
 from ...lattices._sums import LatticeSum
-from .._neighbours import NEIGHBOURS, cell_keys, coarse_to_fine, predecessors, shuffled
+from .._neighbours import (
+    MORE_NEIGHBOURS,
+    NEIGHBOURS,
+    cell_keys,
+    coarse_to_fine,
+    predecessors,
+    shuffled,
+)
 from ._covariance import LEAST_NOISE, Covariance
 from ._lattices import D_for, Product, predictor
 from ._samples import BEYOND_ALL, DENSE, Samples, cell_means, local_prediction
@@ -33,8 +40,7 @@ _TOLERANCE = 1e-6
 # The size of the preconditioner's conditioning sets, by dimension. From 3-D on a step is dear,
 # and three times the neighbours need a third of the steps or fewer.
 _FIRST_NEIGHBOURS = (NEIGHBOURS, NEIGHBOURS, 3 * NEIGHBOURS)
-_MORE_NEIGHBOURS = 100  # in a second round, which smooth fields on lines need
-_STEPS = (40, 200)  # the most in each round
+_STEPS = (40, 200)  # the most with those, and then with `MORE_NEIGHBOURS`, which lines need
 _MOST_WEIGHTS = 20_000_000  # of that preconditioner, for the sake of memory
 _LAST = 20  # one node in so many, at the end of the order, shows the predictor's error
 
@@ -160,7 +166,7 @@ class _Iteration:
         u = u[self._rows]
         alpha: Floats = np.zeros(len(u))
         first = _FIRST_NEIGHBOURS[min(self._samples.nodes.shape[1], 3) - 1]
-        for neighbours, steps in zip((first, _MORE_NEIGHBOURS), _STEPS, strict=True):
+        for neighbours, steps in zip((first, MORE_NEIGHBOURS), _STEPS, strict=True):
             count = min(neighbours, max(_MOST_WEIGHTS // len(u), NEIGHBOURS))
             W, deviation = self._preconditioner(count)
             alpha, residual = _conjugate_gradients(self._times_K, W, u, alpha, steps)

@@ -33,7 +33,7 @@ class Filled(NamedTuple):
     levels: list[LatticeSum]
     resolved: Bools
     noise: Floats  # at each node, the standard deviation by which a model expects to miss it
-    blur: float  # the RMS by which the stars' lattices alone miss the models, at the other nodes
+    blur: Floats  # at each of the other nodes, by how much the stars' lattices miss its model
 
 
 def filled(layers: list[Layer], nodes: Floats, u: Floats, plan: Plan) -> Filled:
@@ -49,11 +49,10 @@ def filled(layers: list[Layer], nodes: Floats, u: Floats, plan: Plan) -> Filled:
     levels = [background.lattice]
     for layer in finer:
         levels.append(replacing(layer, levels))
-    blur = 0.0
+    blur = np.zeros(len(u))
     if plan.automatic and len(rows := np.flatnonzero(~resolved)):
-        lacking = background.at_nodes[rows] - sum(level(nodes[rows]) for level in levels)
-        levels += detail(nodes[rows], lacking, background.tolerance[rows], widest[rows], len(u))
-        blur = float(np.sqrt(np.mean(lacking**2)))
+        blur[rows] = background.at_nodes[rows] - sum(level(nodes[rows]) for level in levels)
+        levels += detail(nodes[rows], blur[rows], background.tolerance[rows], widest[rows], len(u))
     return Filled(levels, resolved, background.noise, blur)
 
 
