@@ -5,8 +5,8 @@ is trusted where the values are smooth (see `stars/`). The model is kriging, whi
 and noisy values (see `model/`). The plan holds the first lattice's h and D.
 
 Stars are used wherever they are trusted, and local models fill in elsewhere. One model fits the
-whole column only if it agrees with the trusted stars to within their errors. That is judged on a
-trial: the stars at a few hundred nodes.
+whole column if it agrees with the trusted stars to within their errors, or is clearly better. Stars
+are judged on a trial at a few hundred nodes.
 """
 
 import dataclasses
@@ -16,11 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.arrays import Bools, Floats
+from ..basics._generators import saturation_level
 from ..lattices._sums import LatticeSum
 from ._detail import detail
 from ._neighbours import cell_keys, nearest, search_tree
 from ._planning import Plan
-from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE
+from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE, SLIGHT
 from .model import _samples as model
 from .model._covariance import LEAST_NOISE, Covariance
 from .model._lattices import VISIBLE, short_radius
@@ -31,13 +32,13 @@ from .stars._filling import filled
 from .stars._levels import Stars, Trial
 
 # The thresholds below were chosen with the battery in benchmarks/.
-# If this share of the stars is trusted, they need no model beside them.
+# If this share of the stars is trusted, they come first on many nodes.
 _NEARLY_ALL = 0.9
 # The limit for the measure of `_refutes`. It is above 0 because, among rough values, a few stars
 # are trusted by chance and are then less accurate than they claim.
 _BY_CHANCE = 0.02
-# A model that the stars cast doubt on is kept only if its error is this many times smaller. At a
-# flaw the two err alike.
+# A model that the stars cast doubt on is kept only if its error is this many times smaller, since
+# at a flaw the two err alike. So are stars on stretched axes.
 _CLEARLY_BETTER = 2
 # With a given smoothing length, the model's smoothness exponent is at most this, an empirical
 # value. A higher one would cut short waves off sharply, and the fit would ring.
@@ -51,6 +52,7 @@ class Column(NamedTuple):
     levels: list[LatticeSum]  # the fit is the constant plus these
     resolved: Bools  # the nodes whose stars are trusted
     covariance: Covariance | None
+    stretch: Floats | float  # of each axis, for the levels
     noise: Floats  # at each node, the standard deviation by which a model expects to miss it
     smooth: bool = False  # whether all nodes have trusted stars, which rules out wild values
     solver: Solver | None = None  # the model's, which can serve further columns
@@ -62,7 +64,7 @@ class Column(NamedTuple):
         With `roughly`, the Gaussians are cut off early, which is faster and gives about five
         digits.
         """
-        stretched = x if self.covariance is None else x * self.covariance.stretch
+        stretched = x * self.stretch
         radii = [short_radius(level.D) if roughly else None for level in self.levels]
         terms = [level(stretched, radius=r) for level, r in zip(self.levels, radii, strict=True)]
         return self.constant + np.sum(terms, axis=0)
@@ -97,21 +99,26 @@ class Fitter:
         stars = Stars(self.nodes, u, self.plan)
         if not self.plan.automatic:  # the user gave h, and so asks for the paper's operator
             return self._by_stars(u, stars)[0]
-        trial = stars.trial()
-        if self._stars_suffice(trial):
-            return self._by_stars(u, stars)[0]
-        column = self._by_model(u, self.covariance(u, amplitude))
-        # Of more than `DENSE` nodes a model may use only some, and so fall behind the stars.
-        if _refutes(trial, column) or (trial.share >= _NEARLY_ALL and len(u) > model.DENSE):
+        stars, trial = self._on_the_better_axes(u, stars)
+        # On few nodes the model comes first, unless the stars are exact.
+        is_exact = trial.share > 0 and np.mean(trial.errors**2) <= EXACT**2
+        if trial.share >= _NEARLY_ALL and (len(u) > model.DENSE or is_exact or self.prefers_stars):
             by_stars, blur = self._by_stars(u, stars)
-            if not self._is_clearly_better(u, column, by_stars, blur):
+            # Up to ten times `DENSE` nodes, a model takes only about a second.
+            is_good_enough = is_exact or len(u) > 10 * model.DENSE
+            if self.prefers_stars or (is_good_enough and np.abs(blur).max() < SLIGHT):
                 return by_stars
+            column = self._better(u, by_stars, blur, self.covariance(u, amplitude))
+        else:
+            column = self._by_model(u, covariance := self.covariance(u, amplitude))
+            if _refutes(trial, column):
+                column = self._better(u, *self._by_stars(u, stars), covariance, column)
         return self._within_errors(column, u, amplitude)
 
     def like(self, lead: Column, u: Floats, amplitude: float) -> Column:
         """Fit another column with the choices made for the `lead`, and with its solver."""
         if lead.solver is None or lead.covariance is None:
-            return self._by_stars(u, Stars(self.nodes, u, self.plan))[0]
+            return self._by_stars(u, self._stars(u, lead.stretch))[0]
         solution = lead.solver(u)
         # The covariance keeps its shape, and its size follows the column's prediction errors.
         scale = (solution.error + EXACT) / (lead.error + EXACT)
@@ -128,48 +135,73 @@ class Fitter:
         noise = found.noise_for(self.smoothing, len(u), self.plan.extent)
         return dataclasses.replace(found, noise=max(noise, LEAST_NOISE))
 
-    def standard_error(
-        self, u: Floats, amplitude: float, known: Covariance | None, x: Floats
+    def star_errors(
+        self, u: Floats, amplitude: float, stretch: Floats, x: Floats, fit: Floats
     ) -> Floats:
-        """Return the standard errors at x: a trusted star's own estimate, and else the model's."""
-        errors: Floats = np.full(len(x), np.inf)
-        if known is None:
-            errors = Stars(self.nodes, u, self.plan).errors(x)
+        """Return the standard errors at x of a fit by stars, which has the values `fit` there.
+
+        A trusted star has its own estimate. Elsewhere it is the model's, but at least the distance
+        of the fit from the model's prediction, which the lattice may have blurred. The saturation
+        error comes on top.
+        """
+        errors, plan = self._stars(u, stretch).errors(x), self.plan
         if (doubtful := np.isinf(errors)).any():
-            known = known or self.covariance(u, amplitude)
-            samples = model.samples_for(known, self.nodes, u, self.errors)
-            errors[doubtful] = model.standard_error(known, samples, x[doubtful] * known.stretch)
-        return errors
+            predicted, of_model = self.predict(u, self.covariance(u, amplitude), x[doubtful])
+            errors[doubtful] = np.maximum(of_model, np.abs(fit[doubtful] - predicted))
+        return np.hypot(errors, saturation_level(plan.D, order=plan.order, dim=plan.dim))
+
+    def predict(self, u: Floats, covariance: Covariance, x: Floats) -> tuple[Floats, Floats]:
+        """Return what a model predicts at x from the nearest nodes, and its standard errors."""
+        samples = model.samples_for(covariance, self.nodes, u, self.errors)
+        return model.prediction(covariance, samples, x * covariance.stretch)
 
     @functools.cached_property
     def _likelihood(self) -> Likelihood:
         return Likelihood(self.nodes, self.plan.extent, self.errors, exact=self.smoothing == 0)
 
-    def _stars_suffice(self, trial: Trial) -> bool:
-        """Say whether the stars are so good that no model needs to be tried.
+    def _stars(self, u: Floats, stretch: Floats | float) -> Stars:
+        is_even = np.all(stretch == 1)
+        return Stars(self.nodes, u, self.plan if is_even else self.plan.stretched(stretch, len(u)))
 
-        Up to ten times `DENSE` nodes a model takes about a second, and on smooth values it is often
-        far more accurate. So there the stars must be exact.
+    def _on_the_better_axes(self, u: Floats, even: Stars) -> tuple[Stars, Trial]:
+        """Try the stars, and in a thin box also those of the box stretched to a cube.
+
+        A flattened body varies as much across its box as along it. One step for all axes would be
+        too coarse across it, for the stars and for the models that fill in between them.
         """
-        if trial.share < _NEARLY_ALL:
-            return False
-        is_exact = np.mean(trial.errors**2) <= EXACT**2
-        return len(self.nodes) > 10 * model.DENSE or bool(is_exact) or self.prefers_stars
+        trial, stretch = even.trial(), self.plan.extent.max() / self.plan.extent
+        if stretch.max() < _CLEARLY_BETTER:
+            return even, trial
+        cubic = self._stars(u, stretch)
+        other = cubic.trial()
+        return (cubic, other) if _CLEARLY_BETTER * other.typical < trial.typical else (even, trial)
 
-    def _is_clearly_better(self, u: Floats, column: Column, by_stars: Column, blur: Floats) -> bool:
-        """Say whether a model errs far less than the stars do, on a sample of the nodes.
+    def _better(
+        self,
+        u: Floats,
+        by_stars: Column,
+        blur: Floats,
+        covariance: Covariance,
+        by_model: Column | None = None,
+    ) -> Column:
+        """Return the stars' fit, unless the model errs far less on a sample of the nodes.
 
-        That is so on a smooth peak. The model is less exact in the flat parts around it, but it
-        resolves the peak, which the stars' lattice blurs.
+        It does on a smooth peak. It is less exact in the flat parts around it, but it resolves the
+        peak, which the stars' lattice blurs. The model is solved only if it has a chance.
         """
-        assert column.covariance is not None
         rows = np.arange(0, len(u), 1 + len(u) // model.DENSE)
-        samples = model.samples_for(column.covariance, self.nodes, u, None)
-        held_out = model.leave_one_out(column.covariance, samples, rows)
         x, values = self.nodes[rows], u[rows]
-        of_model = np.hypot(held_out, values - column.at(x))
         of_stars = np.where(by_stars.resolved[rows], values - by_stars.at(x), blur[rows])
-        return bool(_CLEARLY_BETTER * np.linalg.norm(of_model) < np.linalg.norm(of_stars))
+        allowed = np.linalg.norm(of_stars) / _CLEARLY_BETTER
+        samples = model.samples_for(covariance, self.nodes, u, None)
+        if (
+            np.linalg.norm(values - model.held_out(covariance, samples, samples.nodes[rows]))
+            >= allowed
+        ):
+            return by_stars
+        # Of many nodes the solver may use only some, and then misses the others.
+        by_model = by_model or self._by_model(u, covariance)
+        return by_model if np.linalg.norm(values - by_model.at(x)) < allowed else by_stars
 
     def _by_stars(self, u: Floats, stars: Stars) -> tuple[Column, Floats]:
         """Fit by stars, with local models where they are not trusted.
@@ -179,8 +211,10 @@ class Fitter:
         layers, smooth = stars.layers(), np.zeros(len(u), bool)
         for layer in layers:
             smooth[layer.rows] |= layer.smooth
-        levels, resolved, noise, blur = filled(layers, self.nodes, u, self.plan)
-        return Column(0.0, levels, resolved, None, noise, bool(smooth.all())), blur
+        levels, resolved, noise, blur = filled(layers, stars.nodes, u, stars.plan)
+        return Column(
+            0.0, levels, resolved, None, stars.plan.stretch, noise, bool(smooth.all())
+        ), blur
 
     def _by_model(self, u: Floats, covariance: Covariance) -> Column:
         """Fit the whole column by one model with this covariance."""
@@ -198,6 +232,7 @@ class Fitter:
             levels=solution.levels,
             resolved=np.zeros(len(u), bool),
             covariance=dataclasses.replace(covariance, blur=solution.blur),
+            stretch=covariance.stretch,
             noise=solution.expected_misses(covariance, samples),
             error=solution.error,
         )
@@ -207,11 +242,10 @@ class Fitter:
 
         The model's own lattices leave its narrowest Gaussians out.
         """
-        if self.errors is None and self.smoothing != 0:
+        if column.covariance is None or (self.errors is None and self.smoothing != 0):
             return column
         errors = column.noise if self.errors is None else self.errors / amplitude
-        assert column.covariance is not None
-        nodes = self.nodes * column.covariance.stretch
+        nodes = self.nodes * column.stretch
         lacking = u - column.at(self.nodes)
         tolerance = np.maximum(BEYOND_CHANCE * errors, PRECISE)
         widest = nearest(search_tree(nodes), nodes, 2)[0][:, 1] / VISIBLE

@@ -11,7 +11,7 @@ from ..basics._cells import cell_of, exact_product, mean_spacing
 from ..basics._generators import D_for_tolerance
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._least_squares_stars import Blocks
-from ..lattices._sums import MAX_LATTICE
+from ..lattices._sums import MAX_LATTICE, window_radius
 from ._options import Options
 
 # The step h over the nodes' mean spacing. Half leaves the lattice's error below that of the stars.
@@ -40,6 +40,21 @@ class Plan(GriddedCentres):
     spacing: float  # of the nodes if they filled their box evenly; wider if `_widened` raised h
     smoothing: float  # the length over which the stars average, in spacings
     automatic: bool  # h was not given, so finer lattices may follow
+    stretch: Floats | float = 1.0  # of each axis of the unit box; `extent` includes it
+
+    def stretched(self, stretch: Floats | float, count: int) -> "Plan":
+        """Return the plan for the same `count` nodes, after each axis is stretched."""
+        extent = self.extent * stretch
+        spacing = mean_spacing(extent, count)
+        h = self.h * spacing / self.spacing
+        plan = dataclasses.replace(self, h=h, extent=extent, spacing=spacing, stretch=stretch)
+        return _widened(plan, 1.0)
+
+    @property
+    def ghost(self) -> Floats:
+        """The ghost layer along each axis. The margin is stretched too, up to the box's length."""
+        margins = np.minimum(self.margin * self.stretch, max(self.margin, 1))
+        return window_radius(self.D, self.order) + margins / self.h
 
     @property
     def dim(self) -> int:

@@ -99,8 +99,7 @@ class Problem:
             caution = stretched_mesh(self.frame.inner(self.nodes), self.nodes)
             if caution:
                 return caution
-        models = [covariance for covariance in fitted.covariances if covariance is not None]
-        has_axis_scales = any(np.ptp(covariance.stretch) for covariance in models)
+        has_axis_scales = any(np.ptp(self._stretch(series)) for series in fitted.series)
         return "" if has_axis_scales else thin_box(self.plan)
 
     def residuals(
@@ -118,16 +117,27 @@ class Problem:
             residuals.append(series(self.nodes[tested]) - self.values[tested, k])
         return residuals
 
-    def standard_errors(self, covariances: list[Covariance | None], points: Floats) -> Floats:
+    def standard_errors(
+        self, columns: list[Series], covariances: list[Covariance | None], points: Floats
+    ) -> Floats:
         """Return the standard errors at the points (m, n), with a row for each column."""
         errors = np.zeros((len(covariances), len(points)))
         if len(points) == 0:
             return errors
         fitter, inner = self._fitter(), self.frame.inner(points)
-        for k, covariance in enumerate(covariances):
-            u, _, amplitude = self._scaled(k)
-            errors[k] = amplitude * fitter.standard_error(u, amplitude, covariance, inner)
+        for k, (series, covariance) in enumerate(zip(columns, covariances, strict=True)):
+            u, offset, amplitude = self._scaled(k)
+            if covariance is None:
+                fit = (series(points) - offset) / amplitude
+                errors[k] = fitter.star_errors(u, amplitude, self._stretch(series), inner, fit)
+            else:
+                errors[k] = fitter.predict(u, covariance, inner)[1]
+            errors[k] *= amplitude
         return errors
+
+    def _stretch(self, series: Series) -> Floats:
+        """Return the stretch of each axis of the unit box for a column's lattices."""
+        return self.frame.scale / series.frame.scale if self.plan.automatic else np.ones(1)
 
     def _fitter(self, kept: Ints | slice = slice(None)) -> Fitter:
         errors = None if self.errors is None else self.errors[kept]
@@ -146,11 +156,9 @@ class Problem:
     def _series(self, column: Column, scaled: Scaled) -> Series:
         """Turn a fitted column into a function of the user's coordinates, in the user's units."""
         _, offset, amplitude = scaled
-        if column.covariance is None:
-            return Series(self.frame, offset, amplitude, column.levels)
-        frame = dataclasses.replace(self.frame, scale=self.frame.scale / column.covariance.stretch)
+        frame = dataclasses.replace(self.frame, scale=self.frame.scale / column.stretch)
         mean = offset + amplitude * column.constant
-        return Series(frame, mean, amplitude, column.levels, coarse_first=True)
+        return Series(frame, mean, amplitude, column.levels, column.covariance is not None)
 
     def _missed(self, column: Column, scaled: Scaled) -> str:
         """Return a warning if the fit misses values that their neighbours confirm.

@@ -348,7 +348,11 @@ class QuasiInterpolant(Stored):
         lines = [
             f"{len(self.nodes):,} distinct nodes in {len(self.bounds)}-D, "
             f"{self.spacing:.3g} apart {units}",
-            *(of_stars(first, self.resolved, self.h) if model is None else of_model(model, first)),
+            *(
+                of_stars(first, self.resolved, self.rescale)
+                if model is None
+                else of_model(model, first)
+            ),
             f"{counted(len(first.levels), 'lattice')} with {points:,} points, "
             f"smoothing {self.smoothing:g}, margin {self.margin:.3g}",
         ]
@@ -425,7 +429,7 @@ class QuasiInterpolant(Stored):
 
     def _standard_errors(self, points: Floats) -> Floats:
         """Return a row for each real component, with the scatter of repeated measurements added."""
-        errors = self._problem().standard_errors(self._covariances, points)
+        errors = self._problem().standard_errors(self._columns, self._covariances, points)
         return np.hypot(errors, self._scatter[:, None])
 
     def _filled(self, columns: list[Floats], outside: Bools) -> NDArray[Any]:

@@ -2,19 +2,23 @@
 
 import math
 
+import numpy as np
+
 from .._common.arrays import Bools
 from ..basics._generators import saturation_level
 from ..lattices._series import Series
 from .model._covariance import LEAST_NOISE, Covariance
 
 
-def of_stars(series: Series, resolved: Bools, h: float) -> list[str]:
+def of_stars(series: Series, resolved: Bools, rescale: bool) -> list[str]:
     """Give the paper's parameters, and the share of the nodes at which the stars are trusted."""
-    order, D = series.levels[0].order, series.levels[0].D
-    saturation = saturation_level(D, order=order, dim=len(series.frame.scale))
+    lattice, frame = series.levels[0], series.frame
+    saturation = saturation_level(lattice.D, order=lattice.order, dim=len(frame.scale))
     rest = "" if resolved.all() else ", and kriging the rest"
+    steps = frame.scale if np.ptp(frame.scale) and not rescale else [frame.unit]
+    h = " × ".join(f"{lattice.h * step:.3g}" for step in steps)
     return [
-        f"order {order}, h = {h:.3g}, D = {D:.3g} (saturation {saturation:.0e})",
+        f"order {lattice.order}, h = {h}, D = {lattice.D:.3g} (saturation {saturation:.0e})",
         f"local polynomials (stars) fit {resolved.mean():.0%} of the nodes{rest}",
     ]
 

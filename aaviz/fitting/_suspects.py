@@ -2,7 +2,7 @@
 
 A quadratic on a point's nearest others predicts its value, by a fit that resists wild values among
 them. The point is a suspect if it is missed far more than those neighbours are, unless the closest
-of them confirm it, as they do on a peak or beside a jump.
+of them confirm it, as they do on a peak or beside a jump, or unless a model predicts it after all.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,9 @@ from .._common.threads import one_blas_thread
 from ..basics._polynomials import monomial_count, monomials
 from ._neighbours import NEIGHBOURS, cell_keys, nearest, search_tree
 from ._tolerances import BEYOND_CHANCE, SLIGHT
+from .model._likelihood import Likelihood
+from .model._samples import DENSE, held_out, samples_for
+from .model._search import likeliest
 
 # The spread of residuals is this quantile of their sizes, which ignores four wild ones in twenty.
 _SPREAD_QUANTILE = 0.8
@@ -87,7 +90,21 @@ def _suspects(points: Floats, u: Floats, errors: Floats, tested: int) -> Bools:
             suspect[rows] = others.contradict(points[rows], u[rows], errors[rows], absent)
             break
         suspect[found] = True
+    if suspect.any():
+        suspect[suspect] = ~_predictable(points[~suspect], u[~suspect], points[suspect], u[suspect])
     return suspect
+
+
+def _predictable(nodes: Floats, values: Floats, x: Floats, u: Floats) -> Bools:
+    """Say which of the values u at the points x a model of the nodes around them predicts.
+
+    A quadratic cannot follow a smooth peak among few nodes, or a flattened one. The model can.
+    """
+    near = np.unique(nearest(search_tree(nodes), x, max(DENSE // len(x), NEIGHBOURS))[1])
+    likelihood = Likelihood(nodes[near], np.ptp(np.r_[nodes, x], axis=0), None, exact=False)
+    model = likeliest(likelihood, values[near], 1.0)
+    samples = samples_for(model, nodes, values, None)
+    return np.abs(u - held_out(model, samples, x * model.stretch)) < SLIGHT * np.ptp(values) / 2
 
 
 def _neighbour_count(dim: int) -> int:

@@ -7,7 +7,6 @@ from u(hj) by O(h^N), and 𝕄u has the order and the saturation error of the un
 Every setting is given here; `aaviz.fitting` is what chooses them from data.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +33,7 @@ class GriddedCentres:
     margin: float
 
     @property
-    def ghost(self) -> float:
+    def ghost(self) -> float | Floats:
         """The width of the ghost layer: how many steps the lattice must reach beyond the nodes."""
         return window_radius(self.D, self.order) + self.margin / self.h
 
@@ -47,7 +46,7 @@ class GriddedCentres:
         Condition 2.2.
         """
         stars = ExactStars(nodes, self.h, self.order, offsets)
-        ghost = math.ceil(self.ghost) + 1
+        ghost = np.ceil(self.ghost).astype(np.intp) + 1
         first, last = stars.low - ghost, stars.high + ghost
         values = stars.values(columns, lattice_indices(np.c_[first, last]))
         sums = [self._sum(first, column.reshape(last - first + 1)) for column in values.T]

@@ -72,39 +72,42 @@ def few_means(model: Covariance, samples: Samples) -> Samples | None:
     return means if NEIGHBOURS / 2 < len(means.u) <= len(samples.u) / _FEWER else None
 
 
-def local_prediction(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats, Floats]:
-    """Predict each target from its nearest nodes. Returns two arrays.
+def local_prediction(
+    model: Covariance, samples: Samples, targets: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Predict each target from its nearest nodes.
 
-    The first is the variance of the prediction's error for a field of variance 1. The second is the
-    field's local variance, as the values of those nodes estimate it.
+    Returns the variance of the prediction's error for a field of variance 1, the field's local
+    variance as the values of those nodes estimate it, and the prediction.
     """
     from ._conditionals import conditionals
 
     near = nearest(search_tree(samples.nodes), targets, _ERROR_NEIGHBOURS)[1]
     given = conditionals(targets, near, samples.nodes, samples.noise, samples.u, model.amplitudes)
-    return given.variance, given.energy / (near.shape[1] - 1)
+    values = np.einsum("tk,tk->t", given.weights, samples.u[near])
+    return given.variance, given.energy / (near.shape[1] - 1), values
 
 
-def leave_one_out(model: Covariance, samples: Samples, rows: Ints) -> Floats:
-    """Return by how much the values in these rows differ from what their neighbours predict."""
+def held_out(model: Covariance, samples: Samples, targets: Floats) -> Floats:
+    """Predict each target from many neighbours, but not from a node in its place or a twin."""
     from ._conditionals import conditionals
 
     nodes, u, noise = samples
-    distance, near = nearest(search_tree(nodes), nodes[rows], MORE_NEIGHBOURS)
-    near[distance <= TWIN * distance[:, -1:]] = -1  # a node itself and its repeats
-    weights = conditionals(nodes[rows], near, nodes, noise, u, model.amplitudes).weights
-    return u[rows] - np.einsum("tk,tk->t", weights, u[near])
+    distance, near = nearest(search_tree(nodes), targets, MORE_NEIGHBOURS)
+    near[distance <= TWIN * distance[:, -1:]] = -1
+    weights = conditionals(targets, near, nodes, noise, u, model.amplitudes).weights
+    return np.einsum("tk,tk->t", weights, u[near])
 
 
-def standard_error(model: Covariance, samples: Samples, targets: Floats) -> Floats:
-    """Return the standard error of a new measurement at targets in the stretched box.
+def prediction(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats, Floats]:
+    """Predict new measurements at targets in the stretched box, with their standard errors.
 
-    It is the kriging error, scaled by the local variance, so it is larger on rough ground.
+    That is the kriging error, scaled by the local variance, so it is larger on rough ground.
     """
     targets = targets.clip(-BEYOND_ALL, BEYOND_ALL)
-    variance, local_variance = local_prediction(model, samples, targets)
+    variance, local_variance, values = local_prediction(model, samples, targets)
     of_field = variance * local_variance
     # Among much noise, the nearest nodes say less about the field than the whole fit knows.
     if (means := few_means(model, samples)) is not None:
-        of_field = np.multiply(*local_prediction(model, means, targets))
-    return np.maximum(np.sqrt(of_field + model.noise * local_variance), model.blur)
+        of_field = np.multiply(*local_prediction(model, means, targets)[:2])
+    return values, np.maximum(np.sqrt(of_field + model.noise * local_variance), model.blur)

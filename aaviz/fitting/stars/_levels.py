@@ -17,7 +17,7 @@ import numpy as np
 from ..._common.arrays import Bools, Floats, Ints, box_of
 from ...basics._cells import cell_of, exact_product
 from ...lattices._least_squares_stars import TAME, Blocks, LeastSquaresStars, StarValues
-from ...lattices._sums import TILE, LatticeSum
+from ...lattices._sums import TILE, LatticeSum, window_radius
 from .._planning import Plan
 from .._tolerances import EXACT
 from ..model._lattices import budget
@@ -57,6 +57,7 @@ class Trial(NamedTuple):
     points: Floats
     values: Floats
     errors: Floats  # as the stars estimate them
+    typical: float  # the geometric mean of the estimated errors of all stars, trusted or not
 
 
 class Layer(NamedTuple):
@@ -78,10 +79,14 @@ class Layer(NamedTuple):
 
 
 class Stars:
-    """The stars of values u between −1 and 1, at nodes in the box of the `plan`."""
+    """The stars of values u between −1 and 1, at nodes in the unit box.
+
+    `nodes` and the lattices are stretched as the `plan` says. Other points go in and out as they
+    are.
+    """
 
     def __init__(self, nodes: Floats, u: Floats, plan: Plan) -> None:
-        self._nodes, self._u, self._plan = nodes, u, plan
+        self.nodes, self._u, self.plan = nodes * plan.stretch, u, plan
         self._depths = [self._depth(plan.h, slice(None), np.arange(len(u)))]
         if plan.automatic:
             self._depths += self._finer_depths()
@@ -89,34 +94,39 @@ class Stars:
     def trial(self) -> Trial:
         """Try the stars at a sample of the nodes, each on the lattice where its error is least."""
         sample = np.arange(0, len(self._u), 1 + len(self._u) // _SAMPLE)
-        points, values = self._nodes[sample], np.zeros(len(sample))
-        errors = np.full(len(sample), np.inf)
+        points, values = self.nodes[sample], np.zeros(len(sample))
+        errors, least = np.full((2, len(sample)), np.inf)
         for depth in self._depths:
             own = np.flatnonzero(np.isin(sample, depth.rows, kind="table"))
             if len(own) == 0:
                 continue
-            blocks = self._block_of(self._nodes[sample[own]], depth.h)
+            blocks = self._block_of(self.nodes[sample[own]], depth.h)
             ratio, fit = self._judged(blocks, depth)
+            least[own] = np.minimum(least[own], _cautious_error(fit))
             better = (ratio <= _TRUSTED) & (_cautious_error(fit) < errors[own])
-            points[own[better]] = depth.h * self._plan.side * blocks[better]
+            points[own[better]] = depth.h * self.plan.side * blocks[better]
             values[own[better]] = fit.values.reshape(len(own), -1)[better, 0]
             errors[own[better]] = _cautious_error(fit)[better]
         trusted = np.isfinite(errors)
-        return Trial(trusted.mean(), points[trusted], values[trusted], errors[trusted])
+        typical = float(np.exp(np.log(least + EXACT).mean()))
+        points = points[trusted] / self.plan.stretch
+        return Trial(trusted.mean(), points, values[trusted], errors[trusted], typical)
 
     def errors(self, points: Floats) -> Floats:
         """Return the estimated error of the first lattice's star at each point.
 
         It is infinite where the star is not trusted.
         """
-        ratio, fit = self._judged(self._block_of(points, self._plan.h), self._depths[0])
-        return np.where(ratio <= _TRUSTED, _cautious_error(fit), np.inf)
+        blocks = self._block_of(points * self.plan.stretch, self.plan.h)
+        ratio, fit = self._judged(blocks, self._depths[0])
+        is_trusted = (ratio <= _TRUSTED) & (self._steps_beyond(blocks) <= self._extrapolated)
+        return np.where(is_trusted, _cautious_error(fit), np.inf)
 
     def layers(self) -> list[Layer]:
         """Compute the stars on the first lattice, and on as many finer ones as memory allows."""
-        plan, layers, left = self._plan, [self._first_layer()], budget(len(self._u))
+        plan, layers, left = self.plan, [self._first_layer()], budget(len(self._u))
         for h, stars, rows in self._depths[1:]:
-            nodes = self._nodes[rows]
+            nodes = self.nodes[rows]
             try:  # A lattice may take half of the points that are left, to leave room for the next.
                 lattice = LatticeSum.around(h, plan.D, plan.order, nodes, _AROUND, left // 2)
             except OverflowError:
@@ -128,23 +138,23 @@ class Stars:
     def _judged(self, blocks: Ints, depth: _Depth) -> tuple[Floats, StarValues]:
         """Fit the stars of some blocks. Returns their error ratios, and the fits."""
         h, stars, rows = depth
-        typical = stars(self._block_of(self._nodes[rows[:: 1 + len(rows) // _SAMPLE]], h))
+        typical = stars(self._block_of(self.nodes[rows[:: 1 + len(rows) // _SAMPLE]], h))
         fit = stars(blocks)
         return _error_ratio(fit, typical.plain_misfit), fit
 
     def _depth(self, h: float, context: Ints | slice, rows: Ints) -> _Depth:
         """Set up stars of step h on the nodes `context`, to serve the nodes `rows`."""
-        plan = self._plan
+        plan = self.plan
         spacing, anchor = plan.resolution / plan.h, plan.smoothing == 0
-        nodes, u = self._nodes[context] / h, self._u[context]
+        nodes, u = self.nodes[context] / h, self._u[context]
         stars = LeastSquaresStars(nodes, u, plan.extent / h, plan.order, plan.side, spacing, anchor)
         return _Depth(h, stars, rows)
 
     def _finer_depths(self) -> Iterator[_Depth]:
         """Halve h while some nodes are crowded, and yield the lattices whose stars are of use."""
-        nodes, context = self._nodes, np.arange(len(self._u))
+        nodes, context = self.nodes, np.arange(len(self._u))
         for halvings in range(1, _DEEPEST):
-            h, spacing = self._plan.h / 2**halvings, self._plan.spacing / 2**halvings
+            h, spacing = self.plan.h / 2**halvings, self.plan.spacing / 2**halvings
             crowded = context[_crowded(nodes[context], spacing)]
             if len(crowded) == 0:
                 return
@@ -159,13 +169,23 @@ class Stars:
 
     def _block_of(self, points: Floats, h: float) -> Ints:
         """Return the index of the block that holds each point, on the lattice of step h."""
-        return cell_of(points / h) // self._plan.side
+        return cell_of(points / h) // self.plan.side
+
+    @property
+    def _extrapolated(self) -> float:
+        """The steps of the first lattice beyond the box for which stars are trusted."""
+        return _EXTRAPOLATED * self.plan.resolution / self.plan.h
+
+    def _steps_beyond(self, blocks: Ints) -> Floats:
+        """Return how far blocks of the first lattice lie outside the box."""
+        corners, side = self.plan.side * blocks, self.plan.side
+        return np.maximum(-corners - side, corners - self.plan.extent / self.plan.h).max(axis=1)
 
     def _first_layer(self) -> Layer:
         """Apply Theorem 2.1 over the whole box, and judge every star."""
-        plan, side, box = self._plan, self._plan.side, self._plan.first_blocks
+        plan, side, box = self.plan, self.plan.side, self.plan.first_blocks
         lattice, fit = plan.on_least_squares_stars(self._depths[0].stars)
-        own = self._block_of(self._nodes, plan.h) - box.first
+        own = self._block_of(self.nodes, plan.h) - box.first
         homes = np.ravel_multi_index(own.T, box.counts, mode="clip").ravel()
         ratio = _error_ratio(fit, fit.plain_misfit[homes])
         smooth = ratio[homes] <= _TRUSTED
@@ -173,12 +193,10 @@ class Stars:
             ratio[(fit.degree > 0) & (fit.amplification < TAME)] = 0
 
         # Far out in a wide margin, trust fades to 0 and the model takes over. In steps, `reach`
-        # is the trusted distance, plus the part of the lattice beyond the margin, plus one block.
-        # Trust is full up to there, and falls linearly over as much again, to leave no seam.
-        corners = side * box.indices
-        beyond = np.maximum(-corners - side, corners - plan.extent / plan.h).max(axis=1)
-        reach = plan.ghost + (_EXTRAPOLATED * plan.resolution - plan.margin) / plan.h + side
-        trust = _trust(ratio) * np.clip(2 - beyond / reach, 0, 1)
+        # is the trusted distance, plus the reach of η, plus one block. Trust is full up to there,
+        # and falls linearly over as much again, to leave no seam.
+        reach = self._extrapolated + window_radius(plan.D, plan.order) + side
+        trust = _trust(ratio) * np.clip(2 - self._steps_beyond(box.indices) / reach, 0, 1)
         return Layer(lattice, box, trust, self._depths[0].rows, homes, smooth)
 
 
