@@ -22,9 +22,9 @@ _NUDGE = 1e-9  # in the unit box: far above round-off, and far below any spacing
 _KEY_BITS = 60  # of a Z-order key, which has to fit into a signed 64-bit integer
 _DEEPEST = 24  # halvings of the box; finer cells than 2⁻²⁴ tell no practical nodes apart
 _THREADED = 5000  # points from which on a search repays the start of threads
-# Predecessors are sought in stages, each in this many times as many nodes as the one before. A
-# smaller factor would lose fewer neighbours to later nodes, but build more trees.
-_GROWTH = 1.4
+# Predecessors are sought in stages, whose new nodes take about half so many places in a set. Fewer
+# would waste less on nodes that come later, but need more stages, each with its own tree.
+_WASTED = 8
 
 
 def shuffled(count: int) -> Ints:
@@ -94,7 +94,7 @@ def predecessors(nodes: Floats, count: int) -> Ints:
 
     found, ends = np.full((len(nodes), count), -1), [1]
     while ends[-1] < len(nodes):
-        ends.append(min(math.ceil(_GROWTH * ends[-1]), len(nodes)))
+        ends.append(min(math.ceil((1 + _WASTED / count) * ends[-1]), len(nodes)))
     stages = list(itertools.pairwise(ends))[::-1]  # the longest first, so that threads end together
 
     def work(stage: slice) -> None:

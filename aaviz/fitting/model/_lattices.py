@@ -146,11 +146,13 @@ class Product:
     around the nodes that have a neighbour within its reach. The finest levels link so few pairs of
     nodes that they are a sparse matrix.
 
-    Afterwards, `amplitudes` has zeros for the levels that did not fit into memory, and `sparse`
-    has only the amplitudes of the levels in the sparse matrix.
+    Afterwards, `amplitudes` has zeros for the levels that did not fit into memory, and for sparse
+    ones that the `nugget` outweighs. `sparse` has only the amplitudes of the sparse matrix.
     """
 
-    def __init__(self, nodes: Floats, amplitudes: Floats, D: float, box: Floats) -> None:
+    def __init__(
+        self, nodes: Floats, amplitudes: Floats, D: float, box: Floats, nugget: float
+    ) -> None:
         from ._conditionals import covariances
 
         tree, left = search_tree(nodes), budget(len(nodes))
@@ -179,6 +181,8 @@ class Product:
 
         lattices = [lattice for lattice, _ in self._pyramid]
         self._refinements = [_refinement(*pair) for pair in itertools.pairwise(lattices)]
+        # A sparse level's row sums to less than ten times its amplitude.
+        self.amplitudes[is_sparse & (10 * amplitudes < nugget)] = 0
         self.sparse = self.amplitudes * is_sparse
         radius = _OVERLAP * WIDTHS[self.sparse > 0].max(initial=0)
         i, j = tree.query_pairs(radius, output_type="ndarray").T

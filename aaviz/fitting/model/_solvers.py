@@ -37,10 +37,7 @@ _ITERATED_NOISE = 1e-7  # conjugate gradients need at least this nugget, over th
 _WORTH_A_TRY = 1e-3
 # Of the whitened residual. The few coarse nodes hold little of it, and must converge too.
 _TOLERANCE = 1e-6
-# The size of the preconditioner's conditioning sets, by dimension. From 3-D on a step is dear,
-# and three times the neighbours need a third of the steps or fewer.
-_FIRST_NEIGHBOURS = (NEIGHBOURS, NEIGHBOURS, 3 * NEIGHBOURS)
-_STEPS = (40, 200)  # the most with those, and then with `MORE_NEIGHBOURS`, which lines need
+_STEPS = (40, 200)  # the most with a preconditioner on few neighbours, and then on more
 _MOST_WEIGHTS = 20_000_000  # of that preconditioner, for the sake of memory
 _LAST = 20  # one node in so many, at the end of the order, shows the predictor's error
 
@@ -151,12 +148,16 @@ class _Iteration:
         nodes, u, noise = samples.take(self._rows)
         # The saturation of a level must not pass for the detail of finer ones.
         D = D_for(model.variogram(mean_spacing(np.ptp(nodes, axis=0), len(u))) / 10)
-        self._product = product = Product(nodes, model.amplitudes, D, box)
+        self._product = product = Product(nodes, model.amplitudes, D, box, _ITERATED_NOISE)
         # The nugget takes the levels that no lattice holds. It also outweighs the tails that the
         # sparse part cuts off, so that K stays positive definite.
         left_out = (model.amplitudes - product.amplitudes).sum()
         least = max(_ITERATED_NOISE, product.sparse.max() / 1000)
         self._samples = Samples(nodes, u, np.maximum(noise + left_out, least))
+        # From 3-D on a step is dear, and more neighbours save most of the steps. The smoother the
+        # field, the more it takes: 60 up to the exponent 4, and at most 110.
+        first = NEIGHBOURS if nodes.shape[1] < 3 else int(np.clip(15 * model.smoothness, 60, 110))
+        self._neighbours = (first, max(first, MORE_NEIGHBOURS))
         place = np.argsort(self._rows)[order]
         self._preconditioner = functools.cache(
             functools.partial(_whitening, self._samples, place, product.amplitudes)
@@ -165,8 +166,7 @@ class _Iteration:
     def __call__(self, u: Floats) -> Solution:
         u = u[self._rows]
         alpha: Floats = np.zeros(len(u))
-        first = _FIRST_NEIGHBOURS[min(self._samples.nodes.shape[1], 3) - 1]
-        for neighbours, steps in zip((first, MORE_NEIGHBOURS), _STEPS, strict=True):
+        for neighbours, steps in zip(self._neighbours, _STEPS, strict=True):
             count = min(neighbours, max(_MOST_WEIGHTS // len(u), NEIGHBOURS))
             W, deviation = self._preconditioner(count)
             alpha, residual = _conjugate_gradients(self._times_K, W, u, alpha, steps)
@@ -227,6 +227,6 @@ def _whitening(
     deviation = np.sqrt(given.variance + noise)
     entries = np.c_[-np.ones(len(u)), given.weights]
     entries /= -deviation[:, None]
-    columns = np.c_[np.arange(len(u)), near].clip(0)
-    starts = np.arange(len(u) + 1) * (count + 1)
+    columns = np.c_[np.arange(len(u)), near].clip(0).astype(np.int32)  # which speeds products up
+    starts = np.arange(len(u) + 1, dtype=np.int32) * (count + 1)
     return csr_array((entries.ravel(), columns.ravel(), starts), (len(u), len(u))), deviation
