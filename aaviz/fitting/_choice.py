@@ -37,9 +37,11 @@ _NEARLY_ALL = 0.9
 # The limit for the measure of `_refutes`. It is above 0 because, among rough values, a few stars
 # are trusted by chance and are then less accurate than they claim.
 _BY_CHANCE = 0.02
-# A model that the stars cast doubt on is kept only if its error is this many times smaller, since
-# at a flaw the two err alike. So are stars on stretched axes.
+# Stars give way to a model, or to stars on stretched axes, that errs this many times less.
 _CLEARLY_BETTER = 2
+# A model is tested across a gap around each node, of this share of its neighbourhood's radius. With
+# no gap, the next nodes on a line would predict even a kink, and hide the error between the lines.
+_GAP = 0.15
 # With a given smoothing length, the model's smoothness exponent is at most this, an empirical
 # value. A higher one would cut short waves off sharply, and the fit would ring.
 _SMOOTHEST_FILTER = 4.0
@@ -192,16 +194,15 @@ class Fitter:
         rows = np.arange(0, len(u), 1 + len(u) // model.DENSE)
         x, values = self.nodes[rows], u[rows]
         of_stars = np.where(by_stars.resolved[rows], values - by_stars.at(x), blur[rows])
-        allowed = np.linalg.norm(of_stars) / _CLEARLY_BETTER
+        allowed = np.linalg.norm(of_stars)
         samples = model.samples_for(covariance, self.nodes, u, None)
-        if (
-            np.linalg.norm(values - model.held_out(covariance, samples, samples.nodes[rows]))
-            >= allowed
-        ):
+        predicted = model.held_out(covariance, samples, samples.nodes[rows], _GAP)
+        if np.linalg.norm(values - predicted) >= allowed:
             return by_stars
         # Of many nodes the solver may use only some, and then misses the others.
         by_model = by_model or self._by_model(u, covariance)
-        return by_model if np.linalg.norm(values - by_model.at(x)) < allowed else by_stars
+        misses = np.linalg.norm(values - by_model.at(x))
+        return by_model if _CLEARLY_BETTER * misses < allowed else by_stars
 
     def _by_stars(self, u: Floats, stars: Stars) -> tuple[Column, Floats]:
         """Fit by stars, with local models where they are not trusted.

@@ -48,8 +48,10 @@ def originals(points: Floats, values: Floats) -> Ints:
     reach[close] = np.where(has_other_values, -1, TWIN * distance[:, -1])
     first = _run_starts(steps <= reach)
     is_copy = np.linalg.norm(x - x[first], axis=1) <= reach
-    # On a plateau of equal values, so many random nodes are twins by chance.
+    # On a plateau of equal values, some nodes are twins by chance: so many of random ones, and on
+    # lines as many as just miss being twins.
     by_chance = np.sum(np.isfinite(steps) & ~is_copy) * NEIGHBOURS * TWIN ** x.shape[1]
+    by_chance += np.sum((reach < steps) & (steps <= 2 * reach))
     if is_copy.sum() > np.ceil(BEYOND_CHANCE * by_chance):
         original[order[is_copy]] = order[first[is_copy]]
     return original

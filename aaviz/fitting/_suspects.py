@@ -104,7 +104,7 @@ def _predictable(nodes: Floats, values: Floats, x: Floats, u: Floats) -> Bools:
     likelihood = Likelihood(nodes[near], np.ptp(np.r_[nodes, x], axis=0), None, exact=False)
     model = likeliest(likelihood, values[near], 1.0)
     samples = samples_for(model, nodes, values, None)
-    return np.abs(u - held_out(model, samples, x * model.stretch)) < SLIGHT * np.ptp(values) / 2
+    return np.abs(u - held_out(model, samples, x * model.stretch, 0)) < SLIGHT * np.ptp(values) / 2
 
 
 def _neighbour_count(dim: int) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.arrays import Floats, Ints
-from .._neighbours import MORE_NEIGHBOURS, NEIGHBOURS, TWIN, cell_keys, nearest, search_tree
+from .._neighbours import MORE_NEIGHBOURS, NEIGHBOURS, cell_keys, nearest, search_tree
 from ._covariance import LEAST_NOISE, WIDEST, WIDTHS, Covariance, noise_shares
 
 DENSE = 3000  # up to so many nodes K is factorised, which then takes about half a second
@@ -88,13 +88,13 @@ def local_prediction(
     return given.variance, given.energy / (near.shape[1] - 1), values
 
 
-def held_out(model: Covariance, samples: Samples, targets: Floats) -> Floats:
-    """Predict each target from many neighbours, but not from a node in its place or a twin."""
+def held_out(model: Covariance, samples: Samples, targets: Floats, gap: float) -> Floats:
+    """Predict each target from many neighbours, but none within `gap` times the farthest one."""
     from ._conditionals import conditionals
 
     nodes, u, noise = samples
     distance, near = nearest(search_tree(nodes), targets, MORE_NEIGHBOURS)
-    near[distance <= TWIN * distance[:, -1:]] = -1
+    near[distance <= gap * distance[:, -1:]] = -1
     weights = conditionals(targets, near, nodes, noise, u, model.amplitudes).weights
     return np.einsum("tk,tk->t", weights, u[near])
 
