@@ -83,6 +83,16 @@ def unlike_column(column: int, error: float, typical: int, typical_error: float)
     )
 
 
+def unconverged(misfit: float) -> str:
+    """Warn if the iteration for a model that is used has left this relative residual."""
+    if misfit == 0:
+        return ""
+    return (
+        f"the solve did not converge: its misfit is {misfit:.2g} times the error of predicting a "
+        "node. Check the fit with cross_validate, or set smoothing"
+    )
+
+
 def missed_values(
     nodes: Floats, original: Floats, misses: Floats, noise: Floats, span: float
 ) -> str:

@@ -59,6 +59,7 @@ class Column(NamedTuple):
     smooth: bool = False  # whether all nodes have trusted stars, which rules out wild values
     solver: Solver | None = None  # the model's, which can serve further columns
     error: float = 0.0  # the model's typical error in predicting a node
+    misfit: float = 0.0  # the relative residual of a solve that did not converge
 
     def at(self, x: Floats, *, roughly: bool = False) -> Floats:
         """Evaluate the fit at points (m, n) in the plan's box.
@@ -212,10 +213,9 @@ class Fitter:
         layers, smooth = stars.layers(), np.zeros(len(u), bool)
         for layer in layers:
             smooth[layer.rows] |= layer.smooth
-        levels, resolved, noise, blur = filled(layers, stars.nodes, u, stars.plan)
-        return Column(
-            0.0, levels, resolved, None, stars.plan.stretch, noise, bool(smooth.all())
-        ), blur
+        levels, resolved, noise, blur, misfit = filled(layers, stars.nodes, u, stars.plan)
+        column = Column(0.0, levels, resolved, None, stars.plan.stretch, noise, misfit=misfit)
+        return column._replace(smooth=bool(smooth.all())), blur
 
     def _by_model(self, u: Floats, covariance: Covariance) -> Column:
         """Fit the whole column by one model with this covariance."""
@@ -236,6 +236,7 @@ class Fitter:
             stretch=covariance.stretch,
             noise=solution.expected_misses(covariance, samples),
             error=solution.error,
+            misfit=solution.misfit,
         )
 
     def _within_errors(self, column: Column, u: Floats, amplitude: float) -> Column:

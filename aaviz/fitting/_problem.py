@@ -14,7 +14,7 @@ from .._common.arrays import Bools, Floats, Ints, box_of
 from .._common.progress import progress_bar
 from .._common.samples import require_full_span
 from ..lattices._series import Frame, Series
-from ._cautions import missed_values, stretched_mesh, thin_box, unlike_column
+from ._cautions import missed_values, stretched_mesh, thin_box, unconverged, unlike_column
 from ._choice import Column, Fitter, typical_column
 from ._options import Options
 from ._planning import Plan, plan_fit
@@ -37,6 +37,7 @@ class Fitted(NamedTuple):
     resolved: Bools  # the nodes at which stars carry every column
     smooth: bool  # whether stars fit all values, so that none can be faulty
     caution: str  # a warning about values that the fit misses, or an empty string
+    unconverged: str  # and one about a solve that did not converge
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -67,6 +68,7 @@ class Problem:
         """Fit each column by itself, or `joint`ly with the choices made for a typical one."""
         fitter, series, covariances = self._fitter(), [], []
         resolved, smooth, caution = np.ones(len(self.nodes), bool), True, ""
+        misfit = 0.0
         with progress_bar("fitting", None):
             if joint:
                 typical = typical_column(self.frame.inner(self.nodes), self.values)
@@ -83,8 +85,9 @@ class Problem:
                 covariances.append(column.covariance)
                 resolved &= column.resolved
                 smooth &= column.smooth
+                misfit = max(misfit, column.misfit)
                 caution = caution or self._missed(column, scaled)
-        return Fitted(series, covariances, resolved, smooth, caution)
+        return Fitted(series, covariances, resolved, smooth, caution, unconverged(misfit))
 
     def found_smoothing(self) -> float:
         """Return the length over which the model would average the first column's noise."""

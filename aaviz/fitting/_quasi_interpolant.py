@@ -201,7 +201,9 @@ class QuasiInterpolant(Stored):
         if outliers == "keep" and not fitted.smooth:
             self._find_suspects(given, readings, known, original, joint)
             about_values = suspect_values(self.suspects, self._suspect_points) or about_values
-        for caution in filter(None, [problem.layout_caution(fitted), about_values]):
+        for caution in filter(
+            None, [fitted.unconverged, problem.layout_caution(fitted), about_values]
+        ):
             warnings.warn(caution, AccuracyWarning, stacklevel=2)
 
     @shared_parameters

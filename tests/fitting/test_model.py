@@ -142,7 +142,7 @@ def test_a_solve_that_does_not_converge_warns(monkeypatch, rng):
 
 
 def test_the_standard_error_of_stars_and_the_mask(rng):
-    nodes, x = rng.random((8000, 2)), rng.random((1000, 2))
+    nodes, x = rng.random((36_000, 2)), rng.random((1000, 2))
     nodes = nodes[np.hypot(*(nodes - 0.5).T) > 0.2]
     f, hole = QuasiInterpolant(nodes, franke(nodes)), np.hypot(*(x - 0.5).T) < 0.2
     errors, misses = f.standard_error(x), np.abs(f(x) - franke(x))
@@ -208,12 +208,12 @@ def test_the_solve_converges_for_a_smooth_field_on_lines(monkeypatch, rng):
     covariance, waves = Covariance(16, 0.016, 1e-14, np.ones(2)), rng.normal(0, 40, (2, 20))
     u = np.sin(nodes @ waves).mean(axis=1)
     samples, box = model.samples_for(covariance, nodes, u, None), np.array([[0.0, 0], [1, 1]])
-    solution = solvers.solver_for(covariance, samples, box)(u)  # with no warning
+    solution = solvers.solver_for(covariance, samples, box)(u)
+    assert solution.misfit == 0
     assert rms(solution.constant + sum(level(nodes) for level in solution.levels), u) < 1e-4
-    monkeypatch.setattr(solvers, "_MORE_NEIGHBOURS", 20)
+    monkeypatch.setattr(solvers, "MORE_NEIGHBOURS", 20)
     monkeypatch.setattr(solvers, "_STEPS", (1, 100))
-    with pytest.warns(aaviz.AccuracyWarning, match="did not converge"):
-        solvers.solver_for(covariance, samples, box)(u)
+    assert solvers.solver_for(covariance, samples, box)(u).misfit > 0
 
 
 def test_slight_noise_on_a_smooth_curve_is_found(rng):

@@ -4,7 +4,6 @@ A solver is set up once for the nodes and the covariance, and then takes any num
 """
 
 import functools
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,7 +14,6 @@ from scipy.sparse.linalg import LinearOperator, cg
 from scipy.spatial.distance import pdist, squareform
 
 from ..._common.arrays import Floats, Ints
-from ..._common.checks import AccuracyWarning
 from ..._common.threads import one_blas_thread
 from ...basics._cells import mean_spacing
 from ...lattices._sums import LatticeSum
@@ -49,6 +47,7 @@ class Solution(NamedTuple):
     levels: list[LatticeSum]
     error: float  # the typical error of predicting a node from the nodes before it
     blur: float  # the RMS, at the nodes, of the narrow Gaussians that the lattices leave out
+    misfit: float = 0.0  # the relative residual of an iteration that did not converge
 
     def expected_misses(self, model: Covariance, samples: Samples) -> Floats:
         """The standard deviation of each value from the predictor: its noise, and the blur."""
@@ -172,16 +171,11 @@ class _Iteration:
             alpha, residual = _conjugate_gradients(self._times_K, W, u, alpha, steps)
             if residual == 0:
                 break
-        else:
-            warnings.warn(
-                f"the solve did not converge: its misfit is {residual:.2g} times the error of "
-                "predicting a node. Check the fit with cross_validate, or set smoothing",
-                AccuracyWarning,
-                stacklevel=2,
-            )
         error = float(np.median(np.abs(W @ u * deviation)))
         levels = self._product.predictor(alpha, error)
-        return _solution(self._samples._replace(u=u), alpha, levels, error)
+        return _solution(self._samples._replace(u=u), alpha, levels, error)._replace(
+            misfit=residual
+        )
 
     def _times_K(self, alpha: Floats) -> Floats:
         """Kα, with the nugget and with the variance 1 of the unknown mean."""

@@ -34,6 +34,7 @@ class Filled(NamedTuple):
     resolved: Bools
     noise: Floats  # at each node, the standard deviation by which a model expects to miss it
     blur: Floats  # at each of the other nodes, by how much the stars' lattices miss its model
+    misfit: float  # the largest of the models' `Solution.misfit`
 
 
 def filled(layers: list[Layer], nodes: Floats, u: Floats, plan: Plan) -> Filled:
@@ -53,7 +54,7 @@ def filled(layers: list[Layer], nodes: Floats, u: Floats, plan: Plan) -> Filled:
     if plan.automatic and len(rows := np.flatnonzero(~resolved)):
         blur[rows] = background.at_nodes[rows] - sum(level(nodes[rows]) for level in levels)
         levels += detail(nodes[rows], blur[rows], background.tolerance[rows], widest[rows], len(u))
-    return Filled(levels, resolved, background.noise, blur)
+    return Filled(levels, resolved, background.noise, blur, background.misfit)
 
 
 class _Background:
@@ -64,7 +65,7 @@ class _Background:
     """
 
     def __init__(self, first: Layer, nodes: Floats, u: Floats, resolved: Bools, plan: Plan) -> None:
-        self.lattice = first.lattice
+        self.lattice, self.misfit = first.lattice, 0.0
         self.at_nodes, self.noise, self.tolerance = np.zeros((3, len(u)))
         if first.trust.min() == 1:
             return
@@ -90,6 +91,7 @@ class _Background:
         samples = model.samples_for(covariance, nodes, u, None)
         box = box_of(np.vstack([nodes, np.array([x[[0, -1]] for x in axes]).T])).T
         solution = solver_for(covariance, samples, box * covariance.stretch)(u)
+        self.misfit = max(self.misfit, solution.misfit)
 
         stretched = [x * factor for x, factor in zip(axes, covariance.stretch, strict=True)]
         on_grid = solution.constant + sum(level.grid(stretched) for level in solution.levels)
