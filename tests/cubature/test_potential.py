@@ -108,7 +108,7 @@ def test_fft_proxies_and_the_direct_sum_agree(rng):
 @pytest.mark.parametrize("rescale", [False, True])
 def test_several_lattices_and_rescaled_axes(rescale, rng):
     nodes, x = (
-        np.r_[rng.uniform(-1, 1, (4000, 2)) * [9, 5], rng.normal(size=(20_000, 2))],
+        np.r_[rng.uniform(-1, 1, (4000, 2)) * [9, 5], rng.normal(size=(27_000, 2))],
         rng.normal(size=(40, 2)),
     )
     f = QuasiInterpolant(nodes, bell(nodes), rescale=rescale)

@@ -31,7 +31,7 @@ FLAWS = {
     ("dim", "count"),
     [
         (2, 6000),
-        *(pytest.param(*size, marks=pytest.mark.long) for size in [(2, 10**5), (3, 20_000)]),
+        *(pytest.param(*size, marks=pytest.mark.long) for size in [(2, 10**5), (3, 31_000)]),
     ],
 )
 def test_far_from_a_flaw_the_error_is_that_without_it(flaw, dim, count, rng):

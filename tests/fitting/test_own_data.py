@@ -1,8 +1,10 @@
 """QuasiInterpolant with its defaults, on the kinds of data that users have."""
 
+import pickle
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import rms, wave, worst
 from matplotlib import cbook
@@ -152,3 +154,13 @@ def test_the_default_grid_resolves_every_axis_whatever_its_unit(depth, rng):
     f = aaviz.QuasiInterpolant(unit * [3, 2, depth] + [10, 50, 0], values)
     # The field varies alike along all axes, and the nodes are 1500^(1/3) = 11 to a side.
     assert min(map(len, grid_axes(f))) > 11
+
+
+@pytest.mark.parametrize("kind", [QuasiInterpolant, aaviz.ScatteredQuasiInterpolant])
+def test_a_table_with_its_columns_in_another_order_gets_a_warning(kind):
+    table = pd.DataFrame(aaviz.jittered_nodes([(0, 1)] * 2, 1 / 8), columns=["x", "y"])
+    f = pickle.loads(pickle.dumps(kind(table, table.x, h=1 / 8)))
+    for use in (f, lambda x: aaviz.potential(f, "gaussian", x)):
+        with pytest.warns(aaviz.AccuracyWarning, match=r"columns \['y', 'x'\].*by position"):
+            use(table[["y", "x"]][:3])
+    assert np.array_equal(f(table), f(table.set_axis(["a", "b"], axis=1)))

@@ -5,6 +5,7 @@ import pytest
 from helpers import rms, wave, worst
 
 from aaviz import QuasiInterpolant
+from aaviz.fitting._repeats import originals
 
 
 def stations(scatter, rng, **options):
@@ -54,3 +55,47 @@ def test_much_noise_on_many_nodes_does_not_hide_the_field(rng):
     nodes, x = rng.random(50_000), rng.random(1000)
     f = QuasiInterpolant(nodes, wave(nodes) + 0.01 * rng.normal(size=50_000))
     assert rms(f(x), wave(x)) < 0.01 * np.sqrt(100 / 50_000)
+
+
+def with_copies(nodes, rng, shift):
+    """The rows of a file that holds each node up to four times, and their points."""
+    rows = rng.permutation(np.repeat(np.arange(len(nodes)), rng.integers(1, 5, len(nodes))))
+    return rows, nodes[rows] + shift * rng.normal(size=(len(rows), nodes.shape[1]))
+
+
+@pytest.mark.parametrize(("dim", "shift"), [(1, 1e-9), (2, 0), (2, 1e-7), (3, 1e-6)])
+@pytest.mark.parametrize("errors", [None, 0.05])
+def test_copies_are_one_measurement(dim, shift, errors, rng):
+    nodes, x = 240 + rng.random((150, dim)), 240.2 + 0.6 * rng.random((50, dim))
+    values = np.sin(5 * nodes.sum(axis=1)) + 0.05 * rng.normal(size=len(nodes))
+    rows, points = with_copies(nodes, rng, shift)
+    f = QuasiInterpolant(points, values[rows], errors=errors)
+    plain = QuasiInterpolant(nodes, values, errors=errors)
+    assert len(f.nodes) == len(nodes)
+    assert f(x) == pytest.approx(plain(x), abs=0.02)  # which is below the noise
+    assert f.standard_error(x) == pytest.approx(plain.standard_error(x), rel=0.4)
+    assert f.cross_validate().rms == pytest.approx(plain.cross_validate().rms, rel=0.4)
+
+
+def test_all_copies_of_a_wild_value_are_suspect(rng):
+    nodes = rng.random((200, 2))
+    nodes[7] = 0.5
+    values = np.sin(3 * nodes.sum(axis=1)) + 9 * (np.arange(200) == 7)
+    rows = np.r_[np.arange(200), [7] * 30]
+    points = nodes[rows] + 1e-8 * rng.normal(size=(len(rows), 2))
+    f = QuasiInterpolant(points, values[rows], outliers="drop")
+    assert f.suspects.tolist() == np.flatnonzero(rows == 7).tolist()
+    assert len(f.nodes) == 199
+
+
+def test_equal_readings_among_others_at_one_point_all_count(rng):
+    nodes = np.sort(rng.random(12))
+    readings = nodes[:, None] + [0, 0, 0.03]
+    f = QuasiInterpolant(nodes.repeat(3), readings.ravel())
+    assert f.values == pytest.approx(nodes + 0.01)
+
+
+@pytest.mark.parametrize("count", [50, 500, 50_000])
+def test_close_nodes_on_a_plateau_are_no_copies(count, rng):
+    nodes = rng.random((count, 1))
+    assert np.array_equal(originals(nodes, 1.0 * (nodes > 0.5)), np.arange(count))
