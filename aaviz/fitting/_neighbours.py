@@ -18,6 +18,7 @@ MORE_NEIGHBOURS = 100
 # A neighbour counts as a repeat of a node if its distance is below this share of the distance to
 # the farthest neighbour.
 TWIN = 1e-3
+SAMPLE = 300  # nodes that show what is typical of all, to about a tenth
 _NUDGE = 1e-9  # in the unit box: far above round-off, and far below any spacing
 _KEY_BITS = 60  # of a Z-order key, which has to fit into a signed 64-bit integer
 _DEEPEST = 24  # halvings of the box; finer cells than 2⁻²⁴ tell no practical nodes apart

@@ -25,7 +25,7 @@ from scipy.spatial import KDTree
 from ..._common.arrays import Floats, Ints, box_of, transformed
 from ...basics._cells import cell_of, exact_product
 from ...lattices._sums import MAX_LATTICE, LatticeSum, window_radius
-from .._neighbours import nearest, search_tree, shuffled
+from .._neighbours import SAMPLE, nearest, search_tree, shuffled
 from ._covariance import WIDEST, WIDTHS
 
 # Where no reason is given for a number, it is an empirical choice, timed with benchmarks/.
@@ -42,7 +42,6 @@ _PAIRS_PER_NODE = (25, 25, 100, 100)
 _PYRAMID_POINTS = (12, 12, 50, 200)
 _MOST_PAIRS = 10_000_000  # in all; for more nodes, memory lowers the pairs a node towards 25
 _DENSE_BAND = 128  # for axes up to this length, a dense matrix product is faster than a sparse one
-_SAMPLE = 300  # nodes that show how crowded all are; of very many nodes, one in 500
 # A lattice is dense, and not in tiles, if that takes at most 4 points a node or 100,000 in all.
 _FILLED = 4
 _SMALL = 100_000
@@ -130,7 +129,7 @@ def _sparse_radius(tree: KDTree, nodes: Floats) -> float:
     """Estimate from a sample the distance within which the nodes have `_PAIRS_PER_NODE` pairs."""
     count, dim = nodes.shape
     pairs = np.clip(_MOST_PAIRS // count, _PAIRS_PER_NODE[0], _PAIRS_PER_NODE[min(dim, 4) - 1])
-    sample = nodes[shuffled(count)[: max(_SAMPLE, count // 500)]]
+    sample = nodes[shuffled(count)[: max(SAMPLE, count // 500)]]  # Many nodes need more.
     # Each pair is seen from both ends, so we want 2·pairs neighbours on average. That is the lowest
     # quarter of the distances to 8·pairs neighbours, which leaves room for nodes in crowded places.
     distances = nearest(tree, sample, 8 * pairs)[0]

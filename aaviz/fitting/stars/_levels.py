@@ -18,6 +18,7 @@ from ..._common.arrays import Bools, Floats, Ints, box_of
 from ...basics._cells import cell_of, exact_product
 from ...lattices._least_squares_stars import TAME, Blocks, LeastSquaresStars, StarValues
 from ...lattices._sums import TILE, LatticeSum, window_radius
+from .._neighbours import SAMPLE
 from .._planning import Plan
 from .._tolerances import EXACT
 from ..model._lattices import budget
@@ -26,7 +27,6 @@ from ..model._lattices import budget
 # them its share fades linearly, so that the fit has no seam. Both are empirical.
 _TRUSTED, _REJECTED = 0.4, 1.2
 # Below, too, a value without a reason is an empirical choice.
-_SAMPLE = 300  # nodes at which the stars are tried, before a whole lattice is computed
 _DEEPEST = 40  # halvings of h; 2⁻⁴⁰ of the box is close to the round-off of the coordinates
 _CROWD_OFFSET = 0.0711  # keeps a regular grid off the borders of the cells that count nodes
 # In a wide margin, the edge's polynomials are trusted for this many spacings beyond the data. That
@@ -93,7 +93,7 @@ class Stars:
 
     def trial(self) -> Trial:
         """Try the stars at a sample of the nodes, each on the lattice where its error is least."""
-        sample = np.arange(0, len(self._u), 1 + len(self._u) // _SAMPLE)
+        sample = np.arange(0, len(self._u), 1 + len(self._u) // SAMPLE)
         points, values = self.nodes[sample], np.zeros(len(sample))
         errors, least = np.full((2, len(sample)), np.inf)
         for depth in self._depths:
@@ -138,7 +138,7 @@ class Stars:
     def _judged(self, blocks: Ints, depth: _Depth) -> tuple[Floats, StarValues]:
         """Fit the stars of some blocks. Returns their error ratios, and the fits."""
         h, stars, rows = depth
-        typical = stars(self._block_of(self.nodes[rows[:: 1 + len(rows) // _SAMPLE]], h))
+        typical = stars(self._block_of(self.nodes[rows[:: 1 + len(rows) // SAMPLE]], h))
         fit = stars(blocks)
         return _error_ratio(fit, typical.plain_misfit), fit
 
@@ -162,7 +162,7 @@ class Stars:
             low, high = (box_of(nodes[crowded]) + _CONTEXT * h * np.array([-1, 1])).T
             context = context[np.all((low < nodes[context]) & (nodes[context] < high), axis=1)]
             depth = self._depth(h, context, crowded)
-            sample = nodes[crowded[:: 1 + len(crowded) // _SAMPLE]]
+            sample = nodes[crowded[:: 1 + len(crowded) // SAMPLE]]
             ratio, _ = self._judged(self._block_of(sample, h), depth)
             if np.mean(ratio < _TRUSTED) >= _LEAST_TRUSTED:
                 yield depth
