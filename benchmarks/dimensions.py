@@ -1,4 +1,4 @@
-"""Rough fields in 2-D to 4-D beside GPBoost, and the waits beside those of commit 214762e."""
+"""Rough fields in 2-D to 4-D beside GPBoost, the growth of the time, and the longest waits."""
 
 import os
 import subprocess
@@ -17,12 +17,10 @@ from aaviz import QuasiInterpolant
 from aaviz._common.arrays import Floats
 from aaviz.fitting._compiling import compile_all
 
-from .battery import ROOT, exported
 from .common import isolated, show, timed
 from .peers import by_gpboost, scores
 
 Row = dict[str, Any]
-EARLIER = "214762e"
 TARGETS = 2000
 SIZES = {2: (10_000,), 3: (10_000, 100_000), 4: (1000, 10_000)}
 _WAVES = 1000
@@ -104,14 +102,13 @@ print(time.perf_counter() - start)
 """
 
 
-def wait(code: Path, work: str, is_cold: bool) -> float:
-    """The seconds that the work takes in a new process, with the package in the folder `code`."""
+def wait(work: str, is_cold: bool) -> float:
+    """The seconds that the work takes in a new process."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "stations.xyz"
         np.savetxt(file, stations())
         printed = subprocess.run(
             [sys.executable, "-c", _PROGRAM.format(work=work, is_cold=is_cold), file],
-            cwd=code,
             env=os.environ | ({"NUMBA_CACHE_DIR": folder} if is_cold else {}),
             capture_output=True,
             check=True,
@@ -121,11 +118,23 @@ def wait(code: Path, work: str, is_cold: bool) -> float:
 
 def waits() -> Iterator[Row]:
     for name, task in WAITS.items():
-        now, before = (wait(code, *task) for code in (ROOT, exported(EARLIER)))
-        yield {"work": name, "seconds": now, f"over {EARLIER}'s": now / before}
+        yield {"work": name, "seconds": wait(*task)}
+
+
+def growth() -> Iterator[Row]:
+    """200 plane waves in 3-D. On many nodes they are smooth, which costs the solve most steps."""
+    rng = np.random.default_rng(0)
+    directions, phases = rng.normal(size=(3, 200)), rng.uniform(0, 2 * np.pi, 200)
+    waves = directions * np.geomspace(2, 50, 200) / np.linalg.norm(directions, axis=0)
+    nodes = rng.random((80_000, 3))
+    values = np.sin(nodes @ waves + phases) @ np.geomspace(1, 0.08, 200)
+    compile_all()
+    few = timed(lambda: QuasiInterpolant(nodes[:8000], values[:8000]), 3)[1]
+    many = timed(lambda: QuasiInterpolant(nodes, values))[1]
+    yield {"8,000 nodes, s": few, "80,000 nodes, s": many, "ratio": many / few}
 
 
 def run() -> None:
-    for rows in (waits(), fields()):
+    for rows in (waits(), growth(), fields()):
         show(list(rows))
         print()

@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib import cbook
 from scipy import interpolate
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from aaviz import QuasiInterpolant, read_points
-from aaviz._common.arrays import Floats
+from aaviz._common.arrays import Floats, Ints
 from aaviz.fitting._repeats import merged
 
 from .common import show, timed
@@ -39,7 +41,16 @@ def data_sets(folder: Path | None) -> Iterator[tuple[str, Floats, Floats]]:
             found = read_points(
                 Path(folder or "") / file, columns=["longitude", "latitude", column]
             )
-            yield f"{file.split('-')[0]} {column}", *found
+            points, values = found
+            rows = stations(points) if "gps" in file else slice(None)
+            yield f"{file.split('-')[0]} {column}", points[rows], values[rows]
+
+
+def stations(points: Floats) -> Ints:
+    """One row of each GPS station, or a held-out row would leave its copies behind."""
+    tree = KDTree(points)
+    same = tree.sparse_distance_matrix(tree, 1e-5)  # degrees, or about a metre
+    return np.unique(connected_components(same)[1], return_index=True)[1]
 
 
 def split_errors(points: Floats, values: Floats, seed: int) -> Floats:
