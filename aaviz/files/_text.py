@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Bools, Floats, Ints
+from .._common.ignoring import ignoring
 from ._layout import Layout
 from ._lines import COMMENT_SIGNS, SPACES, has_odd_label, is_comment, split, without_markers
 from ._numerals import (
@@ -225,7 +226,7 @@ def _frame(file: Path | io.BytesIO, layout: Layout, **options: object) -> pd.Dat
     """Return pandas' reading of the rows, blank ones included. Its errors are put in our terms."""
     try:
         # pandas warns of columns that mix numbers and text, which `_convert` deals with.
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+        with ignoring(pd.errors.DtypeWarning, module="aaviz"):
             return pd.read_csv(
                 file,
                 sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,

@@ -4,10 +4,10 @@ import csv
 import io
 import math
 import re
-import warnings
 import zipfile
 from typing import Any
 
+from .._common.ignoring import ignoring
 from ._numerals import UNCALCULATED, is_entry, markless
 from ._source import too_large
 
@@ -29,7 +29,7 @@ def sheet_text(data: bytes, sheet: str | None, limit: int) -> bytes:
     If none holds numbers, it is the first. A sheet that would take over `limit` bytes is refused.
     """
     try:
-        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it drops.
+        with ignoring(Warning, module="openpyxl"):  # It warns of styles that it drops.
             titles, sheets = _read_sheets(data, sheet, limit)
     except OverflowError:
         raise too_large(limit) from None

@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from scipy.spatial import QhullError
 
 from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning
+from .._common.ignoring import ignoring
 from ..lattices._series import Frame
 from ._quasi_interpolant import QuasiInterpolant
 
@@ -82,7 +82,7 @@ def _builders(
     """Return, by name, a function for each method that fits it to the values u at the nodes x."""
 
     def ours() -> _Model:
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        with ignoring(AccuracyWarning, module=__name__):
             return QuasiInterpolant(x, u, order=f.order, smoothing=smoothing)
 
     builders: dict[str, Callable[[], _Model]] = {"aaviz": ours}

@@ -10,7 +10,6 @@ import math
 import re
 import reprlib
 import unicodedata
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +18,7 @@ import numpy as np
 from scipy import special
 
 from .._common.arrays import Floats
+from .._common.ignoring import ignoring
 
 # The most characters in a formula. This also bounds the depth of the recursion and the work.
 _LONGEST = 250
@@ -92,8 +92,8 @@ def _syntax(formula: str, dim: int) -> tuple[str, ast.expr]:
     source = _SUPERSCRIPT.sub(lambda run: "**" + unicodedata.normalize("NFKC", run[0]), source)
     source = _FACTOR.sub(r"\1@", _BESIDE_PI.sub("@", source).replace("π", "pi")).strip()
     try:
-        with warnings.catch_warnings(action="ignore"):  # Python's syntax warnings do not apply.
-            return source, ast.parse(source, mode="eval").body
+        with ignoring(Warning, module="<formula>"):  # Python's syntax warnings do not apply.
+            return source, ast.parse(source, "<formula>", "eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise _formula_error(formula, "it cannot be read", dim) from None
 

@@ -11,8 +11,7 @@ import contextlib
 import io
 import math
 import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +26,7 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from ..._common.arrays import Floats
+from ..._common.ignoring import ignoring
 from ._labels import PLAIN_BELOW, PLAIN_FROM, number, raised
 from ._style import FONT, house_style
 
@@ -392,12 +392,9 @@ def find(ax: Axes, key: str) -> Any:
     return next((a for a in (*ax.lines, *ax.images) if a.get_gid() == key), None)
 
 
-@contextlib.contextmanager
-def any_script() -> Iterator[None]:
+def any_script() -> contextlib.AbstractContextManager[None]:
     """Silence Matplotlib's warnings about characters that the font lacks, which show as boxes.
 
     A user's column names and labels may be in any writing system.
     """
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+    return ignoring(UserWarning, message="Glyph .* missing|Matplotlib currently does not support")

@@ -2,6 +2,7 @@
 
 import contextlib
 import html
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -21,6 +22,9 @@ WRAP = {"flex_flow": "row wrap", "align_items": "center"}
 _WIDTH = 300
 # All labels have the same width, chosen by eye, so that the sliders line up.
 _LABEL = {"description_width": "100px"}
+
+# Two threads that record warnings at once would leave them redirected for good.
+_RECORDING = threading.RLock()
 
 
 def look(label: str, width: int | None = None) -> dict[str, Any]:
@@ -96,7 +100,7 @@ def noting(category: type[Warning]) -> Iterator[list[str]]:
     the warning filters say, and others only if the filters let them through.
     """
     lines: list[str] = []
-    with warnings.catch_warnings(record=True) as caught, silence():
+    with _RECORDING, warnings.catch_warnings(record=True) as caught, silence():
         warnings.simplefilter("always", category)
         yield lines
     lines += dict.fromkeys(str(warning.message) for warning in caught)
