@@ -18,7 +18,7 @@ def _jupyter_server_extension_points() -> list[dict[str, str]]:
 def _load_jupyter_server_extension(server: Any) -> None:
     """Start a process that ends when all is compiled, or with the server if that is sooner."""
     quiet = subprocess.DEVNULL  # a failure here shows again, with its message, in the first fit
-    command = [sys.executable, "-m", "aaviz.fitting._compiling"]
+    command = [sys.executable, "-P", "-m", "aaviz.fitting._compiling"]  # -P: not the user's files
     process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
     threading.Thread(target=process.wait, daemon=True).start()  # so that no zombie is left
     atexit.register(process.kill)

@@ -75,7 +75,8 @@ def launch(folder: Path, flags: list[str]) -> int:
         ours["--ServerApp.allow_root", "--allow-root"] = "True"
     given = {flag.split("=")[0] for flag in flags}
     settings = [f"{names[0]}={value}" for names, value in ours.items() if given.isdisjoint(names)]
-    command = [sys.executable, "-m", "jupyterlab", *settings, *flags]
+    # -P keeps a random.py of the user's from hiding the library's.
+    command = [sys.executable, "-P", "-m", "jupyterlab", *settings, *flags]
     # A folder of settings adds our extensions to the user's; a flag would replace theirs.
     folders = [os.environ.get("JUPYTER_CONFIG_PATH"), str(_PACKAGE / "commands" / "jupyter")]
     os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, folders))
