@@ -23,6 +23,9 @@ _FILLERS = re.compile(
 _JOINED_FILLER = re.compile(r"^(?:utm|pos)(?=[xyz]$)|(?<=^[xyz])(?:coord|pos|loc|utm)$")
 _WORD = re.compile(r"[^\W_]+")  # Letters and digits: "points" and "0" in "points:0".
 _UNIT_START = re.compile(r"[(\[]")  # The first bracket of "x (m)" or "x [m]".
+_UNIT = re.compile(r"(?:\((.+)\)|\[(.+)\])\s*$")  # The "W/(m K)" of "k [W/(m K)]".
+# In brackets, these are no unit: a map's datum, or an epoch that a reader might fail to decode.
+_NO_UNIT = re.compile(r"(?i)\b(since\b|wgs|nad|etrs|epsg|utm)")
 
 
 def plain(name: str) -> str:
@@ -33,6 +36,13 @@ def plain(name: str) -> str:
 def without_unit(name: str) -> str:
     """Return the plain name without its unit in brackets: "water depth" for "Water_Depth (m)"."""
     return _UNIT_START.split(plain(name))[0].strip()
+
+
+def unit(name: str) -> str:
+    """Return the unit in the name's brackets as it is written, or "" if there is none."""
+    found = _UNIT.search(name)
+    text = (found[1] or found[2]).strip() if found else ""
+    return "" if _NO_UNIT.search(text) else text
 
 
 def axis_word(name: str) -> str:

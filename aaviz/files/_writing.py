@@ -13,7 +13,7 @@ import numpy as np
 
 from .._common.arrays import Floats
 from ..basics._cells import product_grid
-from ._axes import DATE_UNIT, LATITUDE, LONGITUDE, axis_word, map_order, role
+from ._axes import DATE_UNIT, LATITUDE, LONGITUDE, axis_word, map_order, role, unit, without_unit
 from ._numerals import is_number
 
 GRID_FORMATS = (".csv", ".npz", ".nc")
@@ -21,6 +21,8 @@ GRID_FORMATS = (".csv", ".npz", ".nc")
 _FORMULA_SIGNS = ("=", "+", "-", "@")  # A spreadsheet runs a cell that begins with one of them.
 _CSV_BLOCK_ROWS = 100_000  # About so many rows are held as text at a time; an empirical choice.
 _MAX_DEGREES = 360  # A longitude or latitude beyond this must be in another unit.
+_NOT_DEGREES = re.compile(r"(?i)rad(ian)?s?|gon|grad|k?m|ft|arc ?(min|sec)\w*")
+_DATES = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"}
 _MAX_KEY_LENGTH = 64  # It keeps names well inside NetCDF's limit of 256 bytes.
 _RESERVED_KEYS = ("file", "allow_pickle")  # `np.savez_compressed` takes these for its own.
 _NOT_IN_KEY = re.compile(r"[^A-Za-z0-9_]+")  # The " (" and ")" of "north (m)".
@@ -132,7 +134,7 @@ def _write_netcdf(
             if not np.isnan(array).all():
                 variable.actual_range = np.array([np.nanmin(array), np.nanmax(array)])
             for name, value in attributes.items():
-                setattr(variable, name, value)
+                setattr(variable, name, value.encode() if isinstance(value, str) else value)
 
         letters = _axis_letters(names, order)
         for k in reversed(order):
@@ -140,8 +142,12 @@ def _write_netcdf(
             add(k, [keys[k]], axes[k], **_axis_attributes(names[k], axes[k], letters.get(k)))
         slowest_first = order[::-1]
         dimensions = [keys[k] for k in slowest_first]
+        # A value and its standard error have one unit. For dates, that is a number of seconds.
+        units = _units(names[len(axes)].replace(DATE_UNIT, " (s)"))
         for k, field in enumerate(fields, len(axes)):
-            add(k, dimensions, field.transpose(slowest_first), _FillValue=np.float64("nan"))
+            add(
+                k, dimensions, field.transpose(slowest_first), _FillValue=np.float64("nan"), **units
+            )
 
 
 def _axis_letters(names: Sequence[str], order: list[int]) -> dict[int, str]:
@@ -164,15 +170,23 @@ def _axis_letters(names: Sequence[str], order: list[int]) -> dict[int, str]:
 
 def _axis_attributes(name: str, axis: Floats, letter: str | None) -> dict[str, str]:
     """Return the CF attributes by which other programs recognise this coordinate."""
-    attributes = {"axis": letter} if letter else {}
+    attributes = ({"axis": letter} if letter else {}) | _units(name)
     if name.endswith(DATE_UNIT):
-        return attributes | {"standard_name": "time", "units": "seconds since 1970-01-01 00:00:00"}
-    in_degrees = np.abs(axis).max() <= _MAX_DEGREES
+        return attributes | {"standard_name": "time"} | _DATES
+    if re.search(r"\bdepth\b", without_unit(name)):  # Some files count depths as negative heights.
+        return attributes | {"positive": "down" if axis.mean() > 0 else "up"}
+    if axis_word(name) in ("height", "altitude", "elevation"):
+        return attributes | {"positive": "up"}
+    in_degrees = np.abs(axis).max() <= _MAX_DEGREES and not _NOT_DEGREES.fullmatch(unit(name))
     if in_degrees and re.fullmatch(LONGITUDE, axis_word(name)):
         return attributes | {"standard_name": "longitude", "units": "degrees_east"}
     if in_degrees and re.fullmatch(LATITUDE, axis_word(name)):
         return attributes | {"standard_name": "latitude", "units": "degrees_north"}
     return attributes
+
+
+def _units(name: str) -> dict[str, str]:
+    return {"units": unit(name)} if unit(name) else {}
 
 
 def _identifiers(names: Sequence[str], dim: int) -> list[str]:
