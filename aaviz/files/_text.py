@@ -1,5 +1,6 @@
 """Delimited text to a table: pandas reads the rows, and odd cells are converted one by one."""
 
+import contextlib
 import functools
 import io
 import itertools
@@ -8,6 +9,7 @@ import mmap
 import re
 import warnings
 from collections.abc import Callable
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -286,10 +288,15 @@ def _seconds(frame: pd.DataFrame, k: int) -> Floats | None:
     cells = frame[k].astype("string").str.strip()
     if k + 1 in frame and _CLOCK.fullmatch(str(frame[k + 1][sample.index[0]])):
         cells = cells + " " + frame[k + 1].astype("string")
-    dates = pd.to_datetime(
-        cells.str.removesuffix(" UTC"), format="ISO8601", utc=True, errors="coerce"
-    )
-    return (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float, na_value=np.nan)
+    cells = cells.str.removesuffix(" UTC")
+    dates = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce").dt.tz_localize(None)
+    seconds = (dates.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    # Where pandas counts in nanoseconds, it knows only the years from 1678 to 2261.
+    for row in np.flatnonzero(dates.isna() & cells.notna()):
+        with contextlib.suppress(ValueError):  # It is no date, and counts as missing.
+            date = datetime.fromisoformat(cells.iloc[row])
+            seconds[row] = date.replace(tzinfo=date.tzinfo or UTC).timestamp()
+    return seconds
 
 
 def _text_column(cells: pd.Series, text_rows: Ints, lines: Ints) -> Column:
