@@ -17,6 +17,8 @@ _KEYWORDS = (
     "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale|missing|max_error|"
     "outliers|smoothing"
 )
+# argparse knows -5 and -0.5, but takes these negative numbers for flags: -1e30, -9999. and -inf.
+_LIKE_A_FLAG = re.compile(r"(?i)-(\d+\.|(\d+\.?\d*|\.\d+)e[-+]?\d+|inf(inity)?)")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,6 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         folder, flags = split_words(words[1:])
         words = ["lab", *folder]
+    # After a blank they are no flags, and are still numbers to `float`.
+    words = [f" {word}" if _LIKE_A_FLAG.fullmatch(word) else word for word in words]
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a file's name
         sys.stdout.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(words, argparse.Namespace(flags=flags))
