@@ -26,18 +26,22 @@ _Rows = list[list[str]]
 def sheet_text(data: bytes, sheet: str | None, limit: int) -> bytes:
     """Return `sheet`, or else the one sheet that holds numbers, as text with a line per row.
 
-    If none holds numbers, it is the first. A sheet that would take over `limit` bytes is refused.
+    Hidden sheets count only if no visible one holds numbers. If none does, it is the first. A sheet
+    that would take over `limit` bytes is refused.
     """
     try:
         with ignoring(Warning, module="openpyxl"):  # It warns of styles that it drops.
-            titles, sheets = _read_sheets(data, sheet, limit)
+            is_visible, sheets = _read_sheets(data, sheet, limit)
     except OverflowError:
         raise too_large(limit) from None
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
         raise ValueError(f"it is not a readable xlsx workbook ({error})") from None
     if not sheets:
-        raise ValueError(f"it has no sheet {sheet!r}; sheet= takes {titles}")
+        raise ValueError(
+            f"it has no sheet {sheet!r}; sheet= takes one of the names {list(is_visible)}"
+        )
     filled = [title for title, rows in sheets.items() if _holds_numbers(rows)]
+    filled = [title for title in filled if is_visible[title]] or filled
     if len(filled) > 1:
         raise ValueError(f"several sheets hold numbers; pass sheet= with one of {filled}")
     rows = sheets[filled[0]] if filled else next(iter(sheets.values()))
@@ -48,13 +52,16 @@ def sheet_text(data: bytes, sheet: str | None, limit: int) -> bytes:
     return text.getvalue().encode()
 
 
-def _read_sheets(data: bytes, sheet: str | None, limit: int) -> tuple[list[str], dict[str, _Rows]]:
-    """Return the titles of all sheets, and the rows of `sheet`, or of all sheets if it is None."""
+def _read_sheets(
+    data: bytes, sheet: str | None, limit: int
+) -> tuple[dict[str, bool], dict[str, _Rows]]:
+    """Return which sheets are visible, and the rows of `sheet`, or of all sheets if it is None."""
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    titles = [page.title for page in book.worksheets]
-    wanted = [title for title in titles if sheet is None or title.casefold() == sheet.casefold()]
+    is_visible = {page.title: page.sheet_state == "visible" for page in book.worksheets}
+    name = sheet.casefold() if isinstance(sheet, str) else None
+    wanted = [title for title in is_visible if sheet is None or title.casefold() == name]
     sheets = {title: _rows(book[title], limit) for title in wanted}
 
     # openpyxl gives either the results or the formulas, so formulas cost a second reading.
@@ -64,7 +71,7 @@ def _read_sheets(data: bytes, sheet: str | None, limit: int) -> tuple[list[str],
         for title, rows in sheets.items():
             for row, column in _uncalculated(book[title], formulas[title], deferred):
                 rows[row][column] = UNCALCULATED
-    return titles, sheets
+    return is_visible, sheets
 
 
 def _rows(page: Any, limit: int) -> _Rows:
