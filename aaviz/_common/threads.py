@@ -19,17 +19,26 @@ _OWNER = threading.RLock()  # held by the thread that has set the limit
 def one_blas_thread() -> Iterator[None]:
     """Limit BLAS to one thread within a block, or within a function that this decorates.
 
-    The limit holds for the whole process, and threadpoolctl lets only the thread that set it
-    restore the user's setting. So while one thread owns the limit, the others leave it alone.
+    With OpenBLAS's own threads the limit holds for the whole process, and only the thread that set
+    it may restore the user's setting. So while one thread owns it, the others leave it alone. With
+    MKL or OpenMP, each thread has a limit of its own to set.
     """
-    if not _OWNER.acquire(blocking=False):
+    libraries = _loaded_libraries(len(sys.modules)).select(user_api="blas")
+    with contextlib.ExitStack() as stack:
+        if _OWNER.acquire(blocking=False):
+            stack.callback(_OWNER.release)
+        else:
+            libraries = libraries.select(filepath=list(_unlimited_in_this_thread(libraries)))
+        stack.enter_context(libraries.limit(limits=1))
         yield
-        return
-    try:
-        with _loaded_libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
-            yield
-    finally:
-        _OWNER.release()
+
+
+def _unlimited_in_this_thread(libraries: ThreadpoolController) -> Iterator[str]:
+    """Yield the files of the libraries that the owner's limit has not reached."""
+    for library in libraries.info():
+        by_thread = library["internal_api"] == "mkl" or library.get("threading_layer") == "openmp"
+        if by_thread and library["num_threads"] > 1:
+            yield library["filepath"]
 
 
 @functools.lru_cache(maxsize=1)

@@ -88,7 +88,7 @@ def sweep(
     done: dict[int, list[_Row]] = {}
     futures: dict[concurrent.futures.Future[list[_Row]], int] = {}
     interrupted = False
-    # The caller holds the limit on BLAS throughout, so that it covers every worker thread.
+    # The caller holds the limit on BLAS throughout. Where it is shared, no worker then lifts it.
     with (
         one_blas_thread(),
         silence(not progress),
