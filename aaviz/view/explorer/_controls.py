@@ -3,7 +3,7 @@
 Two kinds of report from the browser are no new moves:
 
 - A slider snaps a value between two notches, and would report that. So it reports nothing by
-  itself while it shows such a value, unless the mouse button is down.
+  itself while it shows such a value, unless the mouse button is down on it.
 - While the kernel is busy, the browser holds back a slider's last move, so a later click on Reset
   can arrive first. After a button or a preset, the controls are therefore ignored until the browser
   has answered a ping with no move in between, or until the user touches one.
@@ -35,7 +35,7 @@ class Controls:
         self._pointer, self._moved = pointer, moved
         self._usual = {name: extent(widget) for name, widget in widgets.items()}
         self._writing = False  # `show` is setting the widgets, which also notifies us
-        self._held = False  # a mouse button is down
+        self._held: str | None = None  # the control on which the mouse button is down
         self._muted: set[str] = set()  # sliders whose `continuous_update` we have turned off
         self._ignored: set[str] = set()
         self._late_moves = 0  # counts the moves that were ignored, and the presses of buttons
@@ -52,7 +52,7 @@ class Controls:
                 usual = self._parameters.ranges.get(name, self._usual[name] if restore else None)
                 assign(widget, self._parameters.values[name], usual)
                 self._muted.discard(name)
-                if is_live and is_between_notches(widget) and not self._held:
+                if is_live and is_between_notches(widget) and name != self._held:
                     self._muted.add(name)
                 widget.continuous_update = is_live and name not in self._muted
         finally:
@@ -71,7 +71,7 @@ class Controls:
         if event["type"] == "screen":  # A page that was just opened has no older moves.
             self._ignored.clear()
         elif event["type"] in ("hold", "release"):
-            self._held = event["type"] == "hold"
+            self._held = name  # Any change to another slider would wipe what is typed into it.
             self.show()
         elif event["type"] == "touch":
             self._ignored -= {name}

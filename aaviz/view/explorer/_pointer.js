@@ -114,7 +114,9 @@ function render({ model, el }) {
   on("pointerdown", (event) => {
     if (event.button !== 0 || !el.closest(".aaviz-explorer")?.contains(event.target)) return;
     held = true;
-    model.send({ type: "hold" });
+    const controls = [...whole().querySelector(".aaviz-controls").children];
+    const nth = controls.findIndex((control) => control.contains(event.target));
+    model.send({ type: "hold", nth: isReadout(event.target) ? -1 : nth });
     if (event.target !== picture()) return;
     [start, travelled] = [event, false];
     model.send({ type: "down", ...place(event) });

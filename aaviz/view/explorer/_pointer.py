@@ -27,7 +27,8 @@ class Pointer(anywidget.AnyWidget):
     - "hover", "down", "drag", "drop", "click", "double": the pointer acts on the image, at "x" and
       "y" in fractions of the image from its top left corner. A "down" ends with a "drop" if the
       pointer has moved, and else with a "click".
-    - "hold", "release": the mouse button goes down anywhere in the explorer, or up again.
+    - "hold", "release": the mouse button goes down in the explorer, on its "nth" control or
+      elsewhere, or up again.
     - "screen": the page has opened or its zoom has changed, with the pixel "ratio".
     - "room": the "width" and "height" that are free for the picture have changed.
     - "touch", "typed": the user touches the "nth" control, or types a "text" into its readout.
