@@ -74,7 +74,9 @@ def batches(
     with contextlib.ExitStack() as stack:
         bar, run = _outer.get(), map
         if bar is not None:
-            bar.desc, bar.total, bar.n, bar.last_print_n = label, len(slices), 0, 0
+            bar.set_description_str(label, refresh=False)
+            bar.total = len(slices)
+            bar.update(-bar.n)  # `reset` would also start the clock again.
         elif len(slices) > 1:
             bar = stack.enter_context(progress_bar(label, len(slices)))
         if threads > 1 and len(slices) > 1:

@@ -16,9 +16,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing import templates
-from numba.extending import lower_builtin, models, register_model
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from ..._common.arrays import Floats
 
@@ -80,9 +79,15 @@ _LANES, _FLOAT, _ROW = _LanesType("aaviz_lanes"), types.float64, types.float64[:
 def _compile_as(function: Any, signature: Any, build: Callable[..., Any]) -> None:
     """Have `build(builder, *arguments)` emit the code of `function`. Arrays arrive as pointers."""
 
-    @templates.infer_global(function)
-    class Typing(templates.ConcreteTemplate):
-        cases = (signature,)
+    @type_callable(function)
+    def typing(context: Any) -> Any:
+        @functools.wraps(function)  # Numba reads the names of the arguments.
+        def matching(*given: Any) -> Any:
+            pairs = zip(given, signature.args, strict=False)
+            fits = len(given) == len(signature.args) and all(context.can_convert(*p) for p in pairs)
+            return signature if fits else None
+
+        return matching
 
     @lower_builtin(function, *signature.args)
     def lower(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
@@ -110,7 +115,7 @@ def _store(builder: Any, data: Any, start: Any, lanes: Any) -> None:
 def _pack(builder: Any, *values: Any) -> Any:
     lanes = ir.Constant(_VECTOR, None)
     for k, value in enumerate(values):
-        lanes = builder.insert_element(lanes, value, cgutils.int32_t(k))
+        lanes = builder.insert_element(lanes, value, ir.IntType(32)(k))
     return lanes
 
 
@@ -120,7 +125,7 @@ def _splat(builder: Any, value: Any) -> Any:
 
 
 def _add_up(builder: Any, lanes: Any) -> Any:
-    a, b, c, d = (builder.extract_element(lanes, cgutils.int32_t(k)) for k in range(LANES))
+    a, b, c, d = (builder.extract_element(lanes, ir.IntType(32)(k)) for k in range(LANES))
     return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
 
 

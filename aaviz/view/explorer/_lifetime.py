@@ -198,7 +198,7 @@ def _retire(whole: w.Box, spared: set[w.Widget]) -> None:
 def _forget_output(box: w.Box) -> None:
     """Remove the box from `Out`, and from IPython's numbered variables such as `_7`."""
     shell = get_ipython()
-    outputs = shell.user_ns.get("_oh", {})
+    outputs = shell.user_ns.get("Out", {})
     for count in [count for count, output in outputs.items() if output is box]:
         del outputs[count]
         for names in (shell.user_ns, shell.user_ns_hidden):
