@@ -250,3 +250,18 @@ def test_lab_reads_a_tilde_that_the_shell_has_left(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.chdir(tmp_path)
     assert _lab.working_folder(_lab.Path("~/work")) == tmp_path.resolve() / "work"
+
+
+@pytest.mark.parametrize("code", ["-1e30", "-9999.", "-1.5E+30", "-9999"])
+def test_any_negative_number_is_a_missing_code(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in.csv").write_text("x,u\n" + "".join(f"{x},{x}\n" for x in range(9)) + f"9,{code}\n")
+    assert main(["grid", "in.csv", "--missing", "-7", code, "--out", "g.npz"]) == 0
+    assert np.load("g.npz")["x"].max() == 8
+
+
+def test_the_lab_imports_nothing_from_its_folder(tmp_path):
+    (tmp_path / "random.py").write_text("raise SystemExit('the reader has a random.py')")
+    command = [sys.executable, "-P", "-m", "aaviz", "lab", ".", "--version"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -58,5 +58,6 @@ def test_the_lab_leaves_no_compiler_behind(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     with serve(tmp_path) as server:
         (compiler,) = compilers(server)
+        assert "-P" in compiler.cmdline()  # or it would import a user's random.py
     assert not compiler.is_running() or compiler.status() == "zombie"
     assert len(list(tmp_path.rglob("*.nbi"))) < 4  # it was stopped, and did not just finish

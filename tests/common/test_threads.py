@@ -1,11 +1,15 @@
 """The limit on BLAS threads holds during our factorisations, and only then."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from helpers import python, runge
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 
 import aaviz
+from aaviz._common import threads
 
 NODES = aaviz.jittered_nodes([(-3, 3)], 0.2)
 
@@ -71,3 +75,24 @@ with ThreadPoolExecutor(2) as pool:
     print(*aaviz.sweep(most, pause=[0.1, 0.4], executor=pool)["value"], most(0))
 """
     assert python(code) == ["1", "1", "2"]
+
+
+def test_each_worker_limits_a_library_whose_limit_is_per_thread(monkeypatch):
+    """The library is a stand-in for MKL, since NumPy's wheels have none such."""
+
+    class PerThread(threading.local):
+        user_api, internal_api, filepath, prefix, num_threads = "blas", "mkl", "mkl.so", "mkl", 8
+
+        def set_num_threads(self, count):
+            self.num_threads = count
+
+        def info(self, **_):
+            return {name: getattr(self, name) for name in vars(PerThread) if "__" not in name}
+
+    library, controller = PerThread(), ThreadpoolController()
+    controller.lib_controllers = [library]
+    monkeypatch.setattr(threads, "_loaded_libraries", lambda _: controller)
+    with ThreadPoolExecutor(2) as pool:
+        table = aaviz.sweep(lambda k: library.num_threads, k=range(4), executor=pool)
+        assert set(pool.map(lambda _: library.num_threads, range(4))) == {8}
+    assert table["value"].tolist() == [1] * 4

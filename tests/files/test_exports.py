@@ -3,6 +3,7 @@
 import datetime
 import re
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import openpyxl
@@ -267,3 +268,43 @@ def test_every_row_and_column_is_returned_or_named_in_a_message(tmp_path, data):
         assert np.isin(numbers[:, j], found).any() or f"column {name!r}" in message, cells
     for i, values in enumerate(numbers):
         assert np.isin(values, found).any() or re.search(rf"line {i + 2}\b", message), cells
+
+
+@pytest.mark.parametrize("late", ["2024-02-29", "2300-01-01", "2024-02-29T01:02:03.123456789"])
+def test_dates_of_any_century(late, file):
+    dates = ["1659-01-01", "0800-12-25T12:00", "1970-01-01", late]
+    table, said = read(file("date,T\n" + "".join(f"{d},{k}.5\n" for k, d in enumerate(dates))))
+    seconds = [np.datetime64(date, "us").astype(np.int64) / 1e6 for date in dates]
+    assert (table[:, 0].tolist(), said) == (pytest.approx(seconds, abs=1e-3), "")
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """A hidden sheet of numbers, and then the visible one."""
+
+    def workbook(state):
+        book = openpyxl.Workbook()
+        hidden, shown = book.active, book.create_sheet("survey")
+        for row in CLEAN.tolist():
+            hidden.append(row[::-1])
+            shown.append(row)
+        hidden.sheet_state, book.active = state, shown
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return workbook
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_read_only_by_its_name(state, workbook):
+    assert np.array_equal(read(workbook(state))[0], CLEAN)
+    assert np.array_equal(read(workbook(state), sheet="Sheet")[0], CLEAN[:, ::-1])
+    with pytest.raises(ValueError, match=r"no sheet 0; sheet= takes one of the names .*'survey'"):
+        read_points(workbook(state), sheet=0)
+
+
+def test_threads_that_read_leave_the_warning_filters_alone(workbook):
+    paths, before = [workbook("hidden"), CASES / "clean.csv"] * 20, list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(len(values) == len(CLEAN) for _, values in pool.map(read_points, paths))
+    assert warnings.filters == before
