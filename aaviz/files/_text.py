@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Bools, Floats, Ints
-from .._common.ignoring import ignoring
+from .._common.warning import ignoring
 from ._layout import Layout
 from ._lines import COMMENT_SIGNS, SPACES, has_odd_label, is_comment, split, without_markers
 from ._numerals import (

@@ -7,7 +7,7 @@ import re
 import zipfile
 from typing import Any
 
-from .._common.ignoring import ignoring
+from .._common.warning import ignoring
 from ._numerals import UNCALCULATED, is_entry, markless
 from ._source import too_large
 

@@ -13,7 +13,7 @@ from scipy.spatial import QhullError
 
 from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning
-from .._common.ignoring import ignoring
+from .._common.warning import ignoring
 from ..lattices._series import Frame
 from ._quasi_interpolant import QuasiInterpolant
 

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import special
 
 from .._common.arrays import Floats
-from .._common.ignoring import ignoring
+from .._common.warning import ignoring
 
 # The most characters in a formula. This also bounds the depth of the recursion and the work.
 _LONGEST = 250

@@ -14,11 +14,11 @@ import pytest
 from helpers import python
 from matplotlib.figure import Figure
 
-from aaviz._common.ignoring import ignoring
+from aaviz._common.warning import ignoring
 
 
 def test_python_reads_the_list_warnings_filters():
-    """_common/ignoring.py"""
+    """_common/warning.py"""
     with warnings.catch_warnings(action="error"):
         before = list(warnings.filters)
         with ignoring(UserWarning, message="ours"):

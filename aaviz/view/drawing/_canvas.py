@@ -26,7 +26,7 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from ..._common.arrays import Floats
-from ..._common.ignoring import ignoring
+from ..._common.warning import ignoring
 from ._labels import PLAIN_BELOW, PLAIN_FROM, number, raised
 from ._style import FONT, house_style
 
