@@ -7,7 +7,6 @@ import datetime
 import math
 import numbers
 import reprlib
-import warnings
 from collections.abc import Collection
 from typing import Any, TypeVar
 
@@ -15,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Floats
+from .warning import warn
 
 _T = TypeVar("_T")
 _DEEPEST = 64  # lists within lists; NumPy has no more dimensions
@@ -165,11 +165,10 @@ def as_targets(
     It warns if a table has the names of the `axes` in another order.
     """
     if (given := column_names(data)) != axes and sorted(given) == sorted(axes):
-        warnings.warn(
+        warn(
             f"{name} has the columns {list(given)}, but the fit was made from {list(axes)}, and "
             f"columns are taken by position. Pass {name}[{list(axes)}]",
             AccuracyWarning,
-            stacklevel=3,
         )
     convert = finite_array if finite else number_array
     if _are_coordinates(data, dim):

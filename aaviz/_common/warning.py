@@ -1,10 +1,20 @@
-"""Ignoring some warnings for a while, in a way that threads can share."""
+"""Warnings: giving one that points at the user's line, and ignoring some for a while."""
 
 import contextlib
+import inspect
 import re
+import traceback
 import warnings
 from collections.abc import Iterator
 from typing import Any
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line from which aaviz was called, however many calls lie in between."""
+    frames = traceback.walk_stack(inspect.currentframe())
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in frames)
+    is_ours = [name.partition(".")[0] in ("aaviz", "contextlib") for name in modules]
+    warnings.warn(message, category, stacklevel=1 + [*is_ours, False].index(False))
 
 
 @contextlib.contextmanager

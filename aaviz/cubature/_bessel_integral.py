@@ -7,7 +7,6 @@ For the Gaussian of width w and unit mass, and with ν = n/2 − 1, it is
 
 import functools
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +17,7 @@ from scipy.integrate import quad_vec
 
 from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning
+from .._common.warning import warn
 
 # Lengths are in widths of the Gaussian. Where no reason is given, a value is an empirical choice.
 _REACH = 9.0  # The integral is cut off at |ρ − t| = 9, where the Gaussian is 7e-36.
@@ -115,7 +115,7 @@ class BesselTable:
             return self._panels(low, middle, depth + 1) + self._panels(middle, high, depth + 1)
         if not (accurate or resolved):
             message = f"the kernel varies too fast near r={low * self._w:.3g} to be tabulated"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn(message, AccuracyWarning)
         return [Chebyshev(series, domain=[low, high])]
 
     def _values(self, t: Floats) -> Floats:

@@ -1,13 +1,12 @@
 """The warnings for a potential over a body in which the quasi-interpolant does not hold."""
 
-import warnings
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning, format_point
 from .._common.samples import Gaussians
+from .._common.warning import warn
 from ..basics._gaps import probe_gaps
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
@@ -33,12 +32,11 @@ def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansi
         return
     sizes = [np.abs(part(probes)) for part in gaussians.components]
     if any(size[empty].sum() > _EMPTY_SHARE * size.sum() for size in sizes):
-        warnings.warn(
+        warn(
             f"{empty.mean():.0%} of the data's box is far from all nodes or masked, and the fit is "
             "not small there. The potential counts that guess as mass; pass domain= to say where "
             "the body is",
             AccuracyWarning,
-            stacklevel=3,
         )
 
 
@@ -63,12 +61,11 @@ def check_theta(
         u = np.divide(size, np.abs(theta), out=np.full_like(size, size.max()), where=theta != 0)
         lost = u * np.abs(theta - 1)
         if lost.max() > limit * u.max():
-            warnings.warn(
+            warn(
                 f"the partition of f falls off within the body: Θ − 1 is "
                 f"{theta[lost.argmax()] - 1:.2g} at {format_point(probes[lost.argmax()])}, and "
                 "the mass there is wrong by that share. Pass a domain= in which Θ is near 1, or "
                 "build f with h and without partition=",
                 AccuracyWarning,
-                stacklevel=3,
             )
             return

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, runtime_checkable
 
@@ -22,6 +21,7 @@ from .._common.checks import (
 from .._common.docstrings import shared_parameters
 from .._common.progress import progress_bar
 from .._common.samples import Gaussians
+from .._common.warning import warn
 from ..basics._regions import Region
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
@@ -228,23 +228,21 @@ def _warn_of_edges(x: Floats, body: Body, nu: list[int]) -> None:
     on_face = np.minimum(np.abs(moved - low), np.abs(moved - high)) <= slack
     on_edge = in_box & on_face[:, across].all(axis=1)
     if on_edge.any():
-        warnings.warn(
+        warn(
             f"{format_point(x[on_edge][0])} lies on an edge or a corner of the box. Unless the "
             "density vanishes there, this mixed derivative is infinite, and the result has no "
             "meaning",
             AccuracyWarning,
-            stacklevel=3,
         )
 
 
 def _warn_of_predicate_error(fine: Floats, coarse: Floats) -> None:
     """Warn of the error for a predicate, estimated as the difference between two midpoint rules."""
-    warnings.warn(
+    warn(
         f"a predicate's surface is found by counting cells: the result errs by about "
         f"{np.abs(fine - coarse).max():.0e}, where it is up to {np.abs(fine).max():.2g}, and by "
         "more at the surface. A Box or a Ball is integrated to full order",
         AccuracyWarning,
-        stacklevel=3,
     )
 
 

@@ -1,11 +1,11 @@
 """Numbers that programs write in the place of a missing value, such as 1.70141e38 or -9999."""
 
 import re
-import warnings
 
 import numpy as np
 
 from .._common.arrays import Bools, Floats
+from .._common.warning import warn
 
 # A value of at least _HUGE is a blank code, unless the column also has values between the two
 # limits and so is truly that large. Both limits are empirical.
@@ -13,7 +13,6 @@ _HUGE = 1e30
 _NEARLY_HUGE = 1e25
 # Customary smaller codes: 999, -9999.9, -999.25, -99, and the 16-bit limits such as -32768.
 _CODE = re.compile(r"-?9{3,}(\.9+|\.25)?|-99(\.9+)?|-?3276[78]|65535")
-_STACKLEVEL = 5  # The caller of `read_points`, through `without_blanks` and `Table.points`.
 
 
 def without_blanks(values: Floats, present: Bools, column: str) -> Bools:
@@ -37,7 +36,7 @@ def _without_huge_codes(values: Floats, present: Bools, column: str) -> Bools:
     if len(others) == 0 or others.max() >= _NEARLY_HUGE:
         return present
     message = f"{column} has {values[huge][0]:g}, a blank code; such rows are left out"
-    warnings.warn(message, stacklevel=_STACKLEVEL)
+    warn(message)
     return present & ~huge
 
 
@@ -54,10 +53,9 @@ def _warn_of_small_codes(values: Floats, present: Bools, column: str) -> None:
     for code in codes:
         gap = max(others[0] - code, code - others[-1])
         if gap > np.ptp(others) / 2:
-            warnings.warn(
+            warn(
                 f"{column} has {code:g}, far from its other values. If that stands for a "
-                f"missing value, pass missing={code:g}",
-                stacklevel=_STACKLEVEL,
+                f"missing value, pass missing={code:g}"
             )
 
 

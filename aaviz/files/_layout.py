@@ -2,11 +2,11 @@
 
 import itertools
 import re
-import warnings
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .._common.warning import warn
 from ._axes import role
 from ._headers import are_units, candidates, ranked
 from ._lines import COMMENT, DELIMITERS, SPACES, has_odd_label, is_comment, split, without_markers
@@ -288,7 +288,7 @@ def _warn_of_skipped(above: list[_Row], names: list[str]) -> None:
             "and are left out"
         )
     # The level is that of the caller of `read_points`, through `detect` and `load_table`.
-    warnings.warn(message, stacklevel=5)
+    warn(message)
 
 
 def _warn_of_numbers_as_names(above: list[_Row], names: list[str]) -> None:
@@ -298,10 +298,9 @@ def _warn_of_numbers_as_names(above: list[_Row], names: list[str]) -> None:
     """
     lines = [line for line, fields in above if fields == names]
     if lines and any(map(is_entry, names)) and not any(map(role, names)):
-        warnings.warn(
+        warn(
             f"line {lines[0]} is taken for the columns' names, although it holds a number; "
-            f"pass header={lines[0]} if that is right, or header=0 if it is data",
-            stacklevel=5,  # as in `_warn_of_skipped`
+            f"pass header={lines[0]} if that is right, or header=0 if it is data"
         )
 
 

@@ -5,8 +5,8 @@ silently spoil a fit.
 """
 
 import re
-import warnings
 
+from .._common.warning import warn
 from ._layout import HEAD
 
 # A row of two or more numbers: "0.5 -1 2e3" or "1,2".
@@ -112,4 +112,4 @@ def _points_before_faces(rows: list[bytes], points_above: int, width: int) -> in
 def _warn(source: str, text: bytes, offset: int, what: str) -> None:
     """Warn the caller of `read_points` that `what` is left out, with the line of `offset`."""
     line = text.count(b"\n", 0, offset) + 1
-    warnings.warn(f"{source}: {what} {line}, are left out", stacklevel=5)
+    warn(f"{source}: {what} {line}, are left out")

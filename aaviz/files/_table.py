@@ -2,13 +2,13 @@
 
 import numbers
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._common.arrays import Floats, Ints
+from .._common.warning import warn
 from ._axes import DATE_UNIT, axis_word, plain, role, says_coordinate, without_unit
 from ._blanks import without_blanks
 
@@ -107,10 +107,9 @@ class Table:
             raise self._error(f"no row has a number in each of {[self.names[k] for k in chosen]}")
         if not complete.all():
             left_out = self.lines[~complete]
-            warnings.warn(
+            warn(
                 f"{self.source}: {len(left_out)} of {len(complete)} rows have missing values and "
-                f"are left out, the first at {self.line_word} {left_out[0]}",
-                stacklevel=3,  # The caller of `read_points`.
+                f"are left out, the first at {self.line_word} {left_out[0]}"
             )
             arrays = [array[complete] for array in arrays]
         return np.stack(arrays[:-1]).T, arrays[-1].copy()
@@ -199,7 +198,7 @@ class Table:
             notes.append(f"{first!r} is taken for a time and {last!r} for the value; pass columns=")
         if notes:
             # The level is that of the caller of `read_points`, through `choose`.
-            warnings.warn(f"{self.source}: {'; '.join(notes)}", stacklevel=4)
+            warn(f"{self.source}: {'; '.join(notes)}")
 
     def _find(self, name: str | int) -> int:
         """Return the position of the column with this name, or else with this number."""

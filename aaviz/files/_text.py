@@ -7,7 +7,6 @@ import itertools
 import math
 import mmap
 import re
-import warnings
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Bools, Floats, Ints
-from .._common.warning import ignoring
+from .._common.warning import ignoring, warn
 from ._layout import Layout
 from ._lines import COMMENT_SIGNS, SPACES, has_odd_label, is_comment, split, without_markers
 from ._numerals import (
@@ -151,10 +150,7 @@ def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _
     for row in np.flatnonzero(~has_number).tolist():
         keep[row] = any(raw.fields(row))
     for row in _summary_rows(frame, numbers, has_number):
-        warnings.warn(
-            f"{source}: line {lines[row]} sums up the others and is left out",
-            stacklevel=5,  # The caller of `read_points`, through `read_text` and `load_table`.
-        )
+        warn(f"{source}: line {lines[row]} sums up the others and is left out")
         keep[row] = False
     kept = slice(None) if keep.all() else keep  # A slice saves copying the columns.
 

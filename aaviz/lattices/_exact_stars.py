@@ -1,7 +1,6 @@
 """The paper's own stars: exactly as many nodes as the polynomial has unknowns (Definition 2.1)."""
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +9,7 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, finite_array, format_point
 from .._common.threads import one_blas_thread
+from .._common.warning import warn
 from ..basics._coverage import require_nodes_near
 from ..basics._nodes import lattice_indices, lattice_origin
 from ..basics._polynomials import monomials, multi_indices
@@ -107,4 +107,4 @@ def _check_condition(matrix: Floats, places: Floats) -> None:
         raise ValueError(f"{where} is singular ({count} of {len(matrix)} are), {advice}")
     if condition.max() > _DOUBTFUL:
         message = f"{where} has condition number {condition.max():.1e}, {advice}"
-        warnings.warn(message, AccuracyWarning, stacklevel=7)
+        warn(message, AccuracyWarning)

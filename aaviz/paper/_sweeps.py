@@ -7,7 +7,6 @@ import itertools
 import math
 import numbers
 import uuid
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -17,6 +16,7 @@ import pandas as pd
 from .._common.checks import integer
 from .._common.progress import DELAY, progress_bar, silence
 from .._common.threads import one_blas_thread
+from .._common.warning import warn
 
 _Row = dict[str, Any]
 # With an executor, the runs are sent in at most this many chunks. That is enough to balance the
@@ -117,7 +117,7 @@ def sweep(
     table = table.reindex(columns=[*given, *results, "error"])
     table.attrs["interrupted"] = interrupted
     if interrupted:
-        warnings.warn(f"interrupted after {len(table)} of {len(points)} runs", stacklevel=2)
+        warn(f"interrupted after {len(table)} of {len(points)} runs")
     return table
 
 

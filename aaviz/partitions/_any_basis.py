@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +16,7 @@ from .._common.checks import AccuracyWarning, as_points, format_point, integer, 
 from .._common.docstrings import shared_parameters
 from .._common.progress import batches
 from .._common.threads import one_blas_thread
+from .._common.warning import warn
 from ..basics._cells import product_grid
 from ..basics._polynomials import monomial_count, monomials
 from ..basics._regions import Ball, Box, as_region, contains
@@ -255,8 +255,7 @@ class BasisPartition(Theta):
                 "that a polynomial can follow 1/s on each ball, and one of this degree does not. "
                 "Raise the degree, or take a smoother basis, other radii or a wider region"
             )
-        warnings.warn(
+        warn(
             f"|Θ − 1| reaches {errors.max():.2g} at {format_point(worst)}. Lemma 3.1 asks {cause}",
             AccuracyWarning,
-            stacklevel=3,
         )

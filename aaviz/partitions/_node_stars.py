@@ -6,7 +6,6 @@ and noise by (h_j/radius)^degree. So among dense nodes a star skips most of them
 """
 
 import functools
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, format_point
 from .._common.progress import batches
 from .._common.threads import one_blas_thread
+from .._common.warning import warn
 from ..basics._cells import one_per_cell
 from ..basics._nodes import ROUNDING_SLACK
 from ..basics._polynomials import monomial_count, monomials
@@ -92,13 +92,13 @@ def node_polynomials(
     reach = fit.radii / bumps.cores
     if given is not None and unknowns and reach.max() > _TOO_WIDE * given.shape[1] ** (1 / dim):
         cause = f"it is {reach.max():.0f} times as wide as its bump. {advice}"
-        warnings.warn(breach(reach.argmax(), cause), AccuracyWarning, stacklevel=4)
+        warn(breach(reach.argmax(), cause), AccuracyWarning)
     elif fit.quality.min() < _DOUBTFUL * _good_quality(degree):
         cause = (
             "it is too small for its bump, or nearly singular, and can magnify errors in the "
             f"values {1 / fit.quality.min():.0e} times. {advice}"
         )
-        warnings.warn(breach(fit.quality.argmin(), cause), AccuracyWarning, stacklevel=4)
+        warn(breach(fit.quality.argmin(), cause), AccuracyWarning)
     return fit
 
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from .._common.checks import AccuracyWarning, as_targets, format_point, integer,
 from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples
 from .._common.storage import Stored
+from .._common.warning import warn
 from ..basics._coverage import inside_hull, served_lattice
 from ..basics._nodes import lattice_indices, lattice_origin, measured_from
 from ..basics._polynomials import (
@@ -139,12 +139,11 @@ class ScatteredQuasiInterpolant(Stored):
         sums = self._theta.absolute_sum(probes)
         self.stability = float(sums.max())
         if self.stability > _UNSTABLE:
-            warnings.warn(
+            warn(
                 f"the terms of Θ cancel: over all nodes, Σ|P_j η_j| reaches {self.stability:.3g} "
                 f"at {format_point(probes[sums.argmax()])}, and the error grows with it. Build the "
                 "partition with ridge=1e-8, or with sigma_size=1",
                 AccuracyWarning,
-                stacklevel=2,
             )
 
     @shared_parameters
