@@ -3,7 +3,9 @@
 In 2-D, the terms are shown on the section: the line in the direction of x₁ through the focus.
 """
 
+import functools
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,9 @@ from ..._common.arrays import Floats
 from ...paper._construction import Stars, Terms
 from ...paper._results import Result
 from ._canvas import DASHED, DOTS, DOTTED, PINK, RED, RING, THIN, curves, frame, line, round_range
-from ._plots import curve_along
+from ._layout import IN_THE_PLANE, FocusPanel, Layout
+from ._plots import curve_along, draw_sigma
 
-# The `names` for `terms_panel`, for a partition of unity and for an approximation of u.
-OF_THETA = ("Pⱼηⱼ", "Θ", "1")
-OF_U = ("terms", "their sum", "u")
 # The number of points at which a panel's curves are evaluated. Chosen by eye.
 _POINTS = 241
 # A term that is narrower than so many spacings of those points gets an extra point at its centre.
@@ -72,6 +72,11 @@ def terms_panel(names: tuple[str, str, str], result: Result, ax: Axes, focus: Fl
     _draw_terms(ax, result, points[:, 0], result.construction.at(points), names[:2], target)
 
 
+# That panel for a partition of unity, and for an approximation of u.
+terms_of_theta = functools.partial(terms_panel, ("Pⱼηⱼ", "Θ", "1"))
+terms_of_u = functools.partial(terms_panel, ("terms", "their sum", "u"))
+
+
 def plain_panel(result: Result, ax: Axes, focus: Floats) -> None:
     """Draw the basis functions of a Θ without their polynomials, whose plain sum misses 1."""
     points, target = _close_up(result, focus)
@@ -119,3 +124,16 @@ def star_panel(result: Result, ax: Axes, focus: Floats) -> None:
     line(ax, "star", star.nodes[:, 0], star.values, "star", **chosen)
     line(ax, "carried", star.point, star.polynomial(star.point[None]), "Λⱼ", **carried)
     frame(ax, "x", "", box[0], round_range(samples))
+
+
+def theta_layout(result: Result, panels: Sequence[Callable[[Any, Axes], None]]) -> Layout:
+    """Arrange two panels of a Θ made of Gaussians beside its terms, and mark the focus's Σ."""
+    columns = "main second | plain terms" if result.x.ndim == 1 else IN_THE_PLANE
+    construction: dict[str, FocusPanel] = {"plain": plain_panel, "terms": terms_of_theta}
+    return Layout(columns, panels, construction, marks=_mark_sigma)
+
+
+def _mark_sigma(result: Any, ax: Axes, focus: Floats) -> None:
+    """Mark the lattice point nearest to the focus, and its Σ. A preview is left unmarked."""
+    if not result.is_preview:
+        draw_sigma(ax, *result.sigma_near(focus))

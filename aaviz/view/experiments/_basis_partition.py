@@ -1,12 +1,10 @@
 """Chapter 6: Θ − 1 from any basis, and the plain sum s of that basis."""
 
-from functools import partial
-
 from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._bases import Basis
-from ..drawing._constructions import OF_THETA, plain_panel, terms_panel
+from ..drawing._constructions import plain_panel, terms_of_theta
 from ..drawing._layout import IN_THE_PLANE, Layout, layout_of
 from ..drawing._plots import curve, draw_nodes
 from ..explorer._sliders import menu, slider
@@ -26,7 +24,7 @@ def _basis_sum(r: Basis, ax: Axes) -> None:
 
 @layout_of.register
 def _layout(r: Basis) -> Layout:
-    panels, terms = [_basis_error, _basis_sum], partial(terms_panel, OF_THETA)
+    panels, terms = [_basis_error, _basis_sum], terms_of_theta
     if r.x.ndim > 1:
         return Layout(IN_THE_PLANE, panels, {"terms": terms})
     return Layout("main | second terms", panels, {"second": plain_panel, "terms": terms})

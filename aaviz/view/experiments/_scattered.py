@@ -1,12 +1,10 @@
 """Chapter 7: scattered centres, and the sum that governs their stability."""
 
-from functools import partial
-
 from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._scattered import Scattered
-from ..drawing._constructions import OF_U, terms_panel
+from ..drawing._constructions import terms_of_u
 from ..drawing._layout import IN_THE_PLANE, Layout, layout_of
 from ..drawing._plots import curve, draw_nodes
 from ..explorer._sliders import menu, slider
@@ -28,7 +26,7 @@ def _stability(r: Scattered, ax: Axes) -> None:
 @layout_of.register
 def _layout(r: Scattered) -> Layout:
     columns = "main terms | second" if r.x.ndim == 1 else IN_THE_PLANE
-    return Layout(columns, [_scattered, _stability], {"terms": partial(terms_panel, OF_U)})
+    return Layout(columns, [_scattered, _stability], {"terms": terms_of_u})
 
 
 def _controls(dim: int) -> Controls:

@@ -1,14 +1,12 @@
 """Chapter 7: a narrow peak, on one scale and on two."""
 
-from functools import partial
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._scattered import SharpFeature
 from ..drawing._canvas import DASHED, decades, line
-from ..drawing._constructions import OF_U, terms_panel
+from ..drawing._constructions import terms_of_u
 from ..drawing._layout import Layout, layout_of
 from ..drawing._plots import curve, draw_nodes, log_curve, pinned_values
 from ..explorer._sliders import ladder, slider
@@ -30,8 +28,7 @@ def _peak(r: SharpFeature, ax: Axes) -> None:
 
 @layout_of.register
 def _layout(r: SharpFeature) -> Layout:
-    terms = partial(terms_panel, OF_U)
-    return Layout("main | second terms", [_peak_errors, _peak], {"terms": terms})
+    return Layout("main | second terms", [_peak_errors, _peak], {"terms": terms_of_u})
 
 
 def _controls(dim: int) -> Controls:

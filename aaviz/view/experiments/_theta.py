@@ -1,12 +1,9 @@
 """Chapter 4: Θ − 1 beside the saturation term, and the advisor."""
 
-from functools import partial
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from ... import paper
-from ..._common.arrays import Floats
 from ..._common.progress import silence
 from ...basics._nodes import jittered_nodes
 from ...paper._results import with_defaults
@@ -14,10 +11,10 @@ from ...paper._setting import around, cube
 from ...paper._theta import Theta, ThetaPreview, theta_preview
 from ...partitions._advisor import advise
 from ..drawing._canvas import DASHED, DOTTED, decades, line
-from ..drawing._constructions import OF_THETA, plain_panel, terms_panel
+from ..drawing._constructions import theta_layout
 from ..drawing._labels import number
-from ..drawing._layout import IN_THE_PLANE, FocusPanel, Layout, layout_of
-from ..drawing._plots import curve, draw_nodes, draw_sigma, level_line, log_curve, pinned_values
+from ..drawing._layout import Layout, layout_of
+from ..drawing._plots import curve, draw_nodes, level_line, log_curve, pinned_values
 from ..explorer._explorer import Explorer
 from ..explorer._sliders import menu
 from ._experiment import Controls, Experiment, local_sliders, node_sliders, width_sliders
@@ -51,20 +48,9 @@ def _remainder(r: Theta, ax: Axes) -> None:
     log_curve(r, ax, r.remainder, "remainder", (bottom, top), "|Θ − 1 − saturation|")
 
 
-def _sigma(r: Theta | ThetaPreview, ax: Axes, focus: Floats) -> None:
-    """Mark the lattice point nearest to the focus, and its Σ. A preview is left unmarked."""
-    if isinstance(r, Theta):
-        draw_sigma(ax, *r.sigma_near(focus))
-
-
 @layout_of.register
 def _layout(r: Theta | ThetaPreview) -> Layout:
-    columns = "main second | plain terms" if r.x.ndim == 1 else IN_THE_PLANE
-    construction: dict[str, FocusPanel] = {
-        "plain": plain_panel,
-        "terms": partial(terms_panel, OF_THETA),
-    }
-    return Layout(columns, [_theta, _remainder], construction, marks=_sigma)
+    return theta_layout(r, [_theta, _remainder])
 
 
 def _controls(dim: int) -> Controls:

@@ -1,17 +1,14 @@
 """Chapter 5: Θ − 1 across a refined region, and the nodes that serve each scale."""
 
-from functools import partial
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from ... import paper
-from ..._common.arrays import Floats
 from ...paper._scales import TwoScales
 from ..drawing._canvas import BLUE, DASHED, DOTS, DOTTED, RED, frame, line, rug
-from ..drawing._constructions import OF_THETA, plain_panel, terms_panel
-from ..drawing._layout import IN_THE_PLANE, FocusPanel, Layout, layout_of
-from ..drawing._plots import curve, draw_nodes, draw_sigma, level_line, log_curve
+from ..drawing._constructions import theta_layout
+from ..drawing._layout import Layout, layout_of
+from ..drawing._plots import curve, draw_nodes, level_line, log_curve
 from ..explorer._sliders import ladder, menu, slider
 from ._experiment import Controls, Experiment, local_sliders
 
@@ -65,19 +62,9 @@ def _serving(r: TwoScales, ax: Axes) -> None:
         ax.spines["left"].set_bounds(0, 1)
 
 
-def _sigma(r: TwoScales, ax: Axes, focus: Floats) -> None:
-    """Mark the grid point nearest to the focus, and its Σ."""
-    draw_sigma(ax, *r.sigma_near(focus))
-
-
 @layout_of.register
 def _layout(r: TwoScales) -> Layout:
-    columns = "main second | plain terms" if r.x.ndim == 1 else IN_THE_PLANE
-    construction: dict[str, FocusPanel] = {
-        "plain": plain_panel,
-        "terms": partial(terms_panel, OF_THETA),
-    }
-    return Layout(columns, [_scales_error, _serving], construction, marks=_sigma)
+    return theta_layout(r, [_scales_error, _serving])
 
 
 def _controls(dim: int) -> Controls:
