@@ -221,9 +221,7 @@ class QuasiInterpolant(Stored):
             A value for each point, followed by the trailing shape of `values`. It is `fill_value`
             beyond the margin, at masked points, and at points with a NaN coordinate.
         """
-        points, shape = as_targets(
-            "x", x, len(self.bounds), finite=False, axes=self._layout.axis_names
-        )
+        points, shape = self._targets(x, finite=False)
         orders = derivative_orders(nu, len(self.bounds))
         targets, outside = self._inside(points)
         columns = [column(targets, orders) for column in self._columns]
@@ -277,9 +275,7 @@ class QuasiInterpolant(Stored):
             Shaped like `f(x)`, and NaN where that is `fill_value`. For complex values, the real
             and the imaginary part each hold their own error.
         """
-        points, shape = as_targets(
-            "x", x, len(self.bounds), finite=False, axes=self._layout.axis_names
-        )
+        points, shape = self._targets(x, finite=False)
         targets, outside = self._inside(points)
         columns = np.full((len(self._columns), len(points)), np.nan)
         columns[:, ~outside] = self._standard_errors(targets[~outside])
@@ -298,7 +294,7 @@ class QuasiInterpolant(Stored):
         ndarray
             A distance for each point, in the units of `max_distance`.
         """
-        points, shape = as_targets("x", x, len(self.bounds), axes=self._layout.axis_names)
+        points, shape = self._targets(x, finite=True)
         return distances(self._frame, self.nodes, points).reshape(shape)
 
     def cross_validate(
@@ -377,6 +373,9 @@ class QuasiInterpolant(Stored):
             f"order={self.order}, D={self.D:.3g}, h={self.h:.3g}, "
             f"lattices={len(self._columns[0].levels)})"
         )
+
+    def _targets(self, x: ArrayLike, *, finite: bool) -> tuple[Floats, tuple[int, ...]]:
+        return as_targets("x", x, len(self.bounds), finite=finite, axes=self._layout.axis_names)
 
     def _problem(self) -> Problem:
         """Gather what a fit needs. It is made anew for each use, and so stays out of pickles."""
