@@ -35,8 +35,7 @@ def _without_huge_codes(values: Floats, present: Bools, column: str) -> Bools:
     others = size[present & ~huge]
     if len(others) == 0 or others.max() >= _NEARLY_HUGE:
         return present
-    message = f"{column} has {values[huge][0]:g}, a blank code; such rows are left out"
-    warn(message)
+    warn(f"{column} has {values[huge][0]:g}, a blank code; such rows are left out")
     return present & ~huge
 
 
