@@ -191,7 +191,9 @@ def test_a_slider_between_its_notches_reports_only_under_the_mouse():
     explorer = view.explore(paper.theta, D=2.03)
     slider = explorer.controls["D"]
     assert (slider.value, slider.continuous_update) == (2.03, False)
-    explorer._on_pointer({"type": "hold"})
+    explorer._on_pointer({"type": "hold", "nth": 1})
+    assert not slider.continuous_update  # or text that is being typed into it would be lost
+    explorer._on_pointer({"type": "hold", "nth": 0})
     assert slider.continuous_update
     slider.set_state({"value": 2.0500000000000003})
     explorer._on_pointer({"type": "release"})
