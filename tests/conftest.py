@@ -1,3 +1,5 @@
+import collections
+
 import numpy as np
 import pytest
 from helpers import LONG, SEED
@@ -14,10 +16,10 @@ def one_blas_thread():
         yield
 
 
-@pytest.fixture(autouse=True, scope="session")
-def compiled():
-    """Else the line that announces the compiling would land in some test's output."""
-    compile_all()
+def pytest_configure(config):
+    """Compile once, before the workers start and before any test watches its output."""
+    if not hasattr(config, "workerinput"):
+        compile_all()
 
 
 @pytest.fixture
@@ -26,6 +28,12 @@ def rng():
 
 
 def pytest_collection_modifyitems(config, items):
-    if not LONG:
-        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("long")])
-        items[:] = [item for item in items if not item.get_closest_marker("long")]
+    """Leave out the long tests. `long(but=2)` keeps the first two cases of a test."""
+    seen, quick, long = collections.Counter(), [], []
+    for item in items:
+        mark, test = item.get_closest_marker("long"), item.nodeid.partition("[")[0]
+        seen[test] += 1
+        is_quick = LONG or mark is None or seen[test] <= mark.kwargs.get("but", 0)
+        (quick if is_quick else long).append(item)
+    config.hook.pytest_deselected(items=long)
+    items[:] = quick
