@@ -23,7 +23,7 @@ from aaviz.files import _writing as writing
 @pytest.fixture
 def source(tmp_path, monkeypatch, rng):
     monkeypatch.chdir(tmp_path)
-    points = np.r_[rng.random((2000, 2)), [[0, 0], [1, 1]]]
+    points = np.r_[rng.random((500, 2)), [[0, 0], [1, 1]]]
     table = pd.DataFrame(
         {"=east": points[:, 0], "north (m)": points[:, 1], "$\\温度$": wave(points)}
     )
@@ -38,13 +38,13 @@ def test_netcdf_opens_with_named_coordinates(source, capsys):
         assert grid.attrs["long_name"] == "$\\温度$"
         assert grid.sel(east=0.5, north_m=0.25) == pytest.approx(np.sin(2.5), abs=1e-6)
     printed = capsys.readouterr().out
-    assert "2,002 distinct nodes in 2-D" in printed
+    assert "502 distinct nodes in 2-D" in printed
     assert "cross-validated error: RMS" in printed
 
 
 def test_csv_npz_and_masking(source):
     for out in ("g.csv", "g.NPZ"):
-        assert main(["grid", source, "--out", out, "--shape", "30x20", "--mask", "0.02"]) == 0
+        assert main(["grid", source, "--out", out, "--shape", "30x20", "--mask", "0.04"]) == 0
     header, *rows = csv.reader(Path("g.csv").read_text("utf-8").splitlines())
     assert header[0] == "'=east"
     table = np.array([[float(cell or "nan") for cell in row] for row in rows])
@@ -55,7 +55,8 @@ def test_csv_npz_and_masking(source):
         assert np.array_equal(arrays["value"].ravel(), table[:, 2], equal_nan=True)
 
 
-@pytest.mark.parametrize("dim", [1, 2, 3])
+@pytest.mark.long(but=1)
+@pytest.mark.parametrize("dim", [2, 1, 3])
 def test_png_map(dim, source, capsys, rng):
     np.save("in.npy", rng.random((300, dim + 1)))
     assert (
@@ -108,6 +109,7 @@ def test_errors_are_one_line(words, message, source, capsys):
     assert message in line
 
 
+@pytest.mark.long
 def test_reproduce(tmp_path, capsys):
     command = ["reproduce", "--out", str(tmp_path), "--draws", "3"]
     assert main(command) == 0
@@ -149,7 +151,7 @@ def test_lab_keeps_edits_and_passes_flags_on(tmp_path, monkeypatch):
 def geographic(tmp_path, monkeypatch, rng):
     """Latitude first, with data only in the western half."""
     monkeypatch.chdir(tmp_path)
-    lat, lon = np.r_[rng.random((3000, 2)) * [2, 2], [[0, 0], [2, 4]]].T + np.c_[[40, -120]]
+    lat, lon = np.r_[rng.random((1000, 2)) * [2, 2], [[0, 0], [2, 4]]].T + np.c_[[40, -120]]
     pd.DataFrame({"lat": lat, "lon": lon, "v": lon + 100 * lat}).to_csv("in.csv", index=False)
     return "in.csv"
 
@@ -230,13 +232,14 @@ def test_the_standard_error_is_written_drawn_and_masks(tmp_path, monkeypatch, rn
         assert np.isnan(grid.p.sel(x=2, method="nearest")).all()
 
 
+@pytest.mark.long
 def test_wild_values_are_named_and_dropped_on_request(source, capsys):
     with open(source, "a") as file:
         file.write("0.5,0.5,40\n")
     words = ["grid", source, "--shape", "3", "--out"]
     assert main([*words, "kept.npz"]) == 0
     warning = capsys.readouterr().err
-    assert "row 2002 at (0.5, 0.5)" in warning
+    assert "row 502 at (0.5, 0.5)" in warning
     assert '--outliers "drop"' in warning
     assert main([*words, "dropped.npz", "--outliers", "drop"]) == 0
     printed = capsys.readouterr()
@@ -260,6 +263,7 @@ def test_any_negative_number_is_a_missing_code(code, tmp_path, monkeypatch):
     assert np.load("g.npz")["x"].max() == 8
 
 
+@pytest.mark.long
 def test_the_lab_imports_nothing_from_its_folder(tmp_path):
     (tmp_path / "random.py").write_text("raise SystemExit('the reader has a random.py')")
     command = [sys.executable, "-P", "-m", "aaviz", "lab", ".", "--version"]

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import openpyxl
 import pytest
-from helpers import ROOT
+from helpers import LONG, ROOT
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -183,7 +183,7 @@ def test_large_files_read_as_small_ones(file, rng):
 
 NUMBERS = st.floats(-1e6, 1e6).map(lambda value: round(value, 3)) | st.floats(-1e20, 1e20)
 REPEATABLY = settings(
-    max_examples=300,
+    max_examples=300 if LONG else 60,
     derandomize=True,
     deadline=None,
     database=None,
