@@ -37,6 +37,7 @@ def test_heavy_libraries_load_only_when_needed():
     assert python(code) == ["none", "none"]
 
 
+@pytest.mark.long
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     # A file in the place of each cache folder stops root as well.
     shutil.copytree(

@@ -52,7 +52,14 @@ def assert_same_output(fresh, stored, tags):
         assert numbers(ours) == pytest.approx(numbers(theirs), rel=0.1, abs=noise)
 
 
-@each_notebook
+# The quick set runs the two chapters that reproduce the paper's figures and its table.
+RUNS = [
+    pytest.param(path, marks=() if path.name[:2] in ("02", "04") else pytest.mark.long)
+    for path in NOTEBOOKS
+]
+
+
+@pytest.mark.parametrize("path", RUNS, ids=lambda path: path.stem)
 def test_it_runs_and_its_stored_outputs_are_fresh(path, tmp_path):
     stored, done = nbformat.read(path, 4), execute(path, tmp_path)
     assert stored.metadata.aaviz.code == fingerprint(stored), "run `make notebooks`"

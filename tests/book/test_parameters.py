@@ -111,31 +111,28 @@ def test_other_parameters(chapter, parameters, tmp_path, rng):
     assert complaints(done) == "" or parameters.get("count") == ends(12, 0)["count"]
 
 
-def long(*case):
-    return pytest.param(*case, marks=pytest.mark.long)
-
-
 WRONG_S = "right = symbolic._S\nsymbolic._S = lambda k: (-1) ** k * right(k)"
 HEAT_SIGN = "(-D * h**2 / (4 * s)) ** k / factorial(k) * eval"
 WRONG = [
     (1, "(x[:, None] - h * j)", "(x[:, None] + h * j)", {}),
     (2, "u(own) + a @", "u(own) - a @", {}),
     (3, "(t**k - known)", "(t**k + known)", {}),
-    long(3, "mismatches = {}", f"mismatches = {{}}\n{WRONG_S}", {}),
+    (3, "mismatches = {}", f"mismatches = {{}}\n{WRONG_S}", {}),
     (4, "T_b(t - y_j)", "T_b(t + y_j)", {}),
-    long(4, "T_b(t - y_j)", "T_b(t + y_j)", ends(4, 1)),
-    long(5, "(1 - ratio**2) * D", "(1 + ratio**2) * D", ends(5, 1)),
-    long(6, "1 / s[near]", "s[near]", ends(6, 0)),
-    long(7, "u(own) + (u(other)", "u(own) - (u(other)", ends(7, 1)),
-    long(8, "(8 - 4 * (points", "(8 + 4 * (points", ends(8, 0)),
-    long(12, "v + Y(points, q * v)", "v - Y(points, q * v)", {}),
-    long(12, "np.exp(-tau)", "np.exp(tau)", {}),
+    (4, "T_b(t - y_j)", "T_b(t + y_j)", ends(4, 1)),
+    (5, "(1 - ratio**2) * D", "(1 + ratio**2) * D", ends(5, 1)),
+    (6, "1 / s[near]", "s[near]", ends(6, 0)),
+    (7, "u(own) + (u(other)", "u(own) - (u(other)", ends(7, 1)),
+    (8, "(8 - 4 * (points", "(8 + 4 * (points", ends(8, 0)),
+    (12, "v + Y(points, q * v)", "v - Y(points, q * v)", {}),
+    (12, "np.exp(-tau)", "np.exp(tau)", {}),
     (13, HEAT_SIGN, HEAT_SIGN.replace("-", ""), {}),
-    long(13, HEAT_SIGN, HEAT_SIGN.replace("-", ""), ends(13, 0)),
-    long(13, "+ 4j * time", "- 4j * time", ends(13, 0)),
+    (13, HEAT_SIGN, HEAT_SIGN.replace("-", ""), ends(13, 0)),
+    (13, "+ 4j * time", "- 4j * time", ends(13, 0)),
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("chapter", "right", "wrong", "parameters"), WRONG, ids=range(len(WRONG)))
 def test_a_wrong_formula_fails_its_chapter(chapter, right, wrong, parameters, tmp_path):
     notebook = without_figures(chapter)

@@ -476,6 +476,7 @@ def _():
 CHECKS = {check: f"{chapter} {title}" for (chapter, title), check in PROMISES.items()}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("check", CHECKS, ids=CHECKS.values())
 def test_what_is_promised_happens(check):
     check()

@@ -24,6 +24,7 @@ def uniform(dim, rng):
     return QuasiInterpolant(rng.uniform(-1, 1, (1500, dim)), np.ones(1500), margin=0.1)
 
 
+@pytest.mark.long(but=3)
 @pytest.mark.parametrize(
     ("kind", "dim", "order", "steps"),
     [
@@ -83,6 +84,7 @@ def test_the_force_of_a_uniform_prism(count, rng):
     assert worst(ours, prism_force(x, bounds)) < 1e-8
 
 
+@pytest.mark.long
 def test_a_ball_from_samples_inside_it(rng):
     nodes = rng.uniform(-1, 1, (38_200, 3))
     nodes = nodes[Ball((0, 0, 0), 1)(nodes)]
@@ -103,6 +105,7 @@ def test_mass_where_the_fit_is_masked_gets_a_warning(rng):
             potential(QuasiInterpolant(nodes, values, **mask), "laplace", [[2, 2]])
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize("nu", [(0, 0), (1, 0), (1, 1)])
 def test_a_disc_as_a_ball_and_as_a_predicate(nu, rng):
     nodes, x = 5 + rng.uniform(-1, 1, (4000, 2)), rng.uniform(1, 3, (20, 2))
@@ -154,6 +157,7 @@ def test_the_experiment_meets_its_reference(kernel, dim, domain):
     assert worst(result.error[(result.x > 3) | ((dim, domain) != (2, "ball"))]) < 1e-7
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("extra", ["an outlier", "a crowded corner"])
 def test_finer_lattices_keep_the_order_at_the_faces(extra, rng):
     nodes, x = rng.uniform(-1, 1, (8000, 2)), around_a_cube(2, 30, rng)
@@ -193,6 +197,7 @@ def potential_of_layers(x, thickness, density):
 ROCKS = {"exponential": lambda z: np.exp(-3 * z), "layered": lambda z: 2 + np.tanh(10 * z - 4)}
 
 
+@pytest.mark.long(but=2)
 @pytest.mark.parametrize("rock", ROCKS)
 @pytest.mark.parametrize(
     ("thickness", "count", "noise", "rescale"),

@@ -64,6 +64,7 @@ def test_yukawa_in_2d_solves_its_equation():
     assert 4 * middle - laplacian == pytest.approx(np.exp(-1), rel=1e-5)
 
 
+@pytest.mark.long(but=3)
 @pytest.mark.parametrize(
     ("kind", "dim", "order", "steps"),
     [

@@ -212,6 +212,7 @@ def test_the_size_limit_holds_after_decompression(pack, read):
         read(pack(b"1,2,3\n" * 10_000), max_bytes=50_000)
 
 
+@pytest.mark.long(but=2)
 @pytest.mark.parametrize(
     ("row", "extra", "lost"),
     [

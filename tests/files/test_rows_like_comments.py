@@ -23,6 +23,7 @@ def write(path, rows, delimiter):
     return path
 
 
+@pytest.mark.long(but=10)
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", " ", "xlsx"])
 @pytest.mark.parametrize("cell", CELLS)
 def test_a_bad_cell_is_named_wherever_it_stands(cell, delimiter, tmp_path):
@@ -84,6 +85,7 @@ def test_comments_stay_comments(comment, delimiter, tmp_path):
     assert np.array_equal(np.column_stack(read_points(path)), ROWS)
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize(("row", "cell"), [(0, ">100"), (30_000, "#REF!"), (39_999, "#WERT!")])
 def test_large_files(row, cell, tmp_path, rng):
     rows = rng.normal(size=(40_000, 3)).tolist()

@@ -26,6 +26,7 @@ FLAWS = {
 }
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize("flaw", FLAWS)
 @pytest.mark.parametrize(
     ("dim", "count"),
@@ -44,6 +45,7 @@ def test_far_from_a_flaw_the_error_is_that_without_it(flaw, dim, count, rng):
     assert rms(flawed(x), wave(x)) < 10 * rms(clean(x), wave(x))
 
 
+@pytest.mark.long(but=2)
 @pytest.mark.parametrize("flaw", ["jump", "kink"])
 @pytest.mark.parametrize("grading", [1, 2])
 def test_at_a_flaw_the_fit_keeps_up_with_linear_interpolation(flaw, grading, rng):

@@ -25,6 +25,7 @@ def counted(monkeypatch, module, name):
     return calls
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize(("count", "solver"), [(600, "_Factorisation"), (4000, "_Iteration")])
 def test_one_search_and_one_solver_are_as_good_as_many(count, solver, monkeypatch, rng):
     nodes, x = rng.random((count, 2)), rng.random((400, 2))
@@ -50,6 +51,7 @@ def test_a_joint_model_is_linear_and_its_errors_follow_each_column(rng):
     assert errors[1:] == pytest.approx([0.05, 0.05, 5 * 2**0.5], rel=0.25)
 
 
+@pytest.mark.long
 def test_stars_serve_all_columns_as_they_would_each(rng):
     nodes, x = rng.random((5000, 2)), rng.random((100, 2))
     fits = (aaviz.QuasiInterpolant(nodes, steps(nodes, 3), joint=j) for j in (True, False))

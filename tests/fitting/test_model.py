@@ -167,6 +167,7 @@ def test_the_standard_error_levels_off_far_from_the_data(rng):
     assert np.isnan(masked([[999, 0]])).all()
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize(("count", "width", "step"), [(5, 40, 4), (8, 15, 1), (60, 15, 1)])
 def test_few_or_many_dense_casts_beat_linear_interpolation(count, width, step, rng):
     def front(p):
@@ -182,6 +183,7 @@ def test_few_or_many_dense_casts_beat_linear_interpolation(count, width, step, r
     assert np.median(ratios) < 1
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize("count", [30, 60, 150])
 def test_smooth_layers_are_followed_between_boreholes(count, rng):
     def layers(p):

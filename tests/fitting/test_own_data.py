@@ -32,6 +32,7 @@ def layout(name, rng):
     }[name]
 
 
+@pytest.mark.long(but=6)
 @pytest.mark.parametrize(
     "name", ["lines", "curves", "clusters", "hole", "outlier", "near repeats", "three", "ten"]
 )
@@ -43,6 +44,7 @@ def test_awkward_layouts_stay_bounded(name, order, rng):
     assert rms(f(nodes), wave(nodes)) < (0.04 if len(nodes) > 10 else 0.2)
 
 
+@pytest.mark.long(but=2)
 @pytest.mark.parametrize("name", ["random", "regular", "lines"])
 @pytest.mark.parametrize("noise", [0, 0.1])
 def test_shift_scale_and_order_change_only_round_off(name, noise, rng):
@@ -106,6 +108,7 @@ def test_terrain_is_predicted_about_as_well_as_by_thin_plates(rng):
     assert ours < 1.15 * peer
 
 
+@pytest.mark.long
 def test_smoothing_and_cross_validation_on_noise(rng):
     nodes, x = rng.random((3000, 2)), rng.random((1000, 2))
     values = wave(nodes) + 0.1 * rng.normal(size=3000)

@@ -61,6 +61,7 @@ def test_polynomials_and_their_derivatives_are_reproduced(dim, order, count, rng
     assert worst(f(x, nu=np.eye(dim, dtype=int)[0]), a[0] * power * (x @ a) ** (power - 1)) < 1e-6
 
 
+@pytest.mark.long(but=2)
 @pytest.mark.filterwarnings("ignore:.*neighbours (predict|confirm):aaviz.AccuracyWarning")  # kinks
 @pytest.mark.parametrize("nu", [None, (1, 0), (1, 2)])
 def test_grid_agrees_with_calls_on_many_lattices(nu, rng):

@@ -14,6 +14,7 @@ def stations(scatter, rng, **options):
     return QuasiInterpolant(nodes, wave(nodes) + 0.1 * rng.normal(size=900), **options), nodes
 
 
+@pytest.mark.long(but=3)
 @pytest.mark.parametrize("errors", [None, 0.1])
 @pytest.mark.parametrize("scatter", [0, 1e-9, 3e-4, 1e-2])
 def test_readings_at_stations_count_as_their_means(scatter, errors, rng):

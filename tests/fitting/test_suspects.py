@@ -19,6 +19,7 @@ def spoiled(values, rng, share=0.01):
     return values, rows
 
 
+@pytest.mark.long(but=2)
 @pytest.mark.parametrize("noise", [0, 0.02])
 @pytest.mark.parametrize(("dim", "count"), [(1, 5000), (2, 500), (2, 5000), (3, 2000)])
 def test_wild_values_are_dropped_on_request(dim, count, noise, rng):
@@ -33,6 +34,7 @@ def test_wild_values_are_dropped_on_request(dim, count, noise, rng):
     assert f"{len(rows)} suspect values dropped" in f.summary()
 
 
+@pytest.mark.long(but=3)
 @pytest.mark.parametrize("options", [{}, {"h": 0.02}, {"smoothing": 2}, {"errors": 0.01}])
 @pytest.mark.parametrize("count", [300, 6000])
 def test_one_wild_value_is_named_and_kept(count, options, rng):

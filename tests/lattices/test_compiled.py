@@ -4,6 +4,7 @@ import os
 import shutil
 
 import numpy as np
+import pytest
 from helpers import ROOT, python
 
 FIT = """
@@ -17,11 +18,13 @@ print(*f(nodes[:5]), *f(nodes[:5], nu=(1, 2)) / 1e4)
 SUM = "import aaviz; print(aaviz.QuasiInterpolant([0, 1, 2], [1] * 3, order=2, h=1, star=[1])(1.0))"
 
 
+@pytest.mark.long
 def test_plain_python_gives_the_compiled_results():
     plain = python(FIT, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     np.testing.assert_allclose(np.array(plain, float), np.array(python(FIT), float), atol=1e-9)
 
 
+@pytest.mark.long
 def test_an_edit_of_another_file_reaches_a_cached_kernel(tmp_path):
     shutil.copytree(ROOT / "aaviz", tmp_path / "aaviz")
     assert round(float(*python(SUM, cwd=tmp_path)), 6) == 1

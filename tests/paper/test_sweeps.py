@@ -31,6 +31,7 @@ def test_pools_give_the_same_table(kind):
     pd.testing.assert_frame_equal(table, aaviz.sweep(paper.theta, **GRID), check_exact=True)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port 8787"
 )

@@ -111,6 +111,7 @@ def test_any_basis_beside_a_cluster(basis, rng):
     assert 2 * high < low < 0.02
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("basis", "width"), [("wendland", 0.1), ("gaussian", 0.03)])
 def test_any_basis_on_a_thin_ring(basis, width, rng):
     def ring(points):
@@ -215,6 +216,7 @@ def error_of(operator, steps, origin, probes):
     return worst(aaviz.QuasiInterpolant(nodes, u(nodes), h=h, order=2, star="paper")(x), u(x))
 
 
+@pytest.mark.long(but=4)
 @pytest.mark.parametrize("dim", [1, 2])
 @pytest.mark.parametrize(
     "operator",

@@ -9,6 +9,7 @@ NODES = jittered_nodes([(-2, 2)], 1 / 16)[:, 0]
 X = np.linspace(-1, 1, 201)
 
 
+@pytest.mark.long(but=3)
 @pytest.mark.parametrize("order", [2, 3, 4])
 @pytest.mark.parametrize("dim", [1, 2])
 def test_order_on_20_seeds_up_to_the_edge(order, dim, rng):

@@ -1,6 +1,6 @@
 """The explorers in a real JupyterLab, under the real mouse.
 
-Each is compared with a twin in this process. AAVIZ_LONG=1 takes every explorer and every preset.
+Each is compared with a twin in this process. The quick set has only the mouse in one plot.
 """
 
 import base64
@@ -24,10 +24,8 @@ from aaviz.view.drawing._labels import number
 
 OTHERS = ["uniform", "gridded", "hermite", "local_problem", "two_scales", "basis_partition"]
 OTHERS += ["scattered", "sharp_feature", "cubature"]
-CASES = [("theta", {})]
-if LONG:
-    CASES += [(name, {}) for name in OTHERS]
-    CASES += [("theta", {"dim": 2, "degree": 2}), ("gridded", {"dim": 2})]
+CASES = [(name, {}) for name in ["theta", *OTHERS]]
+CASES += [("theta", {"dim": 2, "degree": 2}), ("gridded", {"dim": 2})]
 # Whether each explorer is lower than the notebook's part of the screen, and no part of it wider.
 FITS = """[...document.querySelectorAll(".aaviz-explorer, .aaviz-data")].every((explorer) =>
     explorer.offsetHeight <= explorer.closest(".jp-WindowedPanel-outer").clientHeight
@@ -97,11 +95,12 @@ def test_the_server_is_on_loopback_and_wants_its_token(lab):
     assert stranger.request.get(f"{server['url']}api/contents").status == 403
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "options"), CASES, ids=str)
 def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
     hand, twin = opened(lab, name, f"{name}{len(options)}", **options)
     sliders, presets = hand.root.locator(".widget-slider"), list(twin.presets)
-    for preset in [*presets[:: 1 if LONG else 5], None]:
+    for preset in [*presets, None]:
         for _ in range(3):
             hand.slide(sliders.nth(rng.integers(sliders.count())), rng.random())
         others = [other for other in presets if other != preset]  # a menu reports only a change
@@ -193,6 +192,7 @@ def test_nodes_zoom_and_pin(lab):
     assert_shows(hand, twin)
 
 
+@pytest.mark.long
 def test_a_typed_formula(lab):
     hand, twin = opened(lab, "gridded", "formula")
     box = hand.root.get_by_placeholder("such as abs(x)")
@@ -279,6 +279,7 @@ panel"""
     assert np.isnan(values).all()
 
 
+@pytest.mark.long
 def test_a_saved_explorer_is_the_picture_on_screen_and_asks_to_be_run(lab):
     page, server = lab
     hand, twin = opened(lab, "hermite", "saved")
@@ -297,6 +298,7 @@ def test_a_saved_explorer_is_the_picture_on_screen_and_asks_to_be_run(lab):
     assert base64.b64decode(source.partition(",")[2]) == on_screen
 
 
+@pytest.mark.long
 def test_after_a_restart_the_explorer_asks_to_be_run(lab):
     hand, _ = opened(lab, "hermite", "restarted")
     hand.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
@@ -306,7 +308,8 @@ def test_after_a_restart_the_explorer_asks_to_be_run(lab):
     )
 
 
-@pytest.mark.parametrize("size", [(1366, 768), (1280, 720)][: 2 if LONG else 1], ids=str)
+@pytest.mark.long
+@pytest.mark.parametrize("size", [(1366, 768), (1280, 720)], ids=str)
 def test_every_explorer_fits_a_laptops_screen_and_grows_with_the_window(size, lab):
     page, _ = lab
     sources = [f"view.explore(paper.{name}, **{options})" for name, options in CASES]
@@ -321,6 +324,7 @@ def test_every_explorer_fits_a_laptops_screen_and_grows_with_the_window(size, la
     page.wait_for_function("document.querySelector('.aaviz-picture img').height > 520")
 
 
+@pytest.mark.long
 def test_a_readers_own_experiment_under_the_mouse(lab):
     source = """from aaviz import view
 def power(x, k=2):
@@ -344,6 +348,7 @@ def type_into(hand, label, letters):
     hand.page.keyboard.type(letters)
 
 
+@pytest.mark.long
 def test_values_are_exact_in_any_units(lab):
     source = """import numpy as np
 from aaviz import view

@@ -174,6 +174,7 @@ def move(control, rng):
     )
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize("case", range(4))
 def test_arguments_parameters_call_and_file_agree_after_any_steps(case, rng, tmp_path):
     rng = rng.spawn(4)[case]

@@ -35,14 +35,9 @@ def press(explorer, label):
     next(part for part in family(explorer) if getattr(part, "description", "") == label).click()
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize(
-    ("name", "dim"),
-    [
-        *((name, 1) for name in QUICK + OTHERS if name != "cubature"),
-        pytest.param("cubature", 1, marks=pytest.mark.long),
-        ("theta", 2),
-        ("gridded", 2),
-    ],
+    ("name", "dim"), [*((name, 1) for name in QUICK + OTHERS), ("theta", 2), ("gridded", 2)]
 )
 def test_presets_and_corners(name, dim):
     explorer = view.explore(getattr(paper, name), **({"dim": 2} if dim == 2 else {}))
@@ -143,6 +138,7 @@ def test_saving(tmp_path, monkeypatch):
     assert {"theta.png", "theta-2.png"} < set(os.listdir())
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_the_data_panel_shows_names_as_text(dim, tmp_path, rng):
     points, names = rng.random((300, dim)), ["$\\frac{", "<img src=x>", "温度"][:dim]
@@ -171,6 +167,7 @@ def test_the_data_panel_asks_when_in_doubt(tmp_path, rng):
     assert "No such file" in panel._status.value
 
 
+@pytest.mark.long(but=1)
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_the_data_panel_marks_suspects_and_drops_them_on_request(dim, tmp_path, rng):
     points = np.r_[rng.random((400, dim)), np.full((1, dim), 0.5)]
@@ -211,6 +208,7 @@ def test_a_typo_keeps_the_picture_the_text_and_the_menu():
     assert ("aaviz-stale" in explorer._page.picture._dom_classes, box._dom_classes) == (False, ())
 
 
+@pytest.mark.long
 def test_every_button_says_what_it_does(tmp_path, rng):
     np.savetxt(tmp_path / "a.txt", rng.random((60, 3)))
     for box in (view.explore(paper.theta), view.DataExplorer(tmp_path / "a.txt")):
@@ -218,6 +216,7 @@ def test_every_button_says_what_it_does(tmp_path, rng):
         assert min(len(button.tooltip.split()) for button in buttons) > 3
 
 
+@pytest.mark.long
 def test_the_data_panel_has_a_field_for_what_it_asks(tmp_path, rng):
     path = tmp_path / "a.txt"
     np.savetxt(path, np.r_[rng.random((60, 3)), [[0.5, 0.5, -9999]]], fmt="%g", delimiter="~")

@@ -47,6 +47,7 @@ print(shell.user_ns["beta"].comm is not None)
 """
 
 
+@pytest.mark.long
 def test_running_a_cell_again_frees_its_explorer_unless_a_variable_holds_it():
     printed = python(RERUNS)
     assert printed[:2] == printed[2:4]
@@ -71,6 +72,7 @@ print(*shell.display_formatter.format(shell.user_ns["w"].VBox([label]))[0])
 )
 
 
+@pytest.mark.long
 def test_so_are_explorers_in_a_users_container():
     printed = python(IN_A_TAB)
     assert printed[:2] == printed[2:4]
@@ -101,6 +103,7 @@ def test_the_latest_picture_is_saved_with_a_note(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_ours", [True, False])
 def test_only_our_own_widgets_are_saved_as_pictures(is_ours, tmp_path, rng):
     np.save(tmp_path / "a.npy", rng.random((100, 3)))
@@ -111,6 +114,7 @@ def test_only_our_own_widgets_are_saved_as_pictures(is_ours, tmp_path, rng):
     assert ("application/vnd.jupyter.widget-view+json" in data) is not is_ours
 
 
+@pytest.mark.long
 def test_an_exported_page_has_the_picture_and_needs_no_widget(tmp_path):
     cell = nbformat.v4.new_code_cell("import aaviz\naaviz.view.explore(aaviz.paper.hermite)")
     nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "a.ipynb")

@@ -47,6 +47,7 @@ def drawn_error(explorer):
     return shown(ax, "curve").get_ydata(), ax.get_yscale() == "log"
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::aaviz.AccuracyWarning")
 @pytest.mark.parametrize(
     ("name", "options"),
@@ -107,6 +108,7 @@ def test_the_ring_of_this_step_stays_on_its_curve(name, panel):
         assert ax.viewLim.contains(*ring)
 
 
+@pytest.mark.long
 def test_a_users_settings_do_not_reach_our_pictures(rng):
     nodes = rng.random((100, 2))
     f = aaviz.QuasiInterpolant(nodes, nodes.sum(axis=1))
