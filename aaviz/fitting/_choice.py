@@ -19,7 +19,7 @@ from .._common.arrays import Bools, Floats
 from ..basics._generators import saturation_level
 from ..lattices._sums import LatticeSum
 from ._detail import detail
-from ._neighbours import cell_keys, nearest, search_tree
+from ._neighbours import TWIN, cell_keys, nearest, search_tree
 from ._planning import Plan
 from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE, SLIGHT
 from .model import _samples as model
@@ -39,8 +39,8 @@ _NEARLY_ALL = 0.9
 _BY_CHANCE = 0.02
 # Stars give way to a model, or to stars on stretched axes, that errs this many times less.
 _CLEARLY_BETTER = 2
-# A model is tested across a gap around each node, of this share of its neighbourhood's radius. With
-# no gap, the next nodes on a line would predict even a kink, and hide the error between the lines.
+# The gap around a held-out node, as a share of its neighbourhood's radius. With no gap, the next
+# nodes on a line would predict even a kink, and hide the error between the lines.
 _GAP = 0.15
 # With a given smoothing length, the model's smoothness exponent is at most this, an empirical
 # value. A higher one would cut short waves off sharply, and the fit would ring.
@@ -195,15 +195,20 @@ class Fitter:
         rows = np.arange(0, len(u), 1 + len(u) // model.DENSE)
         x, values = self.nodes[rows], u[rows]
         of_stars = np.where(by_stars.resolved[rows], values - by_stars.at(x), blur[rows])
-        allowed = np.linalg.norm(of_stars)
         samples = model.samples_for(covariance, self.nodes, u, None)
-        predicted = model.held_out(covariance, samples, samples.nodes[rows], _GAP)
-        if np.linalg.norm(values - predicted) >= allowed:
+        is_few = len(u) <= model.DENSE
+        gap = TWIN if is_few else _GAP
+        held_out = values - model.held_out(covariance, samples, samples.nodes[rows], gap)
+        if is_few:  # Leaving a node out makes the error about half as large again.
+            allowed = 3 / 2
+        else:  # Stretched along a jump, a model halves the error there and raises it elsewhere.
+            allowed = 1 if np.median(np.abs(held_out)) < np.median(np.abs(of_stars)) else 1 / 3
+        if np.linalg.norm(held_out) >= allowed * np.linalg.norm(of_stars):
             return by_stars
         # Of many nodes the solver may use only some, and then misses the others.
         by_model = by_model or self._by_model(u, covariance)
         misses = np.linalg.norm(values - by_model.at(x))
-        return by_model if _CLEARLY_BETTER * misses < allowed else by_stars
+        return by_model if _CLEARLY_BETTER * misses < np.linalg.norm(of_stars) else by_stars
 
     def _by_stars(self, u: Floats, stars: Stars) -> tuple[Column, Floats]:
         """Fit by stars, with local models where they are not trusted.

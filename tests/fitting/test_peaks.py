@@ -45,6 +45,7 @@ def test_a_lens_in_a_cube_is_not_blurred_on_many_nodes(rng):
     assert covered(f, x, bell(x / axes)) > 0.85
 
 
+@pytest.mark.filterwarnings("ignore:.*neighbours (predict|confirm):aaviz.AccuracyWarning")
 def test_a_jump_beside_a_flattened_peak_stays_local_as_beside_a_round_one(rng):
     nodes, x, axes = in_box(rng, (1, 1), 4000), in_box(rng, (1, 1), 1000, 1), np.array([1, 0.01])
     values = bell(nodes) + (nodes[:, 0] > 2.5)
@@ -55,6 +56,19 @@ def test_a_jump_beside_a_flattened_peak_stays_local_as_beside_a_round_one(rng):
     assert " × " in f.summary()
     reopened = pickle.loads(pickle.dumps(f))
     assert np.array_equal(reopened.standard_error(x[:9] * axes), f.standard_error(x[:9] * axes))
+
+
+@long
+@pytest.mark.filterwarnings("ignore:.*neighbours (predict|confirm):aaviz.AccuracyWarning")
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("flaw", [np.sign, np.abs])
+def test_a_flaw_along_an_axis_does_not_pass_for_a_flattened_body(flaw, dim, rng):
+    """With `D`, stars are taken. A model that is stretched along the flaw would spread it."""
+    nodes, x = rng.random((12_000, dim)), rng.random((1000, dim)) * [0.25, *[1] * (dim - 1)]
+    values, truth = (np.sin(3 * p.sum(axis=1)) + flaw(p[:, 0] - 0.7) for p in (nodes, x))
+    by_stars = QuasiInterpolant(nodes, np.sin(3 * nodes.sum(axis=1)), D=3.5)
+    limit = 2 * rms(by_stars(x), np.sin(3 * x.sum(axis=1)))
+    assert rms(QuasiInterpolant(nodes, values)(x), truth) < limit
 
 
 def test_stars_on_stretched_axes_give_the_mass_of_a_layer(rng):
