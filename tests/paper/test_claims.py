@@ -1,8 +1,10 @@
+import json
+
 import pandas as pd
 import pytest
 from helpers import ROOT
 
-from aaviz import PartitionOfUnity, paper
+from aaviz import PartitionOfUnity, paper, view
 from aaviz.paper._claims import verdict
 
 
@@ -29,3 +31,8 @@ def test_verdicts_follow_the_computation(monkeypatch):
         "does not hold",
     )
     assert broken["Lemma 6.2 bounds ω"] == "holds"
+
+
+def test_the_recorded_figures_have_the_parameters_of_figures():
+    recorded = json.loads((ROOT / "figures/record.json").read_text("utf-8"))["figures"]
+    assert recorded == {f"fig{k:02d}": dict(given) for k, given in view.FIGURES.items()}
