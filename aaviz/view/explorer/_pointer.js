@@ -58,15 +58,17 @@ function render({ model, el }) {
     latest = null;
   }
 
+  const controls = () => [...whole().querySelector(".aaviz-controls").children];
+  // The position of the control that holds a part of the page, or −1 if none does.
+  const nthControl = (part) => controls().findIndex((control) => control.contains(part));
   // After a button or a preset, the kernel ignores the controls for a while (see _controls.py).
   // Reporting the first touch of a control ends that at once, so that no new move is lost.
   for (const type of ["pointerdown", "keydown", "change"]) {
     on(type, (event) => {
       const explorer = el.closest(".aaviz-explorer");
       if (!explorer?.contains(event.target)) return;
-      const controls = [...explorer.querySelector(".aaviz-controls").children];
-      const nth = controls.findIndex((control) => control.contains(event.target));
-      if (nth < 0) untouched = new Set(controls.keys());
+      const nth = nthControl(event.target);
+      if (nth < 0) untouched = new Set(controls().keys());
       else if (untouched.delete(nth)) model.send({ type: "touch", nth });
     });
   }
@@ -91,8 +93,7 @@ function render({ model, el }) {
     if (text !== old) sendTyped(readout, text);
   });
   function sendTyped(part, text) {
-    const controls = [...part.closest(".aaviz-controls").children];
-    model.send({ type: "typed", nth: controls.findIndex((control) => control.contains(part)), text });
+    model.send({ type: "typed", nth: nthControl(part), text });
   }
   // The sliders' own arrow keys round to decimal places, which fails if a step has an exponent.
   on("keydown", (event) => {
@@ -114,9 +115,7 @@ function render({ model, el }) {
   on("pointerdown", (event) => {
     if (event.button !== 0 || !el.closest(".aaviz-explorer")?.contains(event.target)) return;
     held = true;
-    const controls = [...whole().querySelector(".aaviz-controls").children];
-    const nth = controls.findIndex((control) => control.contains(event.target));
-    model.send({ type: "hold", nth: isReadout(event.target) ? -1 : nth });
+    model.send({ type: "hold", nth: isReadout(event.target) ? -1 : nthControl(event.target) });
     if (event.target !== picture()) return;
     [start, travelled] = [event, false];
     model.send({ type: "down", ...place(event) });
