@@ -113,9 +113,11 @@ class Fitter:
                 return by_stars
             column = self._better(u, by_stars, blur, self.covariance(u, amplitude))
         else:
-            column = self._by_model(u, covariance := self.covariance(u, amplitude))
+            covariance = self.covariance(u, amplitude)
+            column = self._by_model(u, covariance)
             if _refutes(trial, column):
-                column = self._better(u, *self._by_stars(u, stars), covariance, column)
+                by_stars, blur = self._by_stars(u, stars)
+                column = self._better(u, by_stars, blur, covariance, column)
         return self._within_errors(column, u, amplitude)
 
     def like(self, lead: Column, u: Floats, amplitude: float) -> Column:
@@ -173,7 +175,7 @@ class Fitter:
         too coarse across it, for the stars and for the models that fill in between them.
         """
         trial, stretch = even.trial(), self.plan.extent.max() / self.plan.extent
-        if stretch.max() < _CLEARLY_BETTER:
+        if stretch.max() < 2:  # A box that is nearly a cube gains too little for a second trial.
             return even, trial
         cubic = self._stars(u, stretch)
         other = cubic.trial()
@@ -195,20 +197,17 @@ class Fitter:
         rows = np.arange(0, len(u), 1 + len(u) // model.DENSE)
         x, values = self.nodes[rows], u[rows]
         of_stars = np.where(by_stars.resolved[rows], values - by_stars.at(x), blur[rows])
+        stars_error = np.linalg.norm(of_stars)
         samples = model.samples_for(covariance, self.nodes, u, None)
         is_few = len(u) <= model.DENSE
         gap = TWIN if is_few else _GAP
         held_out = values - model.held_out(covariance, samples, samples.nodes[rows], gap)
-        if is_few:  # Leaving a node out makes the error about half as large again.
-            allowed = 3 / 2
-        else:  # Stretched along a jump, a model halves the error there and raises it elsewhere.
-            allowed = 1 if np.median(np.abs(held_out)) < np.median(np.abs(of_stars)) else 1 / 3
-        if np.linalg.norm(held_out) >= allowed * np.linalg.norm(of_stars):
+        if np.linalg.norm(held_out) >= _allowed(held_out, of_stars, is_few) * stars_error:
             return by_stars
         # Of many nodes the solver may use only some, and then misses the others.
         by_model = by_model or self._by_model(u, covariance)
         misses = np.linalg.norm(values - by_model.at(x))
-        return by_model if _CLEARLY_BETTER * misses < np.linalg.norm(of_stars) else by_stars
+        return by_model if _CLEARLY_BETTER * misses < stars_error else by_stars
 
     def _by_stars(self, u: Floats, stars: Stars) -> tuple[Column, Floats]:
         """Fit by stars, with local models where they are not trusted.
@@ -270,6 +269,20 @@ def typical_column(nodes: Floats, values: Floats) -> int:
     varying = np.flatnonzero(steps)
     ranked = varying[np.argsort(steps[varying] / np.ptp(values[:, varying], axis=0))]
     return int(ranked[len(ranked) // 2]) if len(ranked) else 0
+
+
+def _allowed(of_model: Floats, of_stars: Floats, is_few: bool) -> float:
+    """Return how large a model's error at held-out nodes may be, as a multiple of the stars' error.
+
+    The arguments are the misses of each at the same nodes. The three factors are empirical.
+    """
+    if is_few:  # Among few nodes, holding one out makes the model look about 1.5 times as bad.
+        return 3 / 2
+    if np.median(np.abs(of_model)) < np.median(np.abs(of_stars)):  # The typical node gains too.
+        return 1
+    # The model is worse at the typical node, as when it spreads a jump. It can still halve the
+    # total error, since most of that lies at the jump. So it must gain more than that.
+    return 1 / 3
 
 
 def _refutes(trial: Trial, column: Column) -> bool:

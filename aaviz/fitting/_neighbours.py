@@ -23,8 +23,9 @@ _NUDGE = 1e-9  # in the unit box: far above round-off, and far below any spacing
 _KEY_BITS = 60  # of a Z-order key, which has to fit into a signed 64-bit integer
 _DEEPEST = 24  # halvings of the box; finer cells than 2⁻²⁴ tell no practical nodes apart
 _THREADED = 5000  # points from which on a search repays the start of threads
-# Predecessors are sought in stages, whose new nodes take about half so many places in a set. Fewer
-# would waste less on nodes that come later, but need more stages, each with its own tree.
+# Predecessors are sought in stages, each with a tree of all nodes up to its end. A neighbour that
+# comes later in its stage is no predecessor, and wastes a place in the set. Stages are so short
+# that at most about this many places are wasted. Shorter ones would need more trees.
 _WASTED = 8
 
 

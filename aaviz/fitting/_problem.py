@@ -139,7 +139,10 @@ class Problem:
         return errors
 
     def _stretch(self, series: Series) -> Floats:
-        """Return the stretch of each axis of the unit box for a column's lattices."""
+        """Return the stretch of each axis of the unit box for a column's lattices.
+
+        With a given h it is 1, even though exact stars have a frame of their own.
+        """
         return self.frame.scale / series.frame.scale if self.plan.automatic else np.ones(1)
 
     def _fitter(self, kept: Ints | slice = slice(None)) -> Fitter:

@@ -201,9 +201,8 @@ class QuasiInterpolant(Stored):
         if outliers == "keep" and not fitted.smooth:
             self._find_suspects(given, readings, known, original, joint)
             about_values = suspect_values(self.suspects, self._suspect_points) or about_values
-        for caution in filter(
-            None, [fitted.unconverged, problem.layout_caution(fitted), about_values]
-        ):
+        cautions = [fitted.unconverged, problem.layout_caution(fitted), about_values]
+        for caution in filter(None, cautions):
             warnings.warn(caution, AccuracyWarning, stacklevel=2)
 
     @shared_parameters
@@ -343,14 +342,14 @@ class QuasiInterpolant(Stored):
         first, model = self._columns[0], self._covariances[0]
         units = "on axes scaled to length 1" if self.rescale else "on average"
         points = sum(level.tiles.size for level in first.levels)
+        if model is None:
+            method = of_stars(first, self.resolved, self.rescale)
+        else:
+            method = of_model(model, first)
         lines = [
             f"{len(self.nodes):,} distinct nodes in {len(self.bounds)}-D, "
             f"{self.spacing:.3g} apart {units}",
-            *(
-                of_stars(first, self.resolved, self.rescale)
-                if model is None
-                else of_model(model, first)
-            ),
+            *method,
             f"{counted(len(first.levels), 'lattice')} with {points:,} points, "
             f"smoothing {self.smoothing:g}, margin {self.margin:.3g}",
         ]

@@ -42,15 +42,17 @@ def originals(points: Floats, values: Floats) -> Ints:
     close = steps < TWIN * NEIGHBOURS * len(x) ** (-1 / x.shape[1])
     if not close.any():
         return original
+    # `reach` is how far a row may lie from its original. It is negative if the row is no copy.
     distinct, reach = x[~close], np.full(len(x), -1.0)
     distance, near = nearest(search_tree(distinct), x[close], NEIGHBOURS)
     has_other_values = np.all(distinct[near[:, :2]] == x[close, None], axis=(1, 2))
     reach[close] = np.where(has_other_values, -1, TWIN * distance[:, -1])
     first = _run_starts(steps <= reach)
     is_copy = np.linalg.norm(x - x[first], axis=1) <= reach
-    # On a plateau of equal values, some nodes are twins by chance: so many of random ones, and on
-    # lines as many as just miss being twins.
+    # Where many rows have the same value, as on a plateau, some are twins by chance. Among random
+    # nodes, a row's chance is the count of its neighbours times the twins' share of their volume.
     by_chance = np.sum(np.isfinite(steps) & ~is_copy) * NEIGHBOURS * TWIN ** x.shape[1]
+    # Along a line of nodes, as many fall within the reach by chance as between it and twice it.
     by_chance += np.sum((reach < steps) & (steps <= 2 * reach))
     if is_copy.sum() > np.ceil(BEYOND_CHANCE * by_chance):
         original[order[is_copy]] = order[first[is_copy]]

@@ -173,9 +173,8 @@ class _Iteration:
                 break
         error = float(np.median(np.abs(W @ u * deviation)))
         levels = self._product.predictor(alpha, error)
-        return _solution(self._samples._replace(u=u), alpha, levels, error)._replace(
-            misfit=residual
-        )
+        solution = _solution(self._samples._replace(u=u), alpha, levels, error)
+        return solution._replace(misfit=residual)
 
     def _times_K(self, alpha: Floats) -> Floats:
         """Kα, with the nugget and with the variance 1 of the unknown mean."""
