@@ -287,7 +287,6 @@ def _warn_of_skipped(above: list[_Row], names: list[str]) -> None:
             f"lines {lines[0]} to {lines[-1]} hold numbers that do not fit the table below them, "
             "and are left out"
         )
-    # The level is that of the caller of `read_points`, through `detect` and `load_table`.
     warn(message)
 
 

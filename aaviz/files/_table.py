@@ -197,7 +197,6 @@ class Table:
         if len(chosen) == 4 and _CAPITAL_T.match(first) and axis_word(last) == "z":
             notes.append(f"{first!r} is taken for a time and {last!r} for the value; pass columns=")
         if notes:
-            # The level is that of the caller of `read_points`, through `choose`.
             warn(f"{self.source}: {'; '.join(notes)}")
 
     def _find(self, name: str | int) -> int:

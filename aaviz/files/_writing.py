@@ -144,10 +144,9 @@ def _write_netcdf(
         dimensions = [keys[k] for k in slowest_first]
         # A value and its standard error have one unit. For dates, that is a number of seconds.
         units = _units(names[len(axes)].replace(DATE_UNIT, " (s)"))
+        attributes = {"_FillValue": np.float64("nan")} | units
         for k, field in enumerate(fields, len(axes)):
-            add(
-                k, dimensions, field.transpose(slowest_first), _FillValue=np.float64("nan"), **units
-            )
+            add(k, dimensions, field.transpose(slowest_first), **attributes)
 
 
 def _axis_letters(names: Sequence[str], order: list[int]) -> dict[int, str]:

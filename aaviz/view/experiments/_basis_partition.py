@@ -24,10 +24,10 @@ def _basis_sum(r: Basis, ax: Axes) -> None:
 
 @layout_of.register
 def _layout(r: Basis) -> Layout:
-    panels, terms = [_basis_error, _basis_sum], terms_of_theta
+    panels = [_basis_error, _basis_sum]
     if r.x.ndim > 1:
-        return Layout(IN_THE_PLANE, panels, {"terms": terms})
-    return Layout("main | second terms", panels, {"second": plain_panel, "terms": terms})
+        return Layout(IN_THE_PLANE, panels, {"terms": terms_of_theta})
+    return Layout("main | second terms", panels, {"second": plain_panel, "terms": terms_of_theta})
 
 
 def _controls(dim: int) -> Controls:
