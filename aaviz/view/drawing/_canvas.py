@@ -121,7 +121,9 @@ def save_picture(figure: Figure, path: Path, description: str = "", **options: A
     """Save the figure as PNG, SVG or PDF, with `description` among the file's properties."""
     properties = {"Subject": description, "CreationDate": None}
     metadata = properties if path.suffix == ".pdf" else {"Description": description}
-    with matplotlib.rc_context({"pdf.fonttype": 42}):  # TrueType, as journals refuse Type 3 fonts
+    # The file holds its own fonts and images. Type 42 is TrueType, as journals refuse Type 3.
+    embedded: Any = {"pdf.fonttype": 42, "pdf.use14corefonts": False, "svg.image_inline": True}
+    with matplotlib.rc_context(embedded):
         figure.savefig(path, metadata=metadata, **options)
 
 

@@ -9,10 +9,13 @@ import matplotlib
 FONT = "DejaVu Sans"
 # Settings with these prefixes do not affect how a picture looks, so they stay as the user has them.
 _NOT_APPEARANCE = ("backend", "interactive", "webagg", "animation", "keymap", "toolbar", "timezone")
+# So do those of file formats. Matplotlib reads some of them both while it draws and while it closes
+# the file, and a PDF whose kind of font changes in between shows no text.
+_FILE_FORMATS = ("pdf.", "ps.", "svg.", "pgf.")
 _DEFAULTS = {
     key: matplotlib.rcParamsDefault[key]
     for key in matplotlib.rcParamsDefault
-    if not key.startswith(_NOT_APPEARANCE)
+    if not key.startswith(_NOT_APPEARANCE + _FILE_FORMATS)
 }
 
 
