@@ -22,6 +22,9 @@ _Row = dict[str, Any]
 # With an executor, the runs are sent in at most this many chunks. That is enough to balance the
 # load of many workers, and few enough that sending them costs little.
 _CHUNKS = 128
+# Under this key, a row carries the names of the results that fit into no cell. A warning from a
+# worker would not reach the user, so `sweep` gives it.
+_LEFT_OUT = "<left out>"
 
 
 def sweep(
@@ -40,7 +43,8 @@ def sweep(
     experiment : callable
         An experiment from `aaviz.paper`, or your own function of keywords. It returns a number,
         which becomes the column `value`, or a mapping or dataclass, whose numbers and strings
-        become columns.
+        become columns. One warning names the other results of your function, such as arrays,
+        which the table leaves out.
     seeds : int or iterable of int, optional
         The values of the keyword `seed`. An int n means 0 to n − 1.
     executor : concurrent.futures.Executor, optional
@@ -110,7 +114,14 @@ def sweep(
             for future, start in futures.items():
                 if not future.cancel() and future.done() and future.exception() is None:
                     done[start] = future.result()
-    table = pd.DataFrame([row for start in sorted(done) for row in done[start]])
+    rows = [row for start in sorted(done) for row in done[start]]
+    left_out = dict.fromkeys(name for row in rows for name in row.pop(_LEFT_OUT, ()))
+    if left_out:
+        warn(
+            f"the table leaves out {', '.join(map(repr, left_out))}, as a cell holds one number or "
+            "string; return a number for each, such as an array's largest absolute value"
+        )
+    table = pd.DataFrame(rows)
     given = _as_columns(parameters)
     echoes = [f"result_{name}" for name in given if _only_echoes(table, name)]
     results = [name for name in table if name not in (*given, *echoes, "error")]
@@ -156,7 +167,7 @@ def _run(experiment: Callable[..., Any], points: list[_Row], call_id: str = "") 
             # With one BLAS thread, workers do not compete for cores, and sums are taken in the same
             # order on any executor.
             with silence(), one_blas_thread():
-                rows.append(_numbers(experiment(**point), taken=set(row)) | row)
+                rows.append(row | _numbers(experiment(**point), taken=set(row)))
         except Exception as error:
             rows.append(_failed(point, error))
     return rows
@@ -188,11 +199,17 @@ def _only_echoes(table: pd.DataFrame, name: str) -> bool:
 
 
 def _numbers(result: Any, taken: set[str]) -> _Row:
-    """Return the scalar fields of a result, by names for their columns that are not `taken`."""
+    """Return the scalar fields of a result, by names for their columns that are not `taken`.
+
+    The names of its other fields come under the key `_LEFT_OUT`.
+    """
+    kind = type(result)
+    is_ours = kind.__module__.partition(".")[0] == "aaviz"  # Its arrays surprise nobody.
     if dataclasses.is_dataclass(result):
         result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     fields = result if isinstance(result, Mapping) else {"value": result}
     row: _Row = {}
+    left_out = []
     for name, value in fields.items():
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
@@ -202,8 +219,10 @@ def _numbers(result: Any, taken: set[str]) -> _Row:
             while name in taken or name in row:
                 name = f"result_{name}"
             row[name] = value
+        elif value is not None and not is_ours:
+            left_out.append(name)
     if not row:
-        raise TypeError(
-            f"the experiment must return numbers, got a {type(result).__name__} with none"
+        row["error"] = (
+            f"TypeError: the experiment must return numbers, got a {kind.__name__} with none"
         )
-    return row
+    return row | {_LEFT_OUT: left_out}

@@ -1,5 +1,8 @@
 import concurrent.futures
+import contextlib
+import dataclasses
 import multiprocessing
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -20,13 +23,17 @@ def test_rows_are_the_product_and_failures_are_recorded():
     assert "ValueError: D0 must lie" in table.loc[6, "error"]
 
 
+def pool_of(kind):
+    if kind == "threads":
+        return concurrent.futures.ThreadPoolExecutor(2)
+    if kind == "processes":
+        return concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+    return contextlib.nullcontext()
+
+
 @pytest.mark.parametrize("kind", ["threads", "processes"])
 def test_pools_give_the_same_table(kind):
-    if kind == "threads":
-        pool = concurrent.futures.ThreadPoolExecutor(2)
-    else:
-        pool = concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
-    with pool:
+    with pool_of(kind) as pool:
         table = aaviz.sweep(paper.theta, executor=pool, **GRID)
     pd.testing.assert_frame_equal(table, aaviz.sweep(paper.theta, **GRID), check_exact=True)
 
@@ -70,6 +77,43 @@ def test_an_interrupt_keeps_the_finished_rows(pooled):
     assert table.attrs["interrupted"]
 
 
+@dataclasses.dataclass
+class Run:
+    peak: float
+    profile: np.ndarray
+    history: list
+    remark: None = None
+
+
+def run_with_arrays(k):
+    return Run(peak=2.0 * k, profile=np.arange(k), history=[k])
+
+
+@pytest.mark.parametrize("kind", ["serial", "threads", "processes"])
+def test_one_warning_names_the_results_that_are_left_out(kind):
+    with pool_of(kind) as pool, pytest.warns(UserWarning) as caught:
+        table = aaviz.sweep(run_with_arrays, k=[1, 2, 3], executor=pool)
+    assert len(caught) == 1
+    assert "leaves out 'profile', 'history', as" in str(caught[0].message)
+    assert caught[0].filename == __file__
+    assert list(table) == ["k", "peak", "error"]
+    assert table["peak"].tolist() == [2, 4, 6]
+
+
+def test_a_result_that_is_only_an_array_warns_and_fails():
+    with pytest.warns(UserWarning, match="leaves out 'value'"):
+        table = aaviz.sweep(lambda k: np.ones(k), k=[2])
+    assert "must return numbers, got a ndarray" in table["error"][0]
+
+
+def test_the_arrays_of_the_papers_results_give_no_warning():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        table = aaviz.sweep(lambda L: paper.theta(degree=L), L=[1, 2])
+    assert caught == []
+    assert table["error"].isna().all()
+
+
 def test_a_misspelt_parameter_is_refused_at_once():
     with pytest.raises(TypeError, match=r"takes D, D0, degree.*'L'"):
         aaviz.sweep(paper.theta, L=[1, 2])
@@ -90,7 +134,8 @@ def test_arrays_without_axes_and_sympys_numbers_are_numbers():
         "c": sympy.I,
         "d": sympy.S(3) / 4,
     }
-    row = aaviz.sweep(lambda k: returned | {"formula": sympy.Symbol("x")}, k={"key": 1}).iloc[0]
+    with pytest.warns(UserWarning, match="leaves out 'formula', as"):
+        row = aaviz.sweep(lambda k: returned | {"formula": sympy.Symbol("x")}, k={"key": 1}).iloc[0]
     assert row.drop("error").tolist() == ["key", 0.5, pytest.approx(2 * np.pi**0.5), 1j, 0.75]
 
 
