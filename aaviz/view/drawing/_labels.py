@@ -39,6 +39,20 @@ def number_within(value: float, span: float, digits: int = 3) -> str:
     return number(value, digits=min(digits + more, _ALL_DIGITS))
 
 
+def digits_apart(values: Collection[float], least: int = 3) -> int:
+    """Return the fewest significant digits, from `least` on, that tell different values apart."""
+    distinct = {value for value in values if math.isfinite(value)}
+    for digits in range(least, _ALL_DIGITS):
+        if len({rounded(value, digits) for value in distinct}) == len(distinct):
+            return digits
+    return _ALL_DIGITS
+
+
+def rounded(value: float, digits: int) -> float:
+    """Round a number to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def raised(power: int) -> str:
     """Write an integer in superscript digits."""
     return str(power).translate(_RAISED)

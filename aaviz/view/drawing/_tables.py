@@ -6,8 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from ._labels import fraction, number
+from ._labels import digits_apart, fraction, number, rounded
 
+_DIGITS = 3  # the significant digits of a result
+# A computed number has about 16 digits, so one with at most this many was probably typed.
+_TYPED_DIGITS = 8
 # Turns superscript digits and minus signs back into ASCII, for LaTeX.
 _PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-")
 
@@ -18,6 +21,10 @@ def show_table(table: pd.DataFrame) -> Any:
     Floats get three significant digits, as in 5.35×10⁻⁹, and NaN and None are blank. Floats in a
     column ``h`` are written as fractions where possible, in ``order`` with two decimals, and in
     ``share`` as percentages. The index is not shown.
+
+    A parameter's column gets the digits that tell its values apart. The parameters are the first
+    columns, as many as it takes to tell the rows apart, and any column of short decimals such as
+    273.15 and 273.16. A column with "error" in its name always keeps three digits.
 
     Parameters
     ----------
@@ -72,21 +79,41 @@ def latex(table: pd.DataFrame) -> str:
 
 def _cells(table: pd.DataFrame) -> pd.DataFrame:
     """Return the table with every cell as text, by the rules that `show_table` describes."""
+    columns = {}
+    for k, name in enumerate(table):
+        is_key = k == 0 or table.iloc[:, :k].astype(str).duplicated().any()
+        columns[str(name)] = _column(str(name), table[name].tolist(), is_key)
+    return pd.DataFrame(columns)
 
-    def cell(name: Any, value: Any) -> str:
+
+def _column(name: str, values: list[Any], is_key: bool) -> list[str]:
+    """Write a column's values. `is_key` says that the columns before it leave some rows alike."""
+    floats = [value for value in values if isinstance(value, float) and math.isfinite(value)]
+    digits = _DIGITS if "error" in name.lower() else _digits(floats, is_key)
+    # A column that holds only small numbers has exponents throughout.
+    plain = max(map(abs, floats), default=0) > 0.1
+
+    def cell(value: Any) -> str:
         if not isinstance(value, float):
             return "" if value is None else str(value)
         if math.isnan(value):
             return ""
-        if name == "order":
+        if name == "order" and digits == _DIGITS:
             return f"{value:.2f}"
-        if name == "share":
+        if name == "share" and digits == _DIGITS:
             return f"{100 * value:.0f}%"
         if name == "h":
-            return fraction(value)
-        # A column that holds only small numbers has exponents throughout.
-        return number(value, plain=table[name].abs().max() > 0.1)
+            return fraction(value, digits)
+        return number(value, plain=plain, digits=digits)
 
-    return pd.DataFrame(
-        {str(name): [cell(name, v) for v in table[name].tolist()] for name in table}
-    )
+    return [cell(value) for value in values]
+
+
+def _digits(values: list[float], is_key: bool) -> int:
+    """Return the significant digits for a column: more than usual if it holds a parameter."""
+    needed = digits_apart(values, _DIGITS)
+    if is_key or needed > _DIGITS:
+        for digits in range(needed, _TYPED_DIGITS + 1):
+            if all(rounded(value, digits) == value for value in values):
+                return digits  # Numbers that someone has typed are shown in full.
+    return needed if is_key else _DIGITS
