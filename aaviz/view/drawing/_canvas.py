@@ -27,8 +27,8 @@ from numpy.typing import ArrayLike
 
 from ..._common.arrays import Floats
 from ..._common.warning import ignoring
-from ._labels import PLAIN_BELOW, PLAIN_FROM, number, raised
 from ._style import FONT, house_style
+from ._ticks import TickLabels
 
 BLUE, RED, GREEN, ORANGE, PINK, GREY = (
     "#0072b2",
@@ -197,7 +197,7 @@ def frame(
             linear = ticker.MaxNLocator(across if name == "x" else 5, steps=[1, 2, 5, 10])
             axis.set_major_locator(ticker.LogLocator(numticks=6) if name in log else linear)
             axis.set_minor_locator(ticker.NullLocator())
-            axis.set_major_formatter(_Ticks(log=name in log))
+            axis.set_major_formatter(TickLabels(log=name in log))
             axis.set_tick_params(labelfontfamily=FONT)  # The user's axes may have another font.
         axis.set_label_text(label, family=FONT)
         if limits is not None:
@@ -304,7 +304,7 @@ def _add_colour_bar(ax: Axes, image: Any) -> None:
     else:
         bar, orientation = ax.inset_axes((1.04, 0, 0.045, 1)), "vertical"
         ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
-    ax.figure.colorbar(image, bar, orientation=orientation, format=_Ticks(), ticks=ticks)
+    ax.figure.colorbar(image, bar, orientation=orientation, format=TickLabels(), ticks=ticks)
 
 
 def _envelope(values: Floats) -> Floats:
@@ -357,36 +357,6 @@ def curves(ax: Axes, key: str, x: Floats, rows: Floats, label: str = "", **style
         label,
         **style,
     )
-
-
-class _Ticks(ticker.Formatter):
-    """Writes all ticks of an axis with one power of ten, and enough digits to tell them apart."""
-
-    def __init__(self, log: bool = False) -> None:
-        self._log = log
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return number(x, plain=not self._log)
-
-    def format_ticks(self, values: Sequence[float]) -> list[str]:
-        if self._log or len(values) < 2:
-            return [self(value) for value in values]
-        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
-        step = abs(values[1] - values[0])
-        top = max([step, *(abs(value) for value in values if low <= value <= high)])
-        power = 0 if PLAIN_FROM <= top < PLAIN_BELOW else _power(top)
-        digits = max(0, power - _power(step))
-        unit = f"×10{raised(power)}" if power else ""
-        labels = (f"{value / 10.0**power:.{digits}f}{unit}" for value in values)
-        return [
-            "0" if abs(value) < step / 2 else label.replace("-", "−")
-            for value, label in zip(values, labels, strict=True)
-        ]
-
-
-def _power(value: float) -> int:
-    """Return the power of ten of the leading digit, where 0.0999999 counts as 0.1."""
-    return int(f"{value:.2e}".split("e")[1])
 
 
 def find(ax: Axes, key: str) -> Any:
