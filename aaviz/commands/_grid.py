@@ -7,6 +7,7 @@ from typing import Any
 
 from .._common.arrays import Floats
 from ..files import _writing as writing
+from ..files._globe import survey
 from ..files._loading import load_table
 from ..fitting._grids import grid_axes, grid_errors
 from ..fitting._quasi_interpolant import QuasiInterpolant
@@ -55,7 +56,7 @@ def _read(options: argparse.Namespace) -> tuple[Floats, Floats, list[str]]:
     table, columns = load_table(options.file, **given), options.columns
     # A single word may be a list with commas, as in --columns x,y,z.
     chosen = table.choose(columns[0] if columns and len(columns) == 1 else columns)
-    return *table.points(chosen, options.missing), [table.names[k] for k in chosen]
+    return survey(table, chosen, options.missing)
 
 
 def _error(f: QuasiInterpolant) -> str:

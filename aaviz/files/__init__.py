@@ -12,5 +12,6 @@ Start with `_reading.read_points`. It calls `_loading.load_table`, which takes t
 The table chooses the coordinates and the value by their names (`_axes`), and leaves out rows with
 missing values (`_blanks`). Whatever looks like data is either returned or named in a message.
 
-`_writing` writes grids.
+`_writing` writes grids. It asks `_units` for the unit in a name, and `_globe` where longitudes and
+latitudes lie.
 """

@@ -4,14 +4,16 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from ._units import standard_signs
+
 DATE_UNIT = " (s since 1970)"  # It ends the name of a column whose dates became numbers.
 
 # Each of these patterns lists whole words, such as "lon" or "northing".
-LONGITUDE = "lon|long|lng|longitude"
-LATITUDE = "lat|latitude"
+_LONGITUDE = "lon|long|lng|longitude"
+_LATITUDE = "lat|latitude"
 _ROLES = {
-    "X": rf"x|x1|{LONGITUDE}|east|easting",
-    "Y": rf"y|x2|{LATITUDE}|north|northing",
+    "X": rf"x|x1|{_LONGITUDE}|east|easting",
+    "Y": rf"y|x2|{_LATITUDE}|north|northing",
     "Z": "z|x3|depth|height|altitude|elevation|level",
     "T": "t|time|date",
 }
@@ -23,9 +25,15 @@ _FILLERS = re.compile(
 _JOINED_FILLER = re.compile(r"^(?:utm|pos)(?=[xyz]$)|(?<=^[xyz])(?:coord|pos|loc|utm)$")
 _WORD = re.compile(r"[^\W_]+")  # Letters and digits: "points" and "0" in "points:0".
 _UNIT_START = re.compile(r"[(\[]")  # The first bracket of "x (m)" or "x [m]".
-_UNIT = re.compile(r"(?:\((.+)\)|\[(.+)\])\s*$")  # The "W/(m K)" of "k [W/(m K)]".
-# In brackets, these are no unit: a map's datum, or an epoch that a reader might fail to decode.
-_NO_UNIT = re.compile(r"(?i)\b(since\b|wgs|nad|etrs|epsg|utm)")
+_INDEX = re.compile(r"[(\[]\d[)\]]")  # "x[0]" and "x[1]" are two axes, and not X twice.
+# A point of the compass as a word of its own, perhaps in degrees: "w", "°w" or "degrees west".
+_COMPASS = re.compile(
+    r"(?:(?P<degrees>°|\bdeg(?:ree)?s?+) ?|\b)"  # With "?+", the "s" of "degrees" is not south.
+    r"(?P<point>[nsew]|north|south|east|west)\b"
+    r"(?!\^?[-−]1)"  # "deg s-1" is a speed.
+)
+_JOINED_POINT = re.compile(r"(?<=[a-z])[NSEW]\b")  # The "S" of "LatS" or "degS".
+_BEARING = re.compile(r"\b(dir|direction|heading|bearing|azimuth)\b")  # Here "°N" is from north.
 
 
 def plain(name: str) -> str:
@@ -36,13 +44,6 @@ def plain(name: str) -> str:
 def without_unit(name: str) -> str:
     """Return the plain name without its unit in brackets: "water depth" for "Water_Depth (m)"."""
     return _UNIT_START.split(plain(name))[0].strip()
-
-
-def unit(name: str) -> str:
-    """Return the unit in the name's brackets as it is written, or "" if there is none."""
-    found = _UNIT.search(name)
-    text = (found[1] or found[2]).strip() if found else ""
-    return "" if _NO_UNIT.search(text) else text
 
 
 def axis_word(name: str) -> str:
@@ -64,6 +65,46 @@ def role(name: str) -> str:
     return next((letter for letter, words in _ROLES.items() if re.fullmatch(words, word)), "")
 
 
+def _for_compass(name: str) -> str:
+    """Return the name as `_COMPASS` reads it: "lat s" for "LatS", and "lon °w" for "Lon ºW"."""
+    return plain(_JOINED_POINT.sub(r" \g<0>", standard_signs(name)))
+
+
+def compass_point(name: str) -> str:
+    """Return "n", "s", "e" or "w" if the name has just that point of the compass, or else ""."""
+    points = {found["point"][0] for found in _COMPASS.finditer(_for_compass(name))}
+    return points.pop() if len(points) == 1 else ""
+
+
+def globe_axis(name: str) -> str:
+    """Return "longitude" for a name such as "lon", "Long W" or "x (°E)", "latitude", or ""."""
+    text, point = _for_compass(name), compass_point(name)
+    word = axis_word(_COMPASS.sub("", text))
+    in_degrees = any(found["degrees"] for found in _COMPASS.finditer(text))
+    for kind, words, points in (("longitude", _LONGITUDE, "ew"), ("latitude", _LATITUDE, "ns")):
+        if re.fullmatch(words, word):
+            return kind
+        # With a point of the compass, a longer name will do, and in degrees any name.
+        is_mentioned = re.search(rf"\b({words})\b", text)
+        if point and point in points and (is_mentioned or in_degrees) and not _BEARING.search(text):
+            return kind
+    return ""
+
+
+def is_depth(name: str) -> bool:
+    """Return whether the name has the word "depth", as "water depth (m)" has."""
+    return "depth" in _WORD.findall(without_unit(name))
+
+
+def grid_role(name: str) -> str:
+    """Return the `role` of a column that is known to be a coordinate, for which more names tell."""
+    if kind := globe_axis(name):
+        return "X" if kind == "longitude" else "Y"
+    if is_depth(name):
+        return "Z"
+    return "" if _INDEX.search(name) else role(name)
+
+
 def says_coordinate(name: str) -> bool:
     """Return whether the name rules out a value, as "Points:2" does and "z" or "depth" does not."""
     return bool(role(name)) and any(word in without_unit(name) for word in ("point", "coord"))
@@ -74,7 +115,7 @@ def map_order(names: Sequence[str]) -> list[int]:
 
     The order stays as it is unless the names tell both X and Y.
     """
-    roles = [role(name) for name in names]
+    roles = [grid_role(name) for name in names]
     if "X" in roles and "Y" in roles:
         return sorted(range(len(names)), key=lambda k: (roles[k] != "X", roles[k] != "Y"))
     return list(range(len(names)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._common.arrays import Floats
 from .._common.checks import finite_array
+from ._globe import warn_of_jumps
 from ._loading import load_table
 from ._source import MAX_BYTES
 
@@ -72,8 +73,8 @@ def read_points(
     Warns
     -----
     UserWarning
-        If rows or columns are left out, such as rows with missing values or columns of text, or
-        if a value looks like a code for a missing one.
+        If rows or columns are left out, such as rows with missing values or columns of text, if
+        a value looks like a code for a missing one, or if longitudes jump at the date line.
 
     Examples
     --------
@@ -98,4 +99,7 @@ def read_points(
         sheet=sheet,
         max_bytes=max_bytes,
     )
-    return table.points(table.choose(columns), codes)
+    chosen = table.choose(columns)
+    points, values = table.points(chosen, codes)
+    warn_of_jumps(table.source, points, [table.names[k] for k in chosen])
+    return points, values

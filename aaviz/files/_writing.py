@@ -13,15 +13,15 @@ import numpy as np
 
 from .._common.arrays import Floats
 from ..basics._cells import product_grid
-from ._axes import DATE_UNIT, LATITUDE, LONGITUDE, axis_word, map_order, role, unit, without_unit
+from ._axes import DATE_UNIT, axis_word, grid_role, is_depth, map_order
+from ._globe import counts_backwards, east_or_north, geographic
 from ._numerals import is_number
+from ._units import unit
 
 GRID_FORMATS = (".csv", ".npz", ".nc")
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")  # A spreadsheet runs a cell that begins with one of them.
 _CSV_BLOCK_ROWS = 100_000  # About so many rows are held as text at a time; an empirical choice.
-_MAX_DEGREES = 360  # A longitude or latitude beyond this must be in another unit.
-_NOT_DEGREES = re.compile(r"(?i)rad(ian)?s?|gon|grad|k?m|ft|arc ?(min|sec)\w*")
 _DATES = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"}
 _MAX_KEY_LENGTH = 64  # It keeps names well inside NetCDF's limit of 256 bytes.
 _RESERVED_KEYS = ("file", "allow_pickle")  # `np.savez_compressed` takes these for its own.
@@ -139,7 +139,10 @@ def _write_netcdf(
         letters = _axis_letters(names, order)
         for k in reversed(order):
             file.createDimension(keys[k], len(axes[k]))
-            add(k, [keys[k]], axes[k], **_axis_attributes(names[k], axes[k], letters.get(k)))
+            axis = east_or_north(names[k], axes[k])
+            if counts_backwards(names[k], axes[k]):  # Keep the coordinates in ascending order.
+                axis, fields = np.flip(axis), [np.flip(field, k) for field in fields]
+            add(k, [keys[k]], axis, **_axis_attributes(names[k], axes[k], letters.get(k)))
         slowest_first = order[::-1]
         dimensions = [keys[k] for k in slowest_first]
         # A value and its standard error have one unit. For dates, that is a number of seconds.
@@ -157,7 +160,7 @@ def _axis_letters(names: Sequence[str], order: list[int]) -> dict[int, str]:
     """
     dates = [k for k in order if names[k].endswith(DATE_UNIT)]
     claims = [(k, "T") for k in dates]
-    claims += [(k, role(names[k])) for k in order if k not in dates and role(names[k])]
+    claims += [(k, grid_role(names[k])) for k in order if k not in dates and grid_role(names[k])]
     claimants = {k for k, _ in claims}
     claims += [(k, letter) for k, letter in zip(order, "XYZ", strict=False) if k not in claimants]
     letters: dict[int, str] = {}
@@ -172,15 +175,15 @@ def _axis_attributes(name: str, axis: Floats, letter: str | None) -> dict[str, s
     attributes = ({"axis": letter} if letter else {}) | _units(name)
     if name.endswith(DATE_UNIT):
         return attributes | {"standard_name": "time"} | _DATES
-    if re.search(r"\bdepth\b", without_unit(name)):  # Some files count depths as negative heights.
+    if is_depth(name):  # Some files count depths as negative heights.
         return attributes | {"positive": "down" if axis.mean() > 0 else "up"}
     if axis_word(name) in ("height", "altitude", "elevation"):
         return attributes | {"positive": "up"}
-    in_degrees = np.abs(axis).max() <= _MAX_DEGREES and not _NOT_DEGREES.fullmatch(unit(name))
-    if in_degrees and re.fullmatch(LONGITUDE, axis_word(name)):
-        return attributes | {"standard_name": "longitude", "units": "degrees_east"}
-    if in_degrees and re.fullmatch(LATITUDE, axis_word(name)):
-        return attributes | {"standard_name": "latitude", "units": "degrees_north"}
+    if kind := geographic(name, axis):
+        units = "degrees_east" if kind == "longitude" else "degrees_north"
+        attributes |= {"standard_name": kind, "units": units}
+    if counts_backwards(name, axis):  # The column's own name is not true of the numbers written.
+        attributes |= {"long_name": kind, "comment": f"converted from {name}"}
     return attributes
 
 

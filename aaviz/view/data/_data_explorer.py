@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib import cbook
 
 from ..._common.checks import positive
+from ...files._globe import survey
 from ...files._loading import load_table
 from ...files._source import MAX_BYTES
 from ...files._table import Column, Table
@@ -267,24 +268,26 @@ class DataExplorer(PictureBox):
 
     def _save_target(self) -> None:
         """Save the grid under the typed name, and say where it went."""
-        self.save(self._target.value)
-        self._saved.value = text([f"Saved {Path(self._target.value).resolve()}"])
+        with noting(UserWarning) as notes:
+            self.save(self._target.value)
+        saved = f"Saved {Path(self._target.value).resolve()}"
+        self._saved.value = text(notes, alarm=True) + text([saved])
 
     def _on_pointer(self, event: dict[str, Any]) -> None:
         """Draw the maps again if the screen or the room has changed."""
         if self._survey and self._screen != (self._pointer.ratio, self._pointer.room):
             self._paint(self._survey)
 
-    def _paint(self, survey: Picture) -> None:
+    def _paint(self, maps: Picture) -> None:
         """Draw the maps as large and as sharp as the screen can show them."""
         ratio, room = self._screen = self._pointer.ratio, self._pointer.room
         # Text is made smaller by drawing a larger figure at fewer pixels per inch.
         scale = 1.0 if room is None else _SMALLER_TEXT
         if room is not None:
-            survey.set_size_inches(*np.divide(room, 100 * scale))
+            maps.set_size_inches(*np.divide(room, 100 * scale))
         with any_script():
-            self._survey, self._image.value = survey, survey.png(scale * ratio)
-        self._image.layout.width = f"{100 * scale * survey.get_figwidth():.0f}px"
+            self._survey, self._image.value = maps, maps.png(scale * ratio)
+        self._image.layout.width = f"{100 * scale * maps.get_figwidth():.0f}px"
         self._image.layout.display = None
 
     def _refit(self, earlier: Sequence[str] = ()) -> None:
@@ -297,9 +300,8 @@ class DataExplorer(PictureBox):
             if table is None or self._column_menus[-1].value == _UNUSED:
                 raise ValueError("load a file, and pick its coordinates and its value")
             picked = [pick.value for pick in self._column_menus if pick.value != _UNUSED]
-            names = [table.names[k] for k in picked]
             with noting(UserWarning) as notes:
-                points, values = table.points(table.choose(picked), self._reading.missing())
+                points, values, names = survey(table, table.choose(picked), self._reading.missing())
                 fit = QuasiInterpolant(
                     points,
                     values,

@@ -11,6 +11,7 @@ from matplotlib.patheffects import withStroke
 from ..._common.arrays import Floats
 from ...basics._cells import product_grid
 from ...files._axes import map_order
+from ...files._globe import counts_backwards
 from ...fitting._comparison import Comparison
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
@@ -275,6 +276,8 @@ class _View:
         """Set the title, and label the axes with the names of the coordinates."""
         for axis, k in zip((ax.xaxis, ax.yaxis), self.order, strict=False):
             axis.set_label_text(_short(self._names[k]), parse_math=False)
+            if len(self.lines) > 1 and counts_backwards(self._names[k], self.lines[k]):
+                axis.set_inverted(True)  # West stays on the left, and south at the foot.
         ax.locator_params(nbins=5)
         ax.set_title(title, loc="left", size=10.5, parse_math=False)
 
