@@ -110,7 +110,7 @@ def warn_of_jumps(source: str, points: Floats, names: Sequence[str]) -> None:
 
 def _is_torn(longitudes: Floats) -> bool:
     """Return whether the survey crosses the meridian at which its longitudes jump by a turn."""
-    span = min(np.ptp(longitudes), _TURN)
+    span = min(float(np.ptp(longitudes)), _TURN)
     return bool(span - np.ptp(_joined(longitudes)) > _LEAST_SAVING)
 
 
