@@ -93,6 +93,8 @@ class DataExplorer(PictureBox):
         # The name and content of an uploaded file are kept, so that it can be read again with other
         # options.
         self._upload: tuple[Any, bytes] | None = None
+        # By the buttons Load and Fit, the settings with which each made the fit on show.
+        self._applied: dict[str, dict[str, Any]] = {}
         self._survey: Picture | None = None  # the figure with the six maps
         self._screen: tuple[Any, ...] = ()  # the pixel ratio and the room that it was drawn for
         self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 270))
@@ -173,6 +175,7 @@ class DataExplorer(PictureBox):
         """
         with self._working():
             self._table = None
+            self._applied["Load"] = self._settings()["Load"]
             self._upload = None if content is None else (path, content)
             with noting(UserWarning) as notes:
                 options = self._reading.options()
@@ -203,11 +206,13 @@ class DataExplorer(PictureBox):
         FileExistsError
             If the file exists and `force` is false.
         ValueError
-            If the suffix is none of these, or if there is no fit.
+            If the suffix is none of these, if there is no fit, or if a setting of the panel has
+            changed since the fit was made.
         """
         check_target(Path(path), force, GRID_FORMATS)
         if self.fit is None:
             raise ValueError("there is no fit to save")
+        self._require_current_fit()
         axes = grid_axes(self.fit)
         with atomic(Path(path), force) as scratch:
             errors = grid_errors(self.fit, axes) if self._with_errors.value else None
@@ -220,6 +225,32 @@ class DataExplorer(PictureBox):
 
     def __repr__(self) -> str:
         return f"<DataExplorer of {self.fit!r}>"
+
+    def _settings(self) -> dict[str, dict[str, Any]]:
+        """Return the settings that the fit depends on, by the button that applies them."""
+        reading = self._reading.entries()
+        missing = reading.pop("missing")
+        controls = [
+            *self._column_menus,
+            self._order,
+            self._smoothing,
+            self._outliers,
+            self._mask,
+            self._max_error,
+            self._rescale,
+        ]
+        fitting = {control.description: control.value for control in controls}
+        return {"Load": {"path": self._path.value} | reading, "Fit": fitting | {"missing": missing}}
+
+    def _require_current_fit(self) -> None:
+        """Raise a ValueError if the panel shows other settings than those that made the fit."""
+        for label, settings in self._settings().items():
+            changed = [name for name in settings if settings[name] != self._applied[label][name]]
+            if changed:
+                raise ValueError(
+                    f"nothing was saved, because {', '.join(map(repr, changed))} changed after "
+                    f"the last fit; press {label} first"
+                )
 
     def _select_columns(self, table: Table, chosen: list[int]) -> None:
         """Offer the table's columns in the menus, and select the coordinates and the value."""
@@ -316,6 +347,7 @@ class DataExplorer(PictureBox):
                 fit.max_error = positive("max standard error", float(limit.replace(",", ".")))
             self._paint(plot_survey(fit, comparison, names))
         self.fit, self.comparison, self.names = fit, comparison.table, names
+        self._applied["Fit"] = self._settings()["Fit"]
         warned = map(self._reading.reworded, [*earlier, *notes])
         self._status.value = text(warned, alarm=True) + text([f"Fitted {table.source}"])
         self._summary.value = text(fit.summary().splitlines())

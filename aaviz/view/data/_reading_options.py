@@ -50,6 +50,10 @@ class ReadingOptions:
             given["header"] = int(given["header"])
         return given
 
+    def entries(self) -> dict[str, str]:
+        """Return what stands in each field, unchecked."""
+        return {name: field.value for name, field in self._inputs.items()}
+
     def missing(self) -> list[float]:
         """Return the numbers that stand for a missing value in the file."""
         words = self._inputs["missing"].value.split()
