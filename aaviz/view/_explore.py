@@ -11,7 +11,7 @@ from ..paper._own_nodes import given_nodes
 from ..paper._results import Result, with_defaults
 from .drawing._canvas import new_figure
 from .drawing._layout import checked_layout
-from .drawing._style import house_style
+from .drawing._users_axes import drawing_on
 from .experiments import EXPERIMENTS
 from .experiments._own import OwnExperiment, own_controls
 from .explorer._coupling import PAPER_COUPLINGS, Coupling, Discard
@@ -142,7 +142,6 @@ def _explore_own(
     return Explorer(experiment, controls, start, named, couplings=())
 
 
-@house_style()
 def plot(
     result: Result, axes: Axes | Sequence[Axes] | None = None, *, construction: bool = False
 ) -> Figure:
@@ -154,7 +153,7 @@ def plot(
         What a function such as `aaviz.paper.theta` returned, in 1-D or 2-D.
     axes : matplotlib.axes.Axes or sequence of Axes, optional
         Where to draw the panels, in order; by default on a new figure. Most results have two
-        panels. With one Axes, only the main panel is drawn.
+        panels. With one Axes, only the main panel is drawn. Your Matplotlib settings hold there.
     construction : bool, default False
         Whether to add the panels that show what the approximation is made of, as its explorer
         does. This makes a new figure, so it cannot be combined with `axes`.
@@ -187,8 +186,9 @@ def plot(
         else:
             _, axes = new_figure(columns=count, height=3.6)
     axes = [axes] if isinstance(axes, Axes) else list(axes)
-    for panel, ax in zip(layout.panels, axes, strict=False):
-        panel(result, ax)
+    with drawing_on(axes):
+        for panel, ax in zip(layout.panels, axes, strict=False):
+            panel(result, ax)
     figure = axes[0].figure.figure  # The second step leads out of a subfigure.
     assert isinstance(figure, Figure)
     return figure

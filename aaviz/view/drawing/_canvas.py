@@ -27,8 +27,9 @@ from numpy.typing import ArrayLike
 
 from ..._common.arrays import Floats
 from ..._common.warning import ignoring
-from ._style import FONT, house_style
-from ._ticks import TickLabels
+from ._labels import escaped
+from ._style import house_style, text_style
+from ._ticks import LogTicks, TickLabels
 
 BLUE, RED, GREEN, ORANGE, PINK, GREY = (
     "#0072b2",
@@ -69,6 +70,7 @@ _BAR_DROP = 0.56
 # The most pixels along a side of a field, which is about what a panel can show.
 _PIXELS = 257
 LEGEND_COLUMNS = 7  # The most entries in a row of a legend.
+_WIDTH = 9.0  # inches across a figure, which then fills a notebook's column
 _CAPTION_WIDTH = 130  # characters in a line of a saved picture's caption, chosen by eye
 
 
@@ -91,9 +93,14 @@ class Picture(Figure):
         return self.png(_NOTEBOOK_RATIO), {"width": round(100 * self.get_figwidth())}
 
 
+def is_ours(ax: Axes) -> bool:
+    """Return whether the axes belong to a `Picture`, and not to a figure that a user has made."""
+    return isinstance(ax.figure.figure, Picture)  # The second step leads out of a subfigure.
+
+
 @house_style()
 def new_figure(
-    rows: int = 1, columns: int = 1, height: float = 3.4, width: float = 9.0
+    rows: int = 1, columns: int = 1, height: float = 3.4, width: float = _WIDTH
 ) -> tuple[Picture, list[Axes]]:
     """Return a figure in the house style, and its axes row by row. Sizes are in inches."""
     figure = blank_figure(height, width)
@@ -101,7 +108,7 @@ def new_figure(
 
 
 @house_style()
-def blank_figure(height: float, width: float = 9.0) -> Picture:
+def blank_figure(height: float, width: float = _WIDTH) -> Picture:
     """Return a figure without axes. Sizes are in inches."""
     figure = Picture((width, height), dpi=100, facecolor="white", layout="constrained")
     FigureCanvasAgg(figure)
@@ -183,6 +190,8 @@ def frame(
     """
     # A narrower panel gets fewer ticks on its x-axis. The numbers were chosen by eye.
     share = ax.get_position(original=True).width  # of the figure's width
+    if not is_ours(ax):
+        share *= ax.figure.bbox.width / ax.figure.dpi / _WIDTH
     if share > 2 / 3:
         across = 8
     elif share > 1 / 4:
@@ -195,11 +204,10 @@ def frame(
         if axis.get_scale() != scale or has_default_ticks:
             ax.set(**{f"{name}scale": scale})
             linear = ticker.MaxNLocator(across if name == "x" else 5, steps=[1, 2, 5, 10])
-            axis.set_major_locator(ticker.LogLocator(numticks=6) if name in log else linear)
+            axis.set_major_locator(LogTicks() if name in log else linear)
             axis.set_minor_locator(ticker.NullLocator())
-            axis.set_major_formatter(TickLabels(log=name in log))
-            axis.set_tick_params(labelfontfamily=FONT)  # The user's axes may have another font.
-        axis.set_label_text(label, family=FONT)
+            axis.set_major_formatter(TickLabels(log=name in log, typeset=not is_ours(ax)))
+        axis.set_label_text(label, **text_style(label))
         if limits is not None:
             set_limits = ax.set_xlim if name == "x" else ax.set_ylim
             set_limits(limits[0], limits[1])
@@ -230,12 +238,22 @@ def update_legend(ax: Axes, columns: int | None = None) -> None:
             columnspacing=1.1,
             handlelength=1.5,
             handletextpad=0.4,
-            prop={"family": FONT, "size": 9.5},
+            labelspacing=0.25,
             labelcolor=ax.xaxis.label.get_color(),
             **place,
         )
-        for text in legend.get_texts():  # Dollar signs in a user's label are not mathtext.
-            text.set_parse_math(False)
+        for text in legend.get_texts():
+            text.set(**text_style(text.get_text()))
+
+
+def wrap_legend(ax: Axes, room: float) -> int:
+    """Break the legend into rows that are at most `room` pixels wide, and return their number."""
+    count = len(legend_labels(ax))
+    columns = max(min(count, LEGEND_COLUMNS), 1)
+    while columns > 1 and (legend := ax.get_legend()) and legend.get_window_extent().width > room:
+        columns -= 1
+        update_legend(ax, columns)
+    return math.ceil(count / columns)
 
 
 def legend_labels(ax: Any) -> list[str]:
@@ -253,7 +271,7 @@ def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **styl
             style["color"] = ax.xaxis.label.get_color()
         (curve,) = ax.plot(x, y, gid=key, **style)
     curve.set_data(x, y)
-    curve.set_label(label or "_")
+    curve.set_label(escaped(label) or "_")
     curve.set_visible(True)
 
 
@@ -291,7 +309,7 @@ def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) 
     xlim, ylim = x[[0, -1]].T
     image.set(data=pixels, extent=(*xlim, *ylim), visible=True)
     image.set(cmap="RdBu_r" if signed else "cividis", clim=(-top if signed else 0, top))
-    image.colorbar.set_label(label)
+    image.colorbar.set_label(label, **text_style(label))
     frame(ax, "x₁", "x₂", xlim, ylim)
 
 
@@ -304,7 +322,8 @@ def _add_colour_bar(ax: Axes, image: Any) -> None:
     else:
         bar, orientation = ax.inset_axes((1.04, 0, 0.045, 1)), "vertical"
         ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
-    ax.figure.colorbar(image, bar, orientation=orientation, format=TickLabels(), ticks=ticks)
+    labels = TickLabels(typeset=not is_ours(ax))
+    ax.figure.colorbar(image, bar, orientation=orientation, format=labels, ticks=ticks)
 
 
 def _envelope(values: Floats) -> Floats:

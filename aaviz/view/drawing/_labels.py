@@ -88,3 +88,8 @@ def unused_label(label: str, used: Collection[str]) -> str:
     """Return the label, or if it is in use the first free one of "label (2)", "label (3)", …"""
     numbered = (f"{label} ({k})" if k > 1 else label for k in range(1, len(used) + 2))
     return next(name for name in numbered if name not in used)
+
+
+def escaped(label: str) -> str:
+    """Escape dollar signs, which Matplotlib would take for the start of a formula."""
+    return label.replace("$", r"\$")

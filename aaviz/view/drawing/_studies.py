@@ -5,20 +5,27 @@ import functools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib import colors, patheffects, ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from ..._common.arrays import Floats
 from ..._common.checks import choice
-from ._canvas import GREY, LOG_FLOOR, SERIES, frame, new_figure
-from ._labels import fraction, number, raised, unused_label
-from ._style import house_style
+from ._canvas import GREY, LOG_FLOOR, SERIES, frame, is_ours, new_figure
+from ._labels import escaped, fraction, number, raised, unused_label
+from ._style import text_style
+from ._ticks import LogTicks, TickLabels, as_formula
+from ._users_axes import drawing_on
 
 # The factor that separates a curve from its reference slope and from the edge of a logarithmic
 # axis. Chosen by eye.
 _MARGIN = 2
+_SMALL = 0.9  # the size of text inside the axes, as a share of the font's; chosen by eye
+_NAMED_STEPS = 8  # Up to so many steps get a tick each; more would crowd the axis.
+_BAND = (0.05, 0.5, 0.95)  # the quantiles of a band's lower edge, its curve and its upper edge
 # The labels for the columns of a sweep. Any other column is labelled with its own name.
 _SYMBOLS = {
     "D0": "D₀",
@@ -33,7 +40,6 @@ _SYMBOLS = {
 }
 
 
-@house_style()
 def plot_convergence(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Any:
     """Plot the maximum error against the step h, on logarithmic axes.
 
@@ -47,7 +53,7 @@ def plot_convergence(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None)
         A table for each curve, by its label. Each has the columns ``h`` and ``max_error`` and at
         least two rows, as from `aaviz.paper.convergence`.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
+        Where to draw, with your own Matplotlib settings; by default on a new figure.
 
     Returns
     -------
@@ -63,24 +69,30 @@ def plot_convergence(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None)
     'N = 2: slope 2.0'
     """
     ax = ax or new_figure()[1][0]
+    with drawing_on([ax]):
+        _draw_convergence(ax, tables)
+    return ax.figure
+
+
+def _draw_convergence(ax: Axes, tables: Mapping[str, pd.DataFrame]) -> None:
     drawn = []
     for k, (label, table) in enumerate(tables.items()):
-        h, errors = table["h"].to_numpy(float), table["max_error"].to_numpy(float)
+        h, errors = table["h"].to_numpy(float), _sizes(table["max_error"]).to_numpy()
         usable = np.isfinite(errors) & (errors > 0)
         h, errors, remark = h[usable], errors[usable], "no slope"
-        (curve,) = ax.plot(h, errors, **SERIES[k % len(SERIES)])
+        (curve,) = ax.plot(h, errors, **_series(k))
         drawn += list(errors)
         if len(set(h)) > 1:
             slope = np.polyfit(np.log(h), np.log(errors), 1)[0]
             remark = f"slope {slope:.1f}"
             drawn += list(_reference_slope(ax, h, errors, round(slope)))
         left_out = "" if usable.all() else f", {(~usable).sum()} left out"
-        curve.set_label(_escaped(f"{label}: {remark}{left_out}"))
+        curve.set_label(escaped(f"{label}: {remark}{left_out}"))
     limits = (min(drawn, default=1) / _MARGIN**2, max(drawn, default=1) * _MARGIN)
     frame(ax, "h", "max error", ylim=limits, log="xy")
     steps = sorted({h for table in tables.values() for h in table["h"]})
-    ax.set_xticks(steps, [fraction(h) for h in steps])
-    return ax.figure
+    if len(steps) <= _NAMED_STEPS:
+        ax.set_xticks(steps, [fraction(h) for h in steps])
 
 
 def _reference_slope(ax: Axes, h: Floats, errors: Floats, power: int) -> Floats:
@@ -89,13 +101,11 @@ def _reference_slope(ax: Axes, h: Floats, errors: Floats, power: int) -> Floats:
     heights = errors[finest[0]] / _MARGIN * (h[finest] / h[finest[0]]) ** power
     ax.plot(h[finest], heights, color=GREY, linewidth=0.8)
     middle = np.sqrt(h[finest].prod()), np.sqrt(heights.prod())
-    ax.annotate(
-        f"h{raised(power)}", middle, (4, -7), textcoords="offset points", color=GREY, size=9
-    )
+    label = f"h{raised(power)}" if is_ours(ax) else as_formula(f"h{raised(power)}")
+    ax.annotate(label, middle, (4, -7), textcoords="offset points", color=GREY, size=_small())
     return heights
 
 
-@house_style()
 def plot_bands(
     table: pd.DataFrame,
     x: str,
@@ -103,12 +113,16 @@ def plot_bands(
     *,
     by: str | None = None,
     ax: Axes | None = None,
+    log_x: bool = False,
 ) -> Any:
     """Plot the median of a column against another, with a band for its spread.
 
     The rows with the same `x`, such as runs with different seeds, give one point. The band reaches
     from their 5 % to their 95 % quantile. The y-axis is logarithmic, and 0 is drawn as 10⁻¹⁷, or
     as the least other value. If `x` does not hold numbers alone, its values stand side by side.
+
+    Negative and complex results are drawn by their size, and the label says so. A mark at the top
+    edge shows each setting whose median is infinite, or whose runs have all failed.
 
     Parameters
     ----------
@@ -121,7 +135,9 @@ def plot_bands(
     by : str, optional
         A column that splits the rows, with a curve for each of its values.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
+        Where to draw, with your own Matplotlib settings; by default on a new figure.
+    log_x : bool, default False
+        Whether the x-axis is logarithmic. The column `x` must then hold positive numbers.
 
     Returns
     -------
@@ -136,40 +152,70 @@ def plot_bands(
     >>> [curve.get_label() for curve in figure.axes[0].lines]
     ['|Σ| = 1', '|Σ| = 3']
     """
-    ax = ax or new_figure()[1][0]
     names = [y] if isinstance(y, str) else list(y)
     _require_columns(table, x, *names, by or x)
-    table = table.dropna(how="all", subset=names)  # These runs have failed.
-    is_numeric = table[x].dtype.kind in "iuf" and table[x].notna().all()
-    places = table[x] if is_numeric else _categories(table[x])
-    groups = table.groupby(_categories(table[by]), observed=True) if by else [("", table)]
-    curves = [(value, rows, name) for value, rows in groups for name in names]
-    for k, (value, rows, name) in enumerate(curves):
-        by_place = rows[name].astype(float).groupby(places, observed=False)
-        spread = by_place.quantile(np.array([0.05, 0.5, 0.95])).unstack()
-        low, middle, high = _above_0(spread).to_numpy().T
-        parts = [f"{_name(by)} = {value}" if by else "", _name(name) if len(names) > 1 else ""]
-        label = _escaped(", ".join(filter(None, parts))) or "_"  # Legends leave out the label "_".
-        style, at = SERIES[k % len(SERIES)], spread.index if is_numeric else range(len(spread))
-        ax.plot(at, middle, label=label, **style)
-        ax.fill_between(at, low, high, color=style["color"], alpha=0.15, linewidth=0)
-    frame(ax, _escaped(_name(x)), _escaped(_name(y)) if isinstance(y, str) else "error", log="y")
-    if not is_numeric:
-        ax.set_xticks(range(places.nunique()), map(_escaped, places.cat.categories))
-    if table[x].dtype.kind == "i":
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(9, integer=True))
+    if choice("log_x", log_x, (False, True)) and not (_is_numeric(table[x]) and table[x].min() > 0):
+        found = ", ".join(_categories(table[x]).cat.categories[:3])
+        raise ValueError(f"with log_x, column {x!r} must hold positive numbers, got {found}, …")
+    ax = ax or new_figure()[1][0]
+    with drawing_on([ax]):
+        _draw_bands(ax, table, x, names, by)
+        y_name = _name(y) if isinstance(y, str) else "error"
+        y_label = _label_of_sizes(y_name, *(table[name] for name in names))
+        frame(ax, escaped(_name(x)), escaped(y_label), log="xy" if log_x else "y")
+        if not _is_numeric(table[x]):
+            _name_ticks(ax.xaxis, _categories(table[x]).cat.categories)
+        elif table[x].dtype.kind == "i" and not log_x:
+            ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
     return ax.figure
 
 
-@house_style()
+def _draw_bands(ax: Axes, table: pd.DataFrame, x: str, names: list[str], by: str | None) -> None:
+    """Draw a curve and a band for each of the columns `names`, and for each value of `by`."""
+    places = table[x] if _is_numeric(table[x]) else _categories(table[x]).cat.codes
+    table, places = table.reset_index(drop=True), places.reset_index(drop=True)
+    groups = table.groupby(_categories(table[by]), observed=True) if by else [("", table)]
+    curves = [(value, rows, name) for value, rows in groups for name in names]
+    remarks: list[str] = []
+    for k, (value, rows, name) in enumerate(curves):
+        by_place = _sizes(rows[name]).groupby(places)
+        spread = pd.DataFrame({share: by_place.agg(_quantile, share) for share in _BAND})
+        low, middle, high = _above_0(spread).to_numpy().T
+        parts = [f"{_name(by)} = {value}" if by else "", _name(name) if len(names) > 1 else ""]
+        label = escaped(", ".join(filter(None, parts))) or "_"  # Legends leave out the label "_".
+        (curve,) = ax.plot(spread.index, middle, label=label, **_series(k))
+        colour = curve.get_color()
+        ax.fill_between(spread.index, low, high, color=colour, alpha=0.15, linewidth=0)
+        for remark, marker, applies in (
+            ("median is infinite", "^", np.isinf(middle)),
+            ("some runs are infinite", "2", np.isinf(high) & np.isfinite(middle)),
+            ("all runs failed", "x", np.isnan(middle)),
+        ):
+            if applies.any():
+                _mark_at_top(ax, spread.index[applies], marker, colour, remark, remark in remarks)
+                remarks.append(remark)
+
+
+def _mark_at_top(
+    ax: Axes, x: pd.Index, marker: str, colour: Any, remark: str, is_in_legend: bool
+) -> None:
+    """Mark settings at the top edge of the axes, because their result has no place on the scale."""
+    style = {"marker": marker, "color": colour, "linestyle": "", "clip_on": False}
+    label = "_" if is_in_legend else remark
+    ax.plot(x, np.full(len(x), 0.97), label=label, transform=ax.get_xaxis_transform(), **style)
+
+
 def plot_heat_map(
     table: pd.DataFrame, x: str, y: str, value: str = "max_error", *, ax: Axes | None = None
 ) -> Any:
     """Plot the median of a column over the values of two parameters, in logarithmic colours.
 
     Each cell is labelled with the nearest power of ten, such as −6 for 2×10⁻⁶. A cell whose runs
-    all failed stays blank. For a sweep of `aaviz.paper.theta`, a border surrounds the cells in
-    which saturation dominates: the median of ``max_remainder / saturation_level`` is at most 1.
+    all failed stays blank, and one whose median is infinite shows ∞. Negative and complex results
+    are drawn by their size, and the label says so.
+
+    For a sweep of `aaviz.paper.theta`, a border surrounds the cells in which saturation dominates:
+    the median of ``max_remainder / saturation_level`` is at most 1.
 
     Parameters
     ----------
@@ -180,7 +226,7 @@ def plot_heat_map(
     value : str, default "max_error"
         The column to show. A median of 0 is shown as 10⁻¹⁷, or as the least other one.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
+        Where to draw, with your own Matplotlib settings; by default on a new figure.
 
     Returns
     -------
@@ -193,39 +239,63 @@ def plot_heat_map(
     >>> table = aaviz.sweep(aaviz.paper.theta, degree=[1, 2], sigma_size=[1, 3])
     >>> figure = aaviz.view.plot_heat_map(table, "degree", "sigma_size")
     """
-    ax = ax or new_figure(height=4, width=7)[1][0]
     _require_columns(table, x, y, value)
+    ax = ax or new_figure(height=4, width=7)[1][0]
     by_cell = functools.partial(_medians, _categories(table[y]), _categories(table[x]))
-    cells = _above_0(by_cell(table[value]))
-    image = ax.imshow(cells, "cividis_r", norm=colors.LogNorm(), origin="lower", aspect="auto")
-    bar = ax.figure.colorbar(
-        image, label=_escaped(_name(value)), format=lambda v, _: number(v, plain=False)
-    )
-    bar.minorticks_off()
-    for (row, column), cell in np.ndenumerate(cells.to_numpy()):
-        if np.isfinite(cell):
-            is_dark = np.asarray(image.norm(cell)) > 0.45  # The threshold was chosen by eye.
-            ink = "white" if is_dark else "black"
-            ax.text(
-                column,
-                row,
-                number(round(np.log10(cell))),
-                ha="center",
-                va="center",
-                color=ink,
-                size=9,
-            )
-    if {"max_remainder", "saturation_level"} <= set(table):
-        _outline(ax, by_cell(table["max_remainder"] / table["saturation_level"]).to_numpy() <= 1)
-    ax.set_xticks(range(cells.shape[1]), map(_escaped, cells.columns))
-    ax.set_yticks(range(len(cells)), map(_escaped, cells.index))
-    ax.set(xlabel=_escaped(_name(x)), ylabel=_escaped(_name(y)))
-    ax.grid(False)
+    cells = _above_0(by_cell(_sizes(table[value])))
+    with drawing_on([ax]):
+        _draw_cells(ax, cells.to_numpy(), escaped(_label_of_sizes(_name(value), table[value])))
+        if {"max_remainder", "saturation_level"} <= set(table):
+            ratios = by_cell(table["max_remainder"] / table["saturation_level"])
+            _outline(ax, ratios.to_numpy() <= 1)
+        for axis, name, values in ((ax.xaxis, x, cells.columns), (ax.yaxis, y, cells.index)):
+            _name_ticks(axis, values)
+            axis.set_label_text(escaped(_name(name)), **text_style(_name(name)))
+        ax.grid(False)
     return ax.figure
 
 
+def _draw_cells(ax: Axes, cells: Floats, label: str) -> None:
+    """Draw the heat map's cells with their powers of ten, and the colour bar."""
+    norm = colors.LogNorm() if np.isfinite(cells).any() else colors.LogNorm(1, 10)
+    image = ax.imshow(cells, "cividis_r", norm=norm, origin="lower", aspect="auto")
+    labels = TickLabels(log=True, typeset=not is_ours(ax))
+    bar = ax.figure.colorbar(image, ticks=LogTicks(), format=labels)
+    bar.set_label(label, **text_style(label))
+    bar.minorticks_off()
+    for (row, column), cell in np.ndenumerate(cells):
+        if np.isnan(cell):
+            continue
+        text = "∞" if np.isinf(cell) else number(round(np.log10(cell)))
+        is_dark = np.isfinite(cell) and np.asarray(norm(cell)) > 0.45  # chosen by eye
+        look = {"color": "white" if is_dark else "black", "size": _small(), **text_style(text)}
+        ax.text(column, row, text, ha="center", va="center", **look)
+
+
 def _medians(rows: pd.Series, columns: pd.Series, values: pd.Series) -> pd.DataFrame:
-    return values.astype(float).groupby([rows, columns], observed=False).median().unstack()
+    by_cell = values.astype(float).groupby([rows, columns], observed=False)
+    return by_cell.agg(_quantile, 0.5).unstack()
+
+
+def _quantile(runs: pd.Series, share: float) -> float:
+    """Return a quantile of the runs that did not fail. Plain interpolation turns ∞ into NaN."""
+    above = runs.quantile(share, interpolation="higher")
+    return above if np.isinf(above) else runs.clip(upper=above).quantile(share)
+
+
+def _sizes(column: pd.Series) -> pd.Series:
+    """Return the absolute values of a column of real or complex results, with NaN for failures."""
+    return pd.Series(np.abs(column.to_numpy(complex, na_value=np.nan)), column.index)
+
+
+def _label_of_sizes(name: str, *columns: pd.Series) -> str:
+    """Return the name, between bars if any of these results differs from its size."""
+    values = np.concatenate([column.to_numpy(complex, na_value=np.nan) for column in columns])
+    return f"|{name}|" if (values.real < 0).any() or values.imag.any() else name
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf" and bool(column.notna().all())
 
 
 def _above_0(values: pd.DataFrame) -> pd.DataFrame:
@@ -269,7 +339,7 @@ def _outline(ax: Axes, inside: np.ndarray) -> None:
             scalex=False,
             scaley=False,
         )
-        ax.set_title("saturation dominates inside the border", loc="left", size=10)
+        ax.set_title("saturation dominates inside the border", loc="left", size=_small())
 
 
 def _require_columns(table: pd.DataFrame, *names: Any) -> None:
@@ -281,6 +351,19 @@ def _name(column: Any) -> str:
     return _SYMBOLS.get(column, str(column))
 
 
-def _escaped(label: str) -> str:
-    """Escape dollar signs, which Matplotlib would take for the start of a formula."""
-    return label.replace("$", r"\$")
+def _series(k: int) -> dict[str, Any]:
+    """Return the style of the k-th curve. A user's own cycle of colours or dashes comes first."""
+    cycle = matplotlib.rcParams["axes.prop_cycle"]
+    is_users = cycle != matplotlib.rcParamsDefault["axes.prop_cycle"]
+    style = SERIES[k % len(SERIES)] | {"markersize": 0.75 * matplotlib.rcParams["lines.markersize"]}
+    return style | (list(cycle)[k % len(cycle)] if is_users else {})
+
+
+def _small() -> float:
+    return _SMALL * matplotlib.rcParams["font.size"]
+
+
+def _name_ticks(axis: Axis, names: Sequence[str]) -> None:
+    """Put a tick at 0, 1, 2, … for each of these names, which are shown as literal text."""
+    style = text_style("".join(names))
+    axis.set_ticks(range(len(names)), [escaped(name) for name in names], **style)

@@ -178,7 +178,7 @@ def _values_at(spot: _Spot) -> str:
     x = _nearest_point(read[0], x)[0]
     lines = [f"{ax.get_xlabel()} = {number_within(x, np.ptp(ax.get_xlim()), digits=6)}"]
     for curve in read:
-        label = str(curve.get_label())
+        label = str(curve.get_label()).replace(r"\$", "$")  # It was escaped for Matplotlib.
         name = ax.get_ylabel() if label == "_" else label
         value = number_within(_nearest_point(curve, x)[1], np.ptp(ax.get_ylim()))
         lines.append(f"{name} = {value}")

@@ -6,7 +6,6 @@ pixels after the first and the second layer are cached, under keys made of all t
 """
 
 import contextlib
-import math
 import struct
 import zlib
 from collections.abc import Iterator
@@ -19,7 +18,13 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from ..drawing._canvas import LEGEND_COLUMNS, data_artists, legend_labels, update_legend
+from ..drawing._canvas import (
+    LEGEND_COLUMNS,
+    data_artists,
+    legend_labels,
+    update_legend,
+    wrap_legend,
+)
 from ..drawing._style import house_style
 
 # The most memory that one explorer's cached layers may take. It is simply a round figure.
@@ -131,7 +136,7 @@ class Renderer:
         curves = [artist for artist in data_artists(ax) if artist.get_visible()]
         scales = [ax.yaxis, *ax.child_axes]
         if self._legends.get(ax) is not ax.get_legend():
-            self._place(ax, _wrap_legend(ax, cell))
+            self._place(ax, wrap_legend(ax, 0.99 * cell.width))  # less the legend's padding
             self._legends[ax] = ax.get_legend()
         ax.apply_aspect()
         place = tuple(ax.get_position().bounds)
@@ -166,16 +171,6 @@ class Renderer:
         pixels = np.asarray(self._canvas.get_renderer().buffer_rgba())[::-1]
         (left, bottom), (right, top) = cell.get_points().astype(int)
         pixels[bottom:top, left:right] = 255
-
-
-def _wrap_legend(ax: Axes, cell: Bbox) -> int:
-    """Break the legend into rows that fit into the cell, and return their number."""
-    count = len(legend_labels(ax))
-    columns, room = max(min(count, LEGEND_COLUMNS), 1), 0.99 * cell.width  # less its padding
-    while columns > 1 and (legend := ax.get_legend()) and legend.get_window_extent().width > room:
-        columns -= 1
-        update_legend(ax, columns)
-    return math.ceil(count / columns)
 
 
 def _fit_legend(ax: Axes, cell: Bbox) -> None:
