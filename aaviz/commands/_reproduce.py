@@ -58,9 +58,10 @@ def _write(folder: Path, seed: int, draws: int) -> None:
     with progress_bar("reproducing", len(FIGURES) + 2, delay=0) as bar:
         for k in FIGURES:
             bar.set_description(f"figure {k}")
-            picture = figure(k, seed=seed)
-            save_picture(picture, folder / f"fig{k:02d}.png", dpi=160)
-            save_picture(picture, folder / f"fig{k:02d}.pdf", dpi=300)
+            picture, call = figure(k, seed=seed), f"aaviz.view.figure({k}, seed={seed})"
+            picture.draw_without_rendering()  # A layout with a colour bar settles in two passes.
+            save_picture(picture, folder / f"fig{k:02d}.png", call, dpi=160)
+            save_picture(picture, folder / f"fig{k:02d}.pdf", call, dpi=300)
             bar.update()
         bar.set_description("table 1")
         table = paper.table1(seed=seed, draws=draws)
