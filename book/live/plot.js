@@ -18,6 +18,7 @@ const STYLES = {
 const FONT = "12px sans-serif";
 const SIGN_SIZES = { "|": 12, "•": 16, "○": 18, "■": 10, "▼": 10 };
 const LOG_FLOOR = 1e-17; // A logarithmic axis shows 0 as this number.
+const WIDEST = 5; // A pinned curve may widen a linear axis by this factor, as in the notebooks.
 
 /**
  * How values are placed along y. uPlot gets their logarithms, or their multiples of a power of
@@ -33,16 +34,22 @@ function yAxis({ axes = "linear", curves, marks = [], holds }) {
     const high = max(ceil(max(...held.map(place))), low + 1);
     return { place, low, high, unit: "", label: power, incrs: [1, 2, 4, 5] };
   }
-  const rows = holds ? [holds] : [[0], ...curves.map(({ y }) => y)];
-  const held = rows.flatMap((y) => [min(...y), max(...y)]);
+  const current = curves.filter(({ style }) => style !== "pinned").flatMap(({ y }) => extremes(y));
+  const alone = extremes(holds ?? [0, ...current]);
+  const together = extremes([...alone, ...pinned.flatMap(extremes)]);
+  const cuts = together[1] - together[0] > WIDEST * (alone[1] - alone[0]);
+  const held = holds || cuts ? alone : together;
   const exponent = floor(log10(maxAbs(held) || 1));
   const factor = exponent < -1 || exponent > 2 ? 10 ** exponent : 1;
   const place = (/** @type {number} */ y) => y / factor;
   const ends = uPlot.rangeNum(place(min(...held)), place(max(...held)), 0.1, true).map(Number);
   const strip = marks.some(({ y }) => !y) ? 0.2 * (ends[1] - ends[0]) : 0; // room for the nodes
   const unit = factor === 1 ? "" : `, in units of ${power(exponent)}`;
-  return { place, low: ends[0] - strip, high: ends[1], unit, label: tick };
+  return { place, low: ends[0] - strip, high: ends[1], unit, label: tick, cuts };
 }
+
+/** @type {(values: number[]) => number[]} */
+const extremes = (values) => [min(...values), max(...values)];
 
 /** Every digit of a tick, but none of its round-off. @type {(value: number) => string} */
 const tick = (value) => number(value, 12);
@@ -67,6 +74,7 @@ export function drawPanel(box, panel, colours, clicked) {
 
   const legend = new Map([...curves, ...marks].map((item) => [item.label, legendEntry(item)]));
   legend.delete("");
+  if (y.cuts) legend.get("pinned")?.append(", cut off");
   const area = element("div", { className: "aaviz-plot", role: "img", ariaLabel: title });
   const tip = element("div", { className: "aaviz-tip" });
   const heading = element("strong", {}, title + y.unit);

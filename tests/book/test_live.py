@@ -195,6 +195,17 @@ def test_the_address_brings_back_the_picture_with_its_pin(site):
     assert canvas_of(explorer) != picture
 
 
+def test_a_far_larger_pinned_curve_is_cut_off(site):
+    explorer = live(site, 4)
+    press(explorer, "Pin")
+    expect(explorer).not_to_contain_text("cut off")
+    for _ in range(2):
+        explorer.locator("[name=degree]").press("ArrowRight")
+    legend = explorer.locator(".aaviz-legend").first
+    expect(legend).to_contain_text("pinned, cut off")
+    expect(legend).to_contain_text("in units of 10⁻⁹")  # the size of the saturation term
+
+
 def test_an_address_is_checked_against_the_controls_and_stays_text(site):
     explorer = live(site, 4, "?D=1&D0=1.5&degree=2.5&sigma_size=<b>7</b>&kappa=&seed=7&other=1")
     assert "(D=1.0, D0=0.75, degree=2, sigma_size=3, kappa=0.5, seed=7)" in call_of(explorer)

@@ -1,6 +1,6 @@
 """The parts that panels are made of: a main curve or field, levels, nodes and a Σ."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,13 @@ from matplotlib.axes import Axes
 
 from ..._common.arrays import Floats
 from ...paper._results import Result
-from ._canvas import DOTS, PINK, RED, SOLID, field, frame, line, round_up, rug, shown
+from ._canvas import DOTS, PINK, RED, SOLID, decades, field, frame, line, round_up, rug, shown
 
 # The height of the strip for the node ticks, as a fraction of the curves' range. Chosen by eye.
 _STRIP = 0.15
+# A pinned curve may widen a linear axis by up to this factor. So an error that has fallen to a
+# quarter is still seen beside the old one, and none is flattened to a line.
+_WIDEST = 5
 
 
 def curve(
@@ -37,12 +40,12 @@ def curve(
 def curve_along(
     ax: Axes, x: Floats, values: Floats, name: str, label: str = "", *others: Any, axis: str = "x"
 ) -> None:
-    """Draw the panel's main curve, with round limits that also hold 0, `others` and a pinned curve.
+    """Draw the panel's main curve, with round limits that also hold 0 and `others`.
 
     This finishes the panel, so draw its other curves and its nodes first.
     """
     line(ax, "curve", x, values, label, zorder=1.9, **SOLID)
-    low, high = limits_with_0(np.concatenate([values, *others, pinned_values(ax)]))
+    low, high = limits_beside_pinned(ax, limits_with_0, np.concatenate([values, *others]))
     if shown(ax, "nodes"):  # The nodes get a strip of their own below the curves.
         low -= _STRIP * (high - low)
     frame(ax, axis, name, x[[0, -1]], (low, high))
@@ -58,6 +61,23 @@ def limits_with_0(values: Floats) -> tuple[float, float]:
 def _limit(values: Floats, top: float) -> float:
     """Return an upper limit for the values: `top`, or a tenth or a half of it if that suffices."""
     return next((share * top for share in (0.1, 0.5) if values.max() < 0.9 * share * top), top)
+
+
+def limits_beside_pinned(
+    ax: Axes, limits_of: Callable[[Floats], tuple[float, float]], values: Floats
+) -> tuple[float, float]:
+    """Return limits for the values and a pinned curve. One that is far larger is cut off."""
+    alone, together = limits_of(values), limits_of(np.append(values, pinned_values(ax)))
+    if np.ptp(together) <= _WIDEST * np.ptp(alone):
+        return together
+    shown(ax, "pinned").set_label("pinned, cut off")
+    return alone
+
+
+def decades_beside_pinned(ax: Axes, *arrays: Floats, most: int) -> tuple[float, float]:
+    """Return the arrays' `decades`, extended upwards to a pinned curve."""
+    low, high = decades(*arrays, pinned_values(ax), most=most)
+    return min(low, decades(*arrays, most=most)[0]), high
 
 
 def pinned_values(ax: Axes) -> Floats:

@@ -16,7 +16,7 @@ from ...paper._results import Result
 from ..drawing._canvas import SERIES, SOLID, decades, frame, line, round_range
 from ..drawing._labels import PLAIN_BELOW, PLAIN_FROM, unused_label
 from ..drawing._layout import PANEL_NAMES, Layout, layout_of
-from ..drawing._plots import limits_with_0, pinned_values
+from ..drawing._plots import limits_beside_pinned, limits_with_0, pinned_values
 
 # The `Layout.columns` for one, two, three and four panels.
 _COLUMNS = ("main", "main second", "main | second third", "main second | third fourth")
@@ -112,11 +112,15 @@ def _panel(k: int, r: Curves, ax: Axes) -> None:
         line(ax, f"other {j}", r.x, y, name, color=colour, linestyle=dashes, linewidth=1.2)
     line(ax, "curve", r.x, values, label, zorder=1.9, **{"linewidth": 1.1} if is_log else SOLID)
 
-    drawn = [y[np.isfinite(y)] for y in (*curves.values(), pinned_values(ax))]
     fixed = [ends for name, ends in (r.limits or {}).items() if name in r.panels[k]]
     if fixed and is_log and fixed[0][0] <= 0:
         raise ValueError(f"limits on a logarithmic axis must be above 0, got {fixed[0]}")
-    limits = fixed[0] if fixed else _log_limits(drawn) if is_log else _linear_limits(drawn)
+    if fixed:
+        limits = fixed[0]
+    elif is_log:
+        limits = _log_limits([y[np.isfinite(y)] for y in (*curves.values(), pinned_values(ax))])
+    else:
+        limits = limits_beside_pinned(ax, _linear_limits, np.concatenate(list(curves.values())))
     log = "x" * r.log_x + "y" * is_log
     frame(ax, "x", "size" if is_log else "value", r.x[[0, -1]], limits, log)
     ax.xaxis.set_major_locator(_x_ticks(r))
@@ -132,9 +136,9 @@ def _x_ticks(r: Curves) -> ticker.Locator:
     return ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], prune="upper" if are_long else None)
 
 
-def _linear_limits(curves: list[Floats]) -> tuple[float, float]:
+def _linear_limits(values: Floats) -> tuple[float, float]:
     """Return round limits. They include 0, unless the curves would then look flat."""
-    values = np.concatenate(curves)
+    values = values[np.isfinite(values)]
     if len(values) and 0 < np.ptp(values) < _FLAT * np.abs(values).max():
         return round_range(values)
     return limits_with_0(values if values.any() else np.array([-1.0, 1.0]))

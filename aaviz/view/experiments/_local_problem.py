@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._theta import Local
-from ..drawing._canvas import DASHED, DOTTED, THIN, curves, decades, line
+from ..drawing._canvas import DASHED, DOTTED, THIN, curves, line
 from ..drawing._layout import Layout, layout_of
-from ..drawing._plots import curve, draw_nodes, draw_sigma, log_curve, pinned_values
+from ..drawing._plots import curve, decades_beside_pinned, draw_nodes, draw_sigma, log_curve
 from ._experiment import Controls, Experiment, local_sliders, node_sliders, width_sliders
 
 # The most decades on the axis of the local error ω, chosen by eye. Its tails fall much further, and
@@ -32,7 +32,7 @@ def _omega(r: Local, ax: Axes) -> None:
         ax,
         r.error,
         "|ω|",
-        decades(r.error, r.bound, pinned_values(ax), most=_DECADES),
+        decades_beside_pinned(ax, r.error, r.bound, most=_DECADES),
         "local error",
     )
 

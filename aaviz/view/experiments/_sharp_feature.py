@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 
 from ... import paper
 from ...paper._scattered import SharpFeature
-from ..drawing._canvas import DASHED, decades, line
+from ..drawing._canvas import DASHED, line
 from ..drawing._constructions import terms_of_u
 from ..drawing._layout import Layout, layout_of
-from ..drawing._plots import curve, draw_nodes, log_curve, pinned_values
+from ..drawing._plots import curve, decades_beside_pinned, draw_nodes, log_curve
 from ..explorer._sliders import ladder, slider
 from ._experiment import Controls, Experiment
 
@@ -16,7 +16,7 @@ from ._experiment import Controls, Experiment
 def _peak_errors(r: SharpFeature, ax: Axes) -> None:
     """Draw the size of the error with two scales, and with one for comparison."""
     line(ax, "one", r.x, np.abs(r.one_scale), "one scale", **DASHED)
-    limits = decades(r.error, r.one_scale, pinned_values(ax), most=7)
+    limits = decades_beside_pinned(ax, r.error, r.one_scale, most=7)
     log_curve(r, ax, r.error, "|Mu − u|", limits, "two scales")
 
 
