@@ -135,10 +135,12 @@ def _control(name: str, values: Any, settings: list[Any]) -> Any:
     low, high, *step = given
     if not (-math.inf < low < high < math.inf and all(0 < size <= high - low for size in step)):
         raise ValueError(f"sliders[{name!r}] needs low < high and a step within, got {values!r}")
-    if is_log:
-        return log_slider(name, positive(f"the low end of sliders[{name!r}]", low), high)
     has_fractions = any(is_number(setting) and setting % 1 for setting in settings)
-    if all(isinstance(value, numbers.Integral) for value in given) and not has_fractions:
+    are_whole = all(isinstance(value, numbers.Integral) for value in given) and not has_fractions
+    if is_log:
+        positive(f"the low end of sliders[{name!r}]", low)
+        return log_slider(name, *map(int if are_whole else float, given))
+    if are_whole:
         return slider(name, *map(int, given))
     even = (Decimal(str(float(high))) - Decimal(str(float(low)))) / _POSITIONS  # free of round-off
     return slider(name, float(low), float(high), float(step[0] if step else even))

@@ -27,12 +27,18 @@ def slider(label: str, low: float, high: float, step: float = 1) -> w.Widget:
     return _readable(w.FloatSlider(min=low, max=high, step=step, **look(label)))
 
 
+class _WholeLogSlider(w.FloatLogSlider):
+    """A logarithmic slider that reports the integer nearest to its handle."""
+
+
 def log_slider(label: str, low: float, high: float) -> w.Widget:
-    """Return a slider whose notches have equal ratios."""
+    """Return a slider whose notches have equal ratios. It takes integers if its limits are such."""
     first, last = math.log10(low), math.log10(high)
     step = (last - first) / max(round(_PER_DECADE * (last - first)), _LEAST_NOTCHES)
     digits = 1 - math.floor(math.log10(min(step, 0.1)))  # one more than tells the notches apart
     ends = {"min": first, "max": last, "step": step}
+    if isinstance(low, int) and isinstance(high, int):
+        return _WholeLogSlider(low, readout_format=",.0f", **ends, **look(label))
     return w.FloatLogSlider(low, readout_format=f".{digits}e", **ends, **look(label))
 
 
@@ -84,6 +90,8 @@ def assign(control: w.Widget, value: Any, usual: Any = None) -> None:
 
 def reported(control: w.Widget) -> Any:
     """Return a control's value, without the round-off that the browser adds to a notch."""
+    if isinstance(control, _WholeLogSlider):
+        return round(control.value)
     if not isinstance(control, w.FloatSlider | w.FloatLogSlider) or is_between_notches(control):
         return control.value
     if isinstance(control, w.FloatLogSlider):
@@ -130,7 +138,7 @@ def _choose(control: w.Widget, value: Any, pairs: list[tuple[str, Any]]) -> None
 def _place(control: w.Widget, value: Any, low: float, high: float) -> None:
     """Put a slider's handle at the value. A slider that cannot hold it fades."""
     fits = is_number(value) and (value > 0 or not isinstance(control, w.FloatLogSlider))
-    fits = fits and (value % 1 == 0 or not isinstance(control, w.IntSlider))
+    fits = fits and (value % 1 == 0 or not isinstance(control, w.IntSlider | _WholeLogSlider))
     if not fits:
         control.add_class(_ELSEWHERE)
         return
