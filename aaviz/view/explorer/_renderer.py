@@ -39,6 +39,8 @@ _LEFT, _RIGHT, _BOTTOM, _TOP = 1.12, 0.2, 0.43, 0.26
 _NARROW_LEFT = 0.74
 # The bottom margin of a field, which holds its colour bar too.
 _BELOW_FIELD = 1.02
+# The right margin of a field, which holds half of the last number of its colour bar.
+_BESIDE_FIELD = 0.42
 _LEGEND_ROW = 0.21  # what each further row of a legend adds to the top margin
 _LABEL_FROM_LEFT = 0.18  # from the cell's left edge to the label of the y-axis
 _LABEL_BELOW = 0.24  # from the axes down to the label of the x-axis
@@ -88,13 +90,13 @@ class Renderer:
         column = [other for other, its in self._cells.items() if its.x0 == cell.x0]
         is_map = ax.get_aspect() == 1
         left = _LEFT if any(other.get_ylabel() for other in column) and not is_map else _NARROW_LEFT
-        bottom = _BELOW_FIELD if ax.images else _BOTTOM
+        bottom, right = (_BELOW_FIELD, _BESIDE_FIELD) if ax.images else (_BOTTOM, _RIGHT)
         top = min(_TOP + (legend_rows - 1) * _LEGEND_ROW, max(cell.height * height / 2, _TOP))
         ax.set_position(
             Bbox.from_extents(
                 cell.x0 + left / width,
                 cell.y0 + bottom / height,
-                cell.x1 - _RIGHT / width,
+                cell.x1 - right / width,
                 cell.y1 - top / height,
             )
         )
