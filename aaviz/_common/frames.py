@@ -1,10 +1,32 @@
 """Where a kernel leaves each explorer's latest picture, for the server that saves the notebook."""
 
 import io
+import json
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 FOLDER_VARIABLE = "AAVIZ_FRAMES"  # set by the server of `aaviz lab`, and inherited by its kernels
+
+
+class Frame(NamedTuple):
+    """A picture, and the words that say what made it."""
+
+    png: bytes
+    title: str  # the explorer's `repr`, which a notebook keeps as the picture's plain text
+    caption: list[str]  # the lines that the reader sees below the picture
+
+    def write(self, path: Path) -> None:
+        """Write one line of JSON and then the PNG. A reader never finds half a file."""
+        scratch = path.with_suffix(".part")
+        scratch.write_bytes(json.dumps([self.title, self.caption]).encode() + b"\n" + self.png)
+        scratch.replace(path)
+
+    @classmethod
+    def read(cls, path: Path) -> "Frame":
+        """Read what `write` has written."""
+        words, _, png = path.read_bytes().partition(b"\n")
+        return cls(png, *json.loads(words))
 
 
 def frame_path(model_id: object, k: int) -> Path | None:
@@ -15,7 +37,7 @@ def frame_path(model_id: object, k: int) -> Path | None:
     folder = os.environ.get(FOLDER_VARIABLE)
     if not folder or not isinstance(model_id, str) or not model_id.isalnum():
         return None
-    return Path(folder) / f"{model_id}-{k}.png"
+    return Path(folder) / f"{model_id}-{k}.frame"
 
 
 def stacked(pictures: list[bytes]) -> bytes:

@@ -12,7 +12,7 @@ import shutil
 import tempfile
 from typing import Any
 
-from .._common.frames import FOLDER_VARIABLE, frame_path, stacked
+from .._common.frames import FOLDER_VARIABLE, Frame, frame_path, stacked
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _EXPLORERS = ("<Explorer of ", "<DataExplorer of ")  # how their `repr` begins
@@ -36,22 +36,25 @@ def keep_pictures(model: dict[str, Any], **_: Any) -> None:
     if model["type"] != "notebook":
         return
     for cell in model["content"]["cells"]:
-        stills = [_made_still(output.get("data", {})) for output in cell.get("outputs", [])]
-        if any(stills):
-            note = {"output_type": "display_data", "data": {"text/plain": _STILL}, "metadata": {}}
-            cell["outputs"].append(note)
+        outputs = cell.get("outputs", [])
+        for k in reversed(range(len(outputs))):
+            if caption := _made_still(outputs[k].get("data", {})):
+                data = {"text/plain": "\n".join([*caption, _STILL])}
+                outputs.insert(k + 1, {"output_type": "display_data", "data": data, "metadata": {}})
 
 
-def _made_still(data: dict[str, Any]) -> bool:
-    """Replace explorers by their picture, and leave any other output. Returns whether it did."""
-    is_explorer = "".join(data.get("text/plain", "")).startswith(_EXPLORERS)
-    if not is_explorer or _WIDGET not in data or "image/png" not in data:
-        return False
-    model_id, pictures = data.pop(_WIDGET).get("model_id"), list[bytes]()
+def _made_still(data: dict[str, Any]) -> list[str]:
+    """Replace explorers by their picture, and return its caption. Other outputs are left alone."""
+    titles = "".join(data.get("text/plain", ""))
+    if not titles.startswith(_EXPLORERS) or _WIDGET not in data or "image/png" not in data:
+        return []
+    model_id, frames = data.pop(_WIDGET).get("model_id"), list[Frame]()
     with contextlib.suppress(OSError):  # The first file that is missing ends the list.
-        while path := frame_path(model_id, len(pictures)):
-            pictures.append(path.read_bytes())
-    # A closed explorer has no file any more, and keeps the picture that it began with.
-    if any(pictures):
-        data["image/png"] = base64.b64encode(stacked(list(filter(None, pictures)))).decode()
-    return True
+        while path := frame_path(model_id, len(frames)):
+            frames.append(Frame.read(path))
+    frames = [frame for frame in frames if frame.png]
+    if not frames:  # A closed explorer has no file any more, and keeps its first picture.
+        return titles.splitlines()
+    data["image/png"] = base64.b64encode(stacked([frame.png for frame in frames])).decode()
+    data["text/plain"] = "\n".join(frame.title for frame in frames)
+    return [line for frame in frames for line in frame.caption]

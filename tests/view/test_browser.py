@@ -376,6 +376,7 @@ view.explore(well, sliders=sliders, window=(0, 1e-8))"""
         moved = "m=2e-30, a=2.5, N=1.2345e+23, eps=1e-12, h=0.03125, f=np.cos, cap=(2, 3))"
         expect(hand.call).to_contain_text(moved)
         type_into(hand, "h", "nonsense\n")
+        expect(hand.root).to_contain_text("Not taken: h must be a number")
         expect(readouts).to_have_text(["2.000e-30", "2.50", "1.2345e+23", "1.00e-12", "1/32"])
         hand.slider("m").locator(".noUi-handle").press("ArrowLeft")
         expect(hand.call).to_contain_text("m=1.981e-30,")
@@ -383,6 +384,28 @@ view.explore(well, sliders=sliders, window=(0, 1e-8))"""
         expect(hand.call).to_contain_text("cap=None)")
         expect(hand.root.get_by_label("cap")).to_have_value("None")
         hand.press("Reset")
+
+
+@pytest.mark.long
+def test_a_readouts_own_text_and_a_logarithmic_slider_of_integers(lab):
+    source = """from aaviz import view
+def series(x, q=1.9953e-19, terms=1):
+    return {"u": q * terms * x}
+view.explore(series, sliders={"q": (1e-20, 1e-15, "log"), "terms": (1, 1000, "log")})"""
+    run_cells(*lab, "rounded", source)
+    hand = Hand(lab[0])
+    expect(hand.slider("q").locator(".widget-readout")).to_have_text("2.00e-19")
+    type_into(hand, "q", "2.00e-19\n")
+    expect(hand.call).to_contain_text("q=2e-19,")
+    for _ in range(2):  # The first notch after 1 is still nearest to 1.
+        hand.slider("terms").locator(".noUi-handle").press("ArrowRight")
+        hand.page.wait_for_timeout(500)
+    expect(hand.call).to_contain_text("terms=2)")
+    hand.slide(hand.slider("terms"), 11 / 30)
+    expect(hand.call).to_contain_text("terms=13)")
+    type_into(hand, "terms", "50,000\n")
+    expect(hand.call).to_contain_text("terms=50000)")
+    expect(hand.slider("terms").locator(".widget-readout")).to_have_text("50,000")
 
 
 @pytest.mark.long
@@ -403,6 +426,7 @@ ipywidgets.Tab(both, titles=["one", "two"])"""
     page.evaluate("jupyterapp.commands.execute('docmanager:save').then(() => null)")
     page.reload()
     expect(page.get_by_text("Run this cell again")).to_be_visible()
+    expect(page.get_by_text("aaviz.paper.hermite(beta=8,")).to_be_visible()
     source = page.locator(".jp-RenderedImage img").get_attribute("src")
     saved, (height, width, _) = pixels(base64.b64decode(source.partition(",")[2])), on_screen.shape
     assert np.array_equal(saved[:height, :width], on_screen)

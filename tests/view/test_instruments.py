@@ -4,6 +4,7 @@ import asyncio
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 import sympy
 from PIL import Image
@@ -236,3 +237,96 @@ def test_an_interrupt_ends_the_data_panels_work(tmp_path, monkeypatch, rng):
     panel._guard(panel._refit)
     assert panel.fit is None
     assert "Interrupted" in panel._status.value
+
+
+def test_a_far_larger_pinned_curve_does_not_flatten_the_current_one():
+    explorer = view.explore(paper.theta, degree=2, sigma_size=3)
+    explorer.pin()
+    explorer.set(degree=4)
+    assert np.ptp(explorer.result.error) > 0.4 * np.ptp(explorer.figure.axes[0].get_ylim())
+    assert curve(explorer, "pinned").get_label() == "pinned, cut off"
+
+
+@pytest.mark.parametrize(("size", "label"), [(1 / 4, "pinned"), (1e-3, "pinned, cut off")])
+def test_a_pinned_curve_of_like_size_is_shown_whole(size, label):
+    explorer = view.explore(lambda x, a=1.0: {"u": a * np.sin(3 * x)}, sliders={"a": (0, 1.0)})
+    explorer.pin()
+    explorer.set(a=size)
+    assert (explorer.figure.axes[0].get_ylim()[1] >= 1) == (label == "pinned")
+    assert curve(explorer, "pinned").get_label() == label
+
+
+def test_the_csv_has_the_pinned_result_on_its_own_probes(tmp_path):
+    explorer = view.explore(paper.gridded, h=1 / 256)
+    explorer.pin()
+    pinned = explorer.result.table()
+    explorer.set(h=1 / 16)
+    explorer.save(tmp_path / "a.csv")
+    saved, current = pd.read_csv(tmp_path / "a.csv"), explorer.result.table()
+    assert len(current) < len(pinned)
+    assert np.allclose(saved.iloc[: len(current), : current.shape[1]], current, atol=0)
+    assert np.allclose(saved[[f"pinned {name}" for name in pinned]], pinned, atol=0)
+
+
+@pytest.mark.long
+def test_a_pinned_section_follows_a_click():
+    explorer = view.explore(paper.theta, dim=2, degree=2)
+    panel = explorer.figure.axes.index(explorer._scene.axes["section"])
+    explorer.pin()
+    before = curve(explorer, "pinned", panel).get_ydata()
+    for kind in ("down", "click"):
+        pointer(explorer, kind, 0.0, share=0.85)
+    after = curve(explorer, "pinned", panel).get_ydata()
+    assert np.array_equal(after, curve(explorer, "curve", panel).get_ydata())
+    assert not np.array_equal(after, before)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("room", [(760, 300), (900, 420), (1600, 900)])
+def test_the_numbers_of_a_colour_bar_stay_in_their_panel(room):
+    explorer = view.explore(paper.theta, dim=2, degree=5)
+    explorer._pointer._receive(None, {"type": "room", "width": room[0], "height": room[1]}, [])
+    for ax in explorer.figure.axes[:2]:
+        cell = explorer._renderer._cells[ax].transformed(explorer.figure.transFigure)
+        assert ax.child_axes[0].get_tightbbox().x1 <= cell.x1
+
+
+def typed(explorer, name, text):
+    event = {"type": "typed", "nth": list(explorer.controls).index(name), "text": text}
+    explorer._pointer._receive(None, event, [])
+    return explorer.parameters[name]
+
+
+def series(x, terms=10, size=1.0):
+    return {"u": size * terms * x}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [("terms", "50,000", 50000), ("terms", " 1e3", 1000), ("size", "−1,250.5", -1250.5)],
+)
+def test_a_typed_number_is_taken(name, text, value):
+    explorer = view.explore(series, sliders={"terms": (1, 1000, "log"), "size": (0, 1.0)})
+    assert repr(typed(explorer, name, text)) == repr(value)
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("2.5", "a whole number"),
+        ("inf", "finite"),
+        *((t, "a number") for t in ("0,125", "1/0", "")),
+    ],
+)
+def test_a_typed_text_is_refused_with_its_reason(text, reason):
+    explorer = view.explore(series, sliders={"terms": (1, 20)})
+    assert typed(explorer, "terms", text) == 10
+    assert f"terms must be {reason}" in explorer._page.status.value
+
+
+def test_a_logarithmic_slider_of_integers_passes_integers():
+    explorer, passed = view.explore(series, sliders={"terms": (1, 1000, "log")}), []
+    for exponent in (0, 0.1, 0.2, 1.1, 3):
+        explorer.controls["terms"].value = 10**exponent
+        passed.append(explorer.parameters["terms"])
+    assert repr(passed) == "[1, 1, 2, 13, 1000]"

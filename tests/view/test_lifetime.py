@@ -98,9 +98,26 @@ def test_the_latest_picture_is_saved_with_a_note(tmp_path, monkeypatch):
         keep_pictures({"type": "notebook", "content": {"cells": [cell]}})
     picture, note = (output["data"] for output in cell["outputs"])
     assert base64.b64decode(picture["image/png"]) == explorer.png
+    assert picture["text/plain"] == repr(explorer)
+    assert note["text/plain"].startswith("aaviz.paper.hermite(beta=7,")
     assert "Run this cell again" in note["text/plain"]
     explorer.close()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_saved_call_is_that_of_the_picture(tmp_path, monkeypatch):
+    monkeypatch.setenv("AAVIZ_FRAMES", str(tmp_path))
+    explorer = view.explore(paper.theta, kappa=0.0)
+    cell = {"outputs": [{"data": explorer._repr_mimebundle_()}]}
+    explorer.pin()
+    explorer.set(seed=5)  # Without jitter, the picture stays the same.
+    drawn = explorer.call
+    explorer.set(degree=-1)  # It is refused.
+    keep_pictures({"type": "notebook", "content": {"cells": [cell]}})
+    call, pinned, _ = cell["outputs"][1]["data"]["text/plain"].splitlines()
+    assert call == drawn
+    assert pinned.startswith("pinned, in grey: ")
+    assert "seed=0" in pinned
 
 
 @pytest.mark.long

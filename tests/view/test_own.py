@@ -35,7 +35,9 @@ def test_it_has_all_that_an_explorer_has(tmp_path):
 
     explorer.save(tmp_path / "a.png")
     explorer.save(tmp_path / "a.csv")
-    assert list(pd.read_csv(tmp_path / "a.csv")) == ["x", "wave", "$\\line", "square"]
+    saved, names = pd.read_csv(tmp_path / "a.csv"), ["x", "wave", "$\\line", "square"]
+    assert list(saved) == [*names, *(f"pinned {name}" for name in names)]
+    assert saved["pinned wave"].to_numpy() == pytest.approx(pinned)
     explorer.set(h=2)
     assert explorer.refusal == "h is too wide"
     explorer.unpin()

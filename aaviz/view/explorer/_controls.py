@@ -9,8 +9,8 @@ Two kinds of report from the browser are no new moves:
   has answered a ping with no move in between, or until the user touches one.
 """
 
-import contextlib
 import functools
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -20,9 +20,14 @@ from ._parameters import Parameters, is_number, same
 from ._pointer import Pointer
 from ._sliders import assign, extent, is_between_notches, labelled_options, reported
 
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # "50,000", but not "0,125"
+
 
 class Controls:
-    """Keeps the widgets in step with the parameters. `moved` gets the changes that a user makes."""
+    """Keeps the widgets in step with the parameters.
+
+    `moved` gets the changes that a user makes, and `refused` the reason why a typed text is none.
+    """
 
     def __init__(
         self,
@@ -30,9 +35,10 @@ class Controls:
         parameters: Parameters,
         pointer: Pointer,
         moved: Callable[[dict[str, Any]], None],
+        refused: Callable[[str], None],
     ) -> None:
         self._widgets, self._parameters = widgets, parameters
-        self._pointer, self._moved = pointer, moved
+        self._pointer, self._moved, self._refused = pointer, moved, refused
         self._usual = {name: extent(widget) for name, widget in widgets.items()}
         self._writing = False  # `show` is setting the widgets, which also notifies us
         self._held: str | None = None  # the control on which the mouse button is down
@@ -76,8 +82,12 @@ class Controls:
         elif event["type"] == "touch":
             self._ignored -= {name}
         elif event["type"] == "typed" and name is not None:
-            with contextlib.suppress(ValueError):  # The browser has put the old readout back.
-                self._moved({name: _typed_value(self._widgets[name], event["text"])})
+            try:
+                value = _typed_value(self._widgets[name], event["text"])
+            except ValueError as error:  # The browser has put the old readout back.
+                self._refused(f"{name} {error}, got {event['text'].strip()!r}")
+            else:
+                self._moved({name: value})
 
     def _answered(self, late_moves: int) -> None:
         """Hear the controls again if nothing has arrived since the ping, or else ask again."""
@@ -103,11 +113,20 @@ def _typed_value(control: w.Widget, text: str) -> Any:
     pairs = labelled_options(control) if hasattr(control, "options") else []
     if text.strip() in dict(pairs):
         return dict(pairs)[text.strip()]
-    top, slash, bottom = text.replace("−", "-").partition("/")
-    divisor = float(bottom) if slash else 1.0
-    if not (divisor and is_number(value := float(top) / divisor)):
-        raise ValueError(text)
-    takes_integers = all(isinstance(v, int) for v in [control.value, *dict(pairs).values()])
+    top, slash, bottom = text.partition("/")
+    try:
+        value = _number(top) / (_number(bottom) if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise ValueError("must be a number such as 0.25, 1e-3 or 1/32") from None
+    if not is_number(value):
+        raise ValueError("must be finite")
+    takes_integers = all(isinstance(v, int) for v in [reported(control), *dict(pairs).values()])
     if takes_integers and not value.is_integer():
-        raise ValueError(text)
+        raise ValueError("must be a whole number")
     return int(value) if takes_integers else value
+
+
+def _number(text: str) -> float:
+    """Read a number as Python or a readout writes it, so also with "−" and as 50,000."""
+    text = text.strip().replace("−", "-")
+    return float(text.replace(",", "") if _THOUSANDS.fullmatch(text) else text)

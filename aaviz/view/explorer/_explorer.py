@@ -11,11 +11,14 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
+from ..._common.arrays import Floats
 from ..._common.checks import AccuracyWarning, choice
+from ..._common.frames import Frame
 from ...files._writing import atomic, check_target, write_table
 from ...paper._functions import FUNCTIONS
 from ...paper._results import Result
 from ..drawing._canvas import save_with_caption
+from ..drawing._labels import unused_label
 from ._calls import call_of, caption_of, name_in_notebook
 from ._controls import Controls
 from ._coupling import PAPER_COUPLINGS, Coupling
@@ -23,7 +26,7 @@ from ._frames import Frames
 from ._gestures import Gestures
 from ._lifetime import PictureBox
 from ._page import Page
-from ._parameters import SET_BY_MOUSE, Parameters
+from ._parameters import SET_BY_MOUSE, Parameters, same
 from ._pointer import Pointer
 from ._renderer import Renderer
 from ._scenes import Scene
@@ -99,9 +102,13 @@ class Explorer(PictureBox):
         start = {name: reported(control) for name, control in controls.items()} | dict(start)
         self._parameters = Parameters(start, list(controls), couplings)
         self._frames, self._pointer = Frames(self._draw), Pointer(self._on_pointer)
-        self._controls = Controls(controls, self._parameters, self._pointer, self._moved)
+        self._controls = Controls(
+            controls, self._parameters, self._pointer, self._moved, self._refuse_typed
+        )
         self._refusal: str | None = None
         self._pinned: dict[str, Any] | None = None  # the parameters of the grey curves
+        self._pinned_result: Result | None = None
+        self._pinned_focus: Floats | None = None  # where their section was taken
 
         self._result: Result | None = experiment(**self.parameters)
         self._scene = Scene(self._result, steps is not None)
@@ -206,14 +213,15 @@ class Explorer(PictureBox):
         if self.result is None:
             raise ValueError(f"there is nothing to pin: {self._refusal}")
         with self._frames.lock:
-            self._pinned = self.parameters
+            self._pinned, self._pinned_result = self.parameters, self._result
+            self._pinned_focus = self._scene.focus
             self._scene.pinned = self._scene.main_curves()
             self._frames.flush(changed=True)
 
     def unpin(self) -> None:
         """Take the pinned curves away."""
         with self._frames.lock:
-            self._pinned, self._scene.pinned = None, {}
+            self._pinned, self._pinned_result, self._scene.pinned = None, None, {}
             self._frames.flush(changed=True)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
@@ -223,7 +231,8 @@ class Explorer(PictureBox):
         ----------
         path : str or path-like
             The file. Its suffix selects the format: ``.png``, ``.svg`` or ``.pdf`` for the picture
-            with the call as its caption, or ``.csv`` for the table of values at the probes.
+            with the call as its caption, or ``.csv`` for the table of values at the probes. The
+            table of a pinned result follows to the right, with "pinned" before each name.
         force : bool, default False
             Whether to overwrite an existing file.
 
@@ -239,7 +248,7 @@ class Explorer(PictureBox):
             raise ValueError(f"there is nothing to save: {self._refusal}")
         with self._frames.lock, atomic(Path(path), force) as scratch:
             if scratch.suffix == ".csv":
-                write_table(scratch, self.result.table())
+                write_table(scratch, _beside(self.result, self._pinned_result))
             else:
                 short = call_of(self._experiment, self.parameters, self._name, True)
                 save_with_caption(self.figure, scratch, [short, *self._pin_lines()], self.call)
@@ -264,7 +273,7 @@ class Explorer(PictureBox):
         """Free the widgets and the figure. The explorer cannot be used afterwards."""
         with self._frames.lock:
             super().close()
-            self._result = None
+            self._result = self._pinned_result = None
             self._scene.pinned, self._scene.axes = {}, {}
             self.figure.clear()
             self._renderer.resize(1, 1)  # This also frees the cached layers.
@@ -276,6 +285,11 @@ class Explorer(PictureBox):
 
     def __repr__(self) -> str:
         return f"<Explorer of {self.call}>"
+
+    def _frame(self) -> Frame:
+        """After a refusal, the picture is still that of the last parameters that were drawn."""
+        call = call_of(self._experiment, self._drawn, self._name, False)
+        return Frame(bytes(self._image.value), f"<Explorer of {call}>", [call, *self._pin_lines()])
 
     def _before_display(self) -> None:
         """Write the call again, now that a variable may hold the explorer."""
@@ -331,6 +345,9 @@ class Explorer(PictureBox):
         """Apply what the user has done to a control, and schedule a frame."""
         self._change(changes)
         self._frames.request()
+
+    def _refuse_typed(self, reason: str) -> None:
+        self._page.say(f"Not taken: {reason}", alarm=True)
 
     def _picked(self, preset: str) -> None:
         """Go to the preset that the user has picked, and schedule a frame."""
@@ -437,7 +454,9 @@ class Explorer(PictureBox):
             self._refresh_pinned()
             table = self._table_for(self.parameters)
             self._scene.draw(result, table)
+            self._drawn = self.parameters
             self._paint()
+            self._write_frame()  # Other parameters may give the very same picture.
             self._page.show(result, warned, table)
         self._pointer.tip = ""  # Its values were those of the previous frame.
         self._page.pin_line.value = text(self._pin_lines())
@@ -453,13 +472,18 @@ class Explorer(PictureBox):
         return None if self._steps is None else self._steps(parameters)
 
     def _refresh_pinned(self) -> None:
-        """Recompute the pinned curves if the window has changed, so that they follow a zoom."""
-        window = self.parameters.get("window")
-        if self._pinned is not None and window != self._pinned.get("window"):
+        """Let the pinned curves follow a zoom, and in 2-D a move of the section."""
+        if self._pinned is None or self._pinned_result is None:
+            return
+        window, focus = self.parameters.get("window"), self._scene.focus
+        is_zoomed = window != self._pinned.get("window")
+        if is_zoomed:
             self._pinned["window"] = window
             with noting(AccuracyWarning), contextlib.suppress(ValueError):
-                self._scene.draw(self._experiment(**self._pinned), self._table_for(self._pinned))
-                self._scene.pinned = self._scene.main_curves()
+                self._pinned_result = self._experiment(**self._pinned)
+        if is_zoomed or (self._pinned_result.x.ndim > 1 and not same(focus, self._pinned_focus)):
+            self._scene.draw(self._pinned_result, self._table_for(self._pinned))
+            self._scene.pinned, self._pinned_focus = self._scene.main_curves(), focus
 
     def _pin_lines(self) -> list[str]:
         """Return a list with the line that names the pinned parameters, or an empty list."""
@@ -467,3 +491,12 @@ class Explorer(PictureBox):
             return []
         pinned = {name: value for name, value in self._pinned.items() if name != "window"}
         return [f"pinned, in grey: {caption_of(pinned)}"]
+
+
+def _beside(result: Result, pinned: Result | None) -> pd.DataFrame:
+    """Return the result's table, followed by that of the pinned result with its own probes."""
+    table = result.table()
+    if pinned is None:
+        return table
+    kept = pinned.table().rename(columns=lambda name: unused_label(f"pinned {name}", list(table)))
+    return pd.concat([table, kept], axis=1)

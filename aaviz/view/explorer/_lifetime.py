@@ -19,7 +19,7 @@ from typing import Any
 import ipywidgets as w
 from IPython import get_ipython
 
-from ..._common.frames import frame_path, stacked
+from ..._common.frames import Frame, frame_path, stacked
 
 
 class PictureBox(w.VBox):
@@ -65,13 +65,15 @@ class PictureBox(w.VBox):
     def _before_display(self) -> None:
         """Bring up to date what depends on the notebook's variables."""
 
+    def _frame(self) -> Frame:
+        """Return the picture on show, with the words that say what made it."""
+        return Frame(bytes(self._image.value), repr(self), [repr(self)[1:-1]])
+
     def _write_frame(self, _: Any = None) -> None:
         """Write the picture to the file where `aaviz lab` finds it when the notebook is saved."""
         for path in filter(None, self._files.values()):
             with contextlib.suppress(OSError):  # The notebook then keeps its first picture.
-                scratch = path.with_suffix(".part")
-                scratch.write_bytes(self._image.value)
-                scratch.replace(path)
+                self._frame().write(path)
 
 
 def _displayed(whole: w.Box) -> dict[str, Any]:

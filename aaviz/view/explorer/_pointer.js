@@ -75,9 +75,11 @@ function render({ model, el }) {
   // The kernel reads what is typed into a slider's readout. ipywidgets would take 1/32 for 1, snap
   // the number to a notch, or on a slider of listed values ignore it.
   const oldReadouts = new WeakMap();
+  const edited = new WeakSet(); // A readout is rounded, so even its own text is a new value.
   const isReadout = (part) =>
     part.matches?.(".aaviz-controls .widget-slider .widget-readout") && whole()?.contains(part);
   on("focusin", ({ target }) => isReadout(target) && oldReadouts.set(target, target.textContent));
+  on("input", ({ target }) => isReadout(target) && edited.add(target));
   on("keydown", (event) => {
     if (event.key !== "Enter" || !isReadout(event.target)) return;
     event.preventDefault();
@@ -88,9 +90,9 @@ function render({ model, el }) {
     const readout = event.target;
     if (!isReadout(readout) || !oldReadouts.has(readout)) return;
     event.stopPropagation();
-    const [text, old] = [readout.textContent, oldReadouts.get(readout)];
-    readout.textContent = old;
-    if (text !== old) sendTyped(readout, text);
+    const text = readout.textContent;
+    readout.textContent = oldReadouts.get(readout);
+    if (edited.delete(readout)) sendTyped(readout, text);
   });
   function sendTyped(part, text) {
     model.send({ type: "typed", nth: nthControl(part), text });
