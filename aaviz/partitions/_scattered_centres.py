@@ -140,9 +140,9 @@ class ScatteredQuasiInterpolant(Stored):
         self.stability = float(sums.max())
         if self.stability > _UNSTABLE:
             warn(
-                f"the terms of Θ cancel: over all nodes, Σ|P_j η_j| reaches {self.stability:.3g} "
-                f"at {format_point(probes[sums.argmax()])}, and the error grows with it. Build the "
-                "partition with ridge=1e-8, or with sigma_size=1",
+                f"the terms of Θ cancel: Σ|P_j η_j| is {self.stability:.3g} at the node "
+                f"{format_point(probes[sums.argmax()])} and may be larger elsewhere, and the error "
+                "grows with it. Build the partition with ridge=1e-8, or with sigma_size=1",
                 AccuracyWarning,
             )
 

@@ -107,7 +107,7 @@ def test_a_star_is_the_papers():
 
 
 def test_a_readout_describes_the_curve():
-    with pytest.warns(aaviz.AccuracyWarning, match="over all nodes"):
+    with pytest.warns(aaviz.AccuracyWarning, match="at the node .* and may be larger elsewhere"):
         result = paper.scattered(theta="ridge 1e-13", h=1 / 128)
     assert result.readout()["max Σ|Pη|"] == result.absolute_sum.max()
 
