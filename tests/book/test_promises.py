@@ -442,6 +442,13 @@ def _():
     assert wave_error(N=2, tau=1 / 8) / wave_error(N=2) == approx(2, rel=0.1)
 
 
+@pytest.mark.long
+def test_the_wave_is_marched_to_the_very_time_with_any_step():
+    assert wave_error(tau=0.3) == approx(wave_error(tau=1 / 4) * (0.3 * 4) ** 2, rel=0.25)
+    assert wave_error(t=2.5) < wave_error(t=4)
+    assert wave_error(tau=1 / 256) < wave_error(tau=1 / 16)
+
+
 @promise(12, "Why not iterate?", "The price of a fit.")
 def _():
     # About its centre q is radial, and Y has the kernel I₀(min(r, ρ)) K₀(max(r, ρ)) ρ.
