@@ -13,11 +13,14 @@ from .._common.checks import as_targets, choice, finite_array, integer, positive
 from .._common.docstrings import shared_parameters
 
 ORDERS = (2, 4, 6, 8)  # The orders N that the package offers.
+# The D that a user may give. Below this range the saturation error is of size 1, and above it a
+# window has hundreds of points along each axis.
+D_RANGE = (0.1, 100)
 _UNDERFLOW = 40  # Beyond this |x|, η is 0 in double precision, and its polynomial could overflow.
 _LAST_MODE = 80  # Fourier modes with π²Dk² beyond this are negligible, and are dropped.
 # `D_for_tolerance` searches this range of D, in which the saturation level falls from above 1 to
 # below 1e-100. The bisections narrow the range down to round-off.
-_D_RANGE = (0.01, 32.0)
+_SEARCHED_D = (0.01, 32.0)
 _BISECTIONS = 50
 
 
@@ -151,7 +154,7 @@ def D_for_tolerance(tolerance: float, *, order: int = 2, dim: int = 1) -> float:
     1.94
     """
     tolerance = real("tolerance", tolerance, 1e-100, 1)
-    lo, hi = _D_RANGE
+    lo, hi = _SEARCHED_D
     for _ in range(_BISECTIONS):
         middle = (lo + hi) / 2
         if saturation_level(middle, order=order, dim=dim) > tolerance:

@@ -3,11 +3,8 @@
 from typing import Any, NamedTuple
 
 from .._common.checks import choice, positive, real
-from ..basics._generators import check_order
+from ..basics._generators import D_RANGE, check_order
 
-# Below this range the saturation error is of size 1, and above it a window has hundreds of points
-# along each axis.
-_D_RANGE = (0.1, 100)
 _LONGEST_SMOOTHING = 1000  # in node spacings: the whole side of a million nodes in the plane
 
 
@@ -26,7 +23,7 @@ def checked_options(order: Any, D: Any, h: Any, rescale: Any, margin: Any) -> Op
     return Options(
         order=check_order(order),
         rescale=choice("rescale", rescale, (False, True)),
-        D=None if D is None else real("D", D, *_D_RANGE),
+        D=None if D is None else real("D", D, *D_RANGE),
         h=None if h is None else positive("h", h),
         margin=None if margin is None else real("margin", margin, 0),
     )
