@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
@@ -17,6 +18,9 @@ from ..basics._polynomials import monomials, multi_indices
 # A star is refused if V, with scaled columns, has a condition number above the first of these, and
 # gets a warning above the second. They leave about four and eight correct digits.
 _SINGULAR, _DOUBTFUL = 1e12, 1e8
+# A row of Λ whose absolute sum exceeds this costs three digits, and gets a warning.
+_MAGNIFYING = 1000
+_ADVICE = "which breaks Condition 2.2. Choose other offsets, or star=None for least squares"
 # Along one axis, the k-th node of a star lies this many steps on. The first two and the first four
 # are the stars of the paper's figures, and the rest continue them to any order.
 _PAPER_STEPS = np.array([0, 1, -1, -2, 2, -3, 3, -4])
@@ -49,7 +53,7 @@ class ExactStars:
 
     @one_blas_thread()
     def __init__(self, nodes: Floats, h: float, order: int, offsets: Ints) -> None:
-        self.origin = lattice_origin(nodes, h)
+        self.origin, self._h = lattice_origin(nodes, h), h
         self._steps, self._degree = (nodes - self.origin) / h, order - 1
         self.low = np.round(self._steps.min(axis=0)).astype(np.intp)
         self.high = np.round(self._steps.max(axis=0)).astype(np.intp)
@@ -75,8 +79,7 @@ class ExactStars:
         """Return Λ_j(u) for each row j of `indices` and each column of u."""
         rises = u[self._members] - u[self._centres, None]
         taylor = np.linalg.solve(self._V, rises)
-        shape = self._last - self._first + 1
-        star = np.ravel_multi_index((indices - self._first).T, shape, mode="clip")
+        star = self._star_of(indices)
         centres = self._centres[star]
         result = u[centres]
         size = 1 + _BATCH_ENTRIES // self._V.shape[1]
@@ -85,6 +88,37 @@ class ExactStars:
             powers = monomials(indices[rows] - self._steps[centres[rows]], self._degree)[:, 1:]
             result[rows] += np.einsum("pk,pkc->pc", powers, taylor[star[rows]])
         return result
+
+    @one_blas_thread()
+    def matrix(self, indices: Ints) -> csr_array:
+        """Return the matrix that takes u to those Λ_j(u). It warns if a row is very large."""
+        star = self._star_of(indices)
+        centres = self._centres[star]
+        powers = monomials(indices - self._steps[centres], self._degree)[:, 1:]
+        inverses, weights = np.linalg.inv(self._V), np.empty_like(powers)
+        size = 1 + _BATCH_ENTRIES // inverses[0].size
+        for start in range(0, len(indices), size):
+            rows = slice(start, start + size)
+            weights[rows] = np.einsum("pk,pkm->pm", powers[rows], inverses[star[rows]])
+        entries = np.c_[1 - weights.sum(axis=1), weights]
+
+        is_inside = np.all((self.low <= indices) & (indices <= self.high), axis=1)
+        sums = np.abs(entries).sum(axis=1) * is_inside
+        if sums.max() > _MAGNIFYING:
+            place = format_point(self.origin + self._h * indices[sums.argmax()])
+            warn(
+                f"the star at lattice point {place} can magnify errors in the values "
+                f"{sums.max():.0e} times, {_ADVICE}",
+                AccuracyWarning,
+            )
+        columns = np.c_[centres, self._members[star]]
+        starts = np.arange(len(indices) + 1) * columns.shape[1]
+        return csr_array((entries.ravel(), columns.ravel(), starts), (len(star), len(self._steps)))
+
+    def _star_of(self, indices: Ints) -> Ints:
+        """Return the number of the star that serves each lattice point."""
+        shape = self._last - self._first + 1
+        return np.ravel_multi_index((indices - self._first).T, shape, mode="clip")
 
 
 def _nearest_nodes(nodes: Floats, lattice: Floats, h: float) -> Ints:
@@ -101,10 +135,9 @@ def _check_condition(matrix: Floats, places: Floats) -> None:
     scaled = matrix / np.maximum(np.abs(matrix).max(axis=(0, 1)), np.finfo(float).tiny)
     condition = np.nan_to_num(np.linalg.cond(scaled, 1), nan=np.inf, posinf=np.inf)
     where = f"the star at lattice point {format_point(places[condition.argmax()])}"
-    advice = "which breaks Condition 2.2. Choose other offsets, or star=None for least squares"
     if condition.max() > _SINGULAR:
         count = (condition > _SINGULAR).sum()
-        raise ValueError(f"{where} is singular ({count} of {len(matrix)} are), {advice}")
+        raise ValueError(f"{where} is singular ({count} of {len(matrix)} are), {_ADVICE}")
     if condition.max() > _DOUBTFUL:
-        message = f"{where} has condition number {condition.max():.1e}, {advice}"
+        message = f"{where} has condition number {condition.max():.1e}, {_ADVICE}"
         warn(message, AccuracyWarning)
