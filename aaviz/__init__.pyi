@@ -13,6 +13,7 @@ from .cubature._potential import radial_potential as radial_potential
 from .files._reading import read_points as read_points
 from .fitting._quasi_interpolant import QuasiInterpolant as QuasiInterpolant
 from .fitting._validation import CrossValidation as CrossValidation
+from .lattices._gridded_operator import GriddedQuasiInterpolant as GriddedQuasiInterpolant
 from .paper._sweeps import sweep as sweep
 from .partitions._advisor import Advice as Advice
 from .partitions._advisor import advise as advise

@@ -46,6 +46,7 @@ KINDS = {
     "cross-validation": "fitting._validation.CrossValidation",
     "expansion": "partitions._expansion.Expansion",
     "frame": "lattices._series.Frame",
+    "gridded quasi-interpolant": "lattices._gridded_operator.GriddedQuasiInterpolant",
     "lattice sum": "lattices._sums.LatticeSum",
     "local problem": "partitions._local_problem.LocalProblem",
     "mask": "partitions._refinement.Mask",

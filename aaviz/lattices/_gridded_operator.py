@@ -1,0 +1,266 @@
+r"""The operator of Theorem 2.1 as a product of two sparse matrices, on any domain.
+
+.. math:: 𝕄u(x) = D^{-n/2} \sum_j Λ_j(u)\, η\Big(\frac{x - hj}{h\sqrt D}\Big) = E(x)\, Λ\, u
+
+Λ has a row for each lattice point hj. The row evaluates at hj a polynomial of degree N − 1 on a
+star of nearby nodes, so Λ_j(u) differs from u(hj) by O(h^N). E(x) has a row for each point x, which
+holds η, or a derivative of η, for the lattice points near x. Neither matrix depends on the values.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from .._common.arrays import Bools, Floats
+from .._common.checks import (
+    AccuracyWarning,
+    as_points,
+    as_targets,
+    column_names,
+    derivative_orders,
+    format_point,
+    positive,
+    real,
+)
+from .._common.docstrings import shared_parameters
+from .._common.progress import batches
+from .._common.samples import ValueLayout, checked_samples, require_full_span
+from .._common.storage import Stored
+from .._common.warning import warn
+from ..basics._cells import product_grid
+from ..basics._generators import D_RANGE, D_for_tolerance, check_order, generator_1d
+from ..basics._nodes import lattice_origin
+from ._exact_stars import ExactStars, star_offsets
+from ._operator_limits import check_matrix_size, check_step, lattice_box
+from ._star_matrix import least_squares_matrix
+from ._sums import window_radius
+
+# The default D has this saturation error. It is small, as each derivative multiplies it by 2π/h.
+_SATURATION = 1e-12
+_BATCH_ENTRIES = 500_000  # So many entries of E are held at a time, which fit into the cache.
+
+
+@shared_parameters
+class GriddedQuasiInterpolant(Stored):
+    r"""The paper's operator 𝕄 with gridded centres: a fixed linear map of the values.
+
+    .. math:: 𝕄u(x) = D^{-n/2} \sum_j Λ_j(u)\, η\Big(\frac{x - hj}{h\sqrt D}\Big)
+
+    This is Theorem 2.1 with every setting given. Nothing is chosen from the values, unlike in
+    `QuasiInterpolant`. The error is O(h^N) plus the saturation error, up to the boundary of any
+    domain that the nodes fill. A derivative of order k has the error O(h^(N−k)).
+
+    Parameters
+    ----------
+    nodes : array_like of shape (m, n)
+        The nodes x_j, in one to three dimensions. In 1-D the array may be flat.
+    values : array_like of shape (m, ...) or None
+        The u(x_j), real or complex. Further axes hold the components of u. The values at a
+        repeated node are averaged. With None, only `matrix` can be used.
+    h : float
+        h, the step of the lattice hZⁿ. The mean distance between the nodes is a good choice.
+    {order}
+    D : float, optional
+        D, the squared width of η in steps, from 0.1 to 100. By default the saturation error is
+        1e-12, whatever h is.
+    star : "paper" or (K, n) integer array, optional
+        The paper's exact stars: the star of the node nearest hj holds those nearest h(j + k), for
+        each row k. They need a node near each lattice point of the nodes' box. By default a star
+        has at least twice as many nodes as unknowns, and is fitted by least squares.
+
+    Attributes
+    ----------
+    nodes : ndarray of shape (m, n)
+        The nodes, in the given order, which is that of the columns of `matrix`.
+    h, D, order : number
+        As given, or the default of D.
+
+    Raises
+    ------
+    ValueError
+        If a star is singular, or if the lattice points times the nodes of a star exceed 10⁸.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a star is poor, or if h is far smaller or far larger than the distance between nodes.
+
+    See Also
+    --------
+    QuasiInterpolant : Chooses its method and its settings from the data.
+    ScatteredQuasiInterpolant : The operator of Section 4, with centres at the nodes.
+
+    Examples
+    --------
+    >>> import numpy as np, aaviz
+    >>> nodes = aaviz.jittered_nodes([(-1, 1), (-1, 1)], 1 / 20)
+    >>> nodes = nodes[np.hypot(*nodes.T) < 1]
+    >>> u = (nodes**2).sum(axis=1)
+    >>> M = aaviz.GriddedQuasiInterpolant(nodes, u, 1 / 20)
+    >>> M([[0.5, 0.5], [2, 2]]).round(8)
+    array([0.5, nan])
+    >>> laplace = M.matrix(nodes, nu=(2, 0)) + M.matrix(nodes, nu=(0, 2))
+    >>> np.allclose(laplace @ u, 4)
+    True
+    """
+
+    def __init__(
+        self,
+        nodes: ArrayLike,
+        values: ArrayLike | None,
+        h: float,
+        *,
+        order: int = 4,
+        D: float | None = None,
+        star: str | ArrayLike | None = None,
+    ) -> None:
+        if values is None:
+            self.nodes, u = as_points("nodes", nodes), None
+            self._layout = ValueLayout((), False, column_names(nodes))
+        else:
+            self.nodes, u, self._layout = checked_samples("nodes", nodes, values)
+        require_full_span("nodes", self.nodes)
+        self.h, self.order, dim = positive("h", h), check_order(order), self.nodes.shape[1]
+        if dim > 3:
+            raise ValueError(f"nodes must have 1 to 3 columns, got {dim}")
+        usual_D = D_for_tolerance(_SATURATION, order=self.order, dim=dim)
+        self.D = usual_D if D is None else real("D", D, *D_RANGE)
+
+        # 𝕄u is defined up to `_reach` from a node, and needs the lattice as far as η reaches from
+        # there. Positions are measured from a lattice point nearby, so that they keep their digits.
+        self._origin = lattice_origin(self.nodes, self.h)
+        nodes = self.nodes - self._origin
+        self._reach, remark = check_step(nodes, self.h)
+        width = self._reach + self.h * window_radius(self.D, self.order)
+        self._first, self._shape = lattice_box(nodes, self.h, width, self.order)
+        if remark:
+            warn(remark, AccuracyWarning)
+        j = self._first + product_grid([np.arange(side) for side in self._shape])
+        needed = KDTree(nodes).query(self.h * j, distance_upper_bound=width)[0] < width
+
+        self._kind = "least-squares" if star is None else "exact"
+        if star is None:
+            rows = least_squares_matrix(nodes, self.h * j[needed], self.h, self.order, self._origin)
+        else:
+            offsets = star_offsets(star, dim, self.order)
+            rows = ExactStars(self.nodes, self.h, self.order, offsets).matrix(j[needed])
+        # The other lattice points get empty rows. Λ is kept as plain arrays, which pickle safely.
+        self._rows = rows.data, rows.indices, rows.indptr[np.append(0, needed.cumsum())]
+        self._coefficients = None if u is None else self._star_matrix() @ u
+
+    @shared_parameters
+    def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
+        """Evaluate 𝕄u, or one of its derivatives.
+
+        Parameters
+        ----------
+        {x}
+        {nu}
+
+        Returns
+        -------
+        ndarray
+            A value for each point, followed by the further axes of `values`. It is NaN at a point
+            that lies more than 3h, and more than a few node spacings, from every node.
+        """
+        if (coefficients := self._coefficients) is None:
+            raise ValueError("this operator was made with values=None; use matrix(x) @ values")
+        points, shape = self._targets(x, finite=False)
+        orders, near = self._orders(nu), np.flatnonzero(self._is_near(points))
+        result = np.full((len(points), coefficients.shape[1]), np.nan)
+
+        def evaluate(part: slice) -> None:
+            result[near[part]] = self._generator_matrix(points[near[part]], orders) @ coefficients
+
+        batches(evaluate, len(near), self._batch_size(), "evaluating")
+        return self._layout.assemble(list(result.T), shape)
+
+    @shared_parameters
+    def matrix(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> sparse.csr_array:
+        """Return the matrix that takes the values at the nodes to 𝕄u at x, or to a derivative.
+
+        Parameters
+        ----------
+        {x}
+        {nu}
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            It has a row for each point, in the order of `numpy.ravel`, and a column for each
+            node. ``M.matrix(x, nu) @ values`` is ``M(x, nu)`` up to round-off.
+
+        Raises
+        ------
+        ValueError
+            If 𝕄u is not defined at a point, or if the matrix would have over 2×10⁸ entries.
+        """
+        points, orders = self._targets(x, finite=True)[0], self._orders(nu)
+        if not (near := self._is_near(points)).all():
+            raise ValueError(
+                f"x must lie within {self._reach:.3g} of a node, but {(~near).sum()} of its points "
+                f"do not; the first is {format_point(points[near.argmin()])}"
+            )
+        stars = self._star_matrix()
+
+        def rows(part: slice) -> sparse.csr_array:
+            return self._generator_matrix(points[part], orders) @ stars
+
+        check_matrix_size(rows, len(points))
+        parts = batches(rows, len(points), self._batch_size(), "matrix") or [rows(slice(0))]
+        return sparse.vstack(parts, format="csr").sorted_indices()
+
+    def __repr__(self) -> str:
+        return (
+            f"GriddedQuasiInterpolant({len(self.nodes)} nodes in {self.nodes.shape[1]}-D, "
+            f"{self._kind} stars, order={self.order}, D={self.D:.3g}, h={self.h:.3g})"
+        )
+
+    def _star_matrix(self) -> sparse.csr_array:
+        """Return Λ, with a row for each point of the lattice's box."""
+        return sparse.csr_array(self._rows, (self._shape.prod(), len(self.nodes)))
+
+    def _generator_matrix(self, x: Floats, nu: list[int]) -> sparse.csr_array:
+        """Return E(x). η is a product over the axes, so a row is an outer product of 1-D rows."""
+        radius, root = window_radius(self.D, self.order), math.sqrt(self.D)
+        steps = (x - self._origin) / self.h - self._first
+        window = np.arange(1 - radius, radius + 1)
+        entries, columns = np.ones((len(x), 1)), np.zeros((len(x), 1), np.intp)
+        for t, side, k in zip(steps.T, self._shape, nu, strict=True):
+            j = np.floor(t).astype(np.intp)[:, None] + window
+            factors = generator_1d((t[:, None] - j) / root, self.order, k)
+            factors /= root * (self.h * root) ** k  # this axis's share of D^(−n/2); the chain rule
+            length = len(window) * entries.shape[1]
+            entries = (entries[:, :, None] * factors[:, None]).reshape(len(x), length)
+            columns = (side * columns[:, :, None] + j[:, None]).reshape(len(x), length)
+        starts, shape = length * np.arange(len(x) + 1), (len(x), self._shape.prod())
+        return sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape)
+
+    def _batch_size(self) -> int:
+        return 1 + _BATCH_ENTRIES // (2 * window_radius(self.D, self.order)) ** len(self._shape)
+
+    def _is_near(self, x: Floats) -> Bools:
+        """Say at which points 𝕄u is defined."""
+        near = np.asarray(np.isfinite(x).all(axis=1))
+        distance = KDTree(self.nodes - self._origin).query(x[near] - self._origin)[0]
+        near[near] = distance <= self._reach
+        return near
+
+    def _targets(self, x: ArrayLike, *, finite: bool) -> tuple[Floats, tuple[int, ...]]:
+        return as_targets("x", x, len(self._shape), finite=finite, axes=self._layout.axis_names)
+
+    def _orders(self, nu: int | Sequence[int] | None) -> list[int]:
+        """Return the derivative's order along each axis, and warn if it cannot converge."""
+        orders = derivative_orders(nu, len(self._shape))
+        if sum(orders) >= self.order:
+            warn(
+                f"a derivative of order {sum(orders)} does not converge with order={self.order}; "
+                "the operator's order must be higher than the derivative's",
+                AccuracyWarning,
+            )
+        return orders

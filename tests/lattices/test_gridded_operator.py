@@ -1,0 +1,196 @@
+"""`GriddedQuasiInterpolant`: Theorem 2.1 as a linear map on any domain."""
+
+import pickle
+
+import numpy as np
+import pytest
+from helpers import SEED, python
+from scipy.sparse import csr_array
+from scipy.stats import qmc
+
+import aaviz
+from aaviz import AccuracyWarning
+from aaviz import GriddedQuasiInterpolant as Gridded
+from aaviz.basics._cells import product_grid
+
+DOMAINS = {
+    "disc": (2, lambda x: (x**2).sum(axis=1) < 1),
+    "L-shape": (2, lambda x: (x < 0).any(axis=1)),
+    "ring": (2, lambda x: abs(np.hypot(*x.T) - 0.7) < 0.3),
+    "interval": (1, lambda x: abs(x[:, 0]) < 1),
+    "ball": (3, lambda x: (x**2).sum(axis=1) < 1),
+}
+
+
+def halton(domain, h, seed=SEED):
+    dim, inside = DOMAINS[domain]
+    points = 2 * qmc.Halton(dim, seed=seed).random(round((2 / h) ** dim)) - 1
+    return points[inside(points)]
+
+
+def wave(x):
+    return np.sin(2 * x.sum(axis=1) + 1)
+
+
+@pytest.mark.long(but=4)
+@pytest.mark.parametrize(
+    ("domain", "order", "h"),
+    [
+        ("disc", 4, 1 / 12),
+        ("L-shape", 6, 1 / 12),
+        ("interval", 6, 1 / 12),
+        ("ball", 2, 1 / 6),
+        *((name, order, 1 / 12) for name in ("disc", "L-shape", "ring") for order in (2, 8)),
+        ("ball", 4, 1 / 6),
+    ],
+)
+def test_the_order_holds_up_to_the_boundary(domain, order, h):
+    x, errors = halton(domain, h / 1.5, SEED + 1)[:1500], []
+    nu = np.eye(x.shape[1], dtype=int)[0]
+    for step in (h, h / 3):
+        nodes = halton(domain, step)
+        M = Gridded(nodes, wave(nodes), step, order=order)
+        slope = 2 * np.cos(2 * x.sum(axis=1) + 1)
+        errors.append([np.abs(M(x) - wave(x)).max(), np.abs(M(x, nu) - slope).max()])
+    observed = np.log(np.divide(*errors)) / np.log(3)
+    # The largest error varies with the nodes by a factor of up to three, which is one order here.
+    assert observed[0] > order - 1
+    assert observed[1] > order - 2
+
+
+def layouts(rng):
+    line = np.linspace(-1, 1, 25)
+    even = halton("disc", 1 / 12)
+    return {
+        "disc": even,
+        "grid": product_grid([line, line]),
+        "lines": product_grid([np.linspace(-1, 1, 150), line]),
+        "graded": even * np.hypot(*even.T)[:, None],
+        "clusters": np.vstack([even, *(c + 1e-4 * rng.normal(size=(200, 2)) for c in even[:5])]),
+        "repeats": np.vstack([even, even, even + 1e-10]),
+    }
+
+
+@pytest.mark.parametrize("layout", ["disc", "grid", "lines", "graded", "clusters", "repeats"])
+@pytest.mark.parametrize("order", [2, 4, pytest.param(8, marks=pytest.mark.long)])
+def test_polynomials_are_reproduced_down_to_saturation(layout, order, rng):
+    nodes, x = layouts(rng)[layout], 0.99 * halton("disc", 1 / 8, SEED + 1)
+    slope = np.array([0.3, 0.4])
+    M = Gridded(nodes, (nodes @ slope + 0.5) ** (order - 1), 1 / 12, order=order)
+    # Saturation is 1e-12, and a derivative has 2π/h times that. The rest is room for round-off.
+    assert M(x) == pytest.approx((x @ slope + 0.5) ** (order - 1), abs=1e-10)
+    derivative = 0.4 * (order - 1) * (x @ slope + 0.5) ** (order - 2)
+    assert M(x, (0, 1)) == pytest.approx(derivative, abs=1e-8)
+    assert abs(M.matrix(x)).sum(axis=1).max() < 10 ** (1 + order / 2)
+
+
+def test_a_constant_shows_the_saturation_error():
+    M = Gridded(np.linspace(0, 1, 31), np.ones(31), 1 / 32, D=1.0, order=2)
+    assert M(0.5) - 1 == pytest.approx(2 * np.exp(-(np.pi**2)), rel=1e-6)
+
+
+@pytest.mark.parametrize("nu", [None, (1, 0), (1, 2)])
+@pytest.mark.parametrize("star", [None, "paper"])
+def test_the_matrix_is_the_operator(star, nu, rng):
+    nodes, x = aaviz.jittered_nodes([(0, 1)] * 2, 0.1, kappa=0.2), rng.random((3, 7, 2))
+    u = rng.normal(size=(len(nodes), 2)) + 1j * rng.normal(size=(len(nodes), 2))
+    matrix = Gridded(nodes, None, 0.1, star=star).matrix(x, nu)
+    values = Gridded(nodes, u, 0.1, star=star)(x, nu)
+    assert isinstance(matrix, csr_array)
+    assert values.shape == (3, 7, 2)
+    assert np.abs(matrix @ u - values.reshape(21, 2)).max() < 1e-12 * np.abs(values).max()
+
+
+def test_the_laplace_matrix_on_few_nodes():
+    nodes = qmc.Halton(2, scramble=False).random(60)
+    M = Gridded(nodes, np.eye(60), 60**-0.5)
+    assert (M(nodes, (2, 0)) + M(nodes, (0, 2))) @ (nodes**2).sum(axis=1) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("star", ["paper", [[1, 0], [0, -1]]])
+def test_exact_stars_are_those_of_the_compiled_fit(star, rng):
+    nodes, x = 5 + aaviz.jittered_nodes([(0, 1)] * 2, 0.1, kappa=0.3), 5 + rng.random((50, 2))
+    settings = {"h": 0.1, "order": 2, "D": 2.0, "star": star}
+    compiled = aaviz.QuasiInterpolant(nodes, wave(nodes), **settings)
+    assert Gridded(nodes, wave(nodes), **settings)(x) == pytest.approx(compiled(x), abs=1e-12)
+
+
+@pytest.mark.parametrize(("unit", "origin"), [(2.0**-40, 0), (2.0**30, 0), (1, 2**20)])
+def test_units_and_origin_do_not_matter(unit, origin, rng):
+    nodes, x = halton("disc", 1 / 8), rng.uniform(-0.7, 0.7, (30, 2))
+    plain = Gridded(nodes, wave(nodes), 1 / 8)(x, (1, 0))
+    moved = Gridded(origin + unit * nodes, wave(nodes), unit / 8)(origin + unit * x, (1, 0))
+    assert unit * moved == pytest.approx(plain, abs=1e-6)
+
+
+def test_far_from_the_nodes_there_is_no_value():
+    nodes = halton("ring", 1 / 20)
+    M = Gridded(nodes, wave(nodes), 1 / 20, order=2)
+    assert np.isnan(M([[0, 0], [3, 0], [np.inf, 0], [np.nan, 0.7], [1e300, 0]])).all()
+    assert M(np.zeros((0, 2))).shape == (0,)
+    assert M.matrix(np.zeros((0, 2))).shape == (0, len(nodes))
+    with pytest.raises(ValueError, match=r"1 of its points do not; the first is \(0, 0\)"):
+        M.matrix([[0.7, 0], [0, 0]])
+
+
+def test_the_widest_gaps_of_random_nodes_are_bridged(rng):
+    nodes = rng.random(1000)
+    assert np.isfinite(Gridded(nodes, nodes, 1e-3)(np.linspace(0.01, 0.99, 20_000))).all()
+
+
+@pytest.mark.parametrize(("h", "words"), [(0.01, "far too small"), (0.9, "far too large")])
+def test_a_step_that_does_not_suit_the_nodes_warns(h, words):
+    with pytest.warns(AccuracyWarning, match=f"{words} for nodes about 0.1"):
+        Gridded(halton("disc", 0.11), None, h, order=2)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "h", "words"),
+    [
+        (halton("disc", 0.1), 1e-9, "the limit for their product is 100,000,000"),
+        (halton("disc", 0.1), 5, "larger than the whole set"),
+        (halton("disc", 0.1)[:9], 0.5, "needs at least 10 distinct nodes"),
+        (product_grid([np.arange(30.0), np.arange(3.0)]), 1, "breaks Condition 2.2 for order=4"),
+        (product_grid([np.arange(3.0)] * 4), 1, "1 to 3 columns"),
+    ],
+)
+def test_what_cannot_work_is_refused(nodes, h, words):
+    with pytest.raises(ValueError, match=words):
+        Gridded(nodes, None, h)
+
+
+def test_a_poor_exact_star_warns():
+    with pytest.warns(AccuracyWarning, match="can magnify errors"):
+        Gridded(qmc.Halton(2, scramble=False).random(500), None, 2 * 500**-0.5, star="paper")
+
+
+def test_a_poor_least_squares_star_warns(rng):
+    nodes = product_grid([np.arange(30.0), np.arange(3.0)])
+    with pytest.warns(AccuracyWarning, match="can magnify errors"):
+        Gridded(nodes + 1e-6 * rng.normal(size=nodes.shape), None, 1)
+
+
+def test_what_the_operator_cannot_give():
+    M = Gridded(halton("disc", 0.05), None, 0.05, order=2)
+    with pytest.raises(ValueError, match="values=None"):
+        M([0, 0])
+    with pytest.warns(AccuracyWarning, match="order 2 does not converge"):
+        M.matrix([0, 0], (1, 1))
+    with pytest.raises(ValueError, match="Pass fewer points"):
+        M.matrix(np.zeros((10**6, 2)))
+
+
+def test_a_pickle_names_no_private_module_and_gives_the_same():
+    nodes = halton("disc", 0.2)
+    M = Gridded(nodes, wave(nodes), 0.2)
+    stored = pickle.dumps(M)
+    assert b"lattices" not in stored
+    assert b"scipy" not in stored
+    assert np.array_equal(pickle.loads(stored)(nodes), M(nodes))
+
+
+def test_it_needs_no_compiler():
+    source = """import sys, aaviz
+aaviz.GriddedQuasiInterpolant(range(9), range(9), 1)(4.5)
+print("numba" in sys.modules)"""
+    assert python(source) == ["False"]
