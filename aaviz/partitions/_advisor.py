@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats
+from .._common.arrays import Bools, Floats, box_of
 from .._common.checks import as_bounds, as_points, format_point, positive
 from .._common.progress import progress_bar
 from .._common.storage import Stored
 from ..basics._cells import mean_spacing, product_grid
-from ..basics._coverage import served_lattice
+from ..basics._coverage import box_lattice, meets_condition, served, served_lattice
 from ..basics._generators import D_for_tolerance, saturation_level
 from ..basics._polynomials import monomial_count
 from ._one_scale import PartitionOfUnity, edge_steps
@@ -66,11 +66,12 @@ class Advice(Stored):
     sigma_size : int
         |Σ|, the number of nearest nodes from which each Gaussian of the lattice is rebuilt.
     max_error : float
-        The largest |Θ − 1| that was found on a grid of probe points in `bounds`.
+        The largest |Θ − 1| that was found on a grid of probe points.
     unknowns : int
         The number of unknowns of one local problem. This is the cost that was minimised.
     bounds : list of (lo, hi)
-        The box in which Θ was checked.
+        A box in which Θ was checked. If the nodes do not fill their own box, as on a disc, it
+        holds only a part of the probe points.
     """
 
     h: float
@@ -107,8 +108,8 @@ def advise(
         h, the step of the lattice. By default it starts at the nodes' mean spacing, and grows by
         10 % at a time until Condition 2.1 holds with κ₁ = 1.
     bounds : sequence of (lo, hi), optional
-        The box in which Θ must meet the tolerance. By default it is the nodes' bounding box, less
-        the strip along the edge in which Θ falls off.
+        The box in which Θ must meet the tolerance. By default Θ must meet it in all of the domain
+        that the nodes fill, less the strip along its edge in which Θ falls off.
 
     Returns
     -------
@@ -138,7 +139,7 @@ def advise(
     h = _covering_step(tree) if h is None else positive("h", h)
     served_lattice(tree, h, 1.0)  # This raises unless Condition 2.1 holds.
     D = math.ceil(_SLIDER_STEPS * D_for_tolerance(tolerance / 3, dim=tree.m)) / _SLIDER_STEPS
-    box = _checked_box(tree, bounds, h * edge_steps(D))
+    probes, box = _probes(tree, bounds, h, D)
     limits = [(lo, hi) for lo, hi in box.tolist()]
 
     settings = _settings(tree)
@@ -152,7 +153,7 @@ def advise(
                 upper = _upper_at(spot, tree, candidate)
                 if upper <= tolerance:
                     theta = PartitionOfUnity(tree.data, **candidate.parameters)
-                    upper, max_error, spot = _measure(theta, box)
+                    upper, max_error, spot = _measure(theta, probes)
                 if upper <= tolerance:
                     return dataclasses.replace(candidate, max_error=max_error)
                 closest = min(closest, (upper, f"L={degree} and |Σ|={size}"))
@@ -168,14 +169,12 @@ def advise(
     )
 
 
-def _measure(theta: PartitionOfUnity, box: Floats) -> _Trial:
-    """Measure Θ − 1 on a grid of probe points in the box."""
-    density = _PROBES_PER_STEP[min(len(box), len(_PROBES_PER_STEP)) - 1] / theta.h
-    x = product_grid([np.linspace(a, b, math.ceil((b - a) * density) + 1) for a, b in box])
+def _measure(theta: PartitionOfUnity, x: Floats) -> _Trial:
+    """Measure Θ − 1 at the probe points x."""
     error = theta(x) - 1
     remainder = np.abs(error - theta.saturation(x))
     round_off = _ROUND_OFF * theta.absolute_sum(x[::_THINNING]).max()
-    upper = saturation_level(theta.D, dim=len(box)) + _SAFETY_FACTOR * remainder.max() + round_off
+    upper = saturation_level(theta.D, dim=x.shape[1]) + _SAFETY_FACTOR * remainder.max() + round_off
     return _Trial(upper, float(np.abs(error).max()), x[remainder.argmax()])
 
 
@@ -183,18 +182,17 @@ def _upper_at(spot: Floats, tree: KDTree, candidate: Advice) -> float:
     """Estimate |Θ − 1| from above at one point, from a Θ built on the nodes around it alone.
 
     Returns 0, which passes every tolerance, if those nodes are too few for Σ, or so many that this
-    test would cost nearly as much as the full one.
+    test would cost nearly as much as the full one, or if cutting them out leaves a gap.
     """
     # The 1.5 extra steps leave room for the nodes Σ of the outermost lattice points.
     reach = candidate.h * (edge_steps(candidate.D) + 1.5)
     near = np.abs(tree.data - spot).max(axis=1) <= reach
     too_few = near.sum() < candidate.sigma_size
     saves_little = near.sum() >= tree.n / 2
-    if too_few or saves_little:
+    if too_few or saves_little or not meets_condition(KDTree(tree.data[near]), candidate.h):
         return 0.0
-    # Cutting out these nodes leaves gaps along the cut. A large κ keeps them from being an error.
-    theta = PartitionOfUnity(tree.data[near], kappa=3.0, **candidate.parameters)
-    return _measure(theta, np.c_[spot, spot]).upper
+    theta = PartitionOfUnity(tree.data[near], **candidate.parameters)
+    return _measure(theta, spot[None]).upper
 
 
 def _D0_candidates(D: float) -> list[float]:
@@ -218,30 +216,43 @@ def _covering_step(tree: KDTree) -> float:
             f"nodes must spread along all {tree.m} axes, got extents {extent.tolist()}"
         )
     h = mean_spacing(extent, len(np.unique(tree.data, axis=0)))
-    while True:
-        try:
-            served_lattice(tree, h, 1.0)
-        except ValueError:
-            h *= _STEP_GROWTH
-        else:
-            return h
+    while not meets_condition(tree, h):
+        h *= _STEP_GROWTH
+    return h
 
 
-def _checked_box(tree: KDTree, bounds: ArrayLike | None, edge: float) -> Floats:
-    """Return the box in which Θ is checked. It must lie at least `edge` inside the nodes' box."""
+def _probes(tree: KDTree, bounds: ArrayLike | None, h: float, D: float) -> tuple[Floats, Floats]:
+    """Return the points at which Θ is checked, and a box that they fill.
+
+    They lie in the `bounds`, or else wherever Θ does not fall off towards the nodes' edge.
+    """
+    edge = h * edge_steps(D)
     inner = np.column_stack([tree.mins + edge, tree.maxes - edge])
     box = inner if bounds is None else as_bounds("bounds", bounds)
     if box.shape != inner.shape:
         raise ValueError(
             f"bounds must have one (lo, hi) for each of {tree.m} axes, got {box.tolist()}"
         )
-    empty = box[:, 0] > box[:, 1]
-    too_near_the_edge = (box[:, 0] < inner[:, 0]) | (box[:, 1] > inner[:, 1])
-    if np.any(empty | too_near_the_edge):
-        raise ValueError(
-            f"no parameters can do it: at this tolerance Θ falls off within {edge:.3g} of the "
-            "nodes' edge, and they do not reach that far beyond "
-            + ("any point" if bounds is None else "the bounds")
-            + ". Add nodes around them, or raise the tolerance"
-        )
-    return box
+    if np.all((inner[:, 0] <= box[:, 0]) & (box[:, 0] <= box[:, 1]) & (box[:, 1] <= inner[:, 1])):
+        density = _PROBES_PER_STEP[min(tree.m, len(_PROBES_PER_STEP)) - 1] / h
+        x = product_grid([np.linspace(a, b, math.ceil((b - a) * density) + 1) for a, b in box])
+        # Θ also falls off towards the lattice points of the box that lie outside the domain.
+        lattice = box_lattice(tree, h)
+        depth = KDTree(lattice[~served(tree, lattice, h, 1.0)]).query(x)[0]
+        deep = depth >= edge
+        if deep.all():
+            return x, box
+        if deep.any() and bounds is None:
+            return x[deep], _box_around(x[depth.argmax()], x, deep)
+    raise ValueError(
+        f"no parameters can do it: at this tolerance Θ falls off within {edge:.3g} of the "
+        "nodes' edge, and they do not reach that far beyond "
+        + ("any point" if bounds is None else "the bounds")
+        + ". Add nodes around them, or raise the tolerance"
+    )
+
+
+def _box_around(centre: Floats, x: Floats, allowed: Bools) -> Floats:
+    """Return the largest cube of points x around `centre` in which all of them are `allowed`."""
+    half_side = np.abs(x - centre).max(axis=1)
+    return box_of(x[half_side < half_side[~allowed].min()])

@@ -38,7 +38,8 @@ class PartitionOfUnity(Theta):
 
     The Gaussians of the lattice hZⁿ add up to nearly 1. Each of them is rebuilt from polynomials
     times Gaussians at the nodes Σ nearest to it, by the local problem of Section 6.2. Θ falls to 0
-    beyond the nodes, and is accurate from `edge_width` inside them. Call the object to evaluate Θ.
+    beyond the nodes, and is accurate from `edge_width` inside them. They may fill any domain, and
+    the rim of a hole is an edge like any other. Call the object to evaluate Θ.
 
     Parameters
     ----------
@@ -73,7 +74,8 @@ class PartitionOfUnity(Theta):
     Raises
     ------
     ValueError
-        If a lattice point in the nodes' convex hull has no node within κ₁h.
+        If a lattice point among the nodes has no node within κ₁h. From 2-D on, an empty place with
+        a radius of over 2κ₁h amid well-spaced nodes is no such gap, but a hole in their domain.
 
     See Also
     --------
