@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
-from .._common.checks import as_bounds, as_points, choice, positive, real
+from .._common.checks import as_bounds, as_points, choice, format_point, positive, real
 from .._common.docstrings import shared_parameters
 from .._common.storage import Stored
 from ..basics._cells import cell_of
-from ..basics._coverage import require_nodes_near, served_lattice
+from ..basics._coverage import served, served_lattice
 from ..basics._generators import saturation_level
 from ..basics._nodes import jittered_nodes, lattice_indices, lattice_origin, measured_from
 from ..basics._regions import Region, as_region, contains
@@ -112,7 +112,8 @@ class MultiscalePartition(Theta):
     Raises
     ------
     ValueError
-        If a region is too small to hold one refinement mask, or the nodes break Condition 2.1.
+        If the regions are not nested, one is too small to hold a refinement mask, or the nodes
+        break Condition 2.1. A region may reach beyond the nodes' end.
 
     Examples
     --------
@@ -202,8 +203,9 @@ class MultiscalePartition(Theta):
         grids = [_Grid(self.h, origin, points, np.ones(len(points)))]
         for region, mask in zip(regions, self.masks, strict=True):
             coarse, fine = _refine(grids.pop(), region, mask)
-            require_nodes_near(tree, origin + fine.points, fine.h, kappa)
-            grids += [coarse, fine]
+            # Where the region reaches the nodes' end, the masks reach beyond it.
+            kept = served(tree, origin + fine.points, fine.h, kappa)
+            grids += [coarse, _Grid(fine.h, origin, fine.points[kept], fine.weights[kept])]
         return grids
 
     def _rebuild(self, problem: LocalProblem, grid: _Grid, pool: Ints) -> tuple[Scale, Expansion]:
@@ -264,6 +266,12 @@ def multiscale_nodes(
     ndarray of shape (m, n)
         The nodes, one a row, from the coarsest scale to the finest.
 
+    Raises
+    ------
+    ValueError
+        If the regions are not nested. Separate places of one density form a single region, such
+        as ``lambda x: first(x) | second(x)``.
+
     Examples
     --------
     >>> import aaviz
@@ -299,8 +307,17 @@ def _checked_regions(
 
 
 def _depth(regions: list[Region], points: Floats) -> Ints:
-    """Return, for each point, how many of the nested regions hold it."""
-    return np.cumprod([contains(region, points) for region in regions], axis=0).sum(axis=0)
+    """Return, for each point, how many regions hold it. Raise if they are not nested there."""
+    inside = np.array([contains(region, points) for region in regions])
+    for k in range(1, len(regions)):
+        stray = inside[k] & ~inside[k - 1]
+        if stray.any():
+            raise ValueError(
+                f"regions must be nested, the largest first, but {format_point(points[stray][0])} "
+                f"lies in regions[{k}] and not in regions[{k - 1}]. To refine several places "
+                "alike, pass their union as one region: lambda x: first(x) | second(x)"
+            )
+    return inside.sum(axis=0)
 
 
 def _refine(grid: _Grid, region: Region, mask: Mask) -> tuple[_Grid, _Grid]:

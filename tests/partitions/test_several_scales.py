@@ -71,3 +71,29 @@ def test_refusals():
         MultiscalePartition(aaviz.jittered_nodes([(-20, 20)], 1), 1, Ball(0, 9), ratio=0.25)
     with pytest.raises(ValueError, match="m booleans"):
         multiscale_nodes([(-9, 9)], 1, lambda x: x)
+
+
+@pytest.mark.parametrize(
+    "regions",
+    [
+        [Ball(-25, 12), Ball(25, 12)],
+        [Ball(0, 12), Ball(0, 25)],
+        [Ball(0, 12), [(5, 14)]],
+        [Ball(0, 40), Ball(-20, 12), lambda x: x[:, 0] > 55],
+    ],
+)
+def test_regions_that_are_not_nested_are_refused(regions):
+    with pytest.raises(ValueError, match=r"must be nested.*union"):
+        multiscale_nodes([(-60, 60)], 1.0, regions)
+    with pytest.raises(ValueError, match=r"must be nested.*union"):
+        MultiscalePartition(np.linspace(-60, 60, 999), 1.0, regions)
+
+
+def test_a_union_refines_both_places():
+    def union(x):
+        return Ball(-25, 12)(x) | Ball(25, 12)(x)
+
+    nodes = multiscale_nodes([(-60, 60)], 1.0, union, kappa=0)
+    assert union(nodes).sum() == 2 * 49
+    theta = MultiscalePartition(nodes, 1.0, union)
+    assert worst(theta(np.linspace(-45, 45, 500)), 1) < 10 * theta.level
