@@ -71,7 +71,7 @@ def lattice_origin(nodes: Floats, h: float) -> Floats:
     if rounding_slack(nodes, h) > _MOST_SLACK:
         raise ValueError(
             f"h={h:g} is lost in the round-off of coordinates as large as "
-            f"{np.abs(nodes).max():.3g}. Raise h, or subtract a constant from the nodes"
+            f"{np.abs(nodes).max():.3g}. Subtract a constant from the nodes, or raise h"
         )
     return h * np.round(np.clip(0, *box_of(nodes).T) / h)
 

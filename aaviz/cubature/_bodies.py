@@ -162,6 +162,6 @@ def body_for(domain: Any, nodes: Floats, margin: Floats) -> Body:
         first, last = (format_point(end + corner) for end in allowed.T)
         raise ValueError(
             f"domain reaches {format_point(reached[beyond][0] + corner)}, but f is known only from "
-            f"{first} to {last}; take a smaller domain, or fit with a larger margin"
+            f"{first} to {last}; take a smaller domain, or a QuasiInterpolant with a larger margin"
         )
     return body

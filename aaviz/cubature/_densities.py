@@ -146,8 +146,8 @@ def _zeros(h: float, box: Floats, border: int) -> LatticeSum:
     if exact_product(last - first + 1) > MAX_LATTICE:
         raise ValueError(
             f"the potential needs a lattice of {exact_product(last - first + 1):.3g} points, and "
-            f"{MAX_LATTICE:,} is the limit. Take a larger h, or a smaller domain; if the fit was "
-            "rescaled, a Box needs far fewer points than a Ball or a predicate"
+            f"{MAX_LATTICE:,} is the limit. Fit f with a larger h, or on a smaller domain; if the "
+            "fit was rescaled, a Box needs far fewer points than a Ball or a predicate"
         )
     zeros = np.zeros((last - first + 1).astype(np.intp))
     return LatticeSum.dense(h, _SMOOTHING_D, _SMOOTHING_ORDER, first.astype(np.intp), zeros)

@@ -10,16 +10,14 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, box_of
-from .._common.checks import as_points, format_point, integer
+from .._common.checks import AccuracyWarning, as_points, format_point, integer
+from .._common.warning import ignoring
 from ..basics._cells import mean_spacing
-from ..basics._coverage import inside_hull, served_lattice
+from ..basics._coverage import CROWDED, inside_hull, served_lattice
 from ..basics._nodes import rounding_slack
 from ._setting import NARROWEST, around, contains_box
 
 _NAMED_GAPS = 4  # A note lists at most this many gaps, so that it stays short.
-# If h is over this many times the spacing of the user's nodes, it was probably left at its default
-# by mistake. An empirical threshold.
-_CROWDED = 4
 
 
 def given_nodes(nodes: ArrayLike | None, dim: int) -> tuple[Floats | None, int]:
@@ -54,6 +52,20 @@ class Coverage(NamedTuple):
             raise
 
 
+@contextlib.contextmanager
+def with_fixed_step() -> Iterator[None]:
+    """Reword the advice to raise h in a ValueError from the block, for an experiment with h = 1."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(str(error).replace("raise h", "scale the nodes down")) from None
+
+
+def without_noted_warnings() -> contextlib.AbstractContextManager[None]:
+    """Ignore those warnings of `ScatteredQuasiInterpolant` that this module's notes replace."""
+    return ignoring(AccuracyWarning, message="h=.* is large for these nodes|x lies outside")
+
+
 def coverage(
     nodes: Floats | None, h: float, kappa: float, lattice: Floats | None = None
 ) -> Coverage:
@@ -69,7 +81,7 @@ def coverage(
         lattice = served_lattice(tree, h, kappa=math.inf)
         lattice = lattice[inside_hull(nodes, lattice)]
         spacing = mean_spacing(np.maximum(np.ptp(nodes, axis=0), NARROWEST * h), len(nodes))
-        if _CROWDED * spacing < h:
+        if CROWDED * spacing < h:
             notes.append(
                 f"The nodes are {spacing:.3g} apart and h = {h:g}; a smaller h suits them."
             )

@@ -13,7 +13,7 @@ from ..basics._regions import Ball
 from ..partitions._one_scale import edge_steps
 from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
 from ._construction import partition_terms
-from ._own_nodes import Coverage, coverage, edge_notes, given_nodes
+from ._own_nodes import Coverage, coverage, edge_notes, given_nodes, with_fixed_step
 from ._results import Result
 from ._setting import around, chosen_window, cube, probes
 
@@ -146,9 +146,10 @@ def two_scales(
     box = chosen_window(window, usual)
     if points is None:
         points = multiscale_nodes(around(usual, box, edge), 1.0, omega, ratio=ratio, seed=seed)
-    partition = MultiscalePartition(
-        points, 1.0, omega, ratio=ratio, D=D, degree=degree, sigma_size=sigma_size, split=split
-    )
+    with with_fixed_step():
+        partition = MultiscalePartition(
+            points, 1.0, omega, ratio=ratio, D=D, degree=degree, sigma_size=sigma_size, split=split
+        )
     x = probes(box, (1201, 81), partition.scales[-1].h)
     cover = Coverage() if nodes is None else scales_coverage(partition)
     # The outermost node may lie a step short of where the lattice ends.

@@ -15,7 +15,7 @@ from ..basics._nodes import jittered_nodes, lattice_indices, lattice_origin
 from ..partitions._local_problem import DEFAULT_RIDGE, LocalProblem
 from ..partitions._one_scale import PartitionOfUnity, edge_steps
 from ._construction import bumps, partition_terms
-from ._own_nodes import Coverage, coverage, edge_notes, given_nodes
+from ._own_nodes import Coverage, coverage, edge_notes, given_nodes, with_fixed_step
 from ._results import NEAR_ROUND_OFF, Result, rows, with_defaults
 from ._setting import around, chosen_window, contains_box, cube, probes
 
@@ -390,9 +390,10 @@ def local_problem(
         )
     # Only the lattice point 0 matters, so κ₁ is made large enough to accept gaps elsewhere.
     lenient_kappa = max(float(np.ptp(points)), 1.0)
-    partition = PartitionOfUnity(
-        points, 1.0, D=D, D0=D0, degree=degree, sigma_size=sigma_size, kappa=lenient_kappa
-    )
+    with with_fixed_step():
+        partition = PartitionOfUnity(
+            points, 1.0, D=D, D0=D0, degree=degree, sigma_size=sigma_size, kappa=lenient_kappa
+        )
     x = probes(chosen_window(window, cube(7, 1)), [561], 1.0)
     k = int(np.abs(partition.lattice).argmin())  # This is the row of the lattice point 0.
     terms, error = partition.local_terms(0, x), partition.local_error(0, x)

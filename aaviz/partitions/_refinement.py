@@ -117,7 +117,7 @@ def refinement_mask(ratio: float, D: float, dim: int) -> Mask:
     radius = math.ceil(math.sqrt(variance * last_exponent) / ratio)
     if (2 * radius + 1) ** dim > _MAX_CANDIDATES:
         raise ValueError(
-            f"ratio={ratio:g} with D={D:g} gives too large a mask; refine in two steps"
+            f"ratio={ratio:g} with D={D:g} gives too large a mask; take a larger ratio"
         )
     offsets = product_grid([np.arange(-radius, radius + 1)] * dim)
     # Indices with the same |k|² form a shell and share one weight. A shell is kept if it and all
