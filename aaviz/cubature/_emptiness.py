@@ -16,6 +16,7 @@ from ._bodies import Body
 # or is masked. The value is an empirical choice.
 _EMPTY_SHARE = 0.05
 _THETA_PROBES = 400
+_FAR_WIDTHS = 2  # Mu is a guess beyond this many widths of its Gaussians from the nodes.
 # Θ counts as fallen off where |Θ − 1| is this many times its median over the nodes, but within
 # these limits. The values are empirical choices.
 _FALLEN, _FALLEN_LIMITS = 100, (1e-6, 0.1)
@@ -34,8 +35,8 @@ def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansi
     if any(size[empty].sum() > _EMPTY_SHARE * size.sum() for size in sizes):
         warn(
             f"{empty.mean():.0%} of the data's box is far from all nodes or masked, and the fit is "
-            "not small there. The potential counts that guess as mass; pass domain= to say where "
-            "the body is",
+            "not small there. The potential counts that guess as mass. "
+            + _remedy(nodes, "pass domain= to say where the body is"),
             AccuracyWarning,
         )
 
@@ -43,7 +44,7 @@ def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansi
 def check_theta(
     nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion], body: Body
 ) -> None:
-    """Warn if the Θ of scattered centres falls off within the body, where u is not small."""
+    """Warn if the body reaches where scattered centres do not hold, and u is not small there."""
     if gaussians.theta is None:
         return
     # Θ falls off at the edge, so a share of the random probes is moved onto the faces.
@@ -53,7 +54,9 @@ def check_theta(
     theta = gaussians.theta(probes)
     usual = np.median(np.abs(gaussians.theta(nodes[:: 1 + len(nodes) // _THETA_PROBES]) - 1))
     limit = np.clip(_FALLEN * usual, *_FALLEN_LIMITS)
-    if np.all(np.abs(theta - 1) <= limit):
+    # Θ is continued into a hole of the nodes, so it can be 1 where Mu is only a guess.
+    far = KDTree(nodes).query(probes)[0] > _FAR_WIDTHS * gaussians.margin.max()
+    if np.all(np.abs(theta - 1) <= limit) and not far.any():
         return
     for part in gaussians.components:
         size = np.abs(part(probes))
@@ -64,8 +67,22 @@ def check_theta(
             warn(
                 f"the partition of f falls off within the body: Θ − 1 is "
                 f"{theta[lost.argmax()] - 1:.2g} at {format_point(probes[lost.argmax()])}, and "
-                "the mass there is wrong by that share. Pass a domain= in which Θ is near 1, or "
-                "build f with h and without partition=",
+                "the mass there is wrong by that share. "
+                + _remedy(nodes, "pass a domain= in which Θ is near 1"),
                 AccuracyWarning,
             )
             return
+        guessed = size * far
+        if guessed.max() > _EMPTY_SHARE * size.max():
+            warn(
+                f"the body reaches {format_point(probes[guessed.argmax()])}, which is far from all "
+                "nodes, and the potential counts the guess of f there as mass. "
+                + _remedy(nodes, "pass a domain= that the nodes fill"),
+                AccuracyWarning,
+            )
+            return
+
+
+def _remedy(nodes: Floats, with_domain: str) -> str:
+    """Return the advice of a warning. From 4-D on, `potential` takes no domain."""
+    return "Add nodes there" if nodes.shape[1] > 3 else f"Add nodes there, or {with_domain}"

@@ -80,7 +80,7 @@ def potential(
         - "yukawa" is the fundamental solution of −Δ + k², which is e^(−kr)/(4πr) in 3-D.
         - "gaussian" is e^(−r²/width²).
         - "heat" is the heat kernel at the time t, e^(−r²/(4t))/(4πt)^(n/2).
-        - A function may have an integrable singularity at r = 0.
+        - A function may have jumps, and an integrable singularity at r = 0.
 
     {x}
     domain : Box, Ball, sequence of (low, high) or callable, optional
@@ -101,7 +101,7 @@ def potential(
     AccuracyWarning
         If `domain` is a predicate, with an estimate of the error. Also if no `domain` is given,
         and much of the mass in the bounding box lies far from all nodes or where f is masked.
-        And if f was built on a `partition` whose Θ falls off within Ω.
+        And if Ω reaches where a `ScatteredQuasiInterpolant` has no nodes, or its Θ falls off.
 
     See Also
     --------
@@ -110,7 +110,8 @@ def potential(
     Notes
     -----
     On a box and with a named kernel, the order of f holds up to the faces and corners. On a ball,
-    or with a function as the kernel, it holds outside a layer at the surface.
+    or with a function as the kernel, it holds outside a layer at the surface. If the kernel jumps
+    at r = R, there is also such a layer at the distance R from the surface.
 
     Derivatives are available in 1-D to 3-D, and the orders in `nu` may add up to 2 at most.
 
@@ -264,7 +265,7 @@ def radial_potential(
     Parameters
     ----------
     kernel : {"laplace", "yukawa", "gaussian", "heat"} or callable
-        g, as a name or as a real function of the distance, which may have an integrable
+        g, as a name or as a real function of the distance, which may have jumps and an integrable
         singularity at 0. The names stand for the fundamental solutions of −Δ and of −Δ + k², for
         e^(−r²/width²), and for the heat kernel at the time t.
     r : array_like

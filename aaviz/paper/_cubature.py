@@ -21,7 +21,7 @@ from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ._construction import Terms, bumps
 from ._cut_gaussian import cut_potential
 from ._functions import FUNCTIONS
-from ._own_nodes import coverage, given_nodes
+from ._own_nodes import coverage, given_nodes, without_noted_warnings
 from ._results import Result
 from ._setting import around, chosen_window, contains_box, cube, probes
 
@@ -138,7 +138,8 @@ def cubature(
         f = QuasiInterpolant(points, u(points), order=order, h=h, D=3.0)
         parts = _bumps_near_the_ray(f.gaussians().components[0])
     else:
-        f = ScatteredQuasiInterpolant(points, u(points), h, order=order)
+        with without_noted_warnings():
+            f = ScatteredQuasiInterpolant(points, u(points), h, order=order)
         parts = f.gaussians().components[0]
 
     r = probes(chosen_window(window, np.array([[0.0, 6.0]])), [121], h)

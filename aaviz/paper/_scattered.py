@@ -16,7 +16,14 @@ from ..partitions._scattered_centres import ScatteredQuasiInterpolant
 from ..partitions._several_scales import MultiscalePartition, multiscale_nodes
 from ._construction import Terms
 from ._functions import Function, as_function, function_notes
-from ._own_nodes import Coverage, beyond_notes, coverage, edge_notes, given_nodes
+from ._own_nodes import (
+    Coverage,
+    beyond_notes,
+    coverage,
+    edge_notes,
+    given_nodes,
+    without_noted_warnings,
+)
 from ._results import Result, rows
 from ._scales import scales_coverage
 from ._setting import around, chosen_window, cube, probes
@@ -177,14 +184,16 @@ def scattered(
         kappa = real("kappa", kappa, 0, 0.5)
         points = jittered_nodes(around(usual, box, pad), h, kappa=kappa, seed=seed)
     partition = PartitionOfUnity(points, h, D=D, ridge=ridge) if ridge else None
-    g = ScatteredQuasiInterpolant(points, u(points), h, order=order, D=D, partition=partition)
+    with without_noted_warnings():
+        g = ScatteredQuasiInterpolant(points, u(points), h, order=order, D=D, partition=partition)
+        approximation = g(x)
 
     exact, absolute_sum = u(rows(x)), g.absolute_sum(x)
     at_edge = edge_notes(points, box, partition.edge_width) if partition else ()
     at_edge = at_edge or beyond_notes(points, rows(x), h)
     return Scattered(
         x=x,
-        error=g(x) - exact,
+        error=approximation - exact,
         notes=cover.notes + at_edge + function_notes(function, box),
         construction=Terms(_terms(g), exact, close_up=_CLOSE_UP * h),
         gaps=cover.gaps,
@@ -256,6 +265,8 @@ def sharp_feature(
     partition = MultiscalePartition(points, h, omega, ratio=ratio, degree=12, sigma_size=1)
     two = ScatteredQuasiInterpolant(points, u(points[:, 0]), order=order, partition=partition)
     x = probes(box, [2001], partition.scales[-1].h)
+    with without_noted_warnings():
+        error = two(x) - u(x)
     cover = Coverage() if nodes is None else scales_coverage(partition)
 
     # For comparison, spread about as many nodes evenly over [−2, 2] and the window.
@@ -266,7 +277,7 @@ def sharp_feature(
     counts = f"Two scales have {len(points)} nodes, and one scale has {len(even)}."
     return SharpFeature(
         x=x,
-        error=two(x) - u(x),
+        error=error,
         notes=(*cover.notes, *edge_notes(points, box, (_COLLAR - 1) * h), counts),
         construction=Terms(_terms(two), u(x), close_up=_PEAK_CLOSE_UP),
         gaps=cover.gaps,

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 from scipy.special import factorial
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Bools, Floats, Ints
 from .._common.checks import AccuracyWarning, as_targets, format_point, integer, positive
 from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples
 from .._common.storage import Stored
 from .._common.warning import warn
-from ..basics._coverage import inside_hull, served_lattice
-from ..basics._nodes import lattice_indices, lattice_origin, measured_from
+from ..basics._cells import mean_spacing
+from ..basics._coverage import CROWDED, inside_hull, meets_condition, served_lattice
+from ..basics._nodes import lattice_indices, lattice_origin, measured_from, rounding_slack
 from ..basics._polynomials import (
     monomial_count,
     monomials,
@@ -27,8 +28,9 @@ from ..basics._polynomials import (
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._node_stars import Bumps, NodePolynomials, node_polynomials
-from ._one_scale import edge_steps
+from ._one_scale import PartitionOfUnity, edge_steps
 from ._profiles import peak_and_core
+from ._several_scales import MultiscalePartition
 from ._theta import Theta
 
 # The degree L of the default Θ in 1-D, 2-D, 3-D and from 4-D on. That Θ has |Σ| = 1, so that its
@@ -37,6 +39,11 @@ _THETA_DEGREE = (12, 10, 7, 4)
 _FAR = 1e100  # This replaces infinite coordinates. Mu is 0 there, and the square is still finite.
 _UNSTABLE = 30  # A larger Σ|P_j η_j| costs more than a digit of accuracy, and gets a warning.
 _STABILITY_PROBES = 500  # To save time, that sum is evaluated at no more than this many nodes.
+# The default Θ is continued so far that it stays 1 up to this many steps from the nodes. Up to 4-D,
+# Condition 2.1 leaves no point among them farther away.
+_TRUSTED_STEPS = 2
+# Mu on the default Θ may have this many coefficients. They take 2.4 GB, and more while being made.
+_MAX_COEFFICIENTS = 300_000_000
 
 
 @shared_parameters
@@ -63,7 +70,8 @@ class ScatteredQuasiInterpolant(Stored):
     h : float, optional
         h, the step of a lattice that has a node within h of each of its points among the nodes.
         Θ is built on it with |Σ| = 1, and continued beyond the nodes, so the order holds up to
-        their edge. It is required unless `partition` is given.
+        their edge. They may fill any domain, such as an L-shape or a ring. It is required unless
+        `partition` is given.
     order : int
         N, the order of approximation, from 1 to 8.
     {D}
@@ -88,10 +96,17 @@ class ScatteredQuasiInterpolant(Stored):
         that is much smaller than its bump, it is lowered by the ratio of their sizes to the power
         of the degree. It stands for the c of Condition 4.1.
 
+    Raises
+    ------
+    ValueError
+        If `h` is too small for the nodes, or Mu would have over 300 million coefficients for one
+        component of u. With the default `D`, that rules out five dimensions and more.
+
     Warns
     -----
     AccuracyWarning
-        If the terms of Θ cancel, or a star is too small for its bump, too wide, or nearly singular.
+        If `h` is over four times what the nodes need, the terms of Θ cancel, or a star is too
+        small for its bump, too wide, or nearly singular.
 
     Examples
     --------
@@ -126,7 +141,8 @@ class ScatteredQuasiInterpolant(Stored):
             used = np.flatnonzero(theta.coefficients.any(axis=1))  # Dense nodes have few terms.
             self._theta, owners = theta.part(used), owners[used]
         elif self.h is not None:
-            self._theta, owners = _continued_theta(tree, self.h, D)
+            self._theta, owners = _continued_theta(tree, self.h, D, self.order)
+            _warn_if_crowded(tree, self.h)
         else:
             raise ValueError("h must be given, unless a partition is")
 
@@ -142,7 +158,7 @@ class ScatteredQuasiInterpolant(Stored):
             warn(
                 f"the terms of Θ cancel: Σ|P_j η_j| is {self.stability:.3g} at the node "
                 f"{format_point(probes[sums.argmax()])} and may be larger elsewhere, and the error "
-                "grows with it. Build the partition with ridge=1e-8, or with sigma_size=1",
+                f"grows with it. {_stabiliser(partition)}",
                 AccuracyWarning,
             )
 
@@ -159,12 +175,18 @@ class ScatteredQuasiInterpolant(Stored):
         ndarray
             Mu(x) for each point, followed by the further axes of `values`. It is 0 far from the
             nodes, and NaN at a point with a NaN coordinate.
+
+        Warns
+        -----
+        AccuracyWarning
+            If a point lies more than about two steps from all nodes, as in a hole of their domain.
         """
         points, shape = as_targets(
             "x", x, self.nodes.shape[1], finite=False, axes=self._layout.axis_names
         )
         unknown = np.isnan(points).any(axis=1)
         points = np.nan_to_num(points, posinf=_FAR, neginf=-_FAR)
+        self._warn_if_far(points[~unknown])
         columns = [np.where(unknown, np.nan, column(points)) for column in self._columns]
         return self._layout.assemble(columns, shape)
 
@@ -195,6 +217,41 @@ class ScatteredQuasiInterpolant(Stored):
         return (
             f"ScatteredQuasiInterpolant({len(self.nodes)} nodes in {self.nodes.shape[1]}-D, "
             f"order={self.order}, stability={self.stability:.3g})"
+        )
+
+    def _warn_if_far(self, points: Floats) -> None:
+        """Warn of points beyond both the trusted steps and the core of the widest bump."""
+        core = self._theta.scales.max() * peak_and_core(self._theta.profile)[1]
+        reach = max(core, _TRUSTED_STEPS * (self.h or 0))
+        tree = KDTree(self.nodes, balanced_tree=False)
+        far = tree.query(points, distance_upper_bound=reach)[0] > reach
+        if far.any():
+            warn(
+                f"x lies outside the nodes' domain at {far.sum()} of {len(points)} points, such as "
+                f"{format_point(points[far][0])}, with no node within {reach:.3g}. Mu is a guess "
+                "there, and fades to 0 farther out",
+                AccuracyWarning,
+            )
+
+
+def _stabiliser(partition: Theta | None) -> str:
+    """Return what a user can change so that the terms of this Θ cancel less."""
+    if partition is None:
+        return "Raise D"
+    if isinstance(partition, PartitionOfUnity | MultiscalePartition):
+        return "Build the partition with ridge=1e-8, or with sigma_size=1"
+    return "Build the partition with a lower degree"
+
+
+def _warn_if_crowded(tree: KDTree, h: float) -> None:
+    """Warn if the nodes would also serve a lattice that is several times finer."""
+    finer = h / CROWDED
+    spacing = mean_spacing(np.maximum(tree.maxes - tree.mins, finer), tree.n)
+    if spacing < finer and meets_condition(tree, finer):
+        warn(
+            f"h={h:g} is large for these nodes, which are about {spacing:.3g} apart. Most of them "
+            f"go unused, and the error is that of nodes h apart. Take h={finer:.3g} or less",
+            AccuracyWarning,
         )
 
 
@@ -236,7 +293,7 @@ def _products(
     return columns
 
 
-def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints]:
+def _continued_theta(tree: KDTree, h: float, D: float, order: int) -> tuple[Expansion, Ints]:
     """Build a Θ that stays near 1 up to the nodes' edge, by adding lattice Gaussians around them.
 
     Returns Θ, and for each term the row of the nearest node, whose U_j will multiply that term.
@@ -244,15 +301,14 @@ def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints]
     degree = _THETA_DEGREE[min(tree.m, len(_THETA_DEGREE)) - 1]
     problem = LocalProblem.checked(D, None, degree, 1, DEFAULT_RIDGE)
     served_lattice(tree, h, 1.0)  # This raises unless Condition 2.1 holds.
-    width = h * (edge_steps(problem.D) + 1)
+    width = h * (edge_steps(problem.D) + 1)  # This is πD steps beyond the trusted ones.
+    _check_size(tree, h, width, degree + order)
     lattice = h * lattice_indices(np.c_[tree.mins - width, tree.maxes + width], h)
     distance, owners = tree.query(lattice)
 
-    # A ghost point lies outside the nodes' convex hull, with no node within h/2. Its Gaussian is
-    # not rebuilt from a node. It stays at the lattice point, with the polynomial 1 but for the
-    # rounding of that point.
-    ghost = distance > h / 2
-    ghost[ghost] = ~inside_hull(tree.data, lattice[ghost])
+    # The Gaussian of a ghost point is not rebuilt from a node. It stays at the lattice point, with
+    # the polynomial 1 but for the rounding of that point.
+    ghost = _ghosts(tree, lattice, distance / h, h)
     coefficients = np.zeros((len(lattice), monomial_count(tree.m, degree)))
     origin = lattice_origin(tree.data, h)
     exact = measured_from(origin, lattice, h)
@@ -263,6 +319,34 @@ def _continued_theta(tree: KDTree, h: float, D: float) -> tuple[Expansion, Ints]
     centres = np.where(ghost[:, None], lattice, tree.data[owners])
     near = distance <= width
     return problem.gaussians(centres, h, coefficients).part(near), owners[near]
+
+
+def _check_size(tree: KDTree, h: float, width: float, degree: int) -> None:
+    """Refuse a lattice that is too large, with its border and a polynomial at each point."""
+    points = np.prod((tree.maxes - tree.mins + 2 * width) / h + 1)
+    coefficients = points * monomial_count(tree.m, degree)
+    if coefficients > _MAX_COEFFICIENTS:
+        raise ValueError(
+            f"h={h:g} in {tree.m}-D needs {points:.2g} Gaussians in and around the nodes' box, "
+            f"with {coefficients:.2g} coefficients; at most {_MAX_COEFFICIENTS:,} are allowed. "
+            "QuasiInterpolant needs far fewer"
+        )
+
+
+def _ghosts(tree: KDTree, lattice: Floats, steps: Floats, h: float) -> Bools:
+    """Return which lattice points lie outside the nodes' domain, and over h/2 from the nodes.
+
+    `steps` are their distances from the nodes, in units of h.
+    """
+    ghost = steps > 1 / 2
+    in_hull = inside_hull(tree.data, lattice[ghost])
+    # There are no gaps, so a point of the hull without a node within h lies in a hole or a notch.
+    # Its neighbours on the lattice form the rim.
+    hollow = in_hull & (steps[ghost] > 1 + rounding_slack(lattice, h))
+    indices = np.round(lattice[ghost] / h)
+    apart = KDTree(indices[hollow]).query(indices, p=np.inf, distance_upper_bound=2)[0]
+    ghost[ghost] = ~in_hull | (apart <= 1)
+    return ghost
 
 
 def _moved_gaussian(d: Floats, degree: int) -> Floats:

@@ -116,3 +116,13 @@ def test_a_readout_describes_the_curve():
 def test_the_preview_of_theta_is_close_to_theta(degree):
     full, quick = paper.theta(dim=2, degree=degree), theta_preview(dim=2, degree=degree)
     assert worst(full.error.reshape(61, 61)[::2, ::2].ravel(), quick.error) < full.max_error / 3
+
+
+@pytest.mark.parametrize("name", ["two_scales", "local_problem"])
+def test_an_experiment_without_h_does_not_advise_raising_it(name):
+    with pytest.raises(ValueError, match=r"or scale the nodes down$"):
+        getattr(paper, name)(nodes=np.linspace(-1e5, 1e5, 30))
+
+
+def test_a_note_stands_for_the_warning_of_a_large_step():
+    assert "a smaller h" in paper.scattered(nodes=np.linspace(-1, 1, 999)).notes[0]

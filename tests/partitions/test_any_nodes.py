@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -17,6 +18,8 @@ from aaviz import (
     paper,
 )
 from aaviz.basics._cells import product_grid
+
+ANY_STEP = pytest.mark.filterwarnings("ignore:h=.* is large for these nodes")
 
 
 def cosine(x):
@@ -46,11 +49,13 @@ def test_a_star_is_as_wide_as_its_bump(case, rng):
     nodes, h, order = UNEVEN[case](rng)
     dim = rows(nodes).shape[1]
     x = np.r_[rng.random((500, dim)), rows(nodes)[-80:]]
-    g = ScatteredQuasiInterpolant(nodes, cosine(nodes), h, order=order)
+    with pytest.warns(AccuracyWarning, match="is large") if case == "dense" else nullcontext():
+        g = ScatteredQuasiInterpolant(nodes, cosine(nodes), h, order=order)
     # The stars fit degree N, which leaves about h^(N+1) beside the saturation error.
     assert worst(g(x), cosine(x)) < 1.5 * aaviz.saturation_level(2, dim=dim) + h ** (order + 1) / 2
 
 
+@ANY_STEP
 def test_rounded_values_are_not_magnified(rng):
     nodes, x = rng.random(2000), np.linspace(0, 1, 500)
     g = ScatteredQuasiInterpolant(nodes, cosine(nodes).round(6), 1 / 32)
@@ -63,6 +68,7 @@ def test_rounded_values_are_not_magnified(rng):
     assert worst(g(x), cosine(x)) < 5e-4
 
 
+@ANY_STEP
 def test_a_step_wider_than_the_nodes_still_reproduces_a_cubic(rng):
     nodes, x = rng.random((500, 2)), rng.random((50, 2))
     g = ScatteredQuasiInterpolant(nodes, np.c_[nodes.sum(axis=1) ** 3, np.ones(500)], 30.0)
@@ -76,6 +82,7 @@ def test_the_values_at_a_repeated_node_are_averaged():
     assert worst(twice(x), ScatteredQuasiInterpolant(nodes, cosine(nodes), 1 / 16)(x)) < 1e-12
 
 
+@ANY_STEP
 @pytest.mark.parametrize(("apart", "cause"), [(1, "too small for its bump"), (999, "as wide as")])
 def test_a_users_stars_that_break_condition_4_1_are_named(apart, cause):
     nodes, own = np.linspace(0, 1, 6000), np.arange(6000)[:, None]
@@ -233,7 +240,7 @@ def test_every_operator_is_as_good_on_any_layout_or_says_why_not(operator, dim, 
             with warnings.catch_warnings(action="error", category=AccuracyWarning):
                 error = error_of(operator, *layout(name, plain, rng), probes)
         except (AccuracyWarning, ValueError) as message:
-            assert re.search(r"Condition \d\.\d|Lemma 3\.1", str(message)), name
+            assert re.search(r"Condition \d\.\d|Lemma 3\.1|h=.* is large", str(message)), name
         else:
             assert error < 10 * usual, name
             answered += 1

@@ -80,3 +80,18 @@ def test_refusals():
         ScatteredQuasiInterpolant(NODES, NODES, 1 / 100)
     with pytest.raises(ValueError, match="same nodes"):
         ScatteredQuasiInterpolant(NODES[1:], NODES[1:], partition=aaviz.BasisPartition(NODES))
+
+
+@pytest.mark.parametrize(("dim", "spacing", "h"), [(1, 1, 5), (1, 1e-6, 1e-4), (2, 1e3, 8e3)])
+def test_a_step_of_many_spacings_gets_a_warning(dim, spacing, h):
+    nodes = jittered_nodes([(0, 30 * spacing)] * dim, spacing)
+    with pytest.warns(aaviz.AccuracyWarning, match="is large for these nodes"):
+        ScatteredQuasiInterpolant(nodes, nodes[:, 0], h)
+    ScatteredQuasiInterpolant(nodes, nodes[:, 0], 2 * spacing)
+
+
+@pytest.mark.parametrize(("dim", "h"), [(5, 0.5), (6, 1), (12, 1)])
+def test_too_many_dimensions_are_refused(dim, h):
+    nodes = jittered_nodes([(0, 1)] * dim, h, kappa=0)
+    with pytest.raises(ValueError, match=f"in {dim}-D.*at most 300,000,000"):
+        ScatteredQuasiInterpolant(nodes, nodes[:, 0], h, order=2)
