@@ -21,6 +21,7 @@ from ._setting import chosen_window, contains_box, cube, probes
 # The probes wanted between two neighbouring nodes in 1-D. A few are enough, because each basis
 # function spans several such gaps.
 _PROBES_PER_GAP = 3
+_MOST_NODES = 1_000_000  # These take minutes in 1-D, and many more would fill the memory.
 
 
 @shared_parameters
@@ -88,7 +89,7 @@ def basis_partition(
         The radial function η: Wendland's C² function, the cubic B-spline, or the Gaussian.
     {degree}
     count : int
-        The number of random nodes.
+        The number of random nodes, from 2 to a million.
     overlap : float
         A factor on the default radii h_j of `aaviz.BasisPartition`.
     grading : float
@@ -116,7 +117,7 @@ def basis_partition(
     region = cube(1, dim)
     if points is None:
         rng = np.random.default_rng(integer("seed", seed))
-        draw = rng.uniform(-1, 1, (integer("count", count, 2), dim))
+        draw = rng.uniform(-1, 1, (integer("count", count, 2, _MOST_NODES), dim))
         points = np.sign(draw) * np.abs(draw) ** positive("grading", grading)
     else:
         inside_cube = contains_box(region, box_of(points))

@@ -30,6 +30,7 @@ from ._theta import Theta
 # This number and those below are empirical choices.
 _FLOOR = 1e-3
 _RIDGE = 1e-12  # The regularisation of the least-squares problem for each P_j.
+_USELESS = 0.8  # A larger |Θ − 1| gets a warning at any degree. Degree 0 usually leaves up to 0.75.
 _UNLIKE = 10  # Radii, or values of s, that differ by more than this factor are not comparable.
 # The rule on one support is not refined beyond this many points on an axis, or this many in all.
 _MOST_SIDE, _MOST_POINTS = 1000, 300_000
@@ -84,8 +85,8 @@ class BasisPartition(Theta):
     Warns
     -----
     AccuracyWarning
-        If Θ − 1, measured at probes in the region, is far larger than its degree should leave.
-        The message names the hypothesis of Lemma 3.1 that is most likely broken.
+        If Θ − 1, measured at probes in the region, is far larger than its degree should leave, or
+        above 0.8. The message names the hypothesis of Lemma 3.1 that is most likely broken.
 
     Examples
     --------
@@ -160,7 +161,7 @@ class BasisPartition(Theta):
                 f"the basis functions leave the region uncovered: s = {s.min():.2g} at "
                 f"{format_point(x[s.argmin()])}, and s < {self._floor:g} at {len(bare)} probes "
                 f"between {format_point(bare.min(axis=0))} and {format_point(bare.max(axis=0))}. "
-                "Enlarge the radii, add nodes there, or pass a smaller region"
+                "Enlarge the radii, or add nodes there"
             )
         return s
 
@@ -234,7 +235,7 @@ class BasisPartition(Theta):
         """Measure Θ − 1, and warn with the likely cause if it is larger than it should be."""
         errors = np.abs(self._expansion(probes) - 1)
         # Remark 3.1 gives the rate L⁻² for a bump of class C². The factor is an empirical choice.
-        if errors.max() <= 2 * probes.shape[1] / (self.degree + 1) ** 2:
+        if errors.max() <= min(2 * probes.shape[1] / (self.degree + 1) ** 2, _USELESS):
             return
         worst = probes[errors.argmax()]
         meeting = np.linalg.norm(self.nodes - worst, axis=1) < self._reach * self.radii
@@ -253,7 +254,7 @@ class BasisPartition(Theta):
         else:
             cause = (
                 "that a polynomial can follow 1/s on each ball, and one of this degree does not. "
-                "Raise the degree, or take a smoother basis, other radii or a wider region"
+                "Raise the degree, or take a smoother basis or other radii"
             )
         warn(
             f"|Θ − 1| reaches {errors.max():.2g} at {format_point(worst)}. Lemma 3.1 asks {cause}",

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import worst
 
-from aaviz import BasisPartition, paper
+from aaviz import AccuracyWarning, BasisPartition, jittered_nodes, paper
 
 
 @pytest.mark.parametrize("basis", ["wendland", "bspline", "gaussian"])
@@ -36,3 +36,16 @@ def test_an_uncovered_region_is_located():
         BasisPartition(nodes, 0.2)
     with pytest.raises(ValueError, match="radii must be one positive number"):
         BasisPartition(nodes, [1, 2])
+
+
+@pytest.mark.parametrize(("dim", "degree"), [(1, 0), (2, 0), (2, 1), (3, 1)])
+def test_a_low_degree_does_not_excuse_a_useless_theta(dim, degree):
+    # The bumps barely cover the cells' corners, where s is about a hundredth of its peak.
+    nodes = jittered_nodes([(0, 4)] * dim, 1, kappa=0)
+    with pytest.warns(AccuracyWarning, match=r"Θ − 1\| reaches (0\.9|1)"):
+        BasisPartition(nodes, 0.6 * np.sqrt(dim), degree=degree)
+
+
+def test_too_many_random_nodes_are_refused():
+    with pytest.raises(ValueError, match="count must be from 2 to"):
+        paper.basis_partition(count=10**8)
