@@ -54,6 +54,9 @@ TRIES: dict[tuple[int, str], dict[str, list[Any]]] = {
     (13, "Lower N to 2."): {"N": [2], "n": [3]},
     (13, "Raise n from 100 to 1,000,000."): {"n": [100, 10**6]},
     (13, "Lower D to 3."): {"D": [3.0], "h": [1 / 80]},
+    (14, "Go from N = 4 to 8."): {"N": [4, 8]},
+    (14, "Double h to 1/6."): {"h": [1 / 6]},
+    (14, "Switch to the L-shape."): {"domain": ["L-shape"]},
 }
 
 

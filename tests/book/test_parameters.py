@@ -2,10 +2,12 @@
 
 import ast
 import re
+from contextlib import closing
 
 import nbformat
 import numpy as np
 import papermill
+import pypdfium2
 import pytest
 from chapters import complaints, execute
 from helpers import wave
@@ -76,6 +78,21 @@ def test_the_files_of_chapter_9_are_checked_first(given):
         check_parameters(9, given)
 
 
+def test_chapter_14_refuses_a_folder_that_exists(tmp_path):
+    with pytest.raises(AssertionError, match=r"^out must be a new folder"):
+        check_parameters(14, {"out": str(tmp_path)})
+
+
+@pytest.mark.long
+def test_chapter_14_saves_a_table_and_a_pdf_of_one_column(tmp_path):
+    execute(NOTEBOOKS[13], tmp_path, {"finest": 40, "out": "paper"})
+    assert "finest=40, seed=0" in (tmp_path / "paper/convergence.tex").read_text()
+    with closing(pypdfium2.PdfDocument(tmp_path / "paper/convergence.pdf")) as pdf:
+        assert "finest=40, seed=0" in pdf.get_metadata_value("Subject")
+        assert pdf[0].get_width() == pytest.approx(3.3 * 72)
+        assert "N = 8: slope" in pdf[0].get_textpage().get_text_bounded()
+
+
 def without_figures(chapter):
     """The chapter without the paper's figures and the explorers, which no check depends on."""
     notebook = nbformat.read(NOTEBOOKS[chapter - 1], 4)
@@ -129,6 +146,8 @@ WRONG = [
     (13, HEAT_SIGN, HEAT_SIGN.replace("-", ""), {}),
     (13, HEAT_SIGN, HEAT_SIGN.replace("-", ""), ends(13, 0)),
     (13, "+ 4j * time", "- 4j * time", ends(13, 0)),
+    (14, "(point - nodes[own])", "(nodes[own] - point)", ends(14, 0)),
+    (14, "+ M.matrix(y, nu=(0, 2))", "- M.matrix(y, nu=(0, 2))", ends(14, 0)),
 ]
 
 

@@ -480,6 +480,61 @@ def _():
     assert step * np.sum(n * G * factor(*settings) ** (n - 1) * t) == approx(1, abs=1e-8)
 
 
+def poisson_error(**settings):
+    return own_result(14, **settings).readout()["max error"]
+
+
+@promise(14, "Go from N = 4 to 8.", "Double h to 1/6.", "Switch to the L-shape.")
+def _():
+    def nodes(**settings):
+        return own_result(14, **settings).readout()["nodes"]
+
+    assert nodes(N=4) == nodes(N=8)
+    assert poisson_error(N=4) > 5 * poisson_error(N=8)
+    assert nodes(h=1 / 6) < nodes() / 3
+    assert poisson_error(h=1 / 6) > 20 * poisson_error()
+    assert 1 / 3 < poisson_error(domain="L-shape") / poisson_error() < 3
+
+
+@promise(14, "The worst noise.")
+def _():
+    weights, lebesgue, cross = (own_code(14)[0][k] for k in ("weights", "lebesgue", "worst"))
+    rows = {name: matrix[[cross]].toarray()[0] for name, matrix in weights.items()}
+    for name, row in rows.items():
+        assert row @ np.sign(row) == approx(lebesgue[name][cross])
+    assert np.linalg.norm(rows["least-squares stars"]) < 1
+    assert np.linalg.norm(rows["the paper's stars"]) > 1
+
+
+@promise(14, "Coefficients are not values.")
+def _():
+    solve, u = (own_code(14)[0][k] for k in ("solve", "u"))
+    solution, v = solve("disc", 1 / 12, 4)
+    assert worst(solution(solution.nodes), u(solution.nodes)) < 1e-4
+    assert worst(v, u(solution.nodes)) > 0.1
+
+
+@promise(14, "A corner that bites.")
+def _():
+    def singular(p):
+        theta = (np.arctan2(p[:, 1], p[:, 0]) - np.pi / 2) % (2 * np.pi)
+        return np.hypot(*p.T) ** (2 / 3) * np.sin(2 * theta / 3)
+
+    solve, x = own_code(14)[0]["solve"], own_code(14)[0]["probes"]["L-shape"]
+    for N in (4, 6, 8):
+        solution, _ = solve("L-shape", 1 / 12, N, lambda p: np.zeros(len(p)), singular)
+        errors = np.abs(solution(x) - singular(x))
+        assert errors.max() > 0.01
+        assert np.hypot(*x[errors.argmax()]) < 2 / 12
+
+
+@pytest.mark.long
+def test_rbf_interpolation_ends_between_the_orders_4_and_6():
+    for _, part in own_code(14)[0]["summary"].groupby("domain"):
+        ranking = part.sort_values("value error")["method"]
+        assert list(ranking) == ["N = 8", "N = 6", "RBF", "N = 4", "N = 2"]
+
+
 CHECKS = {check: f"{chapter} {title}" for (chapter, title), check in PROMISES.items()}
 
 
