@@ -10,6 +10,8 @@ NAMES = (
     "smooth",
     "volume",
     "scaling",
+    "operator",
+    "poisson",
     "rough",
     "model",
     "dimensions",
