@@ -15,7 +15,7 @@ from .._common.arrays import Floats, Ints
 from ..basics._cells import cell_of
 from ..basics._nodes import lattice_indices
 from ._exact_stars import ExactStars
-from ._least_squares_stars import Blocks, LeastSquaresStars, StarValues
+from ._least_squares_stars import Blocks
 from ._sums import LatticeSum, window_radius
 
 # Block indices are clipped to this, which fits a 64-bit integer. A lattice that is far too large
@@ -52,11 +52,9 @@ class GriddedCentres:
         sums = [self._sum(first, column.reshape(last - first + 1)) for column in values.T]
         return sums, stars.min_determinant
 
-    def on_least_squares_stars(self, stars: LeastSquaresStars) -> tuple[LatticeSum, StarValues]:
-        """Return 𝕄u for nodes in a box that starts at 0, and the diagnostics of its stars."""
-        blocks = self.blocks(stars.extent, stars.side)
-        fit = stars(blocks.indices)
-        return self._sum(blocks.first * blocks.side, blocks.join(fit.values)[0]), fit
+    def on_blocks(self, blocks: Blocks, values: Floats) -> LatticeSum:
+        """Return 𝕄u from the Λ_j that least-squares stars give for each of the `blocks`."""
+        return self._sum(blocks.first * blocks.side, blocks.join(values)[0])
 
     def blocks(self, extent: Floats, side: int) -> Blocks:
         """Return the blocks that cover a box of `extent` steps and the ghost layer around it."""

@@ -118,16 +118,17 @@ class LeastSquaresStars:
         self._held_out_keys, held_out = keys[by_block], held_out[by_block]
         self._held_out, self._held_out_values = moved[held_out], values[held_out]
 
-    def __call__(self, blocks: Ints) -> StarValues:
+    def __call__(self, blocks: Ints, lenders: Ints | None = None) -> StarValues:
         """Fit the blocks' stars, and evaluate them at the points blocks·side + (0 … side−1).
 
-        A block outside the data's box uses the star of the nearest block inside.
+        With `lenders`, each block uses the star of the block in the same row there. A block outside
+        the data's box uses the star of the nearest block inside.
         """
         from .compiled._jit import THREADS
         from .compiled._stars import Places, fit_stars
 
         dim, side, last = blocks.shape[1], self.side, self._last_block
-        inside: Ints = np.clip(blocks, 0, last)
+        inside: Ints = np.clip(blocks if lenders is None else lenders, 0, last)
         # Star s serves the blocks order[served[s] : served[s + 1]].
         order, served = _grouped(inside)
         own = inside[order[served[:-1]]]  # the block of each star

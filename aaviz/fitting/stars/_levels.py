@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ..._common.arrays import Bools, Floats, Ints, box_of
 from ...basics._cells import cell_of, exact_product
@@ -32,6 +33,9 @@ _CROWD_OFFSET = 0.0711  # keeps a regular grid off the borders of the cells that
 # In a wide margin, the edge's polynomials are trusted for this many spacings beyond the data. That
 # covers the default margin, which is at most 8.
 _EXTRAPOLATED = 8.3
+# Outside the nodes' domain, a block borrows a star if it lies within this share of η's window, and
+# its own star has more than this amplification.
+_WITHIN_REACH, _ONE_SIDED = 0.75, 100
 _AROUND = 8  # the steps that a finer lattice reaches beyond its nodes
 _CONTEXT = 64  # the steps beyond those nodes within which its stars look for more
 _LEAST_TRUSTED = 0.1  # a finer lattice is worth having if this share of its stars is trusted
@@ -184,9 +188,12 @@ class Stars:
     def _first_layer(self) -> Layer:
         """Apply Theorem 2.1 over the whole box, and judge every star."""
         plan, side, box = self.plan, self.plan.side, self.plan.first_blocks
-        lattice, fit = plan.on_least_squares_stars(self._depths[0].stars)
+        fit = self._depths[0].stars(box.indices)
         own = self._block_of(self.nodes, plan.h) - box.first
         homes = np.ravel_multi_index(own.T, box.counts, mode="clip").ravel()
+        if not plan.automatic:
+            self._extend_beyond_the_nodes(fit, box, homes)
+        lattice = plan.on_blocks(box, fit.values)
         ratio = _error_ratio(fit, fit.plain_misfit[homes])
         smooth = ratio[homes] <= _TRUSTED
         if not plan.automatic:  # the paper's operator does not look at the values
@@ -198,6 +205,26 @@ class Stars:
         reach = self._extrapolated + window_radius(plan.D, plan.order) + side
         trust = _trust(ratio) * np.clip(2 - self._steps_beyond(box.indices) / reach, 0, 1)
         return Layer(lattice, box, trust, self._depths[0].rows, homes, smooth)
+
+    def _extend_beyond_the_nodes(self, fit: StarValues, box: Blocks, homes: Ints) -> None:
+        """Let blocks just outside the nodes' domain use the star of the nearest block with nodes.
+
+        Their own stars have nodes on one side only, and are wide or of a low degree. The Gaussians
+        would carry that error into the domain. `fit` is changed in place.
+        """
+        plan, is_empty = self.plan, np.ones(box.counts, bool)
+        is_empty.flat[homes] = False
+        distance, nearest = ndimage.distance_transform_edt(is_empty, return_indices=True)
+        lenders = np.ravel_multi_index(nearest, box.counts).ravel()
+        is_near = plan.side * distance <= _WITHIN_REACH * window_radius(plan.D, plan.order)
+        is_poor = (fit.degree < plan.order - 1) | (fit.amplification > _ONE_SIDED)
+        is_smooth = _error_ratio(fit, fit.plain_misfit[homes]) <= _TRUSTED  # Noise is not spread.
+        rows = np.flatnonzero((is_empty & is_near).ravel() & is_poor & is_smooth[lenders])
+        if len(rows):
+            indices = box.indices
+            borrowed = self._depths[0].stars(indices[rows], indices[lenders[rows]])
+            for field, new in zip(fit, borrowed, strict=True):
+                field[rows] = new
 
 
 def _finer_layer(lattice: LatticeSum, stars: LeastSquaresStars, rows: Ints, own: Ints) -> Layer:
