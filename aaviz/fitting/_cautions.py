@@ -5,6 +5,7 @@ the unit box, and `original` are the same nodes in the user's coordinates.
 """
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import format_point
@@ -18,6 +19,7 @@ _NEAREST = 8  # the nodes of a neighbourhood: enough to show the local spacing a
 _GRADED = 100  # a mesh is stretched from this ratio of the widest local spacing to the finest on
 # A joint column is not like the typical one if its prediction error is this many times as large.
 _UNLIKE = 10
+_WILD = 20  # A wild miss is so many times the mean difference between neighbouring values.
 _NAMED = 3  # the most rows that a warning names
 
 
@@ -69,6 +71,27 @@ def suspect_values(rows: Ints, points: Floats) -> str:
     return (
         f"{subject} far from what the neighbours predict: {named}{more} (counted from 0). "
         'Faulty values spoil the fit. Correct them, or pass outliers="drop" to fit without them'
+    )
+
+
+def wild_stars(original: Floats, values: Floats, fit: Floats, saturation: float) -> str:
+    """Warn if exact stars miss a node by over half the range of the values (m, c) in its column.
+
+    Values that jump from node to node are missed by any stars, and do not count.
+    """
+    misses = np.abs(fit - values)
+    explained = (2 * saturation + PRECISE) * np.abs(values).max(axis=0)  # also for a constant
+    is_wild = misses > np.ptp(values, axis=0) / 2 + explained
+    if is_wild.any():
+        neighbour = KDTree(original).query(original, [2])[1][:, 0]
+        is_wild &= misses > _WILD * np.abs(values - values[neighbour]).mean(axis=0)
+    if not is_wild.any():
+        return ""
+    row, column = np.unravel_index((misses * is_wild).argmax(), misses.shape)
+    return (
+        f"the exact stars miss the value at {format_point(original[row])} by about "
+        f"{misses[row, column]:.2g}, while the values' range is {np.ptp(values[:, column]):.2g}. A "
+        "star there is nearly singular, which breaks Condition 2.2. Pass star=None"
     )
 
 

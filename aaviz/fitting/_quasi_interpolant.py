@@ -25,12 +25,14 @@ from .._common.checks import (
 from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples, require_full_span
 from .._common.storage import Stored
+from .._common.warning import warn
 from ..basics._cells import product_grid
+from ..basics._generators import saturation_level
 from ..basics._nodes import lattice_origin
 from ..lattices._exact_stars import star_offsets
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._series import Frame, Series
-from ._cautions import suspect_values
+from ._cautions import suspect_values, wild_stars
 from ._masks import clipped, distances, farther_than
 from ._options import Options, checked_options, checked_smoothing
 from ._problem import Problem
@@ -51,6 +53,10 @@ class QuasiInterpolant(Stored):
     Λ_j(u) is the value at hj of a polynomial fitted to a star of nearby nodes. Where the
     data are too rough, noisy or few for that, the lattices hold the best predictor of a random
     field (kriging), whose covariance is found from the data. Neither interpolates exactly.
+
+    This class chooses its method from the values, so it is not linear, and often it is not the
+    paper's operator. Its `repr` and `summary` say what ran. For the paper's operator with fixed
+    settings, and for its matrices, use `GriddedQuasiInterpolant`.
 
     Parameters
     ----------
@@ -120,7 +126,8 @@ class QuasiInterpolant(Stored):
     Warns
     -----
     AccuracyWarning
-        If values are suspect, if the fit smooths a peak away, or if the nodes' layout defeats it.
+        If values are suspect, if the fit smooths a peak away, if the nodes' layout defeats it, or
+        if exact stars miss their own nodes widely.
 
     Examples
     --------
@@ -343,7 +350,7 @@ class QuasiInterpolant(Stored):
         units = "on axes scaled to length 1" if self.rescale else "on average"
         points = sum(level.tiles.size for level in first.levels)
         if model is None:
-            method = of_stars(first, self.resolved, self.rescale)
+            method = of_stars(first, self._stars, self.resolved, self.rescale)
         else:
             method = of_model(model, first)
         lines = [
@@ -354,7 +361,9 @@ class QuasiInterpolant(Stored):
             f"smoothing {self.smoothing:g}, margin {self.margin:.3g}",
         ]
         if len(self._columns) > 1:
-            lines.append(f"(for the first of {len(self._columns)} real components)")
+            lines.append(
+                f"(for the first of {len(self._columns)} real components; in all: {self._method})"
+            )
         if len(self.suspects):
             fate = "dropped" if self._outliers == "drop" else "kept"
             lines.append(f"{counted(len(self.suspects), 'suspect value')} {fate}")
@@ -367,11 +376,21 @@ class QuasiInterpolant(Stored):
         )
 
     def __repr__(self) -> str:
-        return (
-            f"QuasiInterpolant({len(self.nodes)} nodes in {len(self.bounds)}-D, "
-            f"order={self.order}, D={self.D:.3g}, h={self.h:.3g}, "
-            f"lattices={len(self._columns[0].levels)})"
-        )
+        parts = [f"{len(self.nodes)} nodes in {len(self.bounds)}-D", self._method]
+        if self._method != "kriging":
+            parts.append(f"order={self.order}, D={self.D:.3g}, h={self.h:.3g}")
+        return f"QuasiInterpolant({', '.join(parts)}, lattices={len(self._columns[0].levels)})"
+
+    @property
+    def _stars(self) -> str:
+        return "least-squares stars" if self.min_determinant is None else "exact stars"
+
+    @property
+    def _method(self) -> str:
+        """What made the fit, over all its components: stars, kriging or both."""
+        if all(covariance is not None for covariance in self._covariances):
+            return "kriging"
+        return self._stars if self.resolved.all() else f"{self._stars} and kriging"
 
     def _targets(self, x: ArrayLike, *, finite: bool) -> tuple[Floats, tuple[int, ...]]:
         return as_targets("x", x, len(self.bounds), finite=finite, axes=self._layout.axis_names)
@@ -401,6 +420,12 @@ class QuasiInterpolant(Stored):
         self._columns = [Series(self._frame, 0.0, 1.0, [lattice]) for lattice in sums]
         self._covariances = [None] * len(sums)
         self.resolved = np.ones(len(self.nodes), bool)
+        level = saturation_level(self.D, order=self.order, dim=len(self.bounds))
+        # The lattice point nearest to each node stands for it, since a grid needs no compiling.
+        j = np.round(self._frame.inner(self.nodes) / self.h).astype(np.intp) - sums[0].first
+        fit = np.column_stack([lattice.grid(lattice.axes)[*j.T] for lattice in sums])
+        if caution := wild_stars(self.nodes, data, fit, level):
+            warn(caution, AccuracyWarning)
 
     @property
     def _margins(self) -> Floats:

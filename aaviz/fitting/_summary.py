@@ -10,7 +10,7 @@ from ..lattices._series import Series
 from .model._covariance import LEAST_NOISE, Covariance
 
 
-def of_stars(series: Series, resolved: Bools, rescale: bool) -> list[str]:
+def of_stars(series: Series, kind: str, resolved: Bools, rescale: bool) -> list[str]:
     """Give the paper's parameters, and the share of the nodes at which the stars are trusted."""
     lattice, frame = series.levels[0], series.frame
     saturation = saturation_level(lattice.D, order=lattice.order, dim=len(frame.scale))
@@ -19,7 +19,7 @@ def of_stars(series: Series, resolved: Bools, rescale: bool) -> list[str]:
     h = " × ".join(f"{lattice.h * step:.3g}" for step in steps)
     return [
         f"order {lattice.order}, h = {h}, D = {lattice.D:.3g} (saturation {saturation:.0e})",
-        f"local polynomials (stars) fit {resolved.mean():.0%} of the nodes{rest}",
+        f"local polynomials ({kind}) fit {resolved.mean():.0%} of the nodes{rest}",
     ]
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Floats
-from .._common.checks import integer
+from .._common.checks import AccuracyWarning, integer
 from .._common.progress import batches
+from .._common.warning import ignoring
 from ..fitting._quasi_interpolant import QuasiInterpolant
 from ._functions import FUNCTIONS
 from ._gridded import padded_nodes
@@ -27,7 +28,9 @@ def origin_errors(D: float, seed: int) -> Floats:
     """
     pattern, u = padded_nodes(cube(0, 2), 1.0, D, 2, 0.5, seed), FUNCTIONS["1/(1+x²)"]
     values = np.column_stack([u(h * pattern) for h in STEPS])
-    f = QuasiInterpolant(pattern, values, order=2, D=D, h=1.0, star="paper")
+    # Some draws have a nearly singular star. Their errors belong to the spread that is shown.
+    with ignoring(AccuracyWarning, message="the exact stars miss"):
+        f = QuasiInterpolant(pattern, values, order=2, D=D, h=1.0, star="paper")
     return f.grid([0], [0])[0, 0] - 1  # u(0) = 1
 
 

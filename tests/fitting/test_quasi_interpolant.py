@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import observed_order, runge, wave, worst
+from helpers import SEED, observed_order, runge, wave, worst
+from scipy.stats import qmc
 
 import aaviz
-from aaviz import QuasiInterpolant, jittered_nodes, paper
+from aaviz import AccuracyWarning, QuasiInterpolant, jittered_nodes, paper
+from benchmarks.common import franke
 
 
 @pytest.mark.parametrize("star", [None, "paper"])
@@ -156,3 +158,32 @@ def test_dates_are_named_with_their_cure():
     for points in (days, days.tolist(), pd.DataFrame({"t": days, "x": np.arange(31.0)})):
         with pytest.raises(TypeError, match=r"holds dates or times.*timedelta64"):
             QuasiInterpolant(points, np.arange(31))
+
+
+@pytest.mark.parametrize("domain", ["disc", "L-shape", "ring"])
+def test_with_h_the_order_holds_at_any_boundary(domain):
+    points = qmc.Halton(2, seed=SEED).random(12_000)
+    r = np.hypot(*(points - 0.5).T)
+    inside = {"disc": r < 0.5, "L-shape": (points < 0.5).any(axis=1), "ring": abs(r - 0.35) < 0.15}
+    nodes, x = points[:8000][inside[domain][:8000]], points[8000:][inside[domain][8000:]]
+    f = QuasiInterpolant(nodes, franke(nodes), h=8000**-0.5, order=8)
+    assert np.abs(f(x) - franke(x)).max() < 1e-5
+
+
+def test_exact_stars_that_miss_their_own_nodes_warn():
+    nodes = qmc.Halton(2, scramble=False).random(500)
+    with pytest.warns(AccuracyWarning, match="exact stars miss the value at"):
+        QuasiInterpolant(nodes, franke(nodes), order=4, h=2 * 500**-0.5, star="paper")
+
+
+def test_a_fit_says_what_ran(rng):
+    nodes = jittered_nodes([(0, 1)] * 2, 1 / 40, kappa=0.3)
+    plane, noise = nodes.sum(axis=1), rng.normal(size=len(nodes))
+    exact = QuasiInterpolant(nodes, plane, order=2, h=1 / 40, star="paper")
+    assert "2-D, exact stars, order=2," in repr(exact)
+    assert "(exact stars)" in exact.summary()
+    stars = QuasiInterpolant(nodes, plane, order=4)
+    assert "2-D, least-squares stars, order=4," in repr(stars)
+    assert "(least-squares stars)" in stars.summary()
+    assert "2-D, kriging, lattices=" in repr(QuasiInterpolant(nodes, noise))
+    assert "stars and kriging, order=" in repr(QuasiInterpolant(nodes, np.c_[plane, noise]))
