@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 Floats = NDArray[np.floating[Any]]  # float64 throughout; NumPy's stubs often lose the width
 Ints = NDArray[np.intp]
@@ -18,6 +19,12 @@ def box_of(points: NDArray[Any]) -> NDArray[Any]:
     Column by column is ten times as fast as `min(axis=0)` on a tall array.
     """
     return np.array([(column.min(), column.max()) for column in points.T])
+
+
+def sparse_rows(entries: Floats, columns: Ints, width: int) -> csr_array:
+    """Return the matrix that has each row's `entries` in that row's `columns`."""
+    starts = entries.shape[1] * np.arange(len(entries) + 1)
+    return csr_array((entries.ravel(), columns.ravel(), starts), (len(entries), width))
 
 
 def transformed(values: Floats, matrices: Sequence[Any]) -> Floats:

@@ -5,6 +5,7 @@ Threads cost such work more than they give, and several times more when the core
 
 import contextlib
 import functools
+import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ from collections.abc import Iterator
 import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, and only a loaded one can be limited)
 from threadpoolctl import ThreadpoolController
 
+# Threads for batches of plain NumPy. Python's lock leaves little to gain from more than four.
+CORES = min(os.cpu_count() or 1, 4)
 _OWNER = threading.RLock()  # held by the thread that has set the limit
 
 

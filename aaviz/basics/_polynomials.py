@@ -40,9 +40,11 @@ def monomials(x: Floats, degree: int) -> Floats:
     powers = np.ones((degree + 1, *x.shape))
     for k in range(degree):
         powers[k + 1] = x * powers[k]
-    powers = np.moveaxis(powers, 0, -1)
     exponents = multi_indices(x.shape[-1], degree)
-    return np.prod([powers[..., axis, beta] for axis, beta in enumerate(exponents.T)], axis=0)
+    product = powers[..., 0][exponents[:, 0]]
+    for axis in range(1, x.shape[-1]):
+        product *= powers[..., axis][exponents[:, axis]]
+    return np.moveaxis(product, 0, -1)
 
 
 def polynomial_product(left: Floats, right: Floats, dim: int) -> Floats:

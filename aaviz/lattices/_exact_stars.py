@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, sparse_rows
 from .._common.checks import AccuracyWarning, finite_array, format_point
 from .._common.threads import one_blas_thread
 from .._common.warning import warn
@@ -111,9 +111,7 @@ class ExactStars:
                 f"{sums.max():.0e} times, {_ADVICE}",
                 AccuracyWarning,
             )
-        columns = np.c_[centres, self._members[star]]
-        starts = np.arange(len(indices) + 1) * columns.shape[1]
-        return csr_array((entries.ravel(), columns.ravel(), starts), (len(star), len(self._steps)))
+        return sparse_rows(entries, np.c_[centres, self._members[star]], len(self._steps))
 
     def _star_of(self, indices: Ints) -> Ints:
         """Return the number of the star that serves each lattice point."""

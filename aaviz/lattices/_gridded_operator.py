@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .._common.arrays import Bools, Floats
+from .._common.arrays import Bools, Floats, sparse_rows
 from .._common.checks import (
     AccuracyWarning,
     as_points,
@@ -31,6 +31,7 @@ from .._common.docstrings import shared_parameters
 from .._common.progress import batches
 from .._common.samples import ValueLayout, checked_samples, require_full_span
 from .._common.storage import Stored
+from .._common.threads import CORES
 from .._common.warning import warn
 from ..basics._cells import product_grid
 from ..basics._generators import D_RANGE, D_for_tolerance, check_order, generator_1d
@@ -177,7 +178,7 @@ class GriddedQuasiInterpolant(Stored):
         def evaluate(part: slice) -> None:
             result[near[part]] = self._generator_matrix(points[near[part]], orders) @ coefficients
 
-        batches(evaluate, len(near), self._batch_size(), "evaluating")
+        batches(evaluate, len(near), self._batch_size(), "evaluating", CORES)
         return self._layout.assemble(list(result.T), shape)
 
     @shared_parameters
@@ -238,8 +239,7 @@ class GriddedQuasiInterpolant(Stored):
             length = len(window) * entries.shape[1]
             entries = (entries[:, :, None] * factors[:, None]).reshape(len(x), length)
             columns = (side * columns[:, :, None] + j[:, None]).reshape(len(x), length)
-        starts, shape = length * np.arange(len(x) + 1), (len(x), self._shape.prod())
-        return sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape)
+        return sparse_rows(entries, columns, self._shape.prod())
 
     def _batch_size(self) -> int:
         return 1 + _BATCH_ENTRIES // (2 * window_radius(self.D, self.order)) ** len(self._shape)

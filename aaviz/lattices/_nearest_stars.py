@@ -17,6 +17,7 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.progress import batches
+from .._common.threads import CORES
 from ..basics._cells import one_per_cell
 from ..basics._nodes import ROUNDING_SLACK
 from ..basics._polynomials import monomial_count, monomials
@@ -61,6 +62,7 @@ class StarSearch:
 
     `cells` holds the size of each star's cells. The weights would fill the memory, so they are not
     stored. Instead, `keep` is called with all stars that are the best so far for their centres.
+    Several threads may call it at once, each for other centres.
     """
 
     def __init__(
@@ -100,7 +102,7 @@ class StarSearch:
     def fit(self, which: Ints, members: Ints) -> None:
         """Try a star for each of the centres `which`, with the nodes in its row of `members`."""
         work = functools.partial(self._fit_batch, which, members)
-        batches(work, len(which), 1 + _BATCH_ENTRIES // members.shape[1] ** 2, "stars")
+        batches(work, len(which), 1 + _BATCH_ENTRIES // members.shape[1] ** 2, "stars", CORES)
 
     def _search(self, which: Ints, cell: float) -> None:
         """Fit stars on cells of that size, and try smaller cells for those that stay doubtful."""

@@ -1,10 +1,10 @@
 """The matrix Λ of least-squares stars, which takes the values at the nodes to lattice points."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, sparse_rows
 from .._common.checks import AccuracyWarning, format_point
 from .._common.threads import one_blas_thread
 from .._common.warning import warn
@@ -30,41 +30,41 @@ def least_squares_matrix(
         raise ValueError(
             f"order={order} needs at least {unknowns} distinct nodes, got {len(places)}"
         )
-    nearest = KDTree(places).query(lattice)[1]
-    by_centre = np.argsort(nearest, kind="stable")
-    centres, starts = np.unique(nearest[by_centre], return_index=True)
-    served = np.split(lattice[by_centre], starts[1:])  # for each centre, its lattice points
-    blocks: dict[int, tuple[Ints, Floats]] = {}  # for each centre, its columns and rows of Λ
+    centres, centre_of = np.unique(KDTree(places).query(lattice)[1], return_inverse=True)
+    offsets = lattice - places[centres[centre_of]]
+    served = csr_array((np.ones(len(lattice)), (centre_of, np.arange(len(lattice)))))
+    found: list[tuple[Ints, csr_array]] = []  # some lattice points, and their rows of Λ
 
     def keep(stars: Stars) -> None:
-        if len(stars.which) == 0:
-            return
-        counts = [len(served[k]) for k in stars.which]
-        offsets = np.concatenate([served[k] - places[centres[k]] for k in stars.which])
-        all_powers = monomials(offsets / stars.radii.repeat(counts)[:, None], order - 1)[:, 1:]
-        powers = np.split(all_powers, np.cumsum(counts)[:-1])
-        for s, k in enumerate(stars.which):
-            of_members = powers[s] @ stars.weights[s]
-            of_centre = 1 - of_members.sum(axis=1, keepdims=True)
-            blocks[k] = np.append(centres[k], stars.members[s]), np.hstack([of_centre, of_members])
+        star, points = served[stars.which].nonzero()
+        rows = _rows(stars, star, offsets[points], centres, order - 1, len(places))
+        found.append((points, rows))
 
     search = StarSearch(places, centres, np.full(len(centres), _CELL * h), order - 1, keep)
     search.search()
     search.widen()
     _check_stars(search, origin + places[centres], order)
-    at_places = _stacked([blocks[k] for k in range(len(centres))], len(places))
+
+    # A point whose star was improved has several rows, of which the last one counts.
+    points, rows = zip(*found, strict=True)
+    latest = np.zeros(len(lattice), np.intp)
+    np.maximum.at(latest, np.concatenate(points), np.arange(sum(map(len, points))))
     place_of = place_of.ravel()
     means = csr_array((1 / repeats[place_of], (place_of, np.arange(len(nodes)))))
-    return at_places[np.argsort(by_centre)] @ means
+    return vstack(rows, format="csr")[latest] @ means
 
 
-def _stacked(blocks: list[tuple[Ints, Floats]], width: int) -> csr_array:
-    """Stack dense blocks of rows, each of which comes with the columns that it fills."""
-    entries = np.concatenate([rows.ravel() for _, rows in blocks])
-    indices = np.concatenate([np.tile(columns, len(rows)) for columns, rows in blocks])
-    heights, lengths = np.transpose([rows.shape for _, rows in blocks])
-    starts = np.append(0, lengths.repeat(heights).cumsum())
-    return csr_array((entries, indices, starts), (heights.sum(), width))
+def _rows(
+    stars: Stars, star: Ints, offsets: Floats, centres: Ints, degree: int, width: int
+) -> csr_array:
+    """Return the rows of Λ for points at these `offsets` from the centres of the stars `star`."""
+    count, unknowns, size = stars.weights.shape
+    powers = monomials(offsets / stars.radii[star, None], degree)[:, 1:]
+    # Each point's monomials multiply the weights of its own star, which are stacked.
+    own = star[:, None] * unknowns + np.arange(unknowns)
+    of_members = sparse_rows(powers, own, count * unknowns) @ stars.weights.reshape(-1, size)
+    entries = np.c_[1 - of_members.sum(axis=1), of_members]
+    return sparse_rows(entries, np.c_[centres[stars.which], stars.members][star], width)
 
 
 def _check_stars(search: StarSearch, centres: Floats, order: int) -> None:
