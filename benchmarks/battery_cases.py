@@ -19,9 +19,14 @@ LAYOUTS = ("random", "lines", "clusters", "near repeats", "holes", "copied rows"
 FIELDS = ("smooth", "rough", "one axis", "peak")
 FLAWS = ("none", "jump", "kink", "zeros", "noisy corner", "faulty values")
 COUNTS = (30, 300, 2000, 6000, 30_000, 200_000)
-# Just below and above the sizes at which the fit first seeks noise, stops factorising, and stops
-# trying a model where stars are trusted.
+# Just below and above the sizes at which the fit first seeks noise and stops factorising, and
+# around 30,000, where earlier releases stopped trying a model.
 SWITCHES = (20, 21, 2900, 3100, 29_000, 31_000)
+# Graded nodes crowd towards the origin, where these powers of the distance are singular.
+POWERS = {"root": 0.5, "pole": -0.5}
+GRADED_COUNTS = (60, 2000, 30_000)
+_DECADES = (5, 3, 2)  # of that distance, in 1-D, 2-D and 3-D
+_RELATIVE_NOISE = 0.01  # of the flaw "noise", which only they have
 TARGETS = 30_000  # so many that a jump among 200,000 nodes has a hundred within a spacing
 FAR = 8  # mean spacings from the flaw
 _NOISE = 0.1  # in the corner
@@ -46,20 +51,24 @@ class Sample(NamedTuple):
 
 
 def all_cases() -> list[Case]:
-    """The full cross, and the switches. Lines, boxes and a field of one axis need two axes."""
+    """The full cross, the switches and graded nodes. Some layouts and fields need two axes."""
     crossed = itertools.product(LAYOUTS, FIELDS, FLAWS, (1, 2, 3), COUNTS)
     switches = itertools.product(("random",), FIELDS, FLAWS, (1, 2, 3), SWITCHES)
-    cases = itertools.starmap(Case, [*crossed, *switches])
+    graded = itertools.product(("graded",), POWERS, ("none", "noise"), (1, 2, 3), GRADED_COUNTS)
+    cases = itertools.starmap(Case, [*crossed, *switches, *graded])
     return [c for c in cases if c.dim > 1 or not {"lines", "one axis", *BOXES} & set(c)]
 
 
 def quick_cases() -> list[Case]:
     """Every flaw of a smooth field in the plane, and a fixed twentieth of the other small cases.
 
-    The peak is always tried at the switches, and in the boxes with and without a jump.
+    The peak is always tried at the switches, and in the boxes with and without a jump. So are
+    all small graded cases.
     """
 
     def is_core(case: Case) -> bool:
+        if case.layout == "graded":
+            return case.nodes < GRADED_COUNTS[-1]
         if case.field == "peak" and case.layout in BOXES:
             return case.nodes == 6000 and case.flaw in ("none", "jump")
         if case.field == "peak":
@@ -84,6 +93,9 @@ def sample(case: Case) -> Sample:
     if case.flaw == "noisy corner":
         values = values + _NOISE * rng.normal(size=len(points)) * (_from_corner(points) == 0)
         measured = truth + _NOISE * rng.normal(size=len(targets)) * (distance == 0)
+    if case.flaw == "noise":
+        values = values * (1 + _RELATIVE_NOISE * rng.normal(size=len(points)))
+        measured = truth * (1 + _RELATIVE_NOISE * rng.normal(size=len(targets)))
     if case.flaw == "faulty values":  # 1 %, and at most 20, so that some targets are far from all
         faulty = rng.choice(len(points), np.clip(len(points) // 100, 1, 20), replace=False)
         values[faulty] += rng.choice([-1, 1], len(faulty)) * rng.uniform(1, 5, len(faulty))
@@ -113,6 +125,10 @@ def _layout(case: Case, rng: np.random.Generator) -> tuple[Floats, Floats]:
         for x in (points[count // 3 :], targets[TARGETS // 3 :]):
             cluster = rng.integers(5, size=len(x))
             x[:] = centres[cluster] + widths[cluster, None] * rng.normal(size=x.shape)
+    if case.layout == "graded":  # the same number of nodes in each decade of the distance from 0
+        shares = (np.arange(count) + rng.uniform(0.2, 0.8, count)) / count
+        for x, share in ((points, shares), (targets, rng.random(TARGETS))):
+            x *= (10 ** (-_DECADES[dim - 1] * share) / np.linalg.norm(x, axis=1))[:, None]
     if case.layout == "near repeats":  # five readings at each station
         points = points[np.arange(count) // 5] + 1e-6 * rng.normal(size=points.shape)
     if case.layout == "holes":
@@ -123,6 +139,9 @@ def _layout(case: Case, rng: np.random.Generator) -> tuple[Floats, Floats]:
 
 
 def _field(name: str, x: Floats) -> Floats:
+    if name in POWERS:  # scaled to at most 1 on graded nodes
+        r, nearest = np.linalg.norm(x, axis=1), 10.0 ** -_DECADES[x.shape[1] - 1]
+        return r ** POWERS[name] / max(nearest ** POWERS[name], 1)
     if name == "one axis":
         return np.exp(-3 * x[:, -1])
     if name == "smooth":
