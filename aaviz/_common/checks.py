@@ -14,24 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Floats
-from .warning import warn
+from .labels import check_axis_names, check_coordinates, require_unit
+from .warning import AccuracyWarning as AccuracyWarning
 
 _T = TypeVar("_T")
 _DEEPEST = 64  # lists within lists; NumPy has no more dimensions
 _HIGHEST_DERIVATIVE = 8  # the highest order N; beyond it no derivative is approximated
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
-
-
-class AccuracyWarning(UserWarning):
-    """The result stands, but round-off, the nodes or the parameters limit its accuracy.
-
-    The message names the cause, and what to do. To stop at it instead, call
-    ``warnings.simplefilter("error", aaviz.AccuracyWarning)``.
-    """
-
-    __module__ = "aaviz"  # so that tracebacks and pickles name it by its public path
-    # From Python 3.13 on, `inspect` would look for this line number in the file of that module.
-    vars().pop("__firstlineno__", None)
 
 
 def real(name: str, value: Any, lo: float = -math.inf, hi: float = math.inf) -> float:
@@ -152,26 +141,25 @@ def as_points(name: str, data: ArrayLike) -> Floats:
     return points.reshape(len(points), -1)
 
 
-def column_names(data: Any) -> tuple[str, ...]:
-    """Return the names of a DataFrame's columns, and none for an array."""
-    return tuple(map(str, getattr(data, "columns", ())))
-
-
 def as_targets(
-    name: str, data: Any, dim: int, *, finite: bool = True, axes: tuple[str, ...] = ()
+    name: str,
+    data: Any,
+    dim: int,
+    *,
+    finite: bool = True,
+    axes: tuple[str, ...] = (),
+    unit: str = "",
 ) -> tuple[Floats, tuple[int, ...]]:
     """Return evaluation points as (m, dim), and the shape that the m results should take.
 
-    It warns if a table has the names of the `axes` in another order.
+    `axes` and `unit` are the names and the unit that the nodes came with, if any.
     """
-    if (given := column_names(data)) != axes and sorted(given) == sorted(axes):
-        warn(
-            f"{name} has the columns {list(given)}, but the fit was made from {list(axes)}, and "
-            f"columns are taken by position. Pass {name}[{list(axes)}]",
-            AccuracyWarning,
-        )
+    check_axis_names(name, data, axes)
+    for part in data if isinstance(data, tuple) else [data]:
+        require_unit(name, part, unit, "the nodes")
     convert = finite_array if finite else number_array
     if _are_coordinates(data, dim):
+        check_coordinates(name, data)
         columns = [convert(name, entry) for entry in data]
         try:
             points = np.stack(np.broadcast_arrays(*columns), axis=-1)

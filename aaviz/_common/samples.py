@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Bools, Floats, Ints, box_of
-from .checks import as_points, column_names, finite_array
+from .checks import as_points, as_targets, finite_array
+from .labels import check_rows, column_names, unit_of
 from .storage import Stored
 
 _FLAT = 1e-12  # a singular value of the nodes this far below the largest counts as 0
@@ -24,6 +25,11 @@ class ValueLayout(Stored):
     shape: tuple[int, ...]
     is_complex: bool
     axis_names: tuple[str, ...] = ()  # of the points' columns, if they came as a table
+    unit: str = ""  # of the points, if they came as a quantity
+
+    def targets(self, x: Any, dim: int, *, finite: bool = True) -> tuple[Floats, tuple[int, ...]]:
+        """Return `as_targets` of x, whose labels are compared with those of the points."""
+        return as_targets("x", x, dim, finite=finite, axes=self.axis_names, unit=self.unit)
 
     def assemble(self, columns: list[Floats], shape: tuple[int, ...]) -> NDArray[Any]:
         """Join real columns into an array of `shape`, followed by the values' trailing shape."""
@@ -60,7 +66,10 @@ def checked_samples(
             f"values must have one row for each of the {len(nodes)} rows of {name}, "
             f"got shape {data.shape} for {name} of shape {nodes.shape}{hint}"
         )
-    layout = ValueLayout(data.shape[1:], data.dtype.kind == "c", column_names(points))
+    check_rows("values", values, name, points)
+    layout = ValueLayout(
+        data.shape[1:], data.dtype.kind == "c", column_names(points), unit_of(points)
+    )
     return nodes, data.reshape(len(data), -1).view(float), layout
 
 

@@ -9,6 +9,18 @@ from collections.abc import Iterator
 from typing import Any
 
 
+class AccuracyWarning(UserWarning):
+    """The result stands, but round-off, the nodes or the parameters limit its accuracy.
+
+    The message names the cause, and what to do. To stop at it instead, call
+    ``warnings.simplefilter("error", aaviz.AccuracyWarning)``.
+    """
+
+    __module__ = "aaviz"  # so that tracebacks and pickles name it by its public path
+    # From Python 3.13 on, `inspect` would look for this line number in the file of that module.
+    vars().pop("__firstlineno__", None)
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line from which aaviz was called, however many calls lie in between."""
     frames = traceback.walk_stack(inspect.currentframe())

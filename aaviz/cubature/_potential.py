@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from .._common.arrays import Floats
 from .._common.checks import (
     AccuracyWarning,
-    as_targets,
     derivative_orders,
     finite_array,
     format_point,
@@ -141,7 +140,7 @@ def potential(
         raise TypeError(f"f must be a QuasiInterpolant or a ScatteredQuasiInterpolant, got {f!r}")
     gaussians, dim = f.gaussians(), f.nodes.shape[1]
     resolved = resolve(kernel, dim, k=k, width=width, t=t)
-    points, shape = as_targets("x", x, dim, axes=gaussians.layout.axis_names)
+    points, shape = gaussians.layout.targets(x, dim)
     orders = derivative_orders(nu, dim)
     if sum(orders) > _MOST_DERIVATIVES:
         raise ValueError(f"nu may hold at most {_MOST_DERIVATIVES} derivatives in all, got {nu}")

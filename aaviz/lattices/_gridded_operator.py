@@ -20,14 +20,13 @@ from .._common.arrays import Bools, Floats, sparse_rows
 from .._common.checks import (
     AccuracyWarning,
     as_points,
-    as_targets,
-    column_names,
     derivative_orders,
     format_point,
     positive,
     real,
 )
 from .._common.docstrings import shared_parameters
+from .._common.labels import column_names, unit_of
 from .._common.progress import batches
 from .._common.samples import ValueLayout, checked_samples, require_full_span
 from .._common.storage import Stored
@@ -122,7 +121,7 @@ class GriddedQuasiInterpolant(Stored):
     ) -> None:
         if values is None:
             self.nodes, u = as_points("nodes", nodes), None
-            self._layout = ValueLayout((), False, column_names(nodes))
+            self._layout = ValueLayout((), False, column_names(nodes), unit_of(nodes))
         else:
             self.nodes, u, self._layout = checked_samples("nodes", nodes, values)
         require_full_span("nodes", self.nodes)
@@ -252,7 +251,7 @@ class GriddedQuasiInterpolant(Stored):
         return near
 
     def _targets(self, x: ArrayLike, *, finite: bool) -> tuple[Floats, tuple[int, ...]]:
-        return as_targets("x", x, len(self._shape), finite=finite, axes=self._layout.axis_names)
+        return self._layout.targets(x, len(self._shape), finite=finite)
 
     def _orders(self, nu: int | Sequence[int] | None) -> list[int]:
         """Return the derivative's order along each axis, and warn if it cannot converge."""

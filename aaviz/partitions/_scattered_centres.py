@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from scipy.special import factorial
 
 from .._common.arrays import Bools, Floats, Ints
-from .._common.checks import AccuracyWarning, as_targets, format_point, integer, positive
+from .._common.checks import AccuracyWarning, format_point, integer, positive
 from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples
 from .._common.storage import Stored
@@ -181,9 +181,7 @@ class ScatteredQuasiInterpolant(Stored):
         AccuracyWarning
             If a point lies more than about two steps from all nodes, as in a hole of their domain.
         """
-        points, shape = as_targets(
-            "x", x, self.nodes.shape[1], finite=False, axes=self._layout.axis_names
-        )
+        points, shape = self._layout.targets(x, self.nodes.shape[1], finite=False)
         unknown = np.isnan(points).any(axis=1)
         points = np.nan_to_num(points, posinf=_FAR, neginf=-_FAR)
         self._warn_if_far(points[~unknown])
@@ -205,7 +203,7 @@ class ScatteredQuasiInterpolant(Stored):
         ndarray
             The sum, with one value for each point.
         """
-        points, shape = as_targets("x", x, self.nodes.shape[1], axes=self._layout.axis_names)
+        points, shape = self._layout.targets(x, self.nodes.shape[1])
         return self._theta.absolute_sum(points).reshape(shape)
 
     def gaussians(self) -> Gaussians[Expansion]:
