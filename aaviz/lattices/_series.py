@@ -57,6 +57,7 @@ class Series(Stored):
     # Whether the first level may be much coarser than the data, as a model's is. A potential then
     # takes its step from the nodes, and samples all levels together.
     coarse_first: bool = False
+    graded: bool = False  # whether exact stars on lattices of halving steps made it
 
     def __call__(self, x: Floats, nu: Sequence[int] | None = None) -> Floats:
         """Return the values, or the derivative of orders `nu`, at a user's points (m, n)."""
