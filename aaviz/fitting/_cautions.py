@@ -20,6 +20,9 @@ _GRADED = 100  # a mesh is stretched from this ratio of the widest local spacing
 # A joint column is not like the typical one if its prediction error is this many times as large.
 _UNLIKE = 10
 _WILD = 20  # A wild miss is so many times the mean difference between neighbouring values.
+_LARGE_SHARE = 0.2  # of the values' range
+_TOO_QUIET = 10  # Neighbours that differ this many times less than the misses carry no such noise.
+_HARMLESS_MISFIT = 1e-4  # of the model's own error, beside which it does not show
 _NAMED = 3  # the most rows that a warning names
 
 
@@ -108,7 +111,7 @@ def unlike_column(column: int, error: float, typical: int, typical_error: float)
 
 def unconverged(misfit: float) -> str:
     """Warn if the iteration for a model that is used has left this relative residual."""
-    if misfit == 0:
+    if misfit < _HARMLESS_MISFIT:
         return ""
     return (
         f"the solve did not converge: its misfit is {misfit:.2g} times the error of predicting a "
@@ -140,4 +143,25 @@ def missed_values(
         f"{format_point(original[worst])}, where it takes the noise to be {noise[worst]:.2g}. A "
         "narrow peak or an edge is smoothed away there. Fit that part by itself, or pass "
         "smoothing=0 if the values are exact"
+    )
+
+
+def taken_for_noise(nodes: Floats, original: Floats, values: Floats, misses: Floats) -> str:
+    """Warn if the fit misses graded nodes widely, though the values vary too little for noise.
+
+    Noise that explains the misses would separate most values from their neighbours' by as much.
+    """
+    worst = np.abs(misses).argmax()
+    if abs(misses[worst]) < _LARGE_SHARE * np.ptp(values) or len(nodes) <= _NEAREST:
+        return ""
+    distance, near = nearest(search_tree(nodes), nodes, _NEAREST)
+    finest, widest = np.quantile(distance[:, -1], [0.1, 0.9])
+    quiet = np.quantile(np.abs(values - values[near[:, 1]]), 0.25)  # 0.45σ for Gaussian noise
+    if widest < _GRADED * finest or quiet > np.std(misses) / _TOO_QUIET:
+        return ""
+    return (
+        f"the fit misses the value at {format_point(original[worst])} by {abs(misses[worst]):.2g}, "
+        f"in a range of {np.ptp(values):.2g}. The nodes are strongly graded, and the detail at the "
+        "crowded ones passes for noise. Pass smoothing=0 if the values are exact, or fit in "
+        "coordinates in which the nodes are even, such as the logarithm of the distance"
     )

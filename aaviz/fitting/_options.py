@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 from .._common.checks import choice, positive, real
 from ..basics._generators import D_RANGE, check_order
 
+USUAL_ORDER = 4  # where the order is neither given nor chosen from the data
 _LONGEST_SMOOTHING = 1000  # in node spacings: the whole side of a million nodes in the plane
 
 
 class Options(NamedTuple):
     """The arguments that shape the lattices. None leaves one to be chosen from the data."""
 
-    order: int  # N
+    order: int | None  # N
     D: float | None  # the squared width of the generating function, in steps
     h: float | None  # the lattice's step, in the user's units
     rescale: bool  # whether each axis is scaled to length 1 first
@@ -21,7 +22,7 @@ class Options(NamedTuple):
 def checked_options(order: Any, D: Any, h: Any, rescale: Any, margin: Any) -> Options:
     """Return a user's arguments as `Options`, or raise an error that names the wrong one."""
     return Options(
-        order=check_order(order),
+        order=None if order is None else check_order(order),
         rescale=choice("rescale", rescale, (False, True)),
         D=None if D is None else real("D", D, *D_RANGE),
         h=None if h is None else positive("h", h),

@@ -12,7 +12,7 @@ from ..basics._generators import D_for_tolerance
 from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._least_squares_stars import Blocks
 from ..lattices._sums import MAX_LATTICE, window_radius
-from ._options import Options
+from ._options import USUAL_ORDER, Options
 
 # The step h over the nodes' mean spacing. Half leaves the lattice's error below that of the stars.
 # The odd digits keep the edges of a regular grid off the lattice, where round-off would decide
@@ -89,20 +89,20 @@ def plan_fit(extent: Floats, count: int, options: Options, smoothing: float, uni
     The box reaches from 0 to `extent`. Length 1 in it is `unit` in the user's coordinates, in which
     a given h or margin is stated.
     """
-    dim, spacing = len(extent), mean_spacing(extent, count)
+    dim, spacing, order = len(extent), mean_spacing(extent, count), options.order or USUAL_ORDER
     if options.h is None:
         h = _STEP * (1 if dim < _COARSE_FROM else 2) * spacing * math.hypot(1, smoothing)
     else:
         h = max(options.h / unit, _LEAST_STEP)
-    expected_error = (spacing if options.h is None else min(h, 1.0)) ** options.order
+    expected_error = (spacing if options.h is None else min(h, 1.0)) ** order
     saturation = float(np.clip(_SATURATION_SHARE * expected_error, *_SATURATION_RANGE))
     # Two spacings cover the gap between random nodes and the edge of the region they come from.
     # In 1-D the gap between the last of some random nodes and the end is often several spacings.
     usual_margin = min((8 if dim == 1 else 2) * spacing, _WIDEST_MARGIN)
     wanted = Plan(
         h=h,
-        D=options.D or D_for_tolerance(saturation, order=options.order, dim=dim),
-        order=options.order,
+        D=options.D or D_for_tolerance(saturation, order=order, dim=dim),
+        order=order,
         margin=usual_margin if options.margin is None else options.margin / unit,
         extent=extent,
         spacing=spacing,

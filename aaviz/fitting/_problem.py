@@ -14,9 +14,18 @@ from .._common.arrays import Bools, Floats, Ints, box_of
 from .._common.progress import progress_bar
 from .._common.samples import require_full_span
 from ..lattices._series import Frame, Series
-from ._cautions import missed_values, stretched_mesh, thin_box, unconverged, unlike_column
-from ._choice import Column, Fitter, typical_column
-from ._options import Options
+from ._cautions import (
+    missed_values,
+    stretched_mesh,
+    taken_for_noise,
+    thin_box,
+    unconverged,
+    unlike_column,
+)
+from ._choice import chosen
+from ._methods import Column, Fitter, Method
+from ._neighbours import cell_keys
+from ._options import USUAL_ORDER, Options
 from ._planning import Plan, plan_fit
 from .model._covariance import Covariance
 
@@ -52,37 +61,44 @@ class Problem:
     # The length by which the stars smooth. It is `smoothing` if that was given as a number. For a
     # given h with smoothing="auto", it is the length that was found from the values.
     widening: float
+    _plans: dict[int | None, Plan] = dataclasses.field(default_factory=dict)  # by their order
 
     @functools.cached_property
     def frame(self) -> Frame:
         """The map from the user's coordinates into the unit box."""
         return Frame.around(box_of(self.nodes), self.options.rescale)
 
-    @functools.cached_property
-    def plan(self) -> Plan:
-        """The first lattice, with h, D and the margin chosen where they were left open."""
-        extent = np.ptp(box_of(self.nodes), axis=1) / self.frame.scale
-        return plan_fit(extent, len(self.nodes), self.options, self.widening, self.frame.unit)
+    def plan(self, order: int | None) -> Plan:
+        """Return the first lattice for an order, with h, D and the margin chosen if left open."""
+        if order not in self._plans:
+            extent = np.ptp(box_of(self.nodes), axis=1) / self.frame.scale
+            options, unit = self.options._replace(order=order), self.frame.unit
+            self._plans[order] = plan_fit(extent, len(self.nodes), options, self.widening, unit)
+        return self._plans[order]
 
     def fit(self, joint: bool) -> Fitted:
-        """Fit each column by itself, or `joint`ly with the choices made for a typical one."""
+        """Fit each column by itself, or `joint`ly by the method chosen for a typical one."""
         fitter, series, covariances = self._fitter(), [], []
         resolved, smooth, caution = np.ones(len(self.nodes), bool), True, ""
         misfit = 0.0
+
+        def by_itself(scaled: Scaled) -> Column:
+            return fitter(chosen(fitter, self.options, scaled.u, scaled.amplitude), scaled.u)
+
         with progress_bar("fitting", None):
             if joint:
-                typical = typical_column(self.frame.inner(self.nodes), self.values)
-                scaled = self._scaled(typical)
-                lead = fitter(scaled.u, scaled.amplitude)
+                typical = _typical_column(fitter.nodes, self.values)
+                lead = by_itself(self._scaled(typical))
             for k in range(self.values.shape[1]):
                 scaled = self._scaled(k)
                 if joint:
-                    column = lead if k == typical else fitter.like(lead, scaled.u, scaled.amplitude)
+                    column = lead if k == typical else fitter.like(lead, scaled.u)
                     caution = caution or unlike_column(k, column.error, typical, lead.error)
                 else:
-                    column = fitter(scaled.u, scaled.amplitude)
+                    column = by_itself(scaled)
+                column = fitter.within_errors(column, scaled.u, scaled.amplitude)
                 series.append(self._series(column, scaled))
-                covariances.append(column.covariance)
+                covariances.append(column.method.covariance)
                 resolved &= column.resolved
                 smooth &= column.smooth
                 misfit = max(misfit, column.misfit)
@@ -92,31 +108,29 @@ class Problem:
     def found_smoothing(self) -> float:
         """Return the length over which the model would average the first column's noise."""
         u, _, amplitude = self._scaled(0)
-        return self._fitter().covariance(u, amplitude).length_for(len(u), self.plan.extent)
+        covariance = self._fitter().covariance(u, amplitude)
+        return covariance.length_for(len(u), self.plan(self.options.order).extent)
 
     def layout_caution(self, fitted: Fitted) -> str:
         """Return a warning about a layout of nodes that the fit cannot serve, if there is one."""
-        if not self.plan.automatic:
+        if self.options.h is not None:
             return ""
         if not fitted.resolved.all():
             caution = stretched_mesh(self.frame.inner(self.nodes), self.nodes)
             if caution:
                 return caution
         has_axis_scales = any(np.ptp(self._stretch(series)) for series in fitted.series)
-        return "" if has_axis_scales else thin_box(self.plan)
+        return "" if has_axis_scales else thin_box(self.plan(self.options.order))
 
     def residuals(
-        self, covariances: list[Covariance | None], kept: Ints, tested: Ints
+        self, columns: list[Series], covariances: list[Covariance | None], kept: Ints, tested: Ints
     ) -> list[Floats]:
-        """Fit the nodes `kept`, and return each column's errors at the nodes `tested`.
-
-        A column that had a model keeps its covariance, which saves the search.
-        """
+        """Fit the nodes `kept` as the `columns` were, and return the errors at those `tested`."""
         require_full_span("points", self.nodes[kept])
-        fitter, residuals = self._fitter(kept), []
-        for k, covariance in enumerate(covariances):
+        fitter, residuals = self._fitter().on(kept), []
+        for k, method in enumerate(map(self._method, columns, covariances)):
             scaled = self._scaled(k)
-            series = self._series(fitter(scaled.u[kept], scaled.amplitude, covariance), scaled)
+            series = self._series(fitter(method, scaled.u[kept]), scaled)
             residuals.append(series(self.nodes[tested]) - self.values[tested, k])
         return residuals
 
@@ -128,29 +142,36 @@ class Problem:
         if len(points) == 0:
             return errors
         fitter, inner = self._fitter(), self.frame.inner(points)
-        for k, (series, covariance) in enumerate(zip(columns, covariances, strict=True)):
-            u, offset, amplitude = self._scaled(k)
-            if covariance is None:
-                fit = (series(points) - offset) / amplitude
-                errors[k] = fitter.star_errors(u, amplitude, self._stretch(series), inner, fit)
-            else:
-                errors[k] = fitter.predict(u, covariance, inner)[1]
-            errors[k] *= amplitude
+        for k, method in enumerate(map(self._method, columns, covariances)):
+            u, _, amplitude = scaled = self._scaled(k)
+            fit = functools.partial(self._scaled_fit, columns[k], scaled)
+            errors[k] = amplitude * fitter.standard_errors(method, u, amplitude, inner, fit)
         return errors
+
+    def _scaled_fit(self, series: Series, scaled: Scaled, inner: Floats) -> Floats:
+        """Evaluate a stored fit at points in the unit box, in the units of the scaled values."""
+        return (
+            series(self.frame.origin + self.frame.scale * inner) - scaled.offset
+        ) / scaled.amplitude
+
+    def _method(self, series: Series, covariance: Covariance | None) -> Method:
+        """Return the method that made a stored column."""
+        if covariance is not None:
+            return Method(
+                "model", self.options.order or USUAL_ORDER, covariance.stretch, covariance
+            )
+        order = series.levels[0].order
+        return Method("exact stars" if series.graded else "stars", order, self._stretch(series))
 
     def _stretch(self, series: Series) -> Floats:
         """Return the stretch of each axis of the unit box for a column's lattices.
 
         With a given h it is 1, even though exact stars have a frame of their own.
         """
-        return self.frame.scale / series.frame.scale if self.plan.automatic else np.ones(1)
+        return self.frame.scale / series.frame.scale if self.options.h is None else np.ones(1)
 
-    def _fitter(self, kept: Ints | slice = slice(None)) -> Fitter:
-        errors = None if self.errors is None else self.errors[kept]
-        # A user who gives D wants to see its saturation error, and only the stars show that.
-        prefers_stars = self.options.D is not None
-        nodes = self.frame.inner(self.nodes[kept])
-        return Fitter(nodes, errors, self.plan, self.smoothing, prefers_stars)
+    def _fitter(self) -> Fitter:
+        return Fitter(self.frame.inner(self.nodes), self.errors, self.plan, self.smoothing)
 
     def _scaled(self, k: int) -> Scaled:
         """Scale column k. With a given D it is not shifted, so that a constant saturates too."""
@@ -162,9 +183,10 @@ class Problem:
     def _series(self, column: Column, scaled: Scaled) -> Series:
         """Turn a fitted column into a function of the user's coordinates, in the user's units."""
         _, offset, amplitude = scaled
-        frame = dataclasses.replace(self.frame, scale=self.frame.scale / column.stretch)
+        frame = dataclasses.replace(self.frame, scale=self.frame.scale / column.method.stretch)
         mean = offset + amplitude * column.constant
-        return Series(frame, mean, amplitude, column.levels, column.covariance is not None)
+        kind = column.method.kind
+        return Series(frame, mean, amplitude, column.levels, kind == "model", kind == "exact stars")
 
     def _missed(self, column: Column, scaled: Scaled) -> str:
         """Return a warning if the fit misses values that their neighbours confirm.
@@ -178,4 +200,17 @@ class Problem:
         inner = self.frame.inner(self.nodes[rows])
         misses = amplitude * (u[rows] - column.at(inner, roughly=True))
         noise, span = amplitude * column.noise[rows], amplitude * float(np.ptp(u))
-        return missed_values(inner, self.nodes[rows], misses, noise, span)
+        caution = missed_values(inner, self.nodes[rows], misses, noise, span)
+        return caution or taken_for_noise(inner, self.nodes[rows], amplitude * u[rows], misses)
+
+
+def _typical_column(nodes: Floats, values: Floats) -> int:
+    """Return the column of the values (m, c) with the median roughness, passing over constants.
+
+    Roughness is the mean difference between nodes that follow each other in Z-order, and so are
+    mostly neighbours, divided by the column's range.
+    """
+    steps = np.abs(np.diff(values[np.argsort(cell_keys(nodes)[0])], axis=0)).mean(axis=0)
+    varying = np.flatnonzero(steps)
+    ranked = varying[np.argsort(steps[varying] / np.ptp(values[:, varying], axis=0))]
+    return int(ranked[len(ranked) // 2]) if len(ranked) else 0

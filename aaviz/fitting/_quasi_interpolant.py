@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike, NDArray
 from .._common.arrays import Bools, Floats, Ints, box_of
 from .._common.checks import (
     AccuracyWarning,
-    as_targets,
     choice,
     derivative_orders,
     number_array,
@@ -23,6 +22,7 @@ from .._common.checks import (
     positive_each,
 )
 from .._common.docstrings import shared_parameters
+from .._common.labels import check_rows, require_unit, unit_of
 from .._common.samples import Gaussians, checked_samples, require_full_span
 from .._common.storage import Stored
 from .._common.warning import warn
@@ -65,9 +65,11 @@ class QuasiInterpolant(Stored):
         points differ at most in their last digits, are copies and count once.
     values : (m, ...) array
         u(x_j), real or complex. Each component is fitted by itself, unless `joint`.
-    order : {2, 4, 6, 8}
+    order : {2, 4, 6, 8}, optional
         N, the order of η and of the stars. Where the nodes or the values do not support it,
-        polynomials of a lower degree are used.
+        polynomials of a lower degree are used. By default it is the lowest from 4 on that is
+        accurate to about 1e-9 of the values' range, or else the best. With `h`, `D` or a smoothing
+        length, and beyond three dimensions, the default is 4.
     D : float, optional
         D, the squared width of η in steps, from 0.1 to 100. By default it is so large that the
         saturation error stays below the error O(h^N).
@@ -107,7 +109,8 @@ class QuasiInterpolant(Stored):
     nodes, values : ndarray
         The distinct points and their values, sorted so that the input's order does not matter.
     h, D, order, smoothing, margin : number
-        As given or as chosen; `h` is that of the first lattice.
+        As given or as chosen; `h` is that of the first lattice. Of several components, `order` is
+        the highest that their stars use. Kriging uses none.
     rescale, max_distance, max_error, fill_value : bool or number
         As given.
     spacing : float
@@ -143,7 +146,7 @@ class QuasiInterpolant(Stored):
         points: ArrayLike,
         values: ArrayLike,
         *,
-        order: int = 4,
+        order: int | None = None,
         D: float | None = None,
         h: float | None = None,
         smoothing: float | Literal["auto"] | None = None,
@@ -158,7 +161,7 @@ class QuasiInterpolant(Stored):
         joint: bool = False,
     ) -> None:
         options = checked_options(order, D, h, rescale, margin)
-        self.order, self.rescale, self._given = options.order, options.rescale, options._asdict()
+        self.rescale, self._given = options.rescale, options._asdict()
         self.max_distance = None if max_distance is None else positive("max_distance", max_distance)
         self.max_error = None if max_error is None else positive("max_error", max_error)
         self._smoothing = checked_smoothing(smoothing, options, star, errors)
@@ -169,6 +172,8 @@ class QuasiInterpolant(Stored):
         given, readings, self._layout = checked_samples("points", points, values)
         self.fill_value = self._layout.checked_fill(fill_value)
         require_full_span("points", given)
+        check_rows("errors", errors, "points", points)
+        require_unit("errors", errors, unit_of(values), "the values")
         known = None if errors is None else positive_each("errors", errors, len(given), "points")
         original = originals(given, readings if known is None else np.c_[readings, known])
         used = original == np.arange(len(given))
@@ -189,7 +194,8 @@ class QuasiInterpolant(Stored):
         if h is not None and isinstance(smoothing, str):
             self.smoothing = self._problem().found_smoothing()
         problem = self._problem()
-        self._frame, plan = problem.frame, problem.plan
+        self._frame, plan = problem.frame, problem.plan(options.order)
+        self.order = plan.order
         self.D, self.h = plan.D, options.h or plan.h * self._frame.unit
         self.spacing, self.margin = plan.spacing * self._frame.unit, plan.margin * self._frame.unit
         self.min_determinant: float | None = None
@@ -201,6 +207,12 @@ class QuasiInterpolant(Stored):
         self._columns: list[Series] = fitted.series
         self._covariances: list[Covariance | None] = fitted.covariances
         self.resolved: Bools = fitted.resolved
+        by_stars = [series for series in fitted.series if not series.coarse_first]
+        if by_stars:
+            highest = max((series.levels[0] for series in by_stars), key=lambda level: level.order)
+            self.order, self.D = highest.order, highest.D
+        if fitted.series[0].graded:
+            self.h = fitted.series[0].levels[0].h * self._frame.unit
         if fitted.covariances[0] is not None and self._smoothing is None:
             self.smoothing = fitted.covariances[0].length_for(len(data), plan.extent)
 
@@ -248,6 +260,8 @@ class QuasiInterpolant(Stored):
         ndarray
             The entry [i, j, ...] is the value at (axes[0][i], axes[1][j], ...).
         """
+        for axis in axes:
+            require_unit("an axis", axis, self._layout.unit, "the nodes")
         lines = [number_array("axes", axis) for axis in axes]
         if len(lines) != len(self.bounds) or any(line.ndim != 1 for line in lines):
             raise ValueError(
@@ -329,7 +343,7 @@ class QuasiInterpolant(Stored):
         problem = self._problem()
 
         def residuals(kept: Ints, tested: Ints) -> NDArray[Any]:
-            columns = problem.residuals(self._covariances, kept, tested)
+            columns = problem.residuals(self._columns, self._covariances, kept, tested)
             return self._layout.assemble(columns, tested.shape)
 
         check = held_out(self.nodes, residuals, folds, enough, seed)
@@ -383,7 +397,14 @@ class QuasiInterpolant(Stored):
 
     @property
     def _stars(self) -> str:
-        return "least-squares stars" if self.min_determinant is None else "exact stars"
+        """The kinds of star that the components use."""
+        are_exact = [
+            column.graded or self.min_determinant is not None
+            for column, covariance in zip(self._columns, self._covariances, strict=True)
+            if covariance is None
+        ]
+        kinds = {"exact" if is_exact else "least-squares" for is_exact in are_exact}
+        return f"{' and '.join(sorted(kinds))} stars"
 
     @property
     def _method(self) -> str:
@@ -393,7 +414,7 @@ class QuasiInterpolant(Stored):
         return self._stars if self.resolved.all() else f"{self._stars} and kriging"
 
     def _targets(self, x: ArrayLike, *, finite: bool) -> tuple[Floats, tuple[int, ...]]:
-        return as_targets("x", x, len(self.bounds), finite=finite, axes=self._layout.axis_names)
+        return self._layout.targets(x, len(self.bounds), finite=finite)
 
     def _problem(self) -> Problem:
         """Gather what a fit needs. It is made anew for each use, and so stays out of pickles."""

@@ -17,7 +17,7 @@ from ..basics._polynomials import monomial_count, monomials
 from ._neighbours import NEIGHBOURS, cell_keys, nearest, search_tree
 from ._tolerances import BEYOND_CHANCE, SLIGHT
 from .model._likelihood import Likelihood
-from .model._samples import DENSE, held_out, samples_for
+from .model._samples import DENSE, prediction, samples_for, wide_prediction
 from .model._search import likeliest
 
 # The spread of residuals is this quantile of their sizes, which ignores four wild ones in twenty.
@@ -25,6 +25,7 @@ _SPREAD_QUANTILE = 0.8
 # A value is confirmed if half of its six closest neighbours are missed in the same direction, by
 # at least a tenth of its own miss.
 _CLOSEST, _CONFIRMING_SHARE = 6, 0.1
+_PLAUSIBLE = 3  # A value within so many standard errors of a model's prediction is not suspect.
 _REWEIGHINGS = 6  # rounds of the robust fit; an empirical choice
 # A neighbour's weight is halved where its residual is this many median residuals, which is three
 # standard deviations of Gaussian noise.
@@ -98,13 +99,16 @@ def _suspects(points: Floats, u: Floats, errors: Floats, tested: int) -> Bools:
 def _predictable(nodes: Floats, values: Floats, x: Floats, u: Floats) -> Bools:
     """Say which of the values u at the points x a model of the nodes around them predicts.
 
-    A quadratic cannot follow a smooth peak among few nodes, or a flattened one. The model can.
+    A quadratic cannot follow a smooth peak among few nodes, or a flattened one. The model can,
+    and it knows how far it may err there.
     """
     near = np.unique(nearest(search_tree(nodes), x, max(DENSE // len(x), NEIGHBOURS))[1])
     likelihood = Likelihood(nodes[near], np.ptp(np.r_[nodes, x], axis=0), None, exact=False)
     model = likeliest(likelihood, values[near], 1.0)
     samples = samples_for(model, nodes, values, None)
-    return np.abs(u - held_out(model, samples, x * model.stretch, 0)) < SLIGHT * np.ptp(values) / 2
+    misses = np.abs(u - wide_prediction(model, samples, x * model.stretch))
+    errors = prediction(model, samples, x * model.stretch)[1]
+    return misses < np.maximum(_PLAUSIBLE * errors, SLIGHT * np.ptp(values) / 2)
 
 
 def _neighbour_count(dim: int) -> int:

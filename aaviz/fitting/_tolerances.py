@@ -6,5 +6,5 @@ BEYOND_CHANCE = 6
 SLIGHT = 0.01
 # Round-off in the model's nearly singular matrices can cause a miss of this size.
 PRECISE = 1e-6
-# A star whose error is below this counts as exact, since the model cannot do better.
+# A star whose error is below this counts as exact, since the model cannot do much better.
 EXACT = 1e-8

@@ -124,8 +124,7 @@ def test_other_parameters(chapter, parameters, tmp_path, rng):
     nbformat.write(without_figures(chapter), tmp_path / "chapter.ipynb")
     done = execute(tmp_path / "chapter.ipynb", tmp_path, parameters)
     assert "✓ passes" in nbformat.writes(done)
-    # Among the 500 nodes of chapter 12's coarsest solve, the fit takes a crest for a faulty value.
-    assert complaints(done) == "" or parameters.get("count") == ends(12, 0)["count"]
+    assert complaints(done) == ""
 
 
 WRONG_S = "right = symbolic._S\nsymbolic._S = lambda k: (-1) ** k * right(k)"

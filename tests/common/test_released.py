@@ -6,6 +6,7 @@ import inspect
 import json
 import lzma
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -26,6 +27,10 @@ def assert_same(seen, expected):
         if np.asarray(value).dtype.kind in "fc":
             noise = 1e-12 * np.abs(np.nan_to_num(value)).max(initial=1)
             np.testing.assert_allclose(seen[key], value, rtol=0, atol=noise, err_msg=key)
+        elif key == "repr" and value.startswith("QuasiInterpolant"):
+            # Today it also names the method, and gives no order for kriging.
+            now, then = (set(re.split("[(,)] ?", text)) for text in (seen[key], value))
+            assert then <= now or "kriging" in now
         else:
             assert np.array_equal(seen[key], value), key
 

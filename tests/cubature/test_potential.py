@@ -112,7 +112,7 @@ def test_several_lattices_and_rescaled_axes(rescale, rng):
         np.r_[rng.uniform(-1, 1, (4000, 2)) * [9, 5], rng.normal(size=(27_000, 2))],
         rng.normal(size=(40, 2)),
     )
-    f = QuasiInterpolant(nodes, bell(nodes), rescale=rescale)
+    f = QuasiInterpolant(nodes, bell(nodes), order=4, rescale=rescale)
     assert "1 lattice " not in f.summary()
     assert worst(potential(f, "laplace", x), exact(x)) < 3e-4
 

@@ -40,7 +40,7 @@ def test_far_from_a_flaw_the_error_is_that_without_it(flaw, dim, count, rng):
     nodes, x = rng.random((count, dim)), rng.random((20_000, dim))
     edge = -0.4 if flaw == "noise nearly everywhere" else 0
     x = x[across(x) < edge - 8 * count ** (-1 / dim)]
-    clean = QuasiInterpolant(nodes, wave(nodes))
+    clean = QuasiInterpolant(nodes, wave(nodes), D=3.5)  # A given D takes stars of order 4.
     flawed = QuasiInterpolant(nodes, wave(nodes) + FLAWS[flaw](nodes, rng))
     assert rms(flawed(x), wave(x)) < 10 * rms(clean(x), wave(x))
 
@@ -61,7 +61,8 @@ def test_at_a_flaw_the_fit_keeps_up_with_linear_interpolation(flaw, grading, rng
 def test_a_wide_hole_is_filled_smoothly_although_there_is_a_jump(rng):
     nodes, x = rng.random((20_000, 2)), rng.uniform(0.15, 0.25, (300, 2))
     nodes = nodes[np.hypot(*(nodes - 0.2).T) > 0.13]
-    clean, flawed = (QuasiInterpolant(nodes, wave(nodes) + k * (across(nodes) > 0)) for k in (0, 1))
+    clean = QuasiInterpolant(nodes, wave(nodes), order=4)
+    flawed = QuasiInterpolant(nodes, wave(nodes) + (across(nodes) > 0))
     assert rms(flawed(x), wave(x)) < 10 * rms(clean(x), wave(x))
 
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import worst
 
 import aaviz
-from aaviz.fitting import _choice
+from aaviz.fitting import _methods
 from aaviz.fitting.model import _solvers
 
 
@@ -33,7 +33,7 @@ def test_one_search_and_one_solver_are_as_good_as_many(count, solver, monkeypatc
     truth = steps(x, 4) + 0.2 * np.abs(np.sin(40 * x[:, :1]) * np.sin(40 * x[:, 1:]))
     values = steps(nodes, 4) + rough + 0.02 * rng.normal(size=(count, 4))
     each = aaviz.QuasiInterpolant(nodes, values)
-    searches = counted(monkeypatch, _choice, "likeliest")
+    searches = counted(monkeypatch, _methods, "likeliest")
     solvers = counted(monkeypatch, _solvers, solver)
     joint = aaviz.QuasiInterpolant(nodes, values, joint=True)
     assert (len(searches), len(solvers)) == (1, 1)
@@ -54,7 +54,8 @@ def test_a_joint_model_is_linear_and_its_errors_follow_each_column(rng):
 @pytest.mark.long
 def test_stars_serve_all_columns_as_they_would_each(rng):
     nodes, x = rng.random((5000, 2)), rng.random((100, 2))
-    fits = (aaviz.QuasiInterpolant(nodes, steps(nodes, 3), joint=j) for j in (True, False))
+    fits = [aaviz.QuasiInterpolant(nodes, steps(nodes, 3), joint=j) for j in (True, False)]
+    assert fits[0].resolved.all()
     assert np.array_equal(*(f(x) for f in fits))
 
 

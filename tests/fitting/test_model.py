@@ -144,7 +144,7 @@ def test_a_solve_that_does_not_converge_warns(monkeypatch, rng):
 def test_the_standard_error_of_stars_and_the_mask(rng):
     nodes, x = rng.random((36_000, 2)), rng.random((1000, 2))
     nodes = nodes[np.hypot(*(nodes - 0.5).T) > 0.2]
-    f, hole = QuasiInterpolant(nodes, franke(nodes)), np.hypot(*(x - 0.5).T) < 0.2
+    f, hole = QuasiInterpolant(nodes, franke(nodes), order=4), np.hypot(*(x - 0.5).T) < 0.2
     errors, misses = f.standard_error(x), np.abs(f(x) - franke(x))
     assert f.resolved.mean() > 0.99
     assert np.mean(misses < 2 * errors) > 0.9

@@ -56,6 +56,11 @@ class Covariance(Stored):
         weights = special.expit(self.smoothness * np.log(WIDTHS / self.range))
         return weights / weights.sum()
 
+    @property
+    def noise_deviation(self) -> float:
+        """σ, the standard deviation of the noise."""
+        return math.sqrt(self.noise * self.variance)
+
     def variogram(self, r: float) -> float:
         """Return K(0) − K(r) without the noise: half the mean square difference over r."""
         return float(-self.amplitudes @ np.expm1(-((r / WIDTHS) ** 2)))

@@ -88,13 +88,12 @@ def local_prediction(
     return given.variance, given.energy / (near.shape[1] - 1), values
 
 
-def held_out(model: Covariance, samples: Samples, targets: Floats, gap: float) -> Floats:
-    """Predict each target from many neighbours, but none within `gap` times the farthest one."""
+def wide_prediction(model: Covariance, samples: Samples, targets: Floats) -> Floats:
+    """Predict each target from so many nearest nodes that it comes near the whole model."""
     from ._conditionals import conditionals
 
     nodes, u, noise = samples
-    distance, near = nearest(search_tree(nodes), targets, MORE_NEIGHBOURS)
-    near[distance <= gap * distance[:, -1:]] = -1
+    near = nearest(search_tree(nodes), targets, MORE_NEIGHBOURS)[1]
     weights = conditionals(targets, near, nodes, noise, u, model.amplitudes).weights
     return np.einsum("tk,tk->t", weights, u[near])
 

@@ -33,7 +33,6 @@ class Filled(NamedTuple):
     levels: list[LatticeSum]
     resolved: Bools
     noise: Floats  # at each node, the standard deviation by which a model expects to miss it
-    blur: Floats  # at each of the other nodes, by how much the stars' lattices miss its model
     misfit: float  # the largest of the models' `Solution.misfit`
 
 
@@ -50,11 +49,10 @@ def filled(layers: list[Layer], nodes: Floats, u: Floats, plan: Plan) -> Filled:
     levels = [background.lattice]
     for layer in finer:
         levels.append(replacing(layer, levels))
-    blur = np.zeros(len(u))
     if plan.automatic and len(rows := np.flatnonzero(~resolved)):
-        blur[rows] = background.at_nodes[rows] - sum(level(nodes[rows]) for level in levels)
-        levels += detail(nodes[rows], blur[rows], background.tolerance[rows], widest[rows], len(u))
-    return Filled(levels, resolved, background.noise, blur, background.misfit)
+        lacking = background.at_nodes[rows] - sum(level(nodes[rows]) for level in levels)
+        levels += detail(nodes[rows], lacking, background.tolerance[rows], widest[rows], len(u))
+    return Filled(levels, resolved, background.noise, background.misfit)
 
 
 class _Background:

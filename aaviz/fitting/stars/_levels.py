@@ -38,6 +38,7 @@ _EXTRAPOLATED = 8.3
 _WITHIN_REACH, _ONE_SIDED = 0.75, 100
 _AROUND = 8  # the steps that a finer lattice reaches beyond its nodes
 _CONTEXT = 64  # the steps beyond those nodes within which its stars look for more
+_OUTWARDS = np.array([-1, 1])  # the directions in which a box's two ends move as it widens
 _LEAST_TRUSTED = 0.1  # a finer lattice is worth having if this share of its stars is trusted
 # A plane fitted to a curved field is off at the ball's centre by more than its RMS residual. This
 # factor covers that, with some room.
@@ -54,14 +55,21 @@ class _Depth(NamedTuple):
     rows: Ints
 
 
-class Trial(NamedTuple):
-    """For each node of a sample that has a trusted star, that star's value near the node."""
+class SelfCheck(NamedTuple):
+    """What the stars at a sample of the nodes say about themselves."""
 
-    share: float  # of the sample that has one
-    points: Floats
-    values: Floats
-    errors: Floats  # as the stars estimate them
-    typical: float  # the geometric mean of the estimated errors of all stars, trusted or not
+    trusted: float  # the share of the sample that has a trusted star
+    errors: Floats  # as the stars estimate them, trusted or not
+
+    @property
+    def rms(self) -> float:
+        """The root mean square of the errors, which a flaw dominates."""
+        return float(np.sqrt(np.mean(self.errors**2)))
+
+    @property
+    def geometric_mean(self) -> float:
+        """Their geometric mean, which the smooth parts dominate."""
+        return float(np.exp(np.log(self.errors + EXACT).mean()))
 
 
 class Layer(NamedTuple):
@@ -95,36 +103,31 @@ class Stars:
         if plan.automatic:
             self._depths += self._finer_depths()
 
-    def trial(self) -> Trial:
-        """Try the stars at a sample of the nodes, each on the lattice where its error is least."""
+    def self_check(self) -> SelfCheck:
+        """Fit the stars at a sample of the nodes, each on the lattice where its error is least."""
         sample = np.arange(0, len(self._u), 1 + len(self._u) // SAMPLE)
-        points, values = self.nodes[sample], np.zeros(len(sample))
-        errors, least = np.full((2, len(sample)), np.inf)
+        trusted, errors = np.zeros(len(sample), bool), np.full(len(sample), np.inf)
         for depth in self._depths:
             own = np.flatnonzero(np.isin(sample, depth.rows, kind="table"))
-            if len(own) == 0:
-                continue
-            blocks = self._block_of(self.nodes[sample[own]], depth.h)
-            ratio, fit = self._judged(blocks, depth)
-            least[own] = np.minimum(least[own], _cautious_error(fit))
-            better = (ratio <= _TRUSTED) & (_cautious_error(fit) < errors[own])
-            points[own[better]] = depth.h * self.plan.side * blocks[better]
-            values[own[better]] = fit.values.reshape(len(own), -1)[better, 0]
-            errors[own[better]] = _cautious_error(fit)[better]
-        trusted = np.isfinite(errors)
-        typical = float(np.exp(np.log(least + EXACT).mean()))
-        points = points[trusted] / self.plan.stretch
-        return Trial(trusted.mean(), points, values[trusted], errors[trusted], typical)
+            if len(own):
+                ratio, fit = self._judged(self._block_of(self.nodes[sample[own]], depth.h), depth)
+                trusted[own] |= ratio <= _TRUSTED
+                errors[own] = np.minimum(errors[own], _cautious_error(fit))
+        return SelfCheck(float(trusted.mean()), errors)
 
     def errors(self, points: Floats) -> Floats:
-        """Return the estimated error of the first lattice's star at each point.
-
-        It is infinite where the star is not trusted.
-        """
-        blocks = self._block_of(points * self.plan.stretch, self.plan.h)
-        ratio, fit = self._judged(blocks, self._depths[0])
-        is_trusted = (ratio <= _TRUSTED) & (self._steps_beyond(blocks) <= self._extrapolated)
-        return np.where(is_trusted, _cautious_error(fit), np.inf)
+        """Return the estimated error of the finest trusted star at each point, or else infinity."""
+        points, errors = points * self.plan.stretch, np.full(len(points), np.inf)
+        first = self._depths[0]
+        is_near = self._steps_beyond(self._block_of(points, first.h)) <= self._extrapolated
+        for depth in self._depths:
+            if depth is not first:
+                low, high = (box_of(self.nodes[depth.rows]) + _AROUND * depth.h * _OUTWARDS).T
+                is_near = np.all((low < points) & (points < high), axis=1)
+            if len(rows := np.flatnonzero(is_near)):
+                ratio, fit = self._judged(self._block_of(points[rows], depth.h), depth)
+                errors[rows] = np.where(ratio <= _TRUSTED, _cautious_error(fit), errors[rows])
+        return errors
 
     def layers(self) -> list[Layer]:
         """Compute the stars on the first lattice, and on as many finer ones as memory allows."""
@@ -163,7 +166,7 @@ class Stars:
             if len(crowded) == 0:
                 return
             # Far nodes stay behind, so that the cells can be numbered despite an outlier.
-            low, high = (box_of(nodes[crowded]) + _CONTEXT * h * np.array([-1, 1])).T
+            low, high = (box_of(nodes[crowded]) + _CONTEXT * h * _OUTWARDS).T
             context = context[np.all((low < nodes[context]) & (nodes[context] < high), axis=1)]
             depth = self._depth(h, context, crowded)
             sample = nodes[crowded[:: 1 + len(crowded) // SAMPLE]]

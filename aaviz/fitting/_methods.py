@@ -1,0 +1,228 @@
+"""The three methods that can fit one real column of values. `_choice.py` picks among them.
+
+A star is a polynomial fitted to the nodes around a lattice point, as in Section 2 of the paper.
+Least-squares stars are trusted where the values are smooth, and local models fill in elsewhere.
+Exact stars interpolate, and serve graded nodes in 1-D. Both are in `stars/`. The model is kriging,
+which also suits rough and noisy values; it is in `model/`.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .._common.arrays import Bools, Floats, Ints
+from ..basics._generators import saturation_level
+from ..lattices._sums import LatticeSum
+from ._detail import detail
+from ._holding_out import Fold
+from ._neighbours import nearest, search_tree
+from ._options import USUAL_ORDER
+from ._planning import Plan
+from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE
+from .model import _samples as model
+from .model._covariance import LEAST_NOISE, Covariance
+from .model._lattices import VISIBLE, short_radius
+from .model._likelihood import Likelihood
+from .model._search import likeliest
+from .model._solvers import Solution, Solver, solver_for
+from .stars._filling import filled
+from .stars._graded import GradedStars
+from .stars._levels import Stars
+
+# With a given smoothing length, the model's smoothness exponent is at most this, an empirical
+# value. A higher one would cut short waves off sharply, and the fit would ring.
+_SMOOTHEST_FILTER = 4.0
+_NEAR = 4  # The misses at so many nearest nodes bound a standard error from below.
+
+
+class Method(NamedTuple):
+    """A way to fit a column, with all its settings."""
+
+    kind: Literal["stars", "exact stars", "model"]
+    order: int = USUAL_ORDER  # N; the model takes only its margin from the plan of this order
+    stretch: Floats | float = 1.0  # of each axis of the unit box
+    covariance: Covariance | None = None  # the model's
+
+
+class Column(NamedTuple):
+    """The fit of one column of values between −1 and 1."""
+
+    method: Method
+    constant: float
+    levels: list[LatticeSum]  # the fit is the constant plus these, on the method's stretched axes
+    resolved: Bools  # the nodes whose stars are trusted
+    noise: Floats  # at each node, the standard deviation by which a model expects to miss it
+    smooth: bool = False  # whether all nodes have trusted stars, which rules out wild values
+    solver: Solver | None = None  # the model's, which can serve further columns
+    error: float = 0.0  # the model's typical error in predicting a node
+    misfit: float = 0.0  # the relative residual of a solve that did not converge
+
+    def at(self, x: Floats, *, roughly: bool = False) -> Floats:
+        """Evaluate the fit at points (m, n) in the plan's box.
+
+        With `roughly`, the Gaussians are cut off early, which is faster and gives about five
+        digits.
+        """
+        stretched = x * self.method.stretch
+        radii = [short_radius(level.D) if roughly else None for level in self.levels]
+        terms = [level(stretched, radius=r) for level, r in zip(self.levels, radii, strict=True)]
+        return self.constant + np.sum(terms, axis=0)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Fitter:
+    """Fits columns of values on the same nodes, and shares between them what it can.
+
+    `plan` gives the first lattice for an order, and the nodes lie in its box. `errors` are the
+    values' known standard errors in the user's units, if any. `smoothing` is a length in node
+    spacings, or None if the noise is to be found from the values. In all methods, u are the user's
+    values divided by `amplitude`.
+    """
+
+    nodes: Floats
+    errors: Floats | None
+    plan: Callable[[int], Plan]
+    smoothing: float | None
+
+    def __call__(self, method: Method, u: Floats) -> Column:
+        """Fit the values by that method."""
+        if method.covariance is not None:
+            return self._by_model(method, method.covariance, u)
+        if method.kind == "exact stars":
+            levels = GradedStars(self.nodes, u, self.plan(method.order)).levels()
+            return Column(method, 0.0, levels, np.ones(len(u), bool), np.zeros(len(u)))
+        return self._by_stars(method, u)
+
+    def on(self, rows: Ints) -> "Fitter":
+        """Return the fitter for some of the nodes, with the same lattices."""
+        errors = None if self.errors is None else self.errors[rows]
+        return dataclasses.replace(self, nodes=self.nodes[rows], errors=errors)
+
+    def stars(self, method: Method, u: Floats) -> Stars:
+        """Set up the least-squares stars of a method, without fitting any yet."""
+        plan = self.plan(method.order)
+        is_even = np.all(method.stretch == 1)
+        return Stars(self.nodes, u, plan if is_even else plan.stretched(method.stretch, len(u)))
+
+    def covariance(self, u: Floats, amplitude: float) -> Covariance:
+        """Find the likeliest covariance for u. A given smoothing length then sets its noise."""
+        found = likeliest(self._likelihood, u, amplitude)
+        if self.smoothing:
+            found = dataclasses.replace(found, smoothness=min(found.smoothness, _SMOOTHEST_FILTER))
+            noise = found.noise_for(self.smoothing, len(u), self._likelihood.extent)
+            found = dataclasses.replace(found, noise=max(noise, LEAST_NOISE))
+        return found
+
+    def predicted(self, method: Method, u: Floats, fold: Fold) -> Floats:
+        """Fit the kept nodes of a fold by that method, and predict its tested nodes."""
+        return self.on(fold.kept)(method, u[fold.kept]).at(self.nodes[fold.tested])
+
+    def kriged_locally(self, covariance: Covariance, u: Floats, fold: Fold) -> Floats:
+        """Predict each tested node of a fold by a model of the nearest kept nodes alone."""
+        samples = model.samples_for(covariance, self.nodes, u, self.errors)
+        targets = samples.nodes[fold.tested]
+        return model.wide_prediction(covariance, samples.take(fold.kept), targets)
+
+    def like(self, lead: Column, u: Floats) -> Column:
+        """Fit another column by the method of the `lead`, and with its solver."""
+        if lead.solver is None or (covariance := lead.method.covariance) is None:
+            return self(lead.method, u)
+        solution = lead.solver(u)
+        # The covariance keeps its shape, and its size follows the column's prediction errors.
+        scale = (solution.error + EXACT) / (lead.error + EXACT)
+        covariance = dataclasses.replace(covariance, variance=covariance.variance * scale**2)
+        return self._model_column(lead.method, covariance, u, solution)
+
+    def within_errors(self, column: Column, u: Floats, amplitude: float) -> Column:
+        """Add narrow Gaussians where a model misses values that the user has called precise.
+
+        The model's own lattices leave its narrowest Gaussians out. Those do not reach other nodes,
+        so a trial on held-out nodes can do without them.
+        """
+        if column.method.kind != "model" or (self.errors is None and self.smoothing != 0):
+            return column
+        errors = column.noise if self.errors is None else self.errors / amplitude
+        nodes = self.nodes * column.method.stretch
+        lacking = u - column.at(self.nodes)
+        tolerance = np.maximum(BEYOND_CHANCE * errors, PRECISE)
+        widest = nearest(search_tree(nodes), nodes, 2)[0][:, 1] / VISIBLE
+        bumps = detail(nodes, lacking, tolerance, widest, len(u))
+        return column._replace(levels=[*column.levels, *bumps], noise=errors)
+
+    def standard_errors(
+        self,
+        method: Method,
+        u: Floats,
+        amplitude: float,
+        x: Floats,
+        fit: Callable[[Floats], Floats],
+    ) -> Floats:
+        """Return the standard errors at x of a `fit` that this method has made.
+
+        A trusted star has its own estimate, and elsewhere a model's serves. A star knows only its
+        own nodes, while the Gaussians carry the error of a jump further. So the error is at least
+        that of the fit at the nearest nodes. The saturation error comes on top.
+        """
+        if method.covariance is not None:
+            return self._model_errors(method.covariance, u, x, fit)
+        plan = self.plan(method.order)
+        if method.kind == "exact stars":
+            errors = GradedStars(self.nodes, u, plan).errors(x, fit(x))
+        else:
+            errors = self.stars(method, u).errors(x)
+        if (doubtful := np.isinf(errors)).any():
+            covariance = self.covariance(u, amplitude)
+            errors[doubtful] = self._model_errors(covariance, u, x[doubtful], fit)
+        near = nearest(search_tree(self.nodes * method.stretch), x * method.stretch, _NEAR)[1]
+        rows, places = np.unique(near, return_inverse=True)
+        misses = (fit(self.nodes[rows]) - u[rows])[places.reshape(near.shape)]
+        errors = np.maximum(errors, np.sqrt(np.mean(misses**2, axis=1)))
+        return np.hypot(errors, saturation_level(plan.D, order=plan.order, dim=plan.dim))
+
+    def _model_errors(
+        self, covariance: Covariance, u: Floats, x: Floats, fit: Callable[[Floats], Floats]
+    ) -> Floats:
+        """Return the model's standard errors, or the fit's distance from its local prediction."""
+        samples = model.samples_for(covariance, self.nodes, u, self.errors)
+        predicted, errors = model.prediction(covariance, samples, x * covariance.stretch)
+        return np.maximum(errors, np.abs(fit(x) - predicted))
+
+    @functools.cached_property
+    def _likelihood(self) -> Likelihood:
+        extent = np.ptp(self.nodes, axis=0)
+        return Likelihood(self.nodes, extent, self.errors, exact=self.smoothing == 0)
+
+    def _by_stars(self, method: Method, u: Floats) -> Column:
+        """Fit by least-squares stars, with local models where they are not trusted."""
+        stars = self.stars(method, u)
+        layers, smooth = stars.layers(), np.zeros(len(u), bool)
+        for layer in layers:
+            smooth[layer.rows] |= layer.smooth
+        levels, resolved, noise, misfit = filled(layers, stars.nodes, u, stars.plan)
+        return Column(method, 0.0, levels, resolved, noise, bool(smooth.all()), misfit=misfit)
+
+    def _by_model(self, method: Method, covariance: Covariance, u: Floats) -> Column:
+        """Fit the whole column by one model with this covariance."""
+        samples = model.samples_for(covariance, self.nodes, u, self.errors)
+        plan = self.plan(method.order)
+        box = np.array([0 * plan.extent - plan.margin, plan.extent + plan.margin])
+        solver = solver_for(covariance, samples, box * covariance.stretch)
+        return self._model_column(method, covariance, u, solver(u))._replace(solver=solver)
+
+    def _model_column(
+        self, method: Method, covariance: Covariance, u: Floats, solution: Solution
+    ) -> Column:
+        """Wrap a solver's solution as a fitted column."""
+        samples = model.samples_for(covariance, self.nodes, u, self.errors)
+        return Column(
+            method=method._replace(covariance=dataclasses.replace(covariance, blur=solution.blur)),
+            constant=solution.constant,
+            levels=solution.levels,
+            resolved=np.zeros(len(u), bool),
+            noise=solution.expected_misses(covariance, samples),
+            error=solution.error,
+            misfit=solution.misfit,
+        )
