@@ -112,7 +112,7 @@ def _parser() -> argparse.ArgumentParser:
     size = grid.add_mutually_exclusive_group().add_argument
     size("--spacing", nargs="+", metavar="STEP", help="of the grid, for all axes or for each")
     size("--shape", nargs="+", metavar="COUNT", help="grid points, for all axes or for each")
-    add("--order", type=int, default=4, choices=(2, 4, 6, 8), help="default: 4")
+    add("--order", type=int, choices=(2, 4, 6, 8), help="default: chosen from the data")
     add(
         "--smoothing", default="auto", metavar="LENGTH", help="in node spacings; 0 for exact values"
     )

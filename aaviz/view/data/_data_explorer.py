@@ -35,6 +35,7 @@ _UNUSED = -1
 _SMALLER_TEXT = 0.78
 # The options of the menu "mask": the distance from the data, in mean node spacings, beyond which
 # the fit has no value. 0 stands for no mask.
+_ORDERS = (("auto", None), 2, 4, 6, 8)
 _MASKS = [("none", 0), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]
 
 
@@ -54,8 +55,8 @@ class DataExplorer(PictureBox):
     columns : sequence of str or int, optional
         One to three coordinates and then the value, by name or index. By default they are
         guessed; where that is in doubt, the panel asks for them and makes no fit yet.
-    order : {2, 4, 6, 8}, default 4
-        N, the order of the fit, as in `aaviz.QuasiInterpolant`.
+    order : {2, 4, 6, 8}, optional
+        N, the order of the fit. By default it is chosen from the data.
     smoothing : float or "auto", default "auto"
         The length over which noise is averaged, in mean node spacings; 0 says that the values are
         exact. With "auto", the noise is estimated from the values.
@@ -81,7 +82,7 @@ class DataExplorer(PictureBox):
         path: str | os.PathLike[str] | None = None,
         *,
         columns: Sequence[str | int] | None = None,
-        order: int = 4,
+        order: int | None = None,
         smoothing: float | str = "auto",
     ) -> None:
         super().__init__()
@@ -100,7 +101,7 @@ class DataExplorer(PictureBox):
         self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 270))
         self._reading = ReadingOptions()
         self._column_menus = [menu(label, [], 190) for label in ("x", "y", "z", "value")]
-        self._order, self._mask = menu("order N", (2, 4, 6, 8), 105), menu("mask", _MASKS, 165)
+        self._order, self._mask = menu("order N", _ORDERS, 125), menu("mask", _MASKS, 165)
         self._smoothing = menu("smoothing", ("auto", 0.0, 0.5, 1.0, 2.0, 4.0), 140)
         self._outliers = menu("outliers", ("keep", "drop"), 125)
         self._rescale = w.Checkbox(indent=False, **look("axes have different units", 200))
