@@ -14,12 +14,16 @@ _HEAD = """# The paper's figures
 `aaviz reproduce` writes these with the paper's parameters. The paper does not list its nodes, so
 they come from our own draw, and the wiggles differ from the published ones.
 """
+_IN_THE_PLANE = (
+    '<a href="../notebooks/02-gridded-centres.html#the-paper-s-figures">Chapter 2</a> computes '
+    "this. It is in 2-D, so changing its settings needs a kernel.\n"
+)
 
 
 def write_page() -> None:
     """Write `figures.md` beside this file, where Sphinx finds it."""
     table = (_BOOK.parent / "figures/table1.md").read_text("utf-8")
-    parts = [_HEAD, *map(_section, _OF_THE_PAPER), f"#{table}"]
+    parts = [_HEAD, *map(_section, _OF_THE_PAPER), f"#{table}", _IN_THE_PLANE]
     (_BOOK / "figures.md").write_text("\n".join(parts), "utf-8")
 
 
@@ -29,7 +33,7 @@ def _section(number: int) -> str:
         f"## Figure {number}\n\n"
         f"![{CAPTIONS[number]}](../figures/fig{number:02d}.png)\n\n"
         f'<p class="aaviz-caption">{CAPTIONS[number]}</p>\n\n'
-        + (f"Move the sliders from {' or from '.join(links)}.\n" if links else "")
+        + (f"Move the sliders from {' or from '.join(links)}.\n" if links else _IN_THE_PLANE)
     )
 
 
