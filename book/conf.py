@@ -49,7 +49,7 @@ html_theme_options = {
 }
 html_static_path = ["static"]
 html_css_files = ["live.css", "site.css"]
-html_js_files = ["live.js", "sliders.js"]
+html_js_files = ["live.js"]
 html_copy_source = False
 
 
@@ -79,7 +79,9 @@ def setup(app: Any) -> None:
     api.write_pages()
     figures.write_page()
     scripts.write_script(Path(app.outdir) / "_static")
+    scripts.copy_licences(Path(app.outdir) / "_static")
     app.connect("source-read", pages.adapt)
+    app.connect("doctree-read", scripts.add_notices)
     app.connect("html-collect-pages", api.source_pages)
     app.connect("autodoc-process-docstring", _keep_bars)
     app.connect("build-finished", _finish, priority=900)  # after MathJax has been copied

@@ -1,7 +1,7 @@
 """Frames that let an explorer move on the site, where there is no kernel.
 
 All combinations of its controls would be millions of pictures, so the site has these: each control
-alone, the presets, and the settings of `tries.py`. `static/sliders.js` shows them. An explorer
+alone, the presets, and the settings of `tries.py`. `live/stored.js` shows them. An explorer
 that the browser computes gets the description of `scripts.py` instead.
 """
 

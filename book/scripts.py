@@ -8,6 +8,7 @@ from typing import Any
 
 import ipywidgets as w
 import numpy as np
+from docutils import nodes
 
 from aaviz import paper, view
 from aaviz.basics._nodes import unit_jitter
@@ -16,6 +17,11 @@ from aaviz.view.explorer._sliders import labelled_options
 
 _BOOK = Path(__file__).parent
 _EXPERIMENTS = ("uniform", "gridded", "theta")
+_NOTICE = (
+    '<p class="aaviz-static" role="alert">The script for the sliders has failed or is switched '
+    "off, so this is a static picture at the chapter's own settings. Reload the page, or download "
+    "the notebook.</p>"
+)
 
 
 def write_script(static: Path) -> None:
@@ -24,9 +30,23 @@ def write_script(static: Path) -> None:
     if esbuild is None:
         raise FileNotFoundError("the site needs esbuild and uPlot; run `npm install` in book/")
     options = ["--bundle", "--global-name=aavizLive", "--charset=utf8", "--log-level=warning"]
-    entry = _BOOK / "live/explorer.js"
+    # uPlot throws at load on a language such as en-US@posix. We write every number ourselves.
+    options.append('--define:navigator={"language": "en"}')
+    entry = _BOOK / "live/page.js"
     subprocess.run([esbuild, entry, *options, f"--outfile={static}/live.js"], check=True, cwd=_BOOK)
-    shutil.copy(_BOOK / "node_modules/uplot/LICENSE", static / "uplot-LICENSE.txt")
+
+
+def copy_licences(static: Path) -> None:
+    """MathJax itself comes from sphinx-mathjax-offline, which lacks the text of its licence."""
+    for name in ("mathjax", "uplot"):
+        shutil.copy(_BOOK / f"node_modules/{name}/LICENSE", static / f"{name}-LICENSE.txt")
+
+
+def add_notices(app: Any, page: nodes.document) -> None:
+    """Say above each explorer's picture that it is static. A script that works hides this."""
+    for cell in page.findall(nodes.container):
+        if "tag_explorer" in cell["classes"]:
+            cell.insert(len(cell) - 1, nodes.raw("", _NOTICE, format="html"))
 
 
 def is_live(explorer: view.Explorer) -> bool:

@@ -1,14 +1,14 @@
-// Replaces an explorer's stored picture by controls, and by panels that the browser computes.
+// An explorer whose panels the browser computes, and whose settings the address holds.
 
 import { curve } from "./curves.js";
 import { gridded } from "./gridded.js";
-import { element, number } from "./labels.js";
+import { element, isOnLink, number, offer } from "./labels.js";
 import { coloursOf, drawPanel } from "./plot.js";
 import { following, fromAddress, keywordsOf, lastPosition } from "./positions.js";
-import { settingsOf, toAddress } from "./positions.js";
+import { namesOf, settingsOf, toAddress } from "./positions.js";
 import { theta } from "./theta.js";
 import { uniform } from "./uniform.js";
-/** @import { Control, Description, Experiment, Positions, Result } from "./types" */
+/** @import { Control, Description, Experiment, Guard, Positions, Result } from "./types" */
 
 /** @type {Record<string, Experiment>} */
 const EXPERIMENTS = { uniform, gridded, theta };
@@ -25,18 +25,18 @@ export function compute(description, positions, focus = 0) {
   return EXPERIMENTS[description.experiment](settingsOf(description, positions), jitter, focus);
 }
 
-/** `note` says what needs a kernel. @type {(picture: Element, description: Description, note: Element) => void} */
-export function addExplorer(picture, description, note) {
-  const query = new URLSearchParams(location.search);
-  const [asked, askedPin] = ["", PINNED].map((prefix) => fromAddress(description, query, prefix));
-  let positions = asked.positions;
+/** @type {(description: Description, guard: Guard) => HTMLElement} */
+export function liveExplorer(description, guard) {
+  let positions = description.start;
   let chosen = positions; // as they were when the reader last chose the ratio of D₀ to D
   let focus = 0;
-  /** @type {{positions: Positions, result: Result} | undefined} */
+  /** @type {{positions: Positions, result?: Result} | undefined} */
   let pinned;
   /** @type {{destroy(): void}[]} */
   let plots = [];
   let [frame, addressTimer] = [0, 0];
+  /** The address's query, unless the settings have changed since. @type {string | undefined} */
+  let shownQuery;
 
   const part = (/** @type {string} */ name) => element("div", { className: `aaviz-${name}` });
   const [sliders, tools, readout, alarm, foot] = [
@@ -68,7 +68,7 @@ export function addExplorer(picture, description, note) {
 
   /** @type {(kept: Positions | undefined) => void} */
   function pin(kept) {
-    pinned = kept && { positions: kept, result: compute(description, kept) };
+    pinned = kept && { positions: kept };
     changed(presets.value);
   }
 
@@ -77,6 +77,7 @@ export function addExplorer(picture, description, note) {
     presets.value = preset;
     alarm.replaceChildren();
     request();
+    shownQuery = undefined;
     clearTimeout(addressTimer);
     addressTimer = setTimeout(writeAddress, ADDRESS_DELAY);
   }
@@ -87,15 +88,16 @@ export function addExplorer(picture, description, note) {
       show(positions[name], lastPosition(description, positions, name)),
     );
     cancelAnimationFrame(frame);
-    frame = requestAnimationFrame(draw);
+    frame = requestAnimationFrame(guard(draw));
   }
 
   function draw() {
     const result = compute(description, positions, focus);
+    if (pinned) pinned.result ??= compute(description, pinned.positions);
     const colours = coloursOf(root);
     plots.forEach((plot) => plot.destroy());
     plots = result.panels.map((panel, k) => {
-      const kept = pinned?.result.panels[k].curves[0];
+      const kept = pinned?.result?.panels[k].curves[0];
       if (kept?.style === "main") panel.curves.push(curve("pinned", kept.x, kept.y, "pinned"));
       return drawPanel(boxes[k], panel, colours, (x) => {
         if (k > 0 || description.draws.length === 0) return; // Only nodes have a star or a Σ.
@@ -119,10 +121,31 @@ export function addExplorer(picture, description, note) {
     );
   }
 
+  function readAddress() {
+    if (location.search === shownQuery) return;
+    shownQuery = location.search;
+    const query = new URLSearchParams(shownQuery);
+    const [asked, askedPin] = ["", PINNED].map((prefix) => fromAddress(description, query, prefix));
+    const [names, pinnedNames] = ["", PINNED].map((prefix) => namesOf(description, prefix));
+    const unknown = [...query]
+      .filter(([name]) => !names.includes(name) && !pinnedNames.includes(name))
+      .map(([name, text]) => `${name}=${text}`);
+    const refused = [...asked.refused, ...askedPin.refused, ...unknown].join(" or ");
+    [positions, chosen, focus] = [asked.positions, asked.positions, 0];
+    const hasPin = pinnedNames.some((name) => query.has(name));
+    pinned = hasPin ? { positions: askedPin.positions } : undefined;
+    presets.value = "";
+    alarm.textContent =
+      refused && `No control offers ${refused}, so that part of the address is not used.`;
+    request();
+  }
+
   function writeAddress() {
+    if (shownQuery !== undefined) return;
     const entries = toAddress(description, positions, "");
     if (pinned) entries.push(...toAddress(description, pinned.positions, PINNED));
     history.replaceState(null, "", `?${new URLSearchParams(entries)}#${root.id}`);
+    shownQuery = location.search;
   }
 
   sliders.append(...controls.map(({ row }) => row));
@@ -133,20 +156,22 @@ export function addExplorer(picture, description, note) {
     element("button", { onclick: () => pin(undefined) }, "Unpin"),
   );
   const root = element("div", { id: "live", className: "aaviz-live" });
+  const note = offer(
+    "aaviz-note",
+    "Your browser computes this, and the address holds the settings. " +
+      "Zooming and the notebook's other tools need a kernel",
+  );
   root.append(sliders, tools, alarm, readout, ...boxes, foot, note);
-  picture.replaceWith(root);
 
-  if ([...query.keys()].some((name) => name.startsWith(PINNED))) pin(askedPin.positions);
-  const refused = [...asked.refused, ...askedPin.refused];
-  if (refused.length)
-    alarm.append(
-      `No control offers ${refused.join(" or ")}, so that part of the address is not used.`,
-    );
+  addEventListener("popstate", guard(readAddress));
+  // A link within the page copies the address, which must not lag behind then.
+  addEventListener("click", (event) => isOnLink(event) && writeAddress());
   new ResizeObserver(request).observe(boxes[0]);
   new MutationObserver(request).observe(document.documentElement, {
     attributeFilter: ["data-theme"],
   });
-  request();
+  readAddress();
+  return root;
 }
 
 /**

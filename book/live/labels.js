@@ -34,3 +34,13 @@ export function element(tag, properties, ...children) {
   made.append(...children);
   return made;
 }
+
+/** A line of text that ends with a link to the chapter's notebook. @type {(className: string, text: string) => HTMLElement} */
+export function offer(className, text) {
+  const href = document.querySelector("article a.download")?.getAttribute("href");
+  const link = element("a", { href, download: "" }, "download the notebook");
+  return element("p", { className }, `${text}: `, link, ".");
+}
+
+/** @type {(click: Event) => boolean} */
+export const isOnLink = ({ target }) => target instanceof Element && target.closest("a") !== null;

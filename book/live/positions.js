@@ -65,5 +65,8 @@ export function fromAddress(description, query, prefix) {
   return { positions, refused };
 }
 
+/** The names that an address may have after `prefix`. @type {(description: Description, prefix: string) => string[]} */
+export const namesOf = ({ controls }, prefix) => controls.map(({ name }) => prefix + name);
+
 /** Unlike `Number`, this does not take an empty text for 0. @type {(text: string) => number} */
 const parseNumber = (text) => (text.trim() ? Number(text) : NaN);

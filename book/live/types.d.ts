@@ -57,7 +57,7 @@ export interface Marks {
 /** For each control by name, the number of its position. */
 export type Positions = Record<string, number>;
 
-/** What book/live.py stores of an explorer. */
+/** What book/scripts.py stores of an explorer. */
 export interface Description {
   experiment: string;
   controls: Control[];
@@ -80,3 +80,26 @@ export interface Control {
   labels: string[];
   literals: string[];
 }
+
+/** What book/frames.py stores of an explorer that the browser does not compute. */
+export interface Stored {
+  controls: StoredControl[];
+  /** The number of each preset's frame. Frame 0 is the start. */
+  presets: Record<string, number>;
+  frames: Frame[];
+}
+
+export type StoredControl = Omit<Control, "values" | "literals">;
+
+export interface Frame {
+  /** For each control, the position that was asked for, and the label of the value that it took. */
+  at: number[];
+  values: string[];
+  refused: boolean;
+  /** The HTML above and below the picture. The package has escaped all text in it. */
+  above: string;
+  below: string;
+}
+
+/** Wraps an action, so that the static picture comes back if it throws. */
+export type Guard = (action: () => void) => () => void;
