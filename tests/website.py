@@ -11,6 +11,9 @@ from helpers import ROOT
 from jupyter_lab import browse
 
 SITE = ROOT / "build/site"
+LAPTOP = {"viewport": {"width": 1280, "height": 720}}
+ZOOMED = {"viewport": {"width": 640, "height": 360}, "device_scale_factor": 2}  # that, at 200 %
+PHONE = {"viewport": {"width": 390, "height": 800}, "is_mobile": True, "has_touch": True}
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -56,3 +59,11 @@ def drag(slider, share, steps=5):
 def drawn(page):
     """Wait until the page has drawn what it was asked for."""
     page.evaluate("new Promise((r) => requestAnimationFrame(() => requestAnimationFrame(r)))")
+
+
+@contextlib.contextmanager
+def other_reader(site, **options):
+    """The site in a browser context of its own, in which a script may fail."""
+    page, home = site
+    with page.context.browser.new_context(**options) as context:
+        yield context.new_page(), home

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from website import SITE, drag, drawn, open_site, visit
+from website import LAPTOP, SITE, ZOOMED, drag, drawn, open_site, other_reader, visit
 
 import aaviz
 from aaviz import paper, view
@@ -20,6 +20,7 @@ from book.outputs import NOTEBOOKS
 pytestmark = pytest.mark.long
 CHAPTERS = {"uniform": 1, "gridded": 2, "theta": 4}
 SCRIPT = SITE / "_static/live.js"
+SMOOTH_SCROLL = 600  # ms, within which Chromium has scrolled to the focus
 
 
 @pytest.fixture(scope="module")
@@ -207,12 +208,106 @@ def test_a_far_larger_pinned_curve_is_cut_off(site):
 
 
 def test_an_address_is_checked_against_the_controls_and_stays_text(site):
-    explorer = live(site, 4, "?D=1&D0=1.5&degree=2.5&sigma_size=<b>7</b>&kappa=&seed=7&other=1")
+    explorer = live(site, 4, "?D=1&D0=1.5&degree=2.5&sigma_size=<b>7</b>&kappa=&seed=7")
     assert "(D=1.0, D0=0.75, degree=2, sigma_size=3, kappa=0.5, seed=7)" in call_of(explorer)
     alarm = explorer.locator(".aaviz-alarm")
     expect(alarm).to_contain_text("D0=1.5 or degree=2.5 or sigma_size=<b>7</b> or kappa=,")
     assert alarm.locator("*").count() == 0
     assert "h=0.015625, order=2, function='1'" in call_of(live(site, 1, "?h=1/64&function=1"))
+
+
+@pytest.mark.parametrize("entry", ["degre=4", "L=4", "pinned.L=4", "<b>L</b>=4"])
+def test_a_mistyped_name_is_named_and_the_rest_is_used(site, entry):
+    explorer = live(site, 4, f"?{entry}&seed=7")
+    assert "degree=2, sigma_size=3, kappa=0.5, seed=7" in call_of(explorer)
+    expect(explorer.locator(".aaviz-alarm")).to_have_text(
+        f"No control offers {entry}, so that part of the address is not used."
+    )
+    expect(explorer).not_to_contain_text("pinned, in grey")
+
+
+def contents_entry(page):
+    return page.locator(".bd-sidebar-secondary").get_by_role("link", name="The formula")
+
+
+def test_the_explorer_follows_back_and_forward_after_a_click_in_the_contents(site):
+    explorer = live(site, 4)
+    page, first = explorer.page, (call_of(explorer), canvas_of(explorer))
+    contents_entry(page).click()
+    press(explorer, "Pin")
+    explorer.locator("[name=degree]").press("ArrowRight")
+    page.wait_for_url(re.compile(r"&degree=3.*pinned\.degree=2"))
+    second = call_of(explorer), canvas_of(explorer)
+    page.go_back()
+    expect(explorer.locator("[name=degree]")).to_have_attribute("aria-valuetext", "2")
+    assert (call_of(explorer), canvas_of(explorer)) == first
+    assert "?" not in page.url
+    for step in (page.go_forward, page.reload):
+        step()
+        expect(explorer).to_contain_text("pinned, in grey")
+        assert (call_of(explorer), canvas_of(explorer)) == second
+
+
+def test_a_move_just_before_a_click_in_the_contents_is_kept(site):
+    explorer = live(site, 4)
+    contents_entry(explorer.page).evaluate("""(link) => {
+        const degree = document.querySelector("#live [name=degree]");
+        degree.stepUp();
+        degree.oninput();
+        link.click();
+    }""")
+    explorer.page.wait_for_url(re.compile("&degree=3.*#the-formula"))
+    assert "degree=3" in call_of(explorer)
+
+
+def test_at_double_zoom_the_main_panel_never_covers_the_focus(site):
+    with other_reader(site, **ZOOMED) as zoomed:
+        explorer = live(zoomed, 4)
+        explorer.get_by_role("link").focus()
+        for _ in explorer.locator("input, select, button").all():
+            explorer.page.keyboard.press("Shift+Tab")
+            explorer.page.wait_for_timeout(SMOOTH_SCROLL)
+            focus = explorer.locator(":focus")
+            panel = explorer.locator(".aaviz-panel").first.bounding_box()
+            assert focus.bounding_box()["y"] >= panel["y"] + panel["height"]
+            expect(focus).to_be_in_viewport()
+
+
+def test_a_language_that_intl_refuses_does_no_harm(site):
+    with other_reader(site) as (page, home):
+        page.add_init_script("Object.defineProperty(navigator, 'language', {value: 'en-US@posix'})")
+        live((page, home), 4)
+        expect(page.locator(".aaviz-static:visible")).to_have_count(0)
+
+
+def expect_the_static_picture(cell):
+    expect(cell.get_by_role("alert")).to_contain_text("static picture")
+    expect(cell.locator("img")).to_have_attribute("src", re.compile(r"\.png$"))
+    expect(cell.locator("img")).to_be_visible()
+    expect(cell.locator("input")).to_have_count(0)
+
+
+@pytest.mark.parametrize("script", ["live.js", "index.js"])
+@pytest.mark.parametrize("answer", [{"status": 404}, {"body": "throw new Error()"}])
+def test_a_script_that_fails_at_load_leaves_the_static_picture_and_says_so(site, script, answer):
+    with other_reader(site) as (page, home):
+        page.route(f"**/{script}*", lambda route: route.fulfill(**answer))
+        visit((page, home), f"notebooks/{NOTEBOOKS[3].stem}.html")
+        for k in (0, 1):  # a live explorer, and a stored one
+            expect_the_static_picture(page.locator(".tag_explorer").nth(k))
+
+
+def test_a_later_failure_brings_back_the_static_picture_of_that_explorer(site):
+    with other_reader(site) as reader:
+        page = live(reader, 4).page
+        computed, stored = page.locator(".tag_explorer").all()[:2]
+        page.evaluate("() => { HTMLCanvasElement.prototype.getContext = null }")
+        computed.locator("[name=degree]").press("ArrowRight")
+        expect_the_static_picture(computed)
+        expect(stored.get_by_role("alert")).to_be_hidden()
+        page.route("**/*.webp", lambda route: route.abort())
+        stored.locator("[name=degree]").press("ArrowRight")
+        expect_the_static_picture(stored)
 
 
 def test_moves_within_one_frame_draw_only_the_last(site):
@@ -266,7 +361,7 @@ def test_it_works_from_a_disk_and_without_scripts_the_picture_stays(site):
     with page.context.browser.new_context(java_script_enabled=False) as context:
         plain = context.new_page()
         plain.goto(address)
-        expect(plain.locator(".tag_explorer img").first).to_be_visible()
+        expect_the_static_picture(plain.locator(".tag_explorer").first)
 
 
 def test_each_figure_has_its_caption_and_leads_to_its_settings(site):
@@ -291,3 +386,17 @@ def test_each_figure_has_its_caption_and_leads_to_its_settings(site):
             if k < 3:
                 assert shown["h"] == 1 / 64
                 expect(explorer).to_contain_text(re.compile("pinned, in grey: .* h=0.03125"))
+
+
+@pytest.mark.parametrize("section", ["figure-3", "table-1"])
+def test_the_cases_in_the_plane_lead_to_chapter_2(site, section):
+    page = visit(site, "book/figures.html")
+    expect(page.locator(f"#{section}")).to_contain_text("needs a kernel")
+    page.locator(f"#{section}").get_by_role("link", name="Chapter 2").click()
+    expect(page.locator(":target")).to_contain_text("Table 1")
+
+
+def test_a_laptop_shows_every_column_of_table_1(site):
+    with other_reader(site, **LAPTOP) as laptop:
+        table = visit(laptop, "book/figures.html").locator("article table")
+        assert table.evaluate("table => table.offsetWidth <= table.parentElement.clientWidth")

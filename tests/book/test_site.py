@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 import pytest
 from playwright.sync_api import expect
-from website import SITE, drag, drawn, open_site, visit
+from website import PHONE, SITE, drag, drawn, open_site, other_reader, visit
 
 import aaviz
 from aaviz.view.drawing._labels import number
@@ -60,6 +60,11 @@ def test_the_search_finds_a_chapter_and_a_class(site):
 
 def test_the_site_is_small(site):
     assert sum(path.stat().st_size for path in SITE.rglob("*")) < 30e6
+
+
+def test_the_licences_of_the_scripts_ship_with_them(site):
+    assert "Apache License" in (SITE / "_static/mathjax-LICENSE.txt").read_text("utf-8")
+    assert "MIT License" in (SITE / "_static/uplot-LICENSE.txt").read_text("utf-8")
 
 
 def explorers(site, chapter):
@@ -125,6 +130,27 @@ def test_a_combination_that_is_not_stored_moves_no_control_and_marks_the_picture
     expect(readout).to_contain_text("max |ω|")
 
 
+def test_D0_steps_from_the_value_that_D_gave_it(site):
+    explorer = explorers(site, 3)[0]
+    explorer.locator("[name=D]").press("ArrowRight")
+    steps = [("Right", "1.99"), ("Left", "1.95"), ("Left", "1.59"), ("Left", "1.5")]
+    for key, D0 in steps:
+        explorer.locator("[name=D0]").press(f"Arrow{key}")
+        expect(explorer.locator("output")).to_have_text(["3", "2.6", D0])
+        assert ("out of date" in explorer.inner_text()) == (D0 != "1.95")
+    explorer.locator("[name=D]").press("ArrowRight")
+    expect(explorer.locator("output")).to_have_text(["3", "3.3", "1.5"])
+
+
+def test_D0_follows_D_alone_whatever_is_stored(site):
+    explorer = explorers(site, 3)[0]
+    for name in ("beta", "D"):
+        explorer.locator(f"[name={name}]").press("ArrowRight")
+    expect(explorer.locator("output")).to_have_text(["4", "2.6", "1.95"])
+    explorer.locator("[name=beta]").press("ArrowLeft")
+    expect(explorer.locator(".aaviz-foot code")).to_contain_text("beta=3, D=2.6, D0=1.95")
+
+
 @pytest.mark.parametrize("chapter", sorted({chapter for chapter, _ in TRIES}))
 def test_what_the_chapters_ask_to_try_can_be_done(site, chapter):
     found, cells = explorers(site, chapter), nbformat.read(NOTEBOOKS[chapter - 1], 4).cells
@@ -187,3 +213,22 @@ def test_a_phone_opens_both_menus_and_no_page_scrolls_sideways(site):
     finally:
         page.set_viewport_size(desktop)
     assert visit(site, "README.html").locator(".search-button__button:visible").count() == 1
+
+
+def test_on_a_phone_a_tap_in_the_contents_closes_them(site):
+    with other_reader(site, **PHONE) as phone:
+        page = visit(phone, "notebooks/04-partition-of-unity.html")
+        page.locator(".secondary-toggle:visible").tap()
+        page.locator("dialog[open]").get_by_role("link", name="The formula").tap()
+        expect(page.locator("dialog[open]")).to_have_count(0)
+        expect(page.locator("#the-formula h2")).to_be_in_viewport()
+
+
+def test_on_a_phone_a_picture_stays_large_and_scrolls_in_its_box(site):
+    with other_reader(site, **PHONE) as phone:
+        explorer = explorers(phone, 3)[0]
+        explorer.get_by_role("button", name="Pin", exact=True).tap()
+        for picture in explorer.page.locator(".cell_output img").all():
+            assert picture.bounding_box()["width"] > 700
+            assert picture.evaluate("p => (p.parentNode.scrollLeft = 99, p.parentNode.scrollLeft)")
+        assert explorer.page.evaluate("document.documentElement.scrollWidth") <= 390
