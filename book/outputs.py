@@ -24,6 +24,8 @@ from .cells import EXPLORER_TAG
 
 NOTEBOOKS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 _COLOURS = 128  # enough for smooth lines and colour maps, in a third of the bytes
+# Of a cell's metadata: its picture's alt text, whether it is collapsed, and its kind of slide.
+_KEPT = ("mystnb", "jupyter", "slideshow")
 _PROGRESS = re.compile(r"\r[^\r\n]*(?=\r)|\r")
 
 
@@ -50,12 +52,12 @@ def tidy(notebook: Any) -> None:
 
 
 def _kept_metadata(cell: Any) -> dict[str, Any]:
-    """The cell's tags, with one for an explorer, and its picture's alt text under "mystnb"."""
+    """The cell's tags, with one for an explorer, and the entries `_KEPT`."""
     tags = [tag for tag in cell.metadata.get("tags", ()) if tag != EXPLORER_TAG]
     results = [output.get("data", {}).get("text/plain", "") for output in cell.get("outputs", ())]
     if any(result.startswith("<Explorer of") for result in results):
         tags.append(EXPLORER_TAG)
-    kept = {"mystnb": cell.metadata.get("mystnb"), "tags": tags}
+    kept = {key: cell.metadata.get(key) for key in _KEPT} | {"tags": tags}
     return {key: value for key, value in kept.items() if value}
 
 
