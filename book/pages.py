@@ -39,7 +39,7 @@ def _with_download(text: str, file: str) -> str:
 def _gallery(site: Path) -> str:
     """A card for each chapter, with its first picture and its question from chapter 1's table."""
     (site / "_images").mkdir(parents=True, exist_ok=True)
-    table = nbformat.read(NOTEBOOKS[0], 4).cells[0].source
+    table = "\n".join(cell.source for cell in nbformat.read(NOTEBOOKS[0], 4).cells)
     rows = re.findall(r"(?m)^\| \[?(\d+\. [^]|]+)\S* ?\| (.+?) \|", table)
     cards = []
     for path, (title, question) in zip(NOTEBOOKS, rows, strict=True):

@@ -3,6 +3,7 @@
 import ast
 import re
 from contextlib import closing
+from fractions import Fraction
 
 import nbformat
 import numpy as np
@@ -46,7 +47,9 @@ def check_parameters(chapter, given):
     declared, guard = parameter_cells(chapter)
     variables = {}
     exec(declared, variables)
-    exec(guard, variables | given)
+    variables |= given
+    exec(guard, variables)
+    return variables
 
 
 each_chapter = pytest.mark.parametrize("chapter", range(1, len(NOTEBOOKS) + 1))
@@ -70,6 +73,17 @@ def test_the_next_cell_takes_each_end_and_refuses_what_lies_beyond(chapter, side
             beyond = value + (1 if isinstance(value, int) else value / 100) * (2 * side - 1)
         with pytest.raises(AssertionError, match=f"^{name} must be"):
             check_parameters(chapter, at_end | {name: beyond})
+
+
+@each_chapter
+def test_a_real_parameter_may_be_a_fraction_and_other_text_is_named(chapter):
+    for name, value in ends(chapter, 1).items():
+        if isinstance(check_parameters(chapter, ends(chapter, 1))[name], float):
+            given = ends(chapter, 1) | {name: str(Fraction(value))}
+            assert check_parameters(chapter, given)[name] == value
+        for text in ("a half", "1/0"):
+            with pytest.raises(AssertionError, match=f"^{name} must be.*{text}"):
+                check_parameters(chapter, ends(chapter, 1) | {name: text})
 
 
 @pytest.mark.parametrize("given", [{"path": "none.csv"}, {"columns": "x"}, {"out": "grid.txt"}])
@@ -107,7 +121,9 @@ def at_end(chapter, side):
 
 
 WITHIN = [
+    (1, {"h": "1/16"}),
     (4, {"D": 3}),
+    (7, {"order": 7}),
     (9, {"smoothing": 2}),
     (10, {"draws": 1, "tolerance": "1e-9"}),  # as `papermill -y` passes it
     (13, {"dimension": 100, "D": 4}),
