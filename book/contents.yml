@@ -6,6 +6,7 @@ subtrees:
       - file: book/figures
   - caption: Manual
     entries:
+      - file: docs/teaching
       - file: docs/reference
       - file: docs/explorers
       - file: docs/files
