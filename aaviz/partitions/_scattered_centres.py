@@ -1,49 +1,37 @@
-"""The quasi-interpolant with centres at the nodes (Section 4)."""
+"""The quasi-interpolant with centres at the nodes (Section 4): Mu = Σ U_j P_j η_j.
+
+It is made in three steps. Θ = Σ P_j η_j comes from the user or from `_continued_theta`. The
+polynomials U_j come from `_node_stars`. Then each term of Θ is multiplied by the U_j of the node
+that owns it. A node may own several terms, or none.
+"""
 
 import dataclasses
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
-from scipy.special import factorial
 
-from .._common.arrays import Bools, Floats, Ints
+from .._common.arrays import Floats, Ints
 from .._common.checks import AccuracyWarning, format_point, integer, positive
 from .._common.docstrings import shared_parameters
 from .._common.samples import Gaussians, checked_samples
 from .._common.storage import Stored
 from .._common.warning import warn
 from ..basics._cells import mean_spacing
-from ..basics._coverage import CROWDED, inside_hull, meets_condition, served_lattice
-from ..basics._nodes import lattice_indices, lattice_origin, measured_from, rounding_slack
-from ..basics._polynomials import (
-    monomial_count,
-    monomials,
-    multi_indices,
-    polynomial_product,
-    shifted,
-)
+from ..basics._coverage import CROWDED, meets_condition
+from ..basics._polynomials import multi_indices, polynomial_product, shifted
+from ._continued_theta import TRUSTED_STEPS, continued_theta
 from ._expansion import Expansion
-from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._node_stars import Bumps, NodePolynomials, node_polynomials
-from ._one_scale import PartitionOfUnity, edge_steps
+from ._one_scale import PartitionOfUnity
 from ._profiles import peak_and_core
 from ._several_scales import MultiscalePartition
 from ._theta import Theta
 
-# The degree L of the default Θ in 1-D, 2-D, 3-D and from 4-D on. That Θ has |Σ| = 1, so that its
-# terms do not cancel, and therefore needs a high degree. The values are empirical choices.
-_THETA_DEGREE = (12, 10, 7, 4)
 _FAR = 1e100  # This replaces infinite coordinates. Mu is 0 there, and the square is still finite.
 _UNSTABLE = 30  # A larger Σ|P_j η_j| costs more than a digit of accuracy, and gets a warning.
 _STABILITY_PROBES = 500  # To save time, that sum is evaluated at no more than this many nodes.
-# The default Θ is continued so far that it stays 1 up to this many steps from the nodes. Up to 4-D,
-# Condition 2.1 leaves no point among them farther away.
-_TRUSTED_STEPS = 2
-# Mu on the default Θ may have this many coefficients. They take 2.4 GB, and more while being made.
-_MAX_COEFFICIENTS = 300_000_000
 
 
 @shared_parameters
@@ -56,7 +44,7 @@ class ScatteredQuasiInterpolant(Stored):
     approximate partition of unity Θ. The error is O(h^N) + |Θ − 1|·|u|. Call the object to
     evaluate Mu.
 
-    Degree N − 1 suffices for that, but leaves a constant that varies so much with the nodes that
+    Degree N − 1 gives the order N, but leaves a constant that varies so much with the nodes that
     the observed order often falls short. Automatic stars therefore fit degree N where the nodes
     allow it, and the observed order is typically N + 1.
 
@@ -92,9 +80,10 @@ class ScatteredQuasiInterpolant(Stored):
         The largest Σ_j |P_j η_j| at a sample of up to 500 nodes. The error is proportional to it,
         and 1 is ideal. Above 30, an `AccuracyWarning` is issued.
     star_quality : float
-        The least singular value of any star's Vandermonde matrix with unit columns. For a star
+        The c of Condition 4.1, from 0 to 1. Larger is better, and a poor one gets a warning. It is
+        the least singular value of any star's Vandermonde matrix with unit columns. For a star
         that is much smaller than its bump, it is lowered by the ratio of their sizes to the power
-        of the degree. It stands for the c of Condition 4.1.
+        of the degree.
 
     Raises
     ------
@@ -131,17 +120,11 @@ class ScatteredQuasiInterpolant(Stored):
         self.nodes, data, self._layout = checked_samples("nodes", nodes, values)
         self.order = integer("order", order, 1, 8)
         self.h = None if h is None else positive("h", h)
-        tree = KDTree(self.nodes)
         if partition is not None:
-            if not isinstance(partition, Theta):
-                raise TypeError(f"partition must be one of aaviz's partitions, got {partition!r}")
-            if not np.array_equal(partition.nodes, self.nodes):
-                raise ValueError("partition must be built on the same nodes, in the same order")
-            theta, owners = partition.terms()
-            used = np.flatnonzero(theta.coefficients.any(axis=1))  # Dense nodes have few terms.
-            self._theta, owners = theta.part(used), owners[used]
+            self._theta, owners = _terms_of(partition, self.nodes)
         elif self.h is not None:
-            self._theta, owners = _continued_theta(tree, self.h, D, self.order)
+            tree = KDTree(self.nodes)
+            self._theta, owners = continued_theta(tree, self.h, D, self.order)
             _warn_if_crowded(tree, self.h)
         else:
             raise ValueError("h must be given, unless a partition is")
@@ -151,7 +134,8 @@ class ScatteredQuasiInterpolant(Stored):
         polynomials = node_polynomials(self.nodes, data, bumps, self.order, stars)
         self.star_quality = float(polynomials.quality.min())
         self._columns = _products(self._theta, bump_of_term, self.nodes[bumps.rows], polynomials)
-        probes = self.nodes[:: 1 + tree.n // _STABILITY_PROBES]
+
+        probes = self.nodes[:: 1 + len(self.nodes) // _STABILITY_PROBES]
         sums = self._theta.absolute_sum(probes)
         self.stability = float(sums.max())
         if self.stability > _UNSTABLE:
@@ -219,8 +203,9 @@ class ScatteredQuasiInterpolant(Stored):
 
     def _warn_if_far(self, points: Floats) -> None:
         """Warn of points beyond both the trusted steps and the core of the widest bump."""
-        core = self._theta.scales.max() * peak_and_core(self._theta.profile)[1]
-        reach = max(core, _TRUSTED_STEPS * (self.h or 0))
+        reach = max(
+            _core_radius(self._theta, self._theta.scales.max()), TRUSTED_STEPS * (self.h or 0)
+        )
         tree = KDTree(self.nodes, balanced_tree=False)
         far = tree.query(points, distance_upper_bound=reach)[0] > reach
         if far.any():
@@ -230,6 +215,17 @@ class ScatteredQuasiInterpolant(Stored):
                 "there, and fades to 0 farther out",
                 AccuracyWarning,
             )
+
+
+def _terms_of(partition: Theta, nodes: Floats) -> tuple[Expansion, Ints]:
+    """Return the terms of a user's Θ that are not 0, and the row of the node that owns each."""
+    if not isinstance(partition, Theta):
+        raise TypeError(f"partition must be one of aaviz's partitions, got {partition!r}")
+    if not np.array_equal(partition.nodes, nodes):
+        raise ValueError("partition must be built on the same nodes, in the same order")
+    theta, owners = partition.terms()
+    used = np.flatnonzero(theta.coefficients.any(axis=1))  # Of dense nodes, most are in no Σ.
+    return theta.part(used), owners[used]
 
 
 def _stabiliser(partition: Theta | None) -> str:
@@ -253,12 +249,18 @@ def _warn_if_crowded(tree: KDTree, h: float) -> None:
         )
 
 
+def _core_radius(theta: Expansion, scale: float) -> float:
+    """Return the radius within which a bump of that scale exceeds a tenth of its peak."""
+    _, core = peak_and_core(theta.profile)
+    return scale * core
+
+
 def _bumps(theta: Expansion, owners: Ints) -> tuple[Bumps, Ints]:
     """Return the nodes that own a term of Θ, and for each term the position of its node there."""
     rows, bump_of_term = np.unique(owners, return_inverse=True)
     scales = np.zeros(len(rows))
     np.maximum.at(scales, bump_of_term, theta.scales)
-    return Bumps(rows, scales * peak_and_core(theta.profile)[1]), bump_of_term
+    return Bumps(rows, _core_radius(theta, 1) * scales), bump_of_term
 
 
 def _averaged_at_repeats(nodes: Floats, data: Floats) -> Floats:
@@ -270,84 +272,23 @@ def _averaged_at_repeats(nodes: Floats, data: Floats) -> Floats:
 
 
 def _products(
-    theta: Expansion, owners: Ints, nodes: Floats, polynomials: NodePolynomials
+    theta: Expansion, bump_of_term: Ints, bump_nodes: Floats, polynomials: NodePolynomials
 ) -> list[Expansion]:
     """Return Mu for each column of the values: every term of Θ times the U_j of its node.
 
-    `owners` holds, for each term of Θ, the row of its node in `nodes` and in `polynomials`.
+    `bump_of_term` holds each term's row in `bump_nodes` and in `polynomials`.
     """
-    dim, degree, radii = nodes.shape[1], polynomials.degree, polynomials.radii[owners, None]
+    dim, degree = bump_nodes.shape[1], polynomials.degree
+    radii = polynomials.radii[bump_of_term, None]
     # U_j is a polynomial in (x − x_j)/r_j. A shift and then a stretch rewrite it in the variable
     # (x − centre)/scale of the term that it multiplies.
-    shift = (theta.centres - nodes[owners]) / radii
+    shift = (theta.centres - bump_nodes[bump_of_term]) / radii
     stretch = (theta.scales[:, None] / radii) ** multi_indices(dim, degree).sum(axis=1)
     columns = []
     for column in np.moveaxis(polynomials.coefficients, -1, 0):
-        local = shifted(column[owners], shift, degree) * stretch
+        local = shifted(column[bump_of_term], shift, degree) * stretch
         product = polynomial_product(local, theta.coefficients, dim)
         columns.append(
             dataclasses.replace(theta, coefficients=product, degree=degree + theta.degree)
         )
     return columns
-
-
-def _continued_theta(tree: KDTree, h: float, D: float, order: int) -> tuple[Expansion, Ints]:
-    """Build a Θ that stays near 1 up to the nodes' edge, by adding lattice Gaussians around them.
-
-    Returns Θ, and for each term the row of the nearest node, whose U_j will multiply that term.
-    """
-    degree = _THETA_DEGREE[min(tree.m, len(_THETA_DEGREE)) - 1]
-    problem = LocalProblem.checked(D, None, degree, 1, DEFAULT_RIDGE)
-    served_lattice(tree, h, 1.0)  # This raises unless Condition 2.1 holds.
-    width = h * (edge_steps(problem.D) + 1)  # This is πD steps beyond the trusted ones.
-    _check_size(tree, h, width, degree + order)
-    lattice = h * lattice_indices(np.c_[tree.mins - width, tree.maxes + width], h)
-    distance, owners = tree.query(lattice)
-
-    # The Gaussian of a ghost point is not rebuilt from a node. It stays at the lattice point, with
-    # the polynomial 1 but for the rounding of that point.
-    ghost = _ghosts(tree, lattice, distance / h, h)
-    coefficients = np.zeros((len(lattice), monomial_count(tree.m, degree)))
-    origin = lattice_origin(tree.data, h)
-    exact = measured_from(origin, lattice, h)
-    rounding = (lattice - origin - exact)[ghost] / (h * math.sqrt(problem.D))
-    coefficients[ghost] = _moved_gaussian(rounding, degree)
-    local = problem.solve_at(tree.data - origin, exact[~ghost], h)
-    owners[~ghost], coefficients[~ghost] = local.sigma[:, 0], local.c[:, 0]
-    centres = np.where(ghost[:, None], lattice, tree.data[owners])
-    near = distance <= width
-    return problem.gaussians(centres, h, coefficients).part(near), owners[near]
-
-
-def _check_size(tree: KDTree, h: float, width: float, degree: int) -> None:
-    """Refuse a lattice that is too large, with its border and a polynomial at each point."""
-    points = np.prod((tree.maxes - tree.mins + 2 * width) / h + 1)
-    coefficients = points * monomial_count(tree.m, degree)
-    if coefficients > _MAX_COEFFICIENTS:
-        raise ValueError(
-            f"h={h:g} in {tree.m}-D needs {points:.2g} Gaussians in and around the nodes' box, "
-            f"with {coefficients:.2g} coefficients; at most {_MAX_COEFFICIENTS:,} are allowed. "
-            "QuasiInterpolant needs far fewer"
-        )
-
-
-def _ghosts(tree: KDTree, lattice: Floats, steps: Floats, h: float) -> Bools:
-    """Return which lattice points lie outside the nodes' domain, and over h/2 from the nodes.
-
-    `steps` are their distances from the nodes, in units of h.
-    """
-    ghost = steps > 1 / 2
-    in_hull = inside_hull(tree.data, lattice[ghost])
-    # There are no gaps, so a point of the hull without a node within h lies in a hole or a notch.
-    # Its neighbours on the lattice form the rim.
-    hollow = in_hull & (steps[ghost] > 1 + rounding_slack(lattice, h))
-    indices = np.round(lattice[ghost] / h)
-    apart = KDTree(indices[hollow]).query(indices, p=np.inf, distance_upper_bound=2)[0]
-    ghost[ghost] = ~in_hull | (apart <= 1)
-    return ghost
-
-
-def _moved_gaussian(d: Floats, degree: int) -> Floats:
-    """Return, for each small d, the Taylor polynomial P with P(z) e^(−|z|²) ≈ e^(−|z+d|²)."""
-    factorials = factorial(multi_indices(d.shape[1], degree)).prod(axis=1)
-    return np.exp(-(d * d).sum(axis=1, keepdims=True)) * monomials(-2 * d, degree) / factorials
