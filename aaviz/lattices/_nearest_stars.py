@@ -4,8 +4,11 @@ Each star has a node as its centre, and its polynomial passes through the value 
 depend on the nodes alone, so a polynomial's coefficients are a fixed matrix times the values.
 
 A polynomial that is used far outside its star multiplies round-off and noise by
-(distance/radius)^degree. So among dense nodes a star skips most, and takes one from each cell of a
-given size.
+(distance/radius)^degree. So dense nodes are *thinned*: space is divided into cubic cells of a given
+size, and a star takes only one node from each cell.
+
+The *quality* of a star is the least singular value of its scaled Vandermonde matrix, lowered if the
+star is smaller than a cell. Two limits grade it as good, as merely usable, or as doubtful.
 """
 
 import functools
@@ -31,6 +34,7 @@ _NEARLY_AS_FAR = 0.7  # The plain nearest nodes serve if they span this share of
 _DECAY = 3  # The weights fall like a Gaussian, from 1 at the centre to e^(−3) at the farthest node.
 # A shorter column is not scaled up to length 1, which would make mere round-off look like data.
 _LEAST_NORM = 1e-6
+_SMALLER, _SMALLEST_CELL = 4, 1e-6  # Cells shrink by this factor, down to this share of the first.
 _BATCH_ENTRIES = 1_000_000  # The matrix entries that are held at a time, which bounds the memory.
 
 
@@ -60,9 +64,16 @@ class Stars(NamedTuple):
 class StarSearch:
     """The search for a good star around each of the `centres`, which are rows of the nodes.
 
-    `cells` holds the size of each star's cells. The weights would fill the memory, so they are not
-    stored. Instead, `keep` is called with all stars that are the best so far for their centres.
-    Several threads may call it at once, each for other centres.
+    `cells` holds the width that each star should span, which is also its first size of cell.
+    `search` tries stars in this order, and each centre keeps the best that it has had:
+
+        thin the nodes, on cells of the given size
+            fit stars of 2, 3, 5 and 9 nodes per unknown, until the star is good
+        if it is still doubtful, repeat that with smaller cells
+
+    The weights would fill the memory, so they are not stored. Instead, `keep` is called with all
+    stars that are the best so far for their centres, so a later call may replace a star. Several
+    threads may call it at once, each for other centres.
     """
 
     def __init__(
@@ -83,20 +94,29 @@ class StarSearch:
         self.singular_values, self.quality = np.zeros((2, len(centres)))
 
     def search(self) -> None:
-        """Find a star for every centre. Cells within the same factor of two are taken as equal."""
-        octaves = np.floor(np.log2(self._cells / self._cells.min()) + ROUNDING_SLACK)
-        for octave in np.unique(octaves):
-            which = np.flatnonzero(octaves == octave)
-            self._search(which, self._cells[which].min())
+        """Find a star for every centre."""
+        # Centres whose cells differ by less than a factor of 2 are taken together, to thin once.
+        groups = np.floor(np.log2(self._cells / self._cells.min()) + ROUNDING_SLACK)
+        for group in np.unique(groups):
+            which = np.flatnonzero(groups == group)
+            for thinned in self._ever_denser_nodes(self._cells[which].min()):
+                self._try_sizes(which, thinned)
+                which = which[self.quality[which] < doubtful_quality(self._degree)]
+                if len(which) == 0:
+                    break
 
     def widen(self) -> None:
-        """Try ever larger cells for the doubtful stars, as between lines of crowded nodes."""
+        """After `search`, try ever larger cells for the stars that are still doubtful.
+
+        That helps between lines of crowded nodes, where a star must reach the next line. Only the
+        gridded operator calls it, since Section 4 ties the width of a star to that of its bump.
+        """
         cell, extent = 2 * self._cells.min(), np.ptp(self._nodes, axis=0).max()
         while cell < extent / (self._degree + 1):  # Fewer cells cannot determine the polynomial.
             which = np.flatnonzero(self.quality < doubtful_quality(self._degree))
             if len(which) == 0:
                 return
-            self._grow(which, one_per_cell(self._nodes, cell))
+            self._try_sizes(which, one_per_cell(self._nodes, cell))
             cell *= 2
 
     def fit(self, which: Ints, members: Ints) -> None:
@@ -104,15 +124,7 @@ class StarSearch:
         work = functools.partial(self._fit_batch, which, members)
         batches(work, len(which), 1 + _BATCH_ENTRIES // members.shape[1] ** 2, "stars", CORES)
 
-    def _search(self, which: Ints, cell: float) -> None:
-        """Fit stars on cells of that size, and try smaller cells for those that stay doubtful."""
-        for thinned in self._ever_denser_nodes(cell):
-            self._grow(which, thinned)
-            which = which[self.quality[which] < doubtful_quality(self._degree)]
-            if len(which) == 0:
-                return
-
-    def _grow(self, which: Ints, thinned: Ints) -> None:
+    def _try_sizes(self, which: Ints, thinned: Ints) -> None:
         """Fit stars of the `thinned` nodes, in one size after the other until each is good."""
         for nodes_per_unknown in SIZES:
             size = min(nodes_per_unknown * self._unknowns, len(thinned) - 1)
@@ -123,17 +135,16 @@ class StarSearch:
     def _ever_denser_nodes(self, cell: float) -> Iterator[Ints]:
         """Yield the rows of one node in each cell, for ever smaller cells, until none is left out.
 
-        The first cells may be too large to leave enough nodes, for example if they are wider than
-        the whole set.
+        A size is skipped if it adds no node, or leaves too few to determine a polynomial.
         """
-        smallest_cell = _LEAST_NORM * min(cell, np.ptp(self._nodes, axis=0).max())
+        smallest_cell = _SMALLEST_CELL * min(cell, np.ptp(self._nodes, axis=0).max())
         count = 0
         while cell > smallest_cell and count < self._tree.n:
             thinned = one_per_cell(self._nodes, cell)
             if len(thinned) > max(count, self._unknowns):
                 count = len(thinned)
                 yield thinned
-            cell /= 4
+            cell /= _SMALLER
 
     def _members(self, which: Ints, size: int, thinned: Ints) -> Ints:
         """Return the `size` nearest of the `thinned` nodes for each of the centres `which`.
@@ -142,26 +153,28 @@ class StarSearch:
         """
         # The very nearest is the centre itself, or the node that stands for it in its cell.
         centres, ranks = self._nodes[self._centres[which]], np.arange(2, size + 2)
-        wide_distance, wide = KDTree(self._nodes[thinned]).query(centres, ranks)
-        distance, nearest = self._tree.query(centres, ranks)
-        wide_enough = distance[:, -1:] > _NEARLY_AS_FAR * wide_distance[:, -1:]
-        return np.where(wide_enough, self._distinct[nearest], thinned[wide])
+        skipping_distance, skipping = KDTree(self._nodes[thinned]).query(centres, ranks)
+        plain_distance, plain = self._tree.query(centres, ranks)
+        plain_suffices = plain_distance[:, -1:] > _NEARLY_AS_FAR * skipping_distance[:, -1:]
+        # Each tree numbers its own points, so both results are turned into rows of the nodes.
+        return np.where(plain_suffices, self._distinct[plain], thinned[skipping])
 
     def _fit_batch(self, which: Ints, members: Ints, part: slice) -> None:
         """Solve a part of those least-squares problems by QR, and pass on the better stars."""
         which, members = which[part], members[part]
         offsets = self._nodes[members] - self._nodes[self._centres[which], None]
         distance = np.linalg.norm(offsets, axis=2)
-        radii = np.where(distance.any(axis=1), distance.max(axis=1), 1)
-        weight = np.exp(-_DECAY * (distance / radii[:, None]) ** 2)[..., None]
+        radii = np.where(distance.any(axis=1), distance.max(axis=1), 1)  # never 0
+        row_weight = np.exp(-_DECAY * (distance / radii[:, None]) ** 2)[..., None]
 
         # The constant term is the centre's own value, so only the other monomials are fitted.
-        V = weight * monomials(offsets / radii[:, None, None], self._degree)[..., 1:]
+        V = row_weight * monomials(offsets / radii[:, None, None], self._degree)[..., 1:]
         norms = np.maximum(np.linalg.norm(V, axis=1, keepdims=True), _LEAST_NORM)
         Q, R = np.linalg.qr(V / norms)
         singular = np.linalg.svd(R, compute_uv=False)[:, -1]
         R[singular < SINGULAR] = np.eye(self._unknowns)  # Callers refuse these; `inv` would raise.
-        weights = (np.linalg.inv(R) / norms.mT) @ (weight * Q).mT
+        # The coefficients are diag(1/norms) R⁻¹ Qᵀ diag(row_weight) times the differences of u.
+        weights = (np.linalg.inv(R) / norms.mT) @ (row_weight * Q).mT
 
         quality = singular * self._share_of_cell(which, offsets) ** self._degree
         better = quality > self.quality[which]
@@ -172,6 +185,6 @@ class StarSearch:
     def _share_of_cell(self, which: Ints, offsets: Floats) -> Floats:
         """Return the share of a cell that each star spans along its shortest axis, at most 1."""
         spans = np.abs(offsets).max(axis=1)
-        # A star cannot span more than the nodes do.
+        # The spans count from the centre, so the middle node's star reaches half the nodes' extent.
         wanted = np.minimum(self._cells[which, None], (self._tree.maxes - self._tree.mins) / 2)
         return np.divide(spans, wanted, out=np.ones_like(spans), where=spans < wanted).min(axis=1)

@@ -1,7 +1,9 @@
 """Stars around the nodes themselves: the polynomials of Section 4, and Condition 4.1.
 
 In that condition one length h_j is both the width of the bump η_j and the radius of the star of
-x_j. So the cells from which a star takes its nodes are tied to the width of its bump.
+x_j. We measure a bump by its *core*, the ball in which it exceeds a tenth of its peak. To make a
+star about that wide among dense nodes, space is divided into cells a few times smaller than the
+core, and the star takes only one node from each cell. `StarSearch` does that, and rates the stars.
 """
 
 from typing import NamedTuple
@@ -20,7 +22,9 @@ from ..lattices._nearest_stars import SINGULAR, SIZES, Stars, StarSearch, doubtf
 # A star takes one node from each cell, and so many cells span the radius of its bump's core. For
 # the Gaussian with D = 2, a cell is about h/2 wide.
 _CELLS_IN_CORE = 4
-_TOO_WIDE = 2  # A user's star may reach this many times as far as k nodes that lie a core apart.
+# If nodes lie one core apart, k of them reach about k^(1/n) cores. A user's star of k nodes gets a
+# warning if it reaches this many times as far.
+_TOO_WIDE = 2
 
 
 class Bumps(NamedTuple):
@@ -55,7 +59,8 @@ def node_polynomials(
     if count <= unknowns:
         raise ValueError(f"order={order} needs more than {unknowns} distinct nodes, got {count}")
     given = None if stars is None else _checked_stars(stars, len(nodes), unknowns)[bumps.rows]
-    if given is None and count > SIZES[0] * monomial_count(dim, order):
+    enough_for_degree_N = count > SIZES[0] * monomial_count(dim, order)
+    if given is None and enough_for_degree_N:
         higher = _fitted(nodes, data, bumps, order, None)
         if higher.quality.min() >= doubtful_quality(order):
             return higher
@@ -110,6 +115,7 @@ def _fitted(
         return NodePolynomials(degree, coefficients, radii, np.ones(count), np.ones(count))
 
     def keep(stars: Stars) -> None:
+        """Store the polynomials of these stars. A better star may overwrite one later."""
         differences = data[stars.members] - data[bumps.rows[stars.which], None]
         coefficients[stars.which, 1:] = stars.weights @ differences
         radii[stars.which] = stars.radii
