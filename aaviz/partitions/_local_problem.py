@@ -24,8 +24,8 @@ from ._quadratic_form import Minimum, axis_samples, minimise, minimise_for_one_n
 # to damp the directions that round-off dominates, and small enough to leave Θ accurate.
 DEFAULT_RIDGE = 1e-13
 USUAL_SHARE = 0.75  # D0/D in the paper's figures.
-# Seen from a lattice point, two nodes are at one place if their distance is below this share of
-# its own from the nearest node. That is so small that it hardly ever joins two jittered nodes.
+# Two nodes count as one if they are closer than this share of d, where d is the distance from the
+# lattice point to its nearest node, but at most h/2. That hardly ever joins two jittered nodes.
 _SAME_PLACE = 0.005
 _BATCH_ENTRIES = 500_000  # The matrix entries that are held at a time, which bounds the memory.
 _RULE_POINTS = 100  # Roughly the quadrature points on one axis. It only sets the size of a batch.
@@ -33,7 +33,7 @@ _MAX_UNKNOWNS = 2000  # A larger local problem is refused, since QR costs the cu
 
 
 class Solutions(NamedTuple):
-    """The solutions of the local problems at g lattice points."""
+    """The solutions of the local problems at g lattice points, for K monomials."""
 
     sigma: Ints  # (g, |Σ|), rows of the nodes, nearest first
     c: Floats  # (g, |Σ|, K), the c_{j,β}
@@ -64,7 +64,7 @@ class LocalProblem(Stored):
     def solve_at(self, nodes: Floats, lattice: Floats, h: float) -> Solutions:
         """Rebuild the Gaussian at each lattice point from its nearest nodes.
 
-        Both are measured from the `lattice_origin`.
+        `nodes` and `lattice` are measured from the `lattice_origin`.
         """
         tree = KDTree(nodes)
         size, dim = self.sigma_size, tree.m
@@ -81,6 +81,7 @@ class LocalProblem(Stored):
         # With one node, Q separates by axis. That faster solver has no ridge, so it is not used
         # when a larger ridge than the default is asked for.
         separable = size == 1 and dim > 1 and self.ridge <= DEFAULT_RIDGE
+        # Roughly the rows of one matrix. Joining the axes makes it taller.
         height = _RULE_POINTS if dim == 1 or separable else max(_RULE_POINTS, unknowns * size)
 
         def minimum(rows: slice) -> Minimum:
@@ -93,9 +94,9 @@ class LocalProblem(Stored):
 
         batch = max(1, _BATCH_ENTRIES // (unknowns * height))
         parts = batches(minimum, len(y), batch, "local problems")
-        # The samples leave out the factor e^((D−D0)|y_j|²/D0²), which overflows for small D0.
-        left_out = np.exp(-(self.D - self.D0) / self.D0**2 * (y * y).sum(axis=2))
-        c = np.concatenate([part.c for part in parts]) * left_out[..., None]
+        # The solver returns b = c·e^((D−D₀)|y_j|²/D₀²), a factor that can overflow for small D₀.
+        c_over_b = np.exp(-(self.D - self.D0) / self.D0**2 * (y * y).sum(axis=2))
+        c = np.concatenate([part.b for part in parts]) * c_over_b[..., None]
         return Solutions(sigma, c, np.concatenate([part.r for part in parts]))
 
     def r_bound(self, square: Floats, dim: int) -> Floats:
@@ -106,7 +107,8 @@ class LocalProblem(Stored):
     def bounds(self, lattice: Floats, h: float, r: Floats) -> Expansion:
         """Return Lemma 6.2's bounds c₃ √r e^(−ρ|x−g|²/h²), with a term for each lattice point g."""
         c3, rho = self.lemma_constants(lattice.shape[1])
-        return Expansion(lattice, np.full(len(r), h / math.sqrt(rho)), c3 * np.sqrt(r)[:, None], 0)
+        widths, heights = np.full(len(r), h / math.sqrt(rho)), c3 * np.sqrt(r)
+        return Expansion(lattice, scales=widths, coefficients=heights[:, None], degree=0)
 
     def lemma_constants(self, dim: int) -> tuple[float, float]:
         """Return the constants c₃ and ρ of Lemma 6.2."""
@@ -130,6 +132,8 @@ def _nearest_distinct(tree: KDTree, lattice: Floats, h: float, size: int, candid
     distance, rows = tree.query(lattice, np.arange(1, candidates + 1))
     least_apart = _SAME_PLACE * np.minimum(distance[:, :1], h / 2)
     sigma, free = np.zeros((len(lattice), size), np.intp), np.ones(rows.shape, bool)
+    # Take the nearest free candidate, and strike out all at its place. A lattice point that runs
+    # out of candidates stays without them, and gets its Σ below.
     for k in range(size):
         too_few = ~free.any(axis=1)
         sigma[:, k] = rows[np.arange(len(rows)), free.argmax(axis=1)]

@@ -38,8 +38,8 @@ class PartitionOfUnity(Theta):
 
     The Gaussians of the lattice hZⁿ add up to nearly 1. Each of them is rebuilt from polynomials
     times Gaussians at the nodes Σ nearest to it, by the local problem of Section 6.2. Θ falls to 0
-    beyond the nodes, and is accurate from `edge_width` inside them. They may fill any domain, and
-    the rim of a hole is an edge like any other. Call the object to evaluate Θ.
+    beyond the nodes, and is accurate at points at least `edge_width` inside their edge. They may
+    fill any domain, and the rim of a hole is an edge like any other. Call the object to evaluate Θ.
 
     Parameters
     ----------
@@ -63,19 +63,20 @@ class PartitionOfUnity(Theta):
         The polynomials: P_j(z) = Σ_k coefficients[j, k] · z^exponents[k].
     exponents : ndarray of shape (K, n)
         The multi-indices β of degree at most L.
-    lattice : ndarray of shape (g, n)
+    lattice : ndarray of shape (p, n)
         The lattice points whose Gaussians are rebuilt.
     sigma : ndarray of int
         One row for each lattice point, with the rows of `nodes` in its Σ, nearest first. Of nodes
         that coincide, or very nearly, Σ holds only one.
-    r : ndarray of shape (g,)
+    r : ndarray of shape (p,)
         The minimum of Q at each lattice point, as attained in double precision.
 
     Raises
     ------
     ValueError
         If a lattice point among the nodes has no node within κ₁h. From 2-D on, an empty place with
-        a radius of over 2κ₁h amid well-spaced nodes is no such gap, but a hole in their domain.
+        a radius of over 2κ₁h counts as a hole in the domain and raises no error, provided that the
+        lattice points around it have their nodes.
 
     See Also
     --------
@@ -106,12 +107,16 @@ class PartitionOfUnity(Theta):
         self.D, self.D0, self.degree = problem.D, problem.D0, problem.degree
         self.sigma_size, self.ridge = problem.sigma_size, problem.ridge
         self.lattice = served_lattice(KDTree(self.nodes), self.h, positive("kappa", kappa))
+        # Far from 0 the stored lattice points are rounded, so they are laid out anew from nearby.
         origin = self._origin
         lattice = measured_from(origin, self.lattice, self.h)
-        self.sigma, self._local, self.r = problem.solve_at(self.nodes - origin, lattice, self.h)
+        local = problem.solve_at(self.nodes - origin, lattice, self.h)
+        self.sigma, self._local, self.r = local.sigma, local.c, local.r
+        # P_j is the sum of the local polynomials of all Σ that contain x_j.
         self.exponents = multi_indices(self._dim, self.degree)
         self.coefficients = np.zeros((len(self.nodes), len(self.exponents)))
-        np.add.at(self.coefficients, self.sigma, self._local)
+        np.add.at(self.coefficients, local.sigma, local.c)
+        # The base class evaluates this sum when the object is called.
         self._adopt(problem.gaussians(self.nodes, self.h, self.coefficients))
         self._problem = problem
 
