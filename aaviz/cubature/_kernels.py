@@ -11,7 +11,7 @@ from scipy import special
 
 from .._common.arrays import Floats
 from .._common.checks import choice, positive
-from ._bessel_integral import BesselTable
+from ._bessel_table import BesselTable
 
 RadialPotential = Callable[[Floats], Floats]
 # The name of the argument that holds each kernel's parameter.
