@@ -1,6 +1,6 @@
 """The paper's polynomials and kernels, derived in SymPy from their definitions.
 
-A multi-index is an integer with one variable, or a tuple with a tuple of variables. Variables,
+In 1-D, write ``S(2, t)``. In more dimensions, pass tuples, as in ``S((1, 2), (s, t))``. Variables,
 D and D0 may be symbols, numbers or expressions.
 
 >>> import sympy
@@ -151,7 +151,7 @@ def generating_function(order: int, x: Any, *, radial: bool = False) -> Expr:
     (3/2 - x**2)*exp(-x**2)/sqrt(pi)
     """
     half, variables = check_order(order) // 2, _expressions("x", x)
-    if not radial:
+    if not radial:  # It is a product of 1-D functions, and in 1-D both forms are the same.
         return sympy.powsimp(
             sympy.Mul(*(generating_function(order, v, radial=True) for v in variables)),
             combine="exp",
@@ -206,13 +206,14 @@ def _S(k: int) -> Expr:
     return sympy.expand(sympy.hermite(k, _x / (2 * sympy.I)) / (2 * sympy.I) ** k)
 
 
-def _apply_S(k: int, scale: Expr, variable: Expr, factor: Expr, exponent: Expr) -> Expr:
-    """Return the polynomial p with S_k(scale·∂)(factor · e^exponent) = p · e^exponent."""
+def _apply_S(k: int, scale: Expr, variable: Expr, q: Expr, exponent: Expr) -> Expr:
+    """Return the polynomial p with S_k(scale·∂)(q · e^exponent) = p · e^exponent."""
     slope, total = exponent.diff(variable), sympy.S.Zero
+    derivative = q  # the polynomial factor of the derivative of order `power`
     for power, weight in enumerate(reversed(sympy.Poly(_S(k), _x).all_coeffs())):
-        if power:
-            factor = sympy.expand(factor.diff(variable) + factor * slope)
-        total += weight * scale**power * factor
+        if power:  # (q e^E)′ = (q′ + q E′) e^E
+            derivative = sympy.expand(derivative.diff(variable) + derivative * slope)
+        total += weight * scale**power * derivative
     return sympy.expand(total)
 
 
@@ -255,11 +256,13 @@ def _product(
     for name, value in zip(constants, values, strict=True):
         if value.is_positive is False:
             raise ValueError(f"{name} must be positive, got {value}")
-    orders_by_axis, places_by_axis = zip(*orders, strict=True), zip(*places, strict=True)
+
     factors = []
-    for axis_orders, axis_places in zip(orders_by_axis, places_by_axis, strict=True):
-        substitution = dict(zip((_x, _y), axis_places, strict=False))  # S and T have no y.
-        factors.append(factor(*axis_orders, *values).xreplace(substitution))
+    for axis in range(len(orders[0])):
+        formula = factor(*(index[axis] for index in orders), *values)
+        variables = (point[axis] for point in places)
+        substitution = dict(zip((_x, _y), variables, strict=False))  # S and T have no y.
+        factors.append(formula.xreplace(substitution))
     return sympy.Mul(*factors)
 
 

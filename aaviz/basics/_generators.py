@@ -36,6 +36,8 @@ def generator_polynomial(order: int, nu: int = 0) -> Floats:
     The coefficients are in order of rising powers, and read-only. They follow from
 
     .. math:: η(x) = π^{-1/2} \sum_{k < N/2} \frac{(-1)^k}{k!\, 4^k} H_{2k}(x) e^{-x^2}
+
+    which is the Laguerre form of `generating_function`, and from (H_m e^(−x²))′ = −H_(m+1) e^(−x²).
     """
     series = np.zeros(order - 1 + nu)
     series[nu::2] = [(-1) ** (k + nu) / (math.factorial(k) * 4**k) for k in range(order // 2)]
@@ -82,7 +84,10 @@ def generating_function(x: ArrayLike, order: int = 2) -> Floats:
 
 
 def _fourier_modes(D: float, order: int) -> tuple[Floats, Floats]:
-    """Return k = 1, 2, … and the Fourier transform of the 1-D η at √D·k, until it is negligible."""
+    """Return k = 1, 2, … and the Fourier transform of the 1-D η at √D·k, until it is negligible.
+
+    At ξ the transform is e^(−s) Σ_(m<N/2) s^m/m! with s = π²ξ², which is gammaincc(N/2, s).
+    """
     k = np.arange(1.0, 2 + math.sqrt(_LAST_MODE / D) / math.pi)
     return k, gammaincc(order / 2, math.pi**2 * D * k**2)
 
@@ -127,6 +132,7 @@ def saturation_level(D: float, *, order: int = 2, dim: int = 1) -> float:
     >>> print(f"{aaviz.saturation_level(2.0):.2e}")
     5.35e-09
     """
+    # All of the term's Fourier modes are positive, so it is largest at 0.
     origin = np.zeros((1, integer("dim", dim, 1)))
     return float(saturation_term(origin, positive("D", D), check_order(order))[0])
 

@@ -21,8 +21,9 @@ _SINGULAR, _DOUBTFUL = 1e12, 1e8
 # A row of Λ whose absolute sum exceeds this costs three digits, and gets a warning.
 _MAGNIFYING = 1000
 _ADVICE = "which breaks Condition 2.2. Choose other offsets, or star=None for least squares"
-# Along one axis, the k-th node of a star lies this many steps on. The first two and the first four
-# are the stars of the paper's figures, and the rest continue them to any order.
+# The star has a node for each monomial x^α, at the offset (steps[α₁], …, steps[αₙ]). For example,
+# x₁²x₂ brings the offset (−1, 1). On a uniform grid, such nodes determine the polynomial. Orders 2
+# and 4 give the stars of the paper's figures, and the further steps continue them.
 _PAPER_STEPS = np.array([0, 1, -1, -2, 2, -3, 3, -4])
 _BATCH_ENTRIES = 1_000_000  # About this many values of monomials are held in memory at a time.
 
@@ -54,9 +55,9 @@ class ExactStars:
     @one_blas_thread()
     def __init__(self, nodes: Floats, h: float, order: int, offsets: Ints) -> None:
         self.origin, self._h = lattice_origin(nodes, h), h
-        self._steps, self._degree = (nodes - self.origin) / h, order - 1
-        self.low = np.round(self._steps.min(axis=0)).astype(np.intp)
-        self.high = np.round(self._steps.max(axis=0)).astype(np.intp)
+        self._nodes_in_steps, self._degree = (nodes - self.origin) / h, order - 1
+        self.low = np.round(self._nodes_in_steps.min(axis=0)).astype(np.intp)
+        self.high = np.round(self._nodes_in_steps.max(axis=0)).astype(np.intp)
         # The stars of the j from `_first` to `_last` are complete.
         self._first = self.low - offsets.min(axis=0).clip(max=0)
         self._last = self.high - offsets.max(axis=0).clip(min=0)
@@ -65,14 +66,19 @@ class ExactStars:
 
         lattice = self.origin + h * lattice_indices(np.c_[self.low, self.high])
         nearest = _nearest_nodes(nodes, lattice, h).reshape(self.high - self.low + 1)
-        whole = lattice_indices(np.c_[self._first, self._last])
-        self._centres = nearest[*(whole - self.low).T]
-        self._members = nearest[*np.moveaxis(whole[:, None] + offsets - self.low, -1, 0)]
+
+        def node_at(j: Ints) -> Ints:
+            """Return the row of x̃_j for each j, which lies along the last axis."""
+            return nearest[*np.moveaxis(j - self.low, -1, 0)]
+
+        complete = lattice_indices(np.c_[self._first, self._last])
+        self._centres = node_at(complete)  # (stars,)
+        self._members = node_at(complete[:, None] + offsets)  # (stars, offsets)
         # Each star's Vandermonde matrix V_j has the monomials of these differences, except 1.
         differences = (nodes[self._members] - nodes[self._centres, None]) / h
         self._V = monomials(differences, self._degree)[..., 1:]
         self.min_determinant = float(np.abs(np.linalg.det(self._V)).min())
-        _check_condition(self._V, self.origin + h * whole)
+        _check_condition(self._V, self.origin + h * complete)
 
     @one_blas_thread()
     def values(self, u: Floats, indices: Ints) -> Floats:
@@ -85,7 +91,7 @@ class ExactStars:
         size = 1 + _BATCH_ENTRIES // self._V.shape[1]
         for start in range(0, len(indices), size):
             rows = slice(start, start + size)
-            powers = monomials(indices[rows] - self._steps[centres[rows]], self._degree)[:, 1:]
+            powers = self._powers(indices[rows], centres[rows])
             result[rows] += np.einsum("pk,pkc->pc", powers, taylor[star[rows]])
         return result
 
@@ -94,7 +100,7 @@ class ExactStars:
         """Return the matrix that takes u to those Λ_j(u). It warns if a row is very large."""
         star = self._star_of(indices)
         centres = self._centres[star]
-        powers = monomials(indices - self._steps[centres], self._degree)[:, 1:]
+        powers = self._powers(indices, centres)
         inverses, weights = np.linalg.inv(self._V), np.empty_like(powers)
         size = 1 + _BATCH_ENTRIES // inverses[0].size
         for start in range(0, len(indices), size):
@@ -102,6 +108,7 @@ class ExactStars:
             weights[rows] = np.einsum("pk,pkm->pm", powers[rows], inverses[star[rows]])
         entries = np.c_[1 - weights.sum(axis=1), weights]
 
+        # Rows beyond the data extrapolate, and are expected to be large.
         is_inside = np.all((self.low <= indices) & (indices <= self.high), axis=1)
         sums = np.abs(entries).sum(axis=1) * is_inside
         if sums.max() > _MAGNIFYING:
@@ -111,10 +118,14 @@ class ExactStars:
                 f"{sums.max():.0e} times, {_ADVICE}",
                 AccuracyWarning,
             )
-        return sparse_rows(entries, np.c_[centres, self._members[star]], len(self._steps))
+        return sparse_rows(entries, np.c_[centres, self._members[star]], len(self._nodes_in_steps))
+
+    def _powers(self, indices: Ints, centres: Ints) -> Floats:
+        """Return the monomials of j − x̃_j/h, except 1, for each j and the row of its x̃_j."""
+        return monomials(indices - self._nodes_in_steps[centres], self._degree)[:, 1:]
 
     def _star_of(self, indices: Ints) -> Ints:
-        """Return the number of the star that serves each lattice point."""
+        """Return the number of the star that serves each j. Clipping takes the nearest one."""
         shape = self._last - self._first + 1
         return np.ravel_multi_index((indices - self._first).T, shape, mode="clip")
 
@@ -123,6 +134,8 @@ def _nearest_nodes(nodes: Floats, lattice: Floats, h: float) -> Ints:
     """Check Condition 2.1, and return the row of x̃_j for each lattice point hj."""
     tree = KDTree(nodes, balanced_tree=False)
     distance, nearest = tree.query(lattice)
+    # Nodes that fill the cells may lie half a diagonal from hj, so κ₁ is that, but at least 1.
+    # Only the points with no node within h can break the condition.
     half_diagonal = math.sqrt(tree.m) / 2
     require_nodes_near(tree, lattice[distance > h], h, kappa=max(1, half_diagonal))
     return nearest

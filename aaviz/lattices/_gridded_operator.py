@@ -36,7 +36,7 @@ from ..basics._cells import product_grid
 from ..basics._generators import D_RANGE, D_for_tolerance, check_order, generator_1d
 from ..basics._nodes import lattice_origin
 from ._exact_stars import ExactStars, star_offsets
-from ._operator_limits import check_matrix_size, check_step, lattice_box
+from ._operator_limits import check_matrix_size, lattice_box, reach_and_warning
 from ._star_matrix import least_squares_matrix
 from ._sums import window_radius
 
@@ -119,7 +119,7 @@ class GriddedQuasiInterpolant(Stored):
         D: float | None = None,
         star: str | ArrayLike | None = None,
     ) -> None:
-        if values is None:
+        if values is None:  # The layout is then that of real scalars.
             self.nodes, u = as_points("nodes", nodes), None
             self._layout = ValueLayout((), False, column_names(nodes), unit_of(nodes))
         else:
@@ -134,23 +134,26 @@ class GriddedQuasiInterpolant(Stored):
         # 𝕄u is defined up to `_reach` from a node, and needs the lattice as far as η reaches from
         # there. Positions are measured from a lattice point nearby, so that they keep their digits.
         self._origin = lattice_origin(self.nodes, self.h)
-        nodes = self.nodes - self._origin
-        self._reach, remark = check_step(nodes, self.h)
+        shifted = self.nodes - self._origin
+        self._reach, about_h = reach_and_warning(shifted, self.h)
         width = self._reach + self.h * window_radius(self.D, self.order)
-        self._first, self._shape = lattice_box(nodes, self.h, width, self.order)
-        if remark:
-            warn(remark, AccuracyWarning)
+        self._first, self._shape = lattice_box(shifted, self.h, width, self.order)
+        if about_h:  # It waits until here, because `lattice_box` may refuse h outright.
+            warn(about_h, AccuracyWarning)
         j = self._first + product_grid([np.arange(side) for side in self._shape])
-        needed = KDTree(nodes).query(self.h * j, distance_upper_bound=width)[0] < width
+        needed = KDTree(shifted).query(self.h * j, distance_upper_bound=width)[0] < width
 
         self._kind = "least-squares" if star is None else "exact"
         if star is None:
-            rows = least_squares_matrix(nodes, self.h * j[needed], self.h, self.order, self._origin)
-        else:
+            lattice = self.h * j[needed]
+            rows = least_squares_matrix(shifted, lattice, self.h, self.order, self._origin)
+        else:  # These stars count j from the same `lattice_origin`.
             offsets = star_offsets(star, dim, self.order)
             rows = ExactStars(self.nodes, self.h, self.order, offsets).matrix(j[needed])
-        # The other lattice points get empty rows. Λ is kept as plain arrays, which pickle safely.
-        self._rows = rows.data, rows.indices, rows.indptr[np.append(0, needed.cumsum())]
+        # The other lattice points get empty rows: in the CSR format, a row that starts where the
+        # next one does. Λ is kept as plain arrays, which pickle safely.
+        needed_before = np.append(0, needed.cumsum())
+        self._rows = rows.data, rows.indices, rows.indptr[needed_before]
         self._coefficients = None if u is None else self._star_matrix() @ u
 
     @shared_parameters
@@ -212,7 +215,8 @@ class GriddedQuasiInterpolant(Stored):
             return self._generator_matrix(points[part], orders) @ stars
 
         check_matrix_size(rows, len(points))
-        parts = batches(rows, len(points), self._batch_size(), "matrix") or [rows(slice(0))]
+        parts = batches(rows, len(points), self._batch_size(), "matrix")
+        parts = parts or [rows(slice(0))]  # For no points, it is a matrix with no rows.
         return sparse.vstack(parts, format="csr").sorted_indices()
 
     def __repr__(self) -> str:
@@ -237,6 +241,7 @@ class GriddedQuasiInterpolant(Stored):
             factors /= root * (self.h * root) ** k  # this axis's share of D^(−n/2); the chain rule
             length = len(window) * entries.shape[1]
             entries = (entries[:, :, None] * factors[:, None]).reshape(len(x), length)
+            # A column is the row-major index of a lattice point, built up one axis at a time.
             columns = (side * columns[:, :, None] + j[:, None]).reshape(len(x), length)
         return sparse_rows(entries, columns, self._shape.prod())
 

@@ -19,9 +19,11 @@ _SAMPLE_ROWS = 20  # The size of such a matrix is estimated from so many of its 
 _LEAST_REACH = 3  # steps; 𝕄u is defined at least so far from every node
 _NEIGHBOURS = 8  # The radius that holds so many neighbours spans the usual gaps of random nodes.
 _FAR_TOO_SMALL, _FAR_TOO_LARGE = 1 / 8, 5  # h, in node spacings
+_FINEST, _WIDEST = 0.1, 0.99  # The quantiles of those radii that stand for their extremes.
+_FILLING = 0.6  # Halved cells give 2ⁿ times as many occupied ones. This share of that is asked for.
 
 
-def check_step(nodes: Floats, h: float) -> tuple[float, str]:
+def reach_and_warning(nodes: Floats, h: float) -> tuple[float, str]:
     """Return how far from a node 𝕄u is defined, and a warning about h or an empty string."""
     dim, extent = nodes.shape[1], np.ptp(nodes, axis=0).max()
     if h > extent:
@@ -32,14 +34,14 @@ def check_step(nodes: Floats, h: float) -> tuple[float, str]:
     thinned = nodes[one_per_cell(nodes, h)]
     radii = tree.query(thinned, [1 + count])[0]
     unit_ball = math.pi ** (dim / 2) / math.gamma(dim / 2 + 1)
-    fine, usual = np.quantile(radii, [0.1, 0.5]) * (unit_ball / count) ** (1 / dim)
+    fine, usual = np.quantile(radii, [_FINEST, 1 / 2]) * (unit_ball / count) ** (1 / dim)
     advice = f"for nodes about {usual:.3g} apart, which would be a good step"
     remark = ""
     if h < _FAR_TOO_SMALL * fine:
         remark = f"h={h:g} is far too small {advice}. It adds no accuracy, and spoils derivatives"
     elif h > _FAR_TOO_LARGE * usual and _fill_space(nodes, h / _FAR_TOO_LARGE):
         remark = f"h={h:g} is far too large {advice}. The error grows with h"
-    return max(_LEAST_REACH * h, float(np.quantile(radii, 0.99))), remark
+    return max(_LEAST_REACH * h, float(np.quantile(radii, _WIDEST))), remark
 
 
 def _fill_space(nodes: Floats, side: float) -> bool:
@@ -48,7 +50,7 @@ def _fill_space(nodes: Floats, side: float) -> bool:
     Halving the cells then gives about 2ⁿ times as many occupied ones, and else at most half that.
     """
     growth = len(one_per_cell(nodes, side)) / len(one_per_cell(nodes, 2 * side))
-    return growth > 0.6 * 2 ** nodes.shape[1]
+    return growth > _FILLING * 2 ** nodes.shape[1]
 
 
 def lattice_box(nodes: Floats, h: float, width: float, order: int) -> tuple[Ints, Ints]:
