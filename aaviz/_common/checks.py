@@ -21,6 +21,7 @@ _T = TypeVar("_T")
 _DEEPEST = 64  # lists within lists; NumPy has no more dimensions
 _HIGHEST_DERIVATIVE = 8  # the highest order N; beyond it no derivative is approximated
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+_INSPECTED = 100  # The entries of an array of objects that are examined for dates.
 
 
 def real(name: str, value: Any, lo: float = -math.inf, hi: float = math.inf) -> float:
@@ -76,7 +77,7 @@ def number_array(name: str, data: ArrayLike, *, allow_complex: bool = False) -> 
     except ValueError:
         raise TypeError(wrong + reprlib.repr(data)) from None
     # A column of dates from pandas arrives as objects, and its first entries show that.
-    objects = array.ravel()[:100].tolist() if array.dtype == object else []
+    objects = array.ravel()[:_INSPECTED].tolist() if array.dtype == object else []
     if array.dtype.kind in "Mm" or any(isinstance(item, _TIMES) for item in objects):
         raise TypeError(
             f"{name} holds dates or times. Pass them as numbers, such as the days "

@@ -16,6 +16,7 @@ from ._bodies import Body
 # or is masked. The value is an empirical choice.
 _EMPTY_SHARE = 0.05
 _THETA_PROBES = 400
+_ON_FACE = 0.1  # About this share of those probes lies on each face of the box.
 _FAR_WIDTHS = 2  # Mu is a guess beyond this many widths of its Gaussians from the nodes.
 # Θ counts as fallen off where |Θ − 1| is this many times its median over the nodes, but within
 # these limits. The values are empirical choices.
@@ -48,7 +49,8 @@ def check_theta(
     if gaussians.theta is None:
         return
     # Θ falls off at the edge, so a share of the random probes is moved onto the faces.
-    shares = np.random.default_rng(0).uniform(-0.1, 1.1, (_THETA_PROBES, len(body.box))).clip(0, 1)
+    shape = (_THETA_PROBES, len(body.box))
+    shares = np.random.default_rng(0).uniform(-_ON_FACE, 1 + _ON_FACE, shape).clip(0, 1)
     probes = body.box[:, 0] + shares * np.ptp(body.box, axis=1)
     probes = body.corner + (probes if body.is_box else probes[body.inside(probes)])
     theta = gaussians.theta(probes)

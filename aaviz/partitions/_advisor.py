@@ -39,6 +39,7 @@ _GIVE_UP_FACTOR = 300
 _LEAST_TOLERANCE = 1e-14  # Round-off in double precision allows no smaller tolerance.
 _NEAR_ROUND_OFF = 1e-12  # If the search fails with an error below this, round-off is blamed.
 _STEP_GROWTH = 1.1  # The default h grows by this factor until Condition 2.1 holds.
+_ROOM_FOR_SIGMA = 1.5  # The steps beyond a part of the lattice within which its nodes Σ lie.
 
 
 class _Trial(NamedTuple):
@@ -184,8 +185,7 @@ def _upper_at(spot: Floats, tree: KDTree, candidate: Advice) -> float:
     Returns 0, which passes every tolerance, if those nodes are too few for Σ, or so many that this
     test would cost nearly as much as the full one, or if cutting them out leaves a gap.
     """
-    # The 1.5 extra steps leave room for the nodes Σ of the outermost lattice points.
-    reach = candidate.h * (edge_steps(candidate.D) + 1.5)
+    reach = candidate.h * (edge_steps(candidate.D) + _ROOM_FOR_SIGMA)
     near = np.abs(tree.data - spot).max(axis=1) <= reach
     too_few = near.sum() < candidate.sigma_size
     saves_little = near.sum() >= tree.n / 2

@@ -11,6 +11,7 @@ from .._common.storage import Stored
 
 _CORE = 0.1  # The core of η is where it exceeds this share of η(0). An empirical choice.
 _GAUSSIAN_REACH = 6  # The Gaussian's core is sought up to this r, where e^(−r²) is at round-off.
+_CORE_SAMPLES = 601  # The values of r among which the core's radius is sought.
 
 
 def _wendland(r: Floats) -> Floats:
@@ -58,7 +59,7 @@ def profile_of(basis: str | Callable[[Floats], Floats], support: float) -> Profi
 
 def peak_and_core(profile: Profile | None) -> tuple[float, float]:
     """Return η(0), and the radius of the core, by which bumps of any shape can be compared."""
-    r = np.linspace(0, _GAUSSIAN_REACH if profile is None else profile.support, 601)
+    r = np.linspace(0, _GAUSSIAN_REACH if profile is None else profile.support, _CORE_SAMPLES)
     heights = np.exp(-r * r) if profile is None else profile(r)
     if heights[0] <= 0:
         raise ValueError(f"basis must be positive at r = 0, got {heights[0]:g}")
