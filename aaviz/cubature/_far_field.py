@@ -28,8 +28,12 @@ _WEIGHTS = (
 
 
 def smooth_length(box: Floats, x: Floats, k: float) -> Floats:
-    """Return the length on which the potential changes: the distance to the box, at most 1/k."""
-    distance = np.abs(x - x.clip(*box.T)).max(axis=1)
+    """Return the length on which the potential changes: the distance to the box, at most 1/k.
+
+    k is the rate at which the Yukawa kernel decays, and 0 for the Laplace kernel.
+    """
+    nearest_in_box = x.clip(*box.T)
+    distance = np.abs(x - nearest_in_box).max(axis=1)
     return np.minimum(distance, 1 / k) if k else distance
 
 
@@ -40,10 +44,14 @@ def differences(
 
     `length` is, for each point, the distance over which the potential changes.
     """
-    stencils = [_WEIGHTS[order] for order in nu]
-    offsets = list(itertools.product(*stencils))
-    weights = [math.prod(factors) for factors in itertools.product(*map(dict.values, stencils))]
+    # The stencil in n dimensions is the product of one stencil for each axis.
+    offsets, weights = [], []
+    for entries in itertools.product(*(_WEIGHTS[order].items() for order in nu)):
+        offsets.append([steps for steps, _ in entries])
+        weights.append(math.prod(weight for _, weight in entries))
+
+    count, dim = x.shape
     step = _STEP * length
-    places = x[:, None] + step[:, None, None] * np.array(offsets)
-    values = potential(places.reshape(-1, x.shape[1])).reshape(len(x), -1)
+    places = x[:, None] + step[:, None, None] * np.array(offsets)  # (m, offsets, n)
+    values = potential(places.reshape(-1, dim)).reshape(count, len(offsets))
     return values @ weights / step ** sum(nu)

@@ -29,6 +29,13 @@ _FAINTEST = 0.12
 _MARKED = 3000
 # A scatter plot shows a random sample of at most so many points. It is a round figure.
 _MOST_DOTS = 60_000
+# The rest is chosen by eye too.
+_CURVE_POINTS, _MAP_POINTS = 600, 220  # The points along each axis, in the six small panels.
+# Colour scales end at quantiles, so that a few extreme values do not use them up.
+_VALUE_QUANTILES, _RESIDUAL_QUANTILE, _SIZE_QUANTILE = (0.002, 0.998), 0.98, 0.99
+_INK, _DOT_AREAS = 20_000, (0.6, 25)  # The area of all dots and the range for one, in points².
+_MOST_ELONGATED = 4  # A map with a larger ratio of its sides is not drawn to scale.
+_LONGEST_NAME = 40  # The characters that fit beside a map.
 
 
 @house_style()
@@ -73,7 +80,8 @@ def plot_map(
     'east'
     """
     dim = len(f.bounds)
-    names = [*(f"x{k + 1}" for k in range(dim)), "value"] if names is None else names
+    if names is None:
+        names = [f"x{k + 1}" for k in range(dim)] + ["value"]
     if f.values.ndim > 1 or f.values.dtype.kind == "c" or len(names) != dim + 1:
         raise ValueError(
             f"a map needs one real value a node and {dim + 1} names, got {list(names)}"
@@ -82,7 +90,7 @@ def plot_map(
     figure, (ax,) = new_figure(height=4 if dim == 1 else 6.4, width=8)
     if standard_error:
         view.errors(ax, f"standard error of {names[-1]}")
-        view.label(ax, "; ".join(filter(None, [view.cut(), view.suspects(ax)])))
+        view.label(ax, _title(view.cut(), view.suspects(ax)))
         return figure
     opacity = view.opacity()
     view.surface(ax, f.grid(*view.lines), names[-1], _colour_limits(f), alpha=opacity)
@@ -91,8 +99,9 @@ def plot_map(
     if dim == 1:
         view.dots(ax, f.nodes, f.values, names[-1], "viridis", _colour_limits(f))
     elif dim == 2 and len(f.nodes) <= _MARKED:
-        ax.plot(*f.nodes[:, view.order].T, "k.", markersize=2, scalex=False, scaley=False)
-    view.label(ax, "; ".join(filter(None, [view.cut(), faded, view.suspects(ax)])))
+        across, up = f.nodes[:, view.order].T
+        ax.plot(across, up, "k.", markersize=2, scalex=False, scaley=False)
+    view.label(ax, _title(view.cut(), faded, view.suspects(ax)))
     return figure
 
 
@@ -104,47 +113,64 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     gradient, its held-out residuals, and its standard error.
     """
     dim = len(f.bounds)
-    view = _View(f, names, grid_axes(f, shape=[600 if dim == 1 else 220] * dim))
-    figure, panels = new_figure(2, 3, 6.2, 11.5)
-    points, limits, opacity = product_grid(view.lines), _colour_limits(f), view.opacity()
-    slope = np.sqrt(sum(f.grid(*view.lines, nu=nu) ** 2 for nu in np.eye(dim, dtype=int).tolist()))
-    gap = f.distance(points) / f.spacing
-    # The colour scales end at quantiles, so that a few extreme values do not use them up.
-    spread = float(np.quantile(np.nan_to_num(np.abs(comparison.residuals)), 0.98)) or 1.0
-    steepest = np.quantile(np.nan_to_num(slope), 0.99) or 1.0
+    side = _CURVE_POINTS if dim == 1 else _MAP_POINTS
+    view = _View(f, names, grid_axes(f, shape=[side] * dim))
+    figure, panels = new_figure(2, 3, height=6.2, width=11.5)
+    data, fit, peer, gradient, residuals, errors = panels
+    points, opacity = product_grid(view.lines), view.opacity()
+    name, limits = names[-1], _colour_limits(f)
 
-    view.dots(panels[0], f.nodes, f.values, names[-1], "viridis", limits)
-    view.surface(panels[1], f.grid(*view.lines), names[-1], limits, alpha=opacity)
-    view.surface(panels[2], comparison.peer(points), names[-1], limits, alpha=opacity)
-    view.surface(panels[3], slope, "length of the gradient", (0, steepest), "magma", opacity)
-    view.dots(
-        panels[4], comparison.points, comparison.residuals, "residual", "PuOr", (-spread, spread)
-    )
-    view.errors(panels[5], "standard error")
+    view.dots(data, f.nodes, f.values, name, "viridis", limits)
+    suspects = view.suspects(data)
+    view.surface(fit, f.grid(*view.lines), name, limits, alpha=opacity)
+    view.suspects(fit)
+    view.surface(peer, comparison.peer(points), name, limits, alpha=opacity)
+
+    partials = [f.grid(*view.lines, nu=nu) for nu in np.eye(dim, dtype=int).tolist()]
+    slope = np.sqrt(sum(partial**2 for partial in partials))
+    steepest = _scale_end(slope, _SIZE_QUANTILE)
+    view.surface(gradient, slope, "length of the gradient", (0, steepest), "magma", opacity)
+
+    misses = comparison.residuals
+    spread = _scale_end(misses, _RESIDUAL_QUANTILE)
+    view.dots(residuals, comparison.points, misses, "residual", "PuOr", (-spread, spread))
+
+    view.errors(errors, "standard error")
+    gap = f.distance(points) / f.spacing
     if dim > 1 and gap.max() > _SPARSE > gap.min():
         across, up = (view.lines[k] for k in view.order[:2])
-        panels[5].contour(across, up, view.pixels(gap), [_SPARSE], colors=RED, linewidths=1)
-    view.suspects(panels[1])
-    sparse_share = f"; too sparse (red): {np.mean(gap > _SPARSE):.1%}" if dim > 1 else ""
+        errors.contour(across, up, view.pixels(gap), [_SPARSE], colors=RED, linewidths=1)
+    sparse_share = f"too sparse (red): {np.mean(gap > _SPARSE):.1%}" if dim > 1 else ""
+
     titles = (
-        "; ".join(filter(None, [f"{len(f.nodes):,} nodes", view.suspects(panels[0])])),
+        _title(f"{len(f.nodes):,} nodes", suspects),
         "aaviz, middle section" if dim > 2 else "aaviz",
         f"SciPy: {comparison.peer_name}",
         "gradient",
         "held-out residuals",
-        f"error{sparse_share}",
+        _title("error", sparse_share),
     )
     for ax, title in zip(panels, titles, strict=True):
         view.label(ax, title)
         # Beyond the first column, a y-label would run into the neighbour's colour bar.
-        if dim > 1 and ax not in panels[::3]:
+        if dim > 1 and ax not in (data, gradient):
             ax.set_ylabel("")
     return figure
 
 
+def _title(*parts: str) -> str:
+    """Join those parts that are not empty."""
+    return "; ".join(part for part in parts if part)
+
+
+def _scale_end(values: Floats, quantile: float) -> float:
+    """Return where a colour scale for the size of the values ends. It is 1 if that size is 0."""
+    return float(np.quantile(np.abs(np.nan_to_num(values)), quantile)) or 1.0
+
+
 def _colour_limits(f: QuasiInterpolant) -> tuple[float, float]:
     """Return the range of the colours. A few extreme values are clipped, as the bar then shows."""
-    low, high = np.quantile(f.values, [0.002, 0.998])
+    low, high = np.quantile(f.values, _VALUE_QUANTILES)
     return (low, high) if low < high else (f.values.min() - 1, f.values.max() + 1)
 
 
@@ -157,7 +183,10 @@ class _View:
 
     def __init__(self, f: QuasiInterpolant, names: Sequence[str], axes: Sequence[Floats]) -> None:
         self._f, self._names, self.order = f, names, map_order(names[:-1])
-        self.lines = [x if k in self.order[:2] else x[[len(x) // 2]] for k, x in enumerate(axes)]
+        self.lines = list(axes)
+        for k in self.order[2:]:
+            middle = len(axes[k]) // 2
+            self.lines[k] = axes[k][middle : middle + 1]
 
     def pixels(self, values: Floats) -> Floats:
         """Rearrange values on the grid into an image, whose rows run across the map."""
@@ -172,8 +201,7 @@ class _View:
     def errors(self, ax: Axes, name: str) -> None:
         """Draw the fit's standard error, labelled `name`."""
         errors = grid_errors(self._f, self.lines)
-        largest = float(np.quantile(np.nan_to_num(errors), 0.99)) or 1.0
-        self.surface(ax, errors, name, (0, largest), "Blues")
+        self.surface(ax, errors, name, (0, _scale_end(errors, _SIZE_QUANTILE)), "Blues")
 
     def suspects(self, ax: Axes) -> str:
         """Ring the places of suspect values, dropped or not. Returns a few words for the title.
@@ -220,8 +248,8 @@ class _View:
         # Each pixel is centred on its grid point, so the image reaches half a step beyond the grid.
         extent: Any = []
         for x in (self.lines[k] for k in self.order[:2]):
-            half = (x[-1] - x[0]) / max(len(x) - 1, 1) / 2 or 0.5
-            extent += [x[0] - half, x[-1] + half]
+            step = (x[-1] - x[0]) / (len(x) - 1) if x[-1] != x[0] else 1
+            extent += [x[0] - step / 2, x[-1] + step / 2]
         image = ax.imshow(self.pixels(values), colours, origin="lower", extent=extent)
         if alpha is not None:  # Fading by a white image on top leaves the colour bar as it is.
             veil = np.ones((*self.pixels(alpha).shape, 4))
@@ -240,7 +268,7 @@ class _View:
     ) -> None:
         """Draw values at scattered points, as dots that are smaller the more there are."""
         rows = np.random.default_rng(0).permutation(len(points))[:_MOST_DOTS]
-        size = float(np.clip(20_000 / len(rows), 0.6, 25))
+        size = float(np.clip(_INK / len(rows), *_DOT_AREAS))
         if points.shape[1] == 1:
             ax.scatter(points[rows, 0], values[rows], size / 3, "black", linewidths=0)
             ax.set_ylabel(_short(name), parse_math=False)
@@ -262,13 +290,10 @@ class _View:
         colours.set_clim(limits)
         width, height = np.ptp(self._f.bounds[self.order[:2]], axis=1)
         # A map is true to scale, unless it is very elongated or its axes have different units.
-        is_to_scale = 0.25 < width / height < 4 and not self._f.rescale
+        is_to_scale = 1 / _MOST_ELONGATED < width / height < _MOST_ELONGATED and not self._f.rescale
         ax.set_aspect(1 if is_to_scale else "auto")
         ax.grid(False)
-        below, above = bool(np.any(values < limits[0])), bool(np.any(values > limits[1]))
-        # An arrow at an end of the bar shows that values beyond it are clipped.
-        arrows = {(True, True): "both", (True, False): "min", (False, True): "max"}
-        extend = arrows.get((below, above), "neither")
+        extend = _clipped_ends(values, limits)  # The bar gets an arrow at those.
         bar = ax.figure.colorbar(colours, ax.inset_axes((1.03, 0, 0.04, 1)), extend=extend)
         bar.set_label(_short(name), parse_math=False)
 
@@ -282,6 +307,14 @@ class _View:
         ax.set_title(title, loc="left", size=10.5, parse_math=False)
 
 
+def _clipped_ends(values: Floats, limits: tuple[float, float]) -> str:
+    """Name the limits that some values lie beyond, in Matplotlib's words."""
+    below, above = np.any(values < limits[0]), np.any(values > limits[1])
+    if below:
+        return "both" if above else "min"
+    return "max" if above else "neither"
+
+
 def _short(name: str) -> str:
-    """Shorten a name to at most 40 characters, so that it fits beside a map."""
-    return name if len(name) <= 40 else name[:39] + "…"
+    """Shorten a name so that it fits beside a map."""
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
