@@ -112,7 +112,8 @@ def potential(
     or with a function as the kernel, it holds outside a layer at the surface. If the kernel jumps
     at r = R, there is also such a layer at the distance R from the surface.
 
-    Derivatives are available in 1-D to 3-D, and the orders in `nu` may add up to 2 at most.
+    Derivatives are available in 1-D to 3-D, and the orders in `nu` may add up to 2 at most. From
+    4-D on, the order of f holds only if the density fades to zero before the faces.
 
     For the "laplace" and "yukawa" kernels, the second derivative normal to a face of a box jumps
     by u across that face. On the face, to round-off, the result is the mean of the two limits.
