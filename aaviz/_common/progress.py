@@ -22,7 +22,9 @@ def message_stream() -> TextIO:
 
 
 def _in_notebook() -> bool:
-    return "ipykernel" in sys.modules
+    """Say whether a Jupyter kernel is running. A script may merely have imported ipykernel."""
+    kernelbase = sys.modules.get("ipykernel.kernelbase")
+    return kernelbase is not None and kernelbase.Kernel.initialized()
 
 
 @contextlib.contextmanager
