@@ -79,7 +79,9 @@ def test_only_a_warning_about_our_own_code_fails_a_test(category):
 def test_the_conda_environment_lists_the_same_requirements():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    expected = {*project["dependencies"], "python" + project["requires-python"], "pip"}
+    # A marker only keeps pip from building from source, which conda never does.
+    everywhere = [line for line in project["dependencies"] if ";" not in line]
+    expected = {*everywhere, "python" + project["requires-python"], "pip"}
     assert {entry for entry in listed if isinstance(entry, str)} == expected
 
 
