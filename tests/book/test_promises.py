@@ -194,7 +194,8 @@ def _():
     assert largest[3] / runs[3].target.max() == approx(30, abs=2)
     assert np.all(np.diff(largest[:4]) > 0)
     assert np.all(np.diff([run.max_error for run in runs[:4]]) < 0)
-    assert (largest[4] < 0.3, runs[4].max_error < 1e-12) == (True, True)
+    assert largest[4] < 0.3
+    assert runs[4].max_error < 1e-12
 
 
 @promise(4, "One node, no polynomial.")
@@ -210,10 +211,8 @@ def advised(tolerance):
 @promise(4, "The cheapest Θ.")
 def _():
     advice = advised(1e-6)
-    assert (8 <= advice.unknowns <= 10, 0 < advice.D - aaviz.D_for_tolerance(1e-6) < 0.2) == (
-        True,
-        True,
-    )
+    assert 8 <= advice.unknowns <= 10
+    assert 0 < advice.D - aaviz.D_for_tolerance(1e-6) < 0.2
 
 
 @promise(5, "Take the paper's split, and raise L to 8.")
@@ -280,8 +279,10 @@ def _():
     plain, loose, damped = (
         paper.scattered(theta=t) for t in ("default", "ridge 1e-13", "ridge 1e-8")
     )
-    assert (loose.stability > 10, loose.max_error > 10 * plain.max_error) == (True, True)
-    assert (damped.stability < 2, damped.max_error < 2 * plain.max_error) == (True, True)
+    assert loose.stability > 10
+    assert loose.max_error > 10 * plain.max_error
+    assert damped.stability < 2
+    assert damped.max_error < 2 * plain.max_error
 
 
 @promise(7, "Choose the jump")
@@ -349,7 +350,8 @@ def _():
     ]
     plain, smoothed, high = (np.std(f(points[:2000]) - values[:2000]) for f in fits)
     slopes = [np.std(f(points[:2000], nu=(1, 0))) for f in fits[:2]]
-    assert (smoothed > 1.2 * plain, slopes[1] < 0.8 * slopes[0]) == (True, True)
+    assert smoothed > 1.2 * plain
+    assert slopes[1] < 0.8 * slopes[0]
     assert high == approx(plain, rel=0.05)
 
 

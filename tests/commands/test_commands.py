@@ -178,7 +178,8 @@ def test_a_map_has_longitude_across_and_fades_far_from_the_data(geographic):
     assert (ax.get_xlabel(), round(ax.get_xlim()[0])) == ("lon", -120)
     veil = ax.images[1].get_array()[..., 3]
     middle = len(veil) // 2
-    assert (veil[middle, 20] == 0, veil[middle, -20] > 0.8) == (True, True)
+    assert veil[middle, 20] == 0
+    assert veil[middle, -20] > 0.8
     assert ax.images[0].colorbar.extend == "both"
 
 
@@ -243,7 +244,8 @@ def test_wild_values_are_named_and_dropped_on_request(source, capsys):
     assert '--outliers "drop"' in warning
     assert main([*words, "dropped.npz", "--outliers", "drop"]) == 0
     printed = capsys.readouterr()
-    assert (printed.err, "1 suspect value dropped" in printed.out) == ("", True)
+    assert printed.err == ""
+    assert "1 suspect value dropped" in printed.out
     with np.load("dropped.npz") as arrays:
         assert arrays["value"][1, 1] == pytest.approx(np.sin(3), abs=1e-4)
 

@@ -91,7 +91,8 @@ def test_a_ball_from_samples_inside_it(rng):
     f, r = QuasiInterpolant(nodes, np.ones(len(nodes))), np.r_[0, 3, np.linspace(0.7, 1.3, 31)]
     x, exact = np.outer(r, [0.6, 0, 0.8]), np.where(r < 1, (3 - r * r) / 6, 1 / (3 * r.clip(1)))
     errors = potential(f, "laplace", x, domain=Ball((0, 0, 0), 1)) - exact
-    assert (worst(errors[:2]) < 1e-7, worst(errors) < 2e-4) == (True, True)
+    assert worst(errors[:2]) < 1e-7
+    assert worst(errors) < 2e-4
     with pytest.warns(aaviz.AccuracyWarning, match="far from all nodes.*domain="):
         potential(f, "laplace", x[:1])
 

@@ -85,7 +85,8 @@ def test_without_a_flaw_the_model_keeps_few_smooth_values(order, rng):
     """Stars would err by about spacing^order, which is 5e-4 and 2.5e-7 times a constant above 1."""
     nodes, x = rng.random((2000, 2)), rng.random((500, 2))
     f = QuasiInterpolant(nodes, wave(nodes), order=order)
-    assert (f.resolved.any(), rms(f(x), wave(x)) < 1e-6) == (False, True)
+    assert not f.resolved.any()
+    assert rms(f(x), wave(x)) < 1e-6
 
 
 def test_a_steep_smooth_front_among_few_nodes_is_no_flaw(rng):

@@ -223,7 +223,8 @@ def test_slight_noise_on_a_smooth_curve_is_found(rng):
         nodes, x = rng.random(300), np.linspace(0.01, 0.99, 200)
         f = QuasiInterpolant(nodes, np.tanh(6 * nodes - 3) + 1e-3 * rng.normal(size=300))
         noise = float(re.search(r"noise (\S+)", f.summary())[1])
-        assert (5e-4 < noise < 2e-3, rms(f(x), np.tanh(6 * x - 3)) < 5e-4) == (True, True)
+        assert 5e-4 < noise < 2e-3
+        assert rms(f(x), np.tanh(6 * x - 3)) < 5e-4
 
 
 @pytest.mark.long
@@ -254,7 +255,8 @@ def test_a_fault_in_a_smooth_field_does_not_make_the_fit_ring(layout, fault, rng
 def test_errors_far_larger_than_the_values_give_a_constant(rng):
     nodes = rng.random((500, 2))
     f = QuasiInterpolant(nodes, 3 + wave(nodes), errors=1e3)
-    assert (np.ptp(f(nodes)) < 1e-3, 2 < f(nodes[0]) < 4) == (True, True)
+    assert np.ptp(f(nodes)) < 1e-3
+    assert 2 < f(nodes[0]) < 4
 
 
 def test_a_peak_in_a_hole_is_not_taken_for_ringing(rng):
@@ -262,4 +264,5 @@ def test_a_peak_in_a_hole_is_not_taken_for_ringing(rng):
     nodes = nodes[np.linalg.norm(nodes, axis=1) > 0.96]
     values = np.cos(2 * np.linalg.norm(nodes, axis=1))
     f = QuasiInterpolant(nodes[100:], values[100:])
-    assert (rms(f(nodes[:100]), values[:100]) < 1e-5, f([0, 0]) > 0.8) == (True, True)
+    assert rms(f(nodes[:100]), values[:100]) < 1e-5
+    assert f([0, 0]) > 0.8

@@ -183,7 +183,8 @@ def test_nodes_zoom_and_pin(lab):
     hand.root.locator("summary").click()
     result = eval(hand.root.locator("details p").inner_text(), {"aaviz": aaviz})
     assert result.x[[0, -1]] == pytest.approx([1, 3], abs=0.03)
-    assert (len(result.nodes), node in result.nodes) == (len(nodes), False)
+    assert len(result.nodes) == len(nodes)
+    assert node not in result.nodes
     expect(hand.root.locator(".widget-html b").first).to_have_text(number(result.max_error))
     hand.press("Zoom out")
     expect(hand.call).not_to_contain_text("window=")

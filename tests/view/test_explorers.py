@@ -173,10 +173,12 @@ def test_the_data_panel_marks_suspects_and_drops_them_on_request(dim, tmp_path, 
     points = np.r_[rng.random((400, dim)), np.full((1, dim), 0.5)]
     np.save(tmp_path / "a.npy", np.c_[points, np.r_[points[:400].sum(axis=1), 30]])
     panel = view.DataExplorer(tmp_path / "a.npy")
-    assert (panel.fit.values.max(), "row 400" in panel._status.value) == (30, True)
+    assert panel.fit.values.max() == 30
+    assert "row 400" in panel._status.value
     panel._outliers.value = "drop"
     panel._refit()
-    assert (panel.fit.values.max() < 3, "row 400" in panel._status.value) == (True, False)
+    assert panel.fit.values.max() < 3
+    assert "row 400" not in panel._status.value
     for ax in (panel._survey.axes[0], view.plot_map(panel.fit).axes[0]):
         rings = [line for line in ax.lines if line.get_fillstyle() == "none"]
         assert [line.get_xdata().tolist() for line in rings] == [[0.5]]
@@ -196,16 +198,12 @@ def test_a_typo_keeps_the_picture_the_text_and_the_menu():
         "sin(x",
         options,
     )
-    assert (
-        "sin(x" in explorer._page.status.value,
-        "aaviz-stale" in explorer._page.picture._dom_classes,
-    ) == (
-        True,
-        True,
-    )
+    assert "sin(x" in explorer._page.status.value
+    assert "aaviz-stale" in explorer._page.picture._dom_classes
     box.value = "sin(x)"
     assert (explorer._page.status.value, explorer.parameters["function"]) == ("", "sin(x)")
-    assert ("aaviz-stale" in explorer._page.picture._dom_classes, box._dom_classes) == (False, ())
+    assert "aaviz-stale" not in explorer._page.picture._dom_classes
+    assert box._dom_classes == ()
 
 
 @pytest.mark.long

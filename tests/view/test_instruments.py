@@ -154,7 +154,8 @@ def test_a_drag_shows_previews_and_its_release_the_full_frame():
         return during, explorer._page.notes.value
 
     during, after = asyncio.run(move())
-    assert ("preview" in during, "preview" in after) == (True, False)
+    assert "preview" in during
+    assert "preview" not in after
 
 
 def answer_oldest_ping(explorer):
@@ -191,14 +192,16 @@ def test_after_a_reset_only_the_touched_control_is_heard():
 def test_a_slider_between_its_notches_reports_only_under_the_mouse():
     explorer = view.explore(paper.theta, D=2.03)
     slider = explorer.controls["D"]
-    assert (slider.value, slider.continuous_update) == (2.03, False)
+    assert slider.value == 2.03
+    assert not slider.continuous_update
     explorer._on_pointer({"type": "hold", "nth": 1})
     assert not slider.continuous_update  # or text that is being typed into it would be lost
     explorer._on_pointer({"type": "hold", "nth": 0})
     assert slider.continuous_update
     slider.set_state({"value": 2.0500000000000003})
     explorer._on_pointer({"type": "release"})
-    assert (explorer.parameters["D"], slider.continuous_update) == (2.05, True)
+    assert explorer.parameters["D"] == 2.05
+    assert slider.continuous_update
 
 
 def test_presets_show_what_they_are_called():
@@ -222,7 +225,8 @@ def test_a_saved_picture_holds_its_parameters_and_its_fonts(tmp_path):
     with Image.open(tmp_path / "a.png") as picture:
         assert picture.text["Description"] == explorer.call
     pdf = (tmp_path / "a.pdf").read_bytes()
-    assert (b"/Type3" in pdf, b"/FontFile2" in pdf) == (False, True)
+    assert b"/Type3" not in pdf
+    assert b"/FontFile2" in pdf
     assert f"<!-- {explorer.call} -->" in (tmp_path / "a.svg").read_text("utf-8")
 
 

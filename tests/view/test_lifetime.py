@@ -138,7 +138,5 @@ def test_an_exported_page_has_the_picture_and_needs_no_widget(tmp_path):
     words = [sys.executable, "-m", "nbconvert", "--execute", "--to", "html", "a.ipynb"]
     subprocess.run(words, cwd=tmp_path, check=True, capture_output=True)
     page = (tmp_path / "a.html").read_text("utf-8")
-    assert ('src="data:image/png' in page, '"model_id"' in page) == (
-        True,
-        False,
-    )
+    assert 'src="data:image/png' in page
+    assert '"model_id"' not in page
