@@ -1,5 +1,6 @@
 """The kernels as a maintainer meets them: edited, and stepped through."""
 
+import ast
 import os
 import shutil
 
@@ -16,6 +17,11 @@ f = aaviz.QuasiInterpolant(nodes, np.abs(nodes - 0.5).sum(axis=1), D=1.0, margin
 print(*f(nodes[:5]), *f(nodes[:5], nu=(1, 2)) / 1e4)
 """
 SUM = "import aaviz; print(aaviz.QuasiInterpolant([0, 1, 2], [1] * 3, order=2, h=1, star=[1])(1.0))"
+COMPILERS = {"kernel", "step"}
+
+
+def names_in(trees):
+    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
 
 
 @pytest.mark.long
@@ -33,6 +39,24 @@ def test_an_edit_of_another_file_reaches_a_cached_kernel(tmp_path):
     whole, half = "builder.fadd(builder.fadd(a, c), builder.fadd(b, d))", "builder.fadd(a, c)"
     lanes.write_text(lanes.read_text("utf-8").replace(whole, half), "utf-8")
     assert round(float(*python(SUM, cwd=tmp_path)), 1) == 0.5
+
+
+def test_no_loop_reads_a_global_from_a_file_that_the_cache_does_not_cover():
+    loops = 0
+    for path in (ROOT / "aaviz").rglob("*.py"):
+        module = ast.parse(path.read_text("utf-8")).body
+        foreign = set()
+        for line in module:
+            if isinstance(line, ast.ImportFrom) and line.level and line.module:
+                folder = path.parents[line.level - 1].joinpath(*line.module.split(".")).parent
+                if folder.name != "compiled":
+                    foreign |= {name.asname or name.name for name in line.names}
+            elif isinstance(line, ast.Assign) and names_in([line.value]) & foreign:
+                foreign |= names_in(line.targets)
+            elif isinstance(line, ast.FunctionDef) and names_in(line.decorator_list) & COMPILERS:
+                loops += 1
+                assert not names_in(line.body) & foreign, (path.name, line.name)
+    assert loops > 20
 
 
 def test_in_plain_python_spare_lanes_do_not_overflow():

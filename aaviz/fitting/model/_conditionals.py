@@ -43,12 +43,17 @@ class _Levels(NamedTuple):
 
 
 class _Field(NamedTuple):
-    """The samples and the covariance, which all targets share."""
+    """The samples and the covariance, which all targets share.
+
+    Numba freezes a global into its cache, which a change in another file would not renew. So a
+    constant from there is passed in.
+    """
 
     nodes: Floats
     noise: Floats
     u: Floats
     levels: _Levels
+    least_noise: float
 
 
 class _Scratch(NamedTuple):
@@ -74,7 +79,8 @@ def conditionals(
     out = Conditionals(np.zeros((count, size)), np.zeros(count), np.zeros(count))
     side = max(targets.max(initial=1), nodes.max()) - min(targets.min(initial=0), nodes.min())
     nodes, noise, u = (np.ascontiguousarray(part, float) for part in (nodes, noise, u))
-    field = _Field(nodes, noise, u, _levels_for(nodes.shape[1] * side**2, amplitudes))
+    levels = _levels_for(nodes.shape[1] * side**2, amplitudes)
+    field = _Field(nodes, noise, u, levels, LEAST_NOISE)
     targets, neighbours = np.ascontiguousarray(targets), np.ascontiguousarray(neighbours, np.intp)
 
     def work(rows: slice) -> None:
@@ -159,7 +165,7 @@ def _condition(
         _fill(scratch, size, field.levels)
         for lane in range(LANES):
             _add_samples(neighbours[min(first + lane, last)], field, prior, scratch.L, lane)
-        _cholesky(scratch.L, size)
+        _cholesky(scratch.L, size, field.least_noise)
         lanes = min(LANES, len(targets) - first)
         for lane in range(lanes):
             out.variance[first + lane] = max(prior - _row_square(scratch.L, size, size, lane), 0.0)
@@ -218,7 +224,7 @@ def _add_samples(near: Ints, field: _Field, prior: float, L: Floats, lane: int) 
 
 
 @step
-def _cholesky(L: Floats, size: int) -> None:
+def _cholesky(L: Floats, size: int, least_noise: float) -> None:
     """Factorise in place, with two rows below the square. The diagonal is stored inverted.
 
     A pivot that round-off has pushed below the least noise is raised to it.
@@ -231,7 +237,7 @@ def _cholesky(L: Floats, size: int) -> None:
                 value = value - load(L, row + k) * load(L, pivot_row + k)
             store(L, _at(i, j), value)
         for lane in range(diagonal, diagonal + LANES):
-            L[uintp(lane)] = 1 / math.sqrt(max(L[uintp(lane)], LEAST_NOISE))
+            L[uintp(lane)] = 1 / math.sqrt(max(L[uintp(lane)], least_noise))
         for i in range(j + 1, size + 2):
             store(L, _at(i, j), load(L, _at(i, j)) * load(L, diagonal))
 
