@@ -26,7 +26,9 @@ from .._neighbours import (
     shuffled,
 )
 from ._covariance import LEAST_NOISE, Covariance
-from ._lattices import D_for, Product, predictor
+from ._lattices import D_for
+from ._predictor import predictor
+from ._product import Product
 from ._samples import BEYOND_ALL, DENSE, Samples, cell_means, local_prediction
 
 _ITERATED_NOISE = 1e-7  # conjugate gradients need at least this nugget, over the field's variance
@@ -38,6 +40,19 @@ _TOLERANCE = 1e-6
 _STEPS = (40, 200)  # the most with a preconditioner on few neighbours, and then on more
 _MOST_WEIGHTS = 20_000_000  # of that preconditioner, for the sake of memory
 _LAST = 20  # one node in so many, at the end of the order, shows the predictor's error
+# The numbers below are empirical choices.
+# Whether a subset of the nodes is enough is first judged by the variance at `_PROBES` others, in
+# which the worst twentieth is overlooked. If that leaves doubt, `_TESTED` others are predicted.
+_PROBES, _QUANTILE, _TESTED = 300, 0.95, 3000
+_BLUR_SAMPLE = 3000  # the most nodes at which the blur is measured
+# Round-off grows with the size of K. These nuggets are tried in turn, until K can be factorised.
+_NUGGETS = LEAST_NOISE * 10.0 ** np.arange(1, 14)
+_BELOW_DETAIL = 10  # A level's saturation stays this many times below the detail between nodes.
+_CUT_TAILS = 1000  # The tails that the sparse matrix cuts off are this many times below its levels.
+# From 3-D on a step of the iteration is dear, and a preconditioner on more neighbours saves most of
+# the steps. The smoother the field, the more it needs: so many for each unit of the exponent p,
+# within this range.
+_NEIGHBOURS_PER_EXPONENT, _NEIGHBOURS_RANGE = 15, (60, 110)
 
 
 class Solution(NamedTuple):
@@ -93,9 +108,10 @@ def _from_subset(model: Covariance, samples: Samples, order: Ints, box: Floats) 
     iteration could not beat.
     """
     first = order[shuffled(DENSE)]
-    others = samples.take(order[DENSE:][shuffled(len(order) - DENSE)[:DENSE]])
-    probes = others.nodes[: DENSE // 10]
-    variance = np.quantile(local_prediction(model, samples.take(first), probes)[0], 0.95)
+    rest = order[DENSE:]
+    others = samples.take(rest[shuffled(len(rest))[:_TESTED]])
+    variances = local_prediction(model, samples.take(first), others.nodes[:_PROBES])[0]
+    variance = np.quantile(variances, _QUANTILE)
     if variance < _ITERATED_NOISE:
         return _Factorisation(model, samples, first, box)
     if variance > _WORTH_A_TRY or others.noise.mean() > _ITERATED_NOISE:
@@ -116,9 +132,8 @@ class _Factorisation:
         nodes, _, noise = self._samples
         K = squareform(covariances(pdist(nodes, "sqeuclidean"), model.amplitudes))
         K += 1  # the variance of the unknown mean
-        # Round-off grows with the size, and may need a larger nugget than the least noise.
-        for nugget in LEAST_NOISE * 10.0 ** np.arange(1, 14):
-            np.fill_diagonal(K, 2 + np.maximum(noise, nugget))
+        for nugget in _NUGGETS:
+            np.fill_diagonal(K, 2 + np.maximum(noise, nugget))  # 1 for the field, 1 for the mean
             self._L, failed = linalg.lapack.dpotrf(K.T, lower=True, clean=False)
             if not failed:
                 break
@@ -145,17 +160,17 @@ class _Iteration:
         # In Z-order, consecutive nodes touch the same part of a lattice, which stays in the cache.
         self._rows = np.argsort(cell_keys(samples.nodes)[0], kind="stable")
         nodes, u, noise = samples.take(self._rows)
-        # The saturation of a level must not pass for the detail of finer ones.
-        D = D_for(model.variogram(mean_spacing(np.ptp(nodes, axis=0), len(u))) / 10)
+        detail = model.variogram(mean_spacing(np.ptp(nodes, axis=0), len(u)))
+        D = D_for(detail / _BELOW_DETAIL)
         self._product = product = Product(nodes, model.amplitudes, D, box, _ITERATED_NOISE)
         # The nugget takes the levels that no lattice holds. It also outweighs the tails that the
         # sparse part cuts off, so that K stays positive definite.
         left_out = (model.amplitudes - product.amplitudes).sum()
-        least = max(_ITERATED_NOISE, product.sparse.max() / 1000)
+        least = max(_ITERATED_NOISE, product.sparse.max() / _CUT_TAILS)
         self._samples = Samples(nodes, u, np.maximum(noise + left_out, least))
-        # From 3-D on a step is dear, and more neighbours save most of the steps. The smoother the
-        # field, the more it takes: 60 up to the exponent 4, and at most 110.
-        first = NEIGHBOURS if nodes.shape[1] < 3 else int(np.clip(15 * model.smoothness, 60, 110))
+        first = NEIGHBOURS
+        if nodes.shape[1] >= 3:
+            first = int(np.clip(_NEIGHBOURS_PER_EXPONENT * model.smoothness, *_NEIGHBOURS_RANGE))
         self._neighbours = (first, max(first, MORE_NEIGHBOURS))
         place = np.argsort(self._rows)[order]
         self._preconditioner = functools.cache(
@@ -183,7 +198,7 @@ class _Iteration:
 
 def _solution(samples: Samples, alpha: Floats, levels: list[LatticeSum], error: float) -> Solution:
     """Measure the blur: at the nodes, the exact predictor is u less the nugget times α."""
-    rows = slice(None, None, 1 + len(alpha) // DENSE)
+    rows = slice(None, None, 1 + len(alpha) // _BLUR_SAMPLE)
     nodes, u, noise = samples.take(rows)
     misfit = alpha.sum() + sum(level(nodes) for level in levels) - (u - noise * alpha[rows])
     return Solution(alpha.sum(), levels, error, float(np.sqrt(np.mean(misfit**2))))
