@@ -16,6 +16,7 @@ from ._tolerances import BEYOND_CHANCE, PRECISE, SLIGHT
 _THIN = 0.05  # a box or a neighbourhood is thin if its width is below this share of its length
 _SAMPLE = 500  # nodes at which the layout is examined
 _NEAREST = 8  # the nodes of a neighbourhood: enough to show the local spacing and its direction
+_FINEST_AND_WIDEST = (0.1, 0.9)  # the quantiles of the local spacing that stand for its extremes
 _GRADED = 100  # a mesh is stretched from this ratio of the widest local spacing to the finest on
 # A joint column is not like the typical one if its prediction error is this many times as large.
 _UNLIKE = 10
@@ -47,7 +48,7 @@ def stretched_mesh(nodes: Floats, original: Floats) -> str:
     if not single.any():
         return ""
     rows, distance, near = rows[single], distance[single], near[single]
-    finest, widest = np.quantile(distance[:, -1], [0.1, 0.9])
+    finest, widest = np.quantile(distance[:, -1], _FINEST_AND_WIDEST)
     finest_sets = nodes[near[distance[:, -1] <= finest]]
     spreads = np.linalg.svd(finest_sets - finest_sets.mean(axis=1, keepdims=True), compute_uv=False)
     is_graded = widest >= _GRADED * finest
@@ -155,7 +156,7 @@ def taken_for_noise(nodes: Floats, original: Floats, values: Floats, misses: Flo
     if abs(misses[worst]) < _LARGE_SHARE * np.ptp(values) or len(nodes) <= _NEAREST:
         return ""
     distance, near = nearest(search_tree(nodes), nodes, _NEAREST)
-    finest, widest = np.quantile(distance[:, -1], [0.1, 0.9])
+    finest, widest = np.quantile(distance[:, -1], _FINEST_AND_WIDEST)
     quiet = np.quantile(np.abs(values - values[near[:, 1]]), 0.25)  # 0.45σ for Gaussian noise
     if widest < _GRADED * finest or quiet > np.std(misses) / _TOO_QUIET:
         return ""

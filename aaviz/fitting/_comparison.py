@@ -17,6 +17,7 @@ from .._common.warning import ignoring
 from ..lattices._series import Frame
 from ._quasi_interpolant import QuasiInterpolant
 
+_ONE_IN = 10  # One node in so many is held out.
 _MOST_TESTED = 3000  # nodes; the thin plate spline is slow, as it solves a system for each
 _NEIGHBOURS = 50  # in each of those systems; an empirical choice, as in the benchmarks
 _THIN_PLATE = f"thin plate, {_NEIGHBOURS} neighbours"
@@ -44,7 +45,7 @@ def compare(f: QuasiInterpolant, smoothing: Any) -> Comparison:
     if count < least:
         raise ValueError(f"{count} distinct points are too few to hold some out; {least} do")
     shuffled = np.random.default_rng(0).permutation(count)
-    tested, kept = np.split(shuffled, [min(math.ceil(count / 10), _MOST_TESTED)])
+    tested, kept = np.split(shuffled, [min(math.ceil(count / _ONE_IN), _MOST_TESTED)])
     frame = Frame.around(f.bounds, f.rescale)
     nodes = frame.inner(f.nodes)
     builders = _builders(f, smoothing, nodes[kept], f.values[kept])

@@ -17,7 +17,7 @@ from ..basics._polynomials import monomial_count, monomials
 from ._neighbours import NEIGHBOURS, cell_keys, nearest, search_tree
 from ._tolerances import BEYOND_CHANCE, SLIGHT
 from .model._likelihood import Likelihood
-from .model._samples import DENSE, prediction, samples_for, wide_prediction
+from .model._samples import prediction, samples_for, wide_prediction
 from .model._search import likeliest
 
 # The spread of residuals is this quantile of their sizes, which ignores four wild ones in twenty.
@@ -40,6 +40,7 @@ _MEDIAN_WINDOW, _MEAN_WINDOW = 7, 31
 _SAMPLE = 200  # points from which the usual spread of residuals is taken
 _BATCH = 1000  # points for one thread at a time
 _TINY = np.finfo(float).tiny  # keeps a divisor above 0
+_MODEL_NODES = 3000  # around all suspects together; the covariance is found on those
 
 
 class _Quadratics(NamedTuple):
@@ -102,7 +103,7 @@ def _predictable(nodes: Floats, values: Floats, x: Floats, u: Floats) -> Bools:
     A quadratic cannot follow a smooth peak among few nodes, or a flattened one. The model can,
     and it knows how far it may err there.
     """
-    near = np.unique(nearest(search_tree(nodes), x, max(DENSE // len(x), NEIGHBOURS))[1])
+    near = np.unique(nearest(search_tree(nodes), x, max(_MODEL_NODES // len(x), NEIGHBOURS))[1])
     likelihood = Likelihood(nodes[near], np.ptp(np.r_[nodes, x], axis=0), None, exact=False)
     model = likeliest(likelihood, values[near], 1.0)
     samples = samples_for(model, nodes, values, None)

@@ -18,6 +18,7 @@ from scipy import special
 from ..._common.arrays import Floats
 from ..._common.storage import Stored
 from ...basics._cells import mean_spacing
+from .._options import LONGEST_SMOOTHING
 
 WIDEST = 4.0  # w₀; across the box, this level is nearly a plane
 WIDTHS = WIDEST * 2.0 ** -np.arange(28)  # down to 3e-8 of the box, below any practical spacing
@@ -26,6 +27,7 @@ LEAST_NOISE = 1e-14  # the least σ²/K(0) with which K can be factorised in dou
 # value, a given `smoothing` does about the same in the model as in the local cubic polynomials
 # of `stars/`.
 _CUT_OFF = 1.5
+_TABLE_ROWS = 150  # of the table of smoothing lengths, whose steps are then 5 %
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,7 @@ class Covariance(Stored):
         It runs up to the longest smoothing that a user may ask for. Below half a spacing nothing is
         averaged, and the result is 0.
         """
-        lengths = np.geomspace(1 / 2, 1000, 150)
+        lengths = np.geomspace(1 / 2, LONGEST_SMOOTHING, _TABLE_ROWS)
         noises = [self.noise_for(length, count, extent) for length in lengths]
         reached = np.searchsorted(noises, self.noise)
         return (

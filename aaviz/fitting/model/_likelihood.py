@@ -23,8 +23,10 @@ _TERMS, _NODES_PER_TERM = (800, 2000), 20
 _THINNER = 4  # each sample has a quarter of the nodes of the one before
 _LEAST_TERMS = 40  # on each sample
 _SPARE = 8  # further neighbours are sought, to take the place of a node's repeats
-# Repeats agree if they differ by less than this share of the usual difference between neighbours.
-_AGREEING = 0.01
+# Repeats agree if nine tenths of them differ by less than a hundredth of the usual difference
+# between neighbours.
+_MOST_REPEATS, _AGREEING = 0.9, 0.01
+_BULK = (0.01, 0.99)  # the quantiles of each coordinate that bound the nodes without their outliers
 _TINY = np.finfo(float).eps ** 2  # keeps a variance above 0
 # Prediction errors follow Student's t with so many degrees of freedom, so that a few faulty values
 # do not pass for noise everywhere. Its tails end in a Gaussian of 100 times the variance, so that
@@ -68,7 +70,7 @@ class Likelihood:
         self.nodes, self.extent, self.errors, self._exact = nodes, extent, errors, exact
         self._rms_error = 0.0 if errors is None else np.hypot.reduce(errors) / len(errors) ** 0.5
         self._shares = noise_shares(errors, len(nodes))
-        inner = np.quantile(nodes[:: 1 + len(nodes) // _TERMS[1]], [0.01, 0.99], axis=0)
+        inner = np.quantile(nodes[:: 1 + len(nodes) // _TERMS[1]], _BULK, axis=0)
         self.bulk = np.ptp(inner, axis=0).max() or 1.0  # the box's longest side without outliers
         self.terms = functools.cache(self._find_terms)
         self._predictions = functools.lru_cache(maxsize=_REMEMBERED)(self._predict)
@@ -92,7 +94,8 @@ class Likelihood:
         if len(terms.repeats) < _LEAST_TERMS or self.errors is not None:
             return False
         usual = np.median(np.abs(u[terms.targets] - u[terms.neighbours[:, 0]]))
-        return bool(np.quantile(np.abs(np.diff(u[terms.repeats])), 0.9) < _AGREEING * usual)
+        differences = np.abs(np.diff(u[terms.repeats]))
+        return bool(np.quantile(differences, _MOST_REPEATS) < _AGREEING * usual)
 
     def _stretch(self, notches: Point) -> Floats:
         """Return the factor for each axis, such that the stretched box's longest side is 1."""

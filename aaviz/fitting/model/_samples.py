@@ -17,6 +17,7 @@ BEYOND_ALL = 7 * WIDEST  # at this distance even the widest Gaussian is e^(−49
 _BIAS = 0.25
 _CURVATURE = 1 / 12
 _FEWER = 4  # from so many nodes a cell on, the means show the field better than the nodes do
+_ENOUGH_CELLS = 3000  # so many means show the field's detail, however many nodes there are
 _ERROR_NEIGHBOURS = 30  # for a standard error; they give the local variance to about a quarter
 
 
@@ -67,7 +68,7 @@ def few_means(model: Covariance, samples: Samples) -> Samples | None:
     that a model which is too smooth would deny.
     """
     count, dim = samples.nodes.shape
-    cells = max(min(count / _FEWER, DENSE), 2**dim)
+    cells = max(min(count / _FEWER, _ENOUGH_CELLS), 2**dim)
     means = cell_means(model, samples, int(math.log2(cells) / dim))
     return means if NEIGHBOURS / 2 < len(means.u) <= len(samples.u) / _FEWER else None
 
