@@ -78,7 +78,7 @@ def chosen(fitter: Fitter, options: Options, u: Floats, amplitude: float) -> Met
 
     covariance = fitter.covariance(u, amplitude)
     model, candidates = _model(covariance, order), []
-    if is_graded(fitter.nodes) and not fitter.smoothing:  # Exact stars cannot smooth.
+    if is_graded(fitter.nodes) and not fitter.given_length:  # Exact stars cannot smooth.
         candidates.append(_Candidate(Method("exact stars", order)))
     if _have_a_chance(check):
         estimate = score(check.errors)

@@ -77,15 +77,15 @@ class Fitter:
     """Fits columns of values on the same nodes, and shares between them what it can.
 
     `plan` gives the first lattice for an order, and the nodes lie in its box. `errors` are the
-    values' known standard errors in the user's units, if any. `smoothing` is a length in node
-    spacings, or None if the noise is to be found from the values. In all methods, u are the user's
+    values' known standard errors in the user's units, if any. `given_length` is the user's
+    smoothing, or None if the noise is to be found from the values. In all methods, u are the user's
     values divided by `amplitude`.
     """
 
     nodes: Floats
     errors: Floats | None
     plan: Callable[[int], Plan]
-    smoothing: float | None
+    given_length: float | None
 
     def __call__(self, method: Method, u: Floats) -> Column:
         """Fit the values by that method."""
@@ -110,9 +110,9 @@ class Fitter:
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
         """Find the likeliest covariance for u. A given smoothing length then sets its noise."""
         found = likeliest(self._likelihood, u, amplitude)
-        if self.smoothing:
+        if self.given_length:
             found = dataclasses.replace(found, smoothness=min(found.smoothness, _SMOOTHEST_FILTER))
-            noise = found.noise_for(self.smoothing, len(u), self._likelihood.extent)
+            noise = found.noise_for(self.given_length, len(u), self._likelihood.extent)
             found = dataclasses.replace(found, noise=max(noise, LEAST_NOISE))
         return found
 
@@ -142,7 +142,7 @@ class Fitter:
         The model's own lattices leave its narrowest Gaussians out. Those do not reach other nodes,
         so a trial on held-out nodes can do without them.
         """
-        if column.method.kind != "model" or (self.errors is None and self.smoothing != 0):
+        if column.method.kind != "model" or (self.errors is None and self.given_length != 0):
             return column
         errors = column.noise if self.errors is None else self.errors / amplitude
         nodes = self.nodes * column.method.stretch
@@ -193,7 +193,7 @@ class Fitter:
     @functools.cached_property
     def _likelihood(self) -> Likelihood:
         extent = np.ptp(self.nodes, axis=0)
-        return Likelihood(self.nodes, extent, self.errors, exact=self.smoothing == 0)
+        return Likelihood(self.nodes, extent, self.errors, exact=self.given_length == 0)
 
     def _by_stars(self, method: Method, u: Floats) -> Column:
         """Fit by least-squares stars, with local models where they are not trusted."""

@@ -22,11 +22,16 @@ _COARSE_FROM = 4  # from this dimension on the step is twice that, or the lattic
 # A block's side is rounded up if its fraction is above 1 − 0.3713, and else down. The odd digits
 # again keep the usual cases away from that border.
 _SIDE_OFFSET = 0.3713
+# The most points along a block's side. A star would lose accuracy if it had to cover a larger one.
+_MOST_SIDE, _MOST_SIDE_FROM_3D = 8, 4
 # The default D puts the saturation error this far below the method's own error. That is of the size
 # spacing^N, or h^N if h is given.
 # It stays within the range below: less would be round-off, and more would show in derivatives.
 _SATURATION_SHARE = 1e-4
 _SATURATION_RANGE = (1e-14, 1e-10)
+# The default margin, in spacings. Two cover the gap between random nodes and the edge of the region
+# that they come from. In 1-D that gap is often several spacings.
+_MARGIN, _MARGIN_IN_1D = 2, 8
 _WIDEST_MARGIN = 0.3  # of the box's longest side; it limits extrapolation from very few nodes
 _WIDER = 1.1  # the factor by which h grows until the lattice fits into memory
 _LEAST_STEP = 1e-100  # keeps divisions by h finite
@@ -38,7 +43,7 @@ class Plan(GriddedCentres):
 
     extent: Floats
     spacing: float  # of the nodes if they filled their box evenly; wider if `_widened` raised h
-    smoothing: float  # the length over which the stars average, in spacings
+    star_length: float  # the length over which the stars average, in spacings
     automatic: bool  # h was not given, so finer lattices may follow
     stretch: Floats | float = 1.0  # of each axis of the unit box; `extent` includes it
 
@@ -63,13 +68,12 @@ class Plan(GriddedCentres):
     @property
     def resolution(self) -> float:
         """The spacing that the stars work at. Smoothing widens it, and widths add in squares."""
-        return self.spacing * math.hypot(1, self.smoothing)
+        return self.spacing * math.hypot(1, self.star_length)
 
     @property
     def side(self) -> int:
         """The points along each side of a block that shares one star: two spacings' worth."""
-        # In a larger block the star would have to grow to cover it, and so lose accuracy.
-        most = 8 if self.dim < 3 else 4
+        most = _MOST_SIDE if self.dim < 3 else _MOST_SIDE_FROM_3D
         return int(cell_of(np.clip(2 * self.resolution / self.h, 1, most), _SIDE_OFFSET))
 
     @property
@@ -83,7 +87,7 @@ class Plan(GriddedCentres):
         return exact_product(self.first_blocks.counts * float(self.side))
 
 
-def plan_fit(extent: Floats, count: int, options: Options, smoothing: float, unit: float) -> Plan:
+def plan_fit(extent: Floats, count: int, options: Options, star_length: float, unit: float) -> Plan:
     """Choose the h, D and margin that the user left open, for `count` nodes in a box.
 
     The box reaches from 0 to `extent`. Length 1 in it is `unit` in the user's coordinates, in which
@@ -91,14 +95,12 @@ def plan_fit(extent: Floats, count: int, options: Options, smoothing: float, uni
     """
     dim, spacing, order = len(extent), mean_spacing(extent, count), options.order or USUAL_ORDER
     if options.h is None:
-        h = _STEP * (1 if dim < _COARSE_FROM else 2) * spacing * math.hypot(1, smoothing)
+        h = _STEP * (1 if dim < _COARSE_FROM else 2) * spacing * math.hypot(1, star_length)
     else:
         h = max(options.h / unit, _LEAST_STEP)
     expected_error = (spacing if options.h is None else min(h, 1.0)) ** order
     saturation = float(np.clip(_SATURATION_SHARE * expected_error, *_SATURATION_RANGE))
-    # Two spacings cover the gap between random nodes and the edge of the region they come from.
-    # In 1-D the gap between the last of some random nodes and the end is often several spacings.
-    usual_margin = min((8 if dim == 1 else 2) * spacing, _WIDEST_MARGIN)
+    usual_margin = min((_MARGIN_IN_1D if dim == 1 else _MARGIN) * spacing, _WIDEST_MARGIN)
     wanted = Plan(
         h=h,
         D=options.D or D_for_tolerance(saturation, order=order, dim=dim),
@@ -106,7 +108,7 @@ def plan_fit(extent: Floats, count: int, options: Options, smoothing: float, uni
         margin=usual_margin if options.margin is None else options.margin / unit,
         extent=extent,
         spacing=spacing,
-        smoothing=smoothing,
+        star_length=star_length,
         automatic=options.h is None,
     )
     plan = _widened(wanted, unit)

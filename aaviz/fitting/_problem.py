@@ -44,6 +44,7 @@ class Fitted(NamedTuple):
     series: list[Series]
     covariances: list[Covariance | None]  # None for a column that stars carry
     resolved: Bools  # the nodes at which stars carry every column
+    length: float  # over which the first column is smoothed, in node spacings
     smooth: bool  # whether stars fit all values, so that none can be faulty
     caution: str  # a warning about values that the fit misses, or an empty string
     unconverged: str  # and one about a solve that did not converge
@@ -57,10 +58,8 @@ class Problem:
     values: Floats
     errors: Floats | None  # the known standard errors of the values
     options: Options
-    smoothing: float | None  # in node spacings; None if the noise is to be found from the values
-    # The length by which the stars smooth. It is `smoothing` if that was given as a number. For a
-    # given h with smoothing="auto", it is the length that was found from the values.
-    widening: float
+    given_length: float | None  # of smoothing; `_options` explains both lengths
+    star_length: float
     _plans: dict[int | None, Plan] = dataclasses.field(default_factory=dict)  # by their order
 
     @functools.cached_property
@@ -73,7 +72,7 @@ class Problem:
         if order not in self._plans:
             extent = np.ptp(box_of(self.nodes), axis=1) / self.frame.scale
             options, unit = self.options._replace(order=order), self.frame.unit
-            self._plans[order] = plan_fit(extent, len(self.nodes), options, self.widening, unit)
+            self._plans[order] = plan_fit(extent, len(self.nodes), options, self.star_length, unit)
         return self._plans[order]
 
     def fit(self, joint: bool) -> Fitted:
@@ -103,13 +102,18 @@ class Problem:
                 smooth &= column.smooth
                 misfit = max(misfit, column.misfit)
                 caution = caution or self._missed(column, scaled)
-        return Fitted(series, covariances, resolved, smooth, caution, unconverged(misfit))
+        length = self.star_length
+        if covariances[0] is not None and self.given_length is None:
+            length = self._length_of(covariances[0])
+        return Fitted(series, covariances, resolved, length, smooth, caution, unconverged(misfit))
 
-    def found_smoothing(self) -> float:
+    def length_from_noise(self) -> float:
         """Return the length over which the model would average the first column's noise."""
         u, _, amplitude = self._scaled(0)
-        covariance = self._fitter().covariance(u, amplitude)
-        return covariance.length_for(len(u), self.plan(self.options.order).extent)
+        return self._length_of(self._fitter().covariance(u, amplitude))
+
+    def _length_of(self, covariance: Covariance) -> float:
+        return covariance.length_for(len(self.nodes), self.plan(self.options.order).extent)
 
     def layout_caution(self, fitted: Fitted) -> str:
         """Return a warning about a layout of nodes that the fit cannot serve, if there is one."""
@@ -171,7 +175,7 @@ class Problem:
         return self.frame.scale / series.frame.scale if self.options.h is None else np.ones(1)
 
     def _fitter(self) -> Fitter:
-        return Fitter(self.frame.inner(self.nodes), self.errors, self.plan, self.smoothing)
+        return Fitter(self.frame.inner(self.nodes), self.errors, self.plan, self.given_length)
 
     def _scaled(self, k: int) -> Scaled:
         """Scale column k. With a given D it is not shifted, so that a constant saturates too."""
@@ -194,7 +198,7 @@ class Problem:
         Trusted stars have checked their own nodes, and a given smoothing or h is meant to miss.
         """
         rows = np.flatnonzero(~column.resolved)
-        if len(rows) == 0 or self.smoothing or self.options.h is not None:
+        if len(rows) == 0 or self.given_length or self.options.h is not None:
             return ""
         u, _, amplitude = scaled
         inner = self.frame.inner(self.nodes[rows])

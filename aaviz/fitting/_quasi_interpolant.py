@@ -1,6 +1,14 @@
 """`QuasiInterpolant`: the operator of Section 2, with its open settings chosen from the data.
 
-This file is the interface. `_problem` does the fitting.
+This file is the interface. `_rows` turns the user's samples into distinct nodes, and `_problem`
+does the fitting. The values are fitted as real *columns*, one or two for each component.
+
+The fit works in the *unit box*, whose longest side is 1. A `Frame` maps the user's x into that box,
+as (x − `origin`)/`scale`. A length in the box, times the frame's `unit`, is a length as the user
+gives it in `h` or `margin`. Usually `unit` and each entry of `scale` are the longest side of the
+data's box. With `rescale`, `scale` holds each side's own length, and `unit` is 1.
+
+`_options` has a table of what the argument `smoothing` means.
 """
 
 import functools
@@ -13,32 +21,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._common.arrays import Bools, Floats, Ints, box_of
-from .._common.checks import (
-    AccuracyWarning,
-    choice,
-    derivative_orders,
-    number_array,
-    positive,
-    positive_each,
-)
+from .._common.checks import AccuracyWarning, choice, derivative_orders, number_array, positive
 from .._common.docstrings import shared_parameters
-from .._common.labels import check_rows, require_unit, unit_of
-from .._common.samples import Gaussians, checked_samples, require_full_span
+from .._common.labels import require_unit
+from .._common.samples import Gaussians
 from .._common.storage import Stored
-from .._common.warning import warn
 from ..basics._cells import product_grid
-from ..basics._generators import saturation_level
-from ..basics._nodes import lattice_origin
 from ..lattices._exact_stars import star_offsets
 from ..lattices._gridded_centres import GriddedCentres
-from ..lattices._series import Frame, Series
-from ._cautions import suspect_values, wild_stars
+from ..lattices._series import Series
+from ._cautions import suspect_values
+from ._given_stars import fit_on_given_stars
 from ._masks import clipped, distances, farther_than
-from ._options import Options, checked_options, checked_smoothing
-from ._problem import Problem
-from ._repeats import merged, originals
+from ._options import Options, check_conflicts, checked_length, checked_options
+from ._problem import Fitted, Problem
+from ._rows import checked_rows
 from ._summary import counted, of_model, of_stars
-from ._suspects import find_suspects
 from ._validation import CrossValidation, held_out, with_patches
 from .model._covariance import Covariance
 
@@ -103,6 +101,7 @@ class QuasiInterpolant(Stored):
     joint : bool
         Whether the components are alike, as the time steps of one field are. One covariance, one
         choice of stars or model, and one factorisation then serve them all, which is much faster.
+        If stars are chosen, each component still has its own model where they fail.
 
     Attributes
     ----------
@@ -119,12 +118,12 @@ class QuasiInterpolant(Stored):
         The data's box.
     resolved : (m,) bool array
         Which of the `nodes` are fitted by stars, so that the order N holds there. The others are
-        fitted by the random field.
+        fitted by the random field. With `h`, a jump in the values does not show here.
     suspects : integer array
-        The rows of `points` whose values their neighbours contradict. With exact stars they are
-        sought only to be dropped.
+        The rows of `points` whose values their neighbours contradict. With `star`, or if stars fit
+        every value, they are sought only for `outliers="drop"`.
     min_determinant : float or None
-        With exact stars, the smallest |det V_j| of Condition 2.2.
+        With `star`, the smallest |det V_j| of Condition 2.2.
 
     Warns
     -----
@@ -164,65 +163,50 @@ class QuasiInterpolant(Stored):
         self.rescale, self._given = options.rescale, options._asdict()
         self.max_distance = None if max_distance is None else positive("max_distance", max_distance)
         self.max_error = None if max_error is None else positive("max_error", max_error)
-        self._smoothing = checked_smoothing(smoothing, options, star, errors)
+        self._smoothing = checked_length(smoothing)  # the given length, or None
+        check_conflicts(options, smoothing, star, errors)
         self._outliers = choice("outliers", outliers, ("keep", "drop"))
         joint = choice("joint", joint, (False, True))
-
-        # The rows as the user gave them become distinct nodes, with one value in each column.
-        given, readings, self._layout = checked_samples("points", points, values)
+        # `_layout` remembers the shapes, types and labels of the user's arrays.
+        rows, self._layout = checked_rows(points, values, errors)
         self.fill_value = self._layout.checked_fill(fill_value)
-        require_full_span("points", given)
-        check_rows("errors", errors, "points", points)
-        require_unit("errors", errors, unit_of(values), "the values")
-        known = None if errors is None else positive_each("errors", errors, len(given), "points")
-        original = originals(given, readings if known is None else np.c_[readings, known])
-        used = original == np.arange(len(given))
+
+        # 1. The rows become distinct nodes. Suspects that are to be dropped must be known first.
         self.suspects: Ints = np.zeros(0, np.intp)
-        self._suspect_points = given[self.suspects]
         if outliers == "drop":
-            self._find_suspects(given, readings, known, original, joint)
-            used[self.suspects] = False
-            require_full_span("the points that are not suspect", given[used])
-        rows = slice(None) if used.all() else used  # a slice needs no copy
-        distinct = merged(given[rows], readings[rows], None if known is None else known[rows])
-        self.nodes, data, self._errors, self._scatter = distinct
-        self.values = self._layout.assemble(list(data.T), (len(data),))
+            self.suspects = rows.suspects(self.rescale, joint)
+        self._suspect_points = rows.points[self.suspects]
+        # `_scatter` says how much repeated measurements at one point differ, for each column.
+        self.nodes, columns, self._errors, self._scatter = rows.distinct(dropped=self.suspects)
+        self.values = self._layout.assemble(list(columns.T), (len(columns),))
         self.bounds = box_of(self.nodes)
 
-        # Stars cannot estimate the noise, so with h and "auto" the model is asked for it.
+        # 2. The first lattice is planned. Step 3 may still revise `smoothing`, `order`, D and h.
         self.smoothing = self._smoothing or 0.0
-        if h is not None and isinstance(smoothing, str):
-            self.smoothing = self._problem().found_smoothing()
         problem = self._problem()
-        self._frame, plan = problem.frame, problem.plan(options.order)
-        self.order = plan.order
-        self.D, self.h = plan.D, options.h or plan.h * self._frame.unit
-        self.spacing, self.margin = plan.spacing * self._frame.unit, plan.margin * self._frame.unit
+        if h is not None and smoothing == "auto":
+            # h asks for stars, and "auto" for the noise, which only kriging can estimate.
+            self.smoothing = problem.length_from_noise()
+            problem = self._problem()  # again, now with that length
+        self._adopt_plan(problem)
+
+        # 3. The columns are fitted.
         self.min_determinant: float | None = None
         if star is not None:
-            self._fit_on_exact_stars(data, star_offsets(star, plan.dim, self.order))
+            self._fit_on_given_stars(columns, star_offsets(star, len(self.bounds), self.order))
             return
-
         fitted = problem.fit(joint)
-        self._columns: list[Series] = fitted.series
-        self._covariances: list[Covariance | None] = fitted.covariances
-        self.resolved: Bools = fitted.resolved
-        by_stars = [series for series in fitted.series if not series.coarse_first]
-        if by_stars:
-            highest = max((series.levels[0] for series in by_stars), key=lambda level: level.order)
-            self.order, self.D = highest.order, highest.D
-        if fitted.series[0].graded:
-            self.h = fitted.series[0].levels[0].h * self._frame.unit
-        if fitted.covariances[0] is not None and self._smoothing is None:
-            self.smoothing = fitted.covariances[0].length_for(len(data), plan.extent)
+        self._adopt_fit(fitted)
 
+        # 4. The user is warned. Suspects explain missed values best, so their warning is preferred.
         about_values = fitted.caution
-        if outliers == "keep" and not fitted.smooth:
-            self._find_suspects(given, readings, known, original, joint)
+        if outliers == "keep" and not fitted.smooth:  # If stars fit every value, none is faulty.
+            self.suspects = rows.suspects(self.rescale, joint)
+            self._suspect_points = rows.points[self.suspects]
             about_values = suspect_values(self.suspects, self._suspect_points) or about_values
-        cautions = [fitted.unconverged, problem.layout_caution(fitted), about_values]
-        for caution in filter(None, cautions):
-            warnings.warn(caution, AccuracyWarning, stacklevel=2)
+        for caution in (fitted.unconverged, problem.layout_caution(fitted), about_values):
+            if caution:
+                warnings.warn(caution, AccuracyWarning, stacklevel=2)
 
     @shared_parameters
     def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
@@ -338,7 +322,7 @@ class QuasiInterpolant(Stored):
         CrossValidation
             With the `rms` and the `max` of the residuals.
         """
-        if self.min_determinant is not None:
+        if self._has_given_stars:
             raise ValueError("exact stars need every node, so they cannot be cross-validated")
         problem = self._problem()
 
@@ -347,8 +331,8 @@ class QuasiInterpolant(Stored):
             return self._layout.assemble(columns, tested.shape)
 
         check = held_out(self.nodes, residuals, folds, enough, seed)
-        inner = self._frame.inner(self.nodes) * self._frame.unit
-        return with_patches(check, self.nodes, inner, residuals, seed)
+        in_user_lengths = self._frame.inner(self.nodes) * self._frame.unit
+        return with_patches(check, self.nodes, in_user_lengths, residuals, seed)
 
     def summary(self) -> str:
         """Describe what the fit has chosen.
@@ -384,7 +368,7 @@ class QuasiInterpolant(Stored):
         return "\n".join(lines)
 
     def gaussians(self) -> Gaussians[Series]:
-        """Hand the lattice sums to `aaviz.potential` and the maps. This is not a released name."""
+        """Hand the lattice sums to `aaviz.potential` and the maps. This is for internal use."""
         return Gaussians(
             self._layout, self._columns, self._margins, self._masked, self._suspect_points
         )
@@ -396,10 +380,15 @@ class QuasiInterpolant(Stored):
         return f"QuasiInterpolant({', '.join(parts)}, lattices={len(self._columns[0].levels)})"
 
     @property
+    def _has_given_stars(self) -> bool:
+        """Whether the user passed `star`. Only such a fit reports a determinant."""
+        return self.min_determinant is not None
+
+    @property
     def _stars(self) -> str:
-        """The kinds of star that the components use."""
+        """The kinds of star in use. The paper's exact ones serve `star`, and graded 1-D nodes."""
         are_exact = [
-            column.graded or self.min_determinant is not None
+            column.graded or self._has_given_stars
             for column, covariance in zip(self._columns, self._covariances, strict=True)
             if covariance is None
         ]
@@ -418,35 +407,49 @@ class QuasiInterpolant(Stored):
 
     def _problem(self) -> Problem:
         """Gather what a fit needs. It is made anew for each use, and so stays out of pickles."""
-        real_values = np.ascontiguousarray(self.values).reshape(len(self.nodes), -1).view(float)
-        options = Options(**self._given)
-        widening = (self._smoothing or 0.0) if options.h is None else self.smoothing
-        return Problem(self.nodes, real_values, self._errors, options, self._smoothing, widening)
+        components = np.ascontiguousarray(self.values).reshape(len(self.nodes), -1)
+        columns = components.view(float)  # A complex component becomes two real columns.
+        options, given_length = Options(**self._given), self._smoothing
+        star_length = given_length or 0.0  # Stars smooth only if they are asked to.
+        if options.h is not None:  # Then "auto" asks for it too, and `smoothing` holds the result.
+            star_length = self.smoothing
+        return Problem(self.nodes, columns, self._errors, options, given_length, star_length)
 
-    def _find_suspects(
-        self, points: Floats, values: Floats, errors: Floats | None, original: Ints, joint: bool
-    ) -> None:
-        """Test the rows that are their own `original`. Their copies share the verdict."""
-        rows = np.flatnonzero(original == np.arange(len(points)))
-        inner = Frame.around(box_of(points), self.rescale).inner(points[rows])
-        found = find_suspects(inner, values[rows], None if errors is None else errors[rows], joint)
-        self.suspects = np.flatnonzero(np.isin(original, rows[found]))
-        self._suspect_points = points[self.suspects]
+    def _adopt_plan(self, problem: Problem) -> None:
+        """Take over the settings of the first lattice, with its lengths in the user's units."""
+        self._frame = problem.frame  # the map into the unit box, in which the plan is made
+        plan, unit = problem.plan(problem.options.order), problem.frame.unit
+        self.order, self.D, self.h = plan.order, plan.D, problem.options.h or plan.h * unit
+        self.spacing, self.margin = plan.spacing * unit, plan.margin * unit
 
-    def _fit_on_exact_stars(self, data: Floats, offsets: Ints) -> None:
-        """Apply the paper's operator as it stands, on the lattice hZⁿ in the user's coordinates."""
-        self._frame = Frame(lattice_origin(self.nodes, self.h), np.ones(len(self.bounds)), 1.0)
+    def _adopt_fit(self, fitted: Fitted) -> None:
+        """Keep the fitted columns, and report the settings in which they depart from the plan."""
+        self._columns: list[Series] = fitted.series
+        # None stands for stars, even if kriging fills in where they fail.
+        self._covariances: list[Covariance | None] = fitted.covariances
+        self.resolved: Bools = fitted.resolved
+        self.smoothing = fitted.length
+        star_lattices = [
+            column.levels[0]
+            for column, covariance in zip(self._columns, self._covariances, strict=True)
+            if covariance is None
+        ]
+        if star_lattices:
+            highest = max(star_lattices, key=lambda lattice: lattice.order)
+            self.order, self.D = highest.order, highest.D
+        # Stars on graded nodes start from a step of their own. As in `summary`, column 0 is shown.
+        if self._columns[0].graded:
+            self.h = self._columns[0].levels[0].h * self._frame.unit
+
+    def _fit_on_given_stars(self, columns: Floats, offsets: Ints) -> None:
+        """Apply the paper's operator, in which every node belongs to a star and none is kriged."""
         operator = GriddedCentres(self.h, self.D, self.order, self.margin)
-        sums, self.min_determinant = operator.on_exact_stars(self.nodes, data, offsets)
-        self._columns = [Series(self._frame, 0.0, 1.0, [lattice]) for lattice in sums]
-        self._covariances = [None] * len(sums)
+        self._columns, self.min_determinant = fit_on_given_stars(
+            operator, self.nodes, columns, offsets
+        )
+        self._frame = self._columns[0].frame  # This one only shifts the origin.
+        self._covariances = [None] * len(self._columns)
         self.resolved = np.ones(len(self.nodes), bool)
-        level = saturation_level(self.D, order=self.order, dim=len(self.bounds))
-        # The lattice point nearest to each node stands for it, since a grid needs no compiling.
-        j = np.round(self._frame.inner(self.nodes) / self.h).astype(np.intp) - sums[0].first
-        fit = np.column_stack([lattice.grid(lattice.axes)[*j.T] for lattice in sums])
-        if caution := wild_stars(self.nodes, data, fit, level):
-            warn(caution, AccuracyWarning)
 
     @property
     def _margins(self) -> Floats:

@@ -32,7 +32,7 @@ def best_stars(fitter: Fitter, options: Options, u: Floats) -> tuple[Method, Sel
             best, check = stretched, other
 
     # What a given D or smoothing length does depends on the order, so they keep the usual one.
-    order_is_free = options.order is None and options.D is None and not fitter.smoothing
+    order_is_free = options.order is None and options.D is None and not fitter.given_length
     if not order_is_free or len(sides) > _HIGHEST_DIMENSION or check.trusted < LEAST_TRUSTED:
         return best, check
     for order in _HIGHER_ORDERS:

@@ -91,7 +91,8 @@ def test_a_value_within_its_known_error_is_not_suspect(rng):
 def test_a_million_rows_of_gaussian_noise_give_no_warning(dim, rng):
     nodes = rng.random((1_000_000, dim))
     f = QuasiInterpolant(nodes, wave(nodes) + 0.1 * rng.normal(size=len(nodes)))
-    assert (len(f.suspects), rms(f(nodes[:999]), wave(nodes[:999])) < 0.01) == (0, True)
+    assert len(f.suspects) == 0
+    assert rms(f(nodes[:999]), wave(nodes[:999])) < 0.01
 
 
 def test_a_true_peak_that_the_fit_smooths_away_is_reported_and_not_dropped(rng):
@@ -107,7 +108,7 @@ def test_a_true_peak_that_the_fit_smooths_away_is_reported_and_not_dropped(rng):
 
 
 def test_clean_smooth_data_are_not_searched(monkeypatch, rng):
-    monkeypatch.delattr("aaviz.fitting._quasi_interpolant.find_suspects")
+    monkeypatch.delattr("aaviz.fitting._rows.find_suspects")
     nodes = rng.random((10_000, 2))
     assert QuasiInterpolant(nodes, wave(nodes)).suspects.tolist() == []
 

@@ -45,6 +45,8 @@ _LEAST_TRUSTED = 0.1  # a finer lattice is worth having if this share of its sta
 _PLANE_BIAS = 4
 _USUAL_COUNT = 16  # nodes in a cell of `_crowded`, where they have twice the spacing asked about
 _BEYOND_CHANCE = 44  # a Poisson count with that mean reaches this in one cell of 10⁸
+_CROWDED_COUNT = 10  # times 2ⁿ; at half the spacing a cell holds 16·2ⁿ, and this allows for scatter
+_MOST_CELLS = 2**46  # A cell holds many points of a finer lattice, and all are numbered in 64 bits.
 
 
 class _Depth(NamedTuple):
@@ -152,7 +154,7 @@ class Stars:
     def _depth(self, h: float, context: Ints | slice, rows: Ints) -> _Depth:
         """Set up stars of step h on the nodes `context`, to serve the nodes `rows`."""
         plan = self.plan
-        spacing, anchor = plan.resolution / plan.h, plan.smoothing == 0
+        spacing, anchor = plan.resolution / plan.h, plan.star_length == 0
         nodes, u = self.nodes[context] / h, self._u[context]
         stars = LeastSquaresStars(nodes, u, plan.extent / h, plan.order, plan.side, spacing, anchor)
         return _Depth(h, stars, rows)
@@ -263,15 +265,13 @@ def _crowded(nodes: Floats, spacing: float) -> Bools:
     side = 2 * spacing * _USUAL_COUNT ** (1 / dim)
     cells = cell_of((nodes - box_of(nodes)[:, 0]) / side, _CROWD_OFFSET)
     counts = box_of(cells)[:, 1] + 1
-    # A cell holds many points of a finer lattice, and all must be numbered in 64 bits.
-    if exact_product(counts) >= 2**46:
+    if exact_product(counts) >= _MOST_CELLS:
         return np.zeros(len(nodes), bool)
     keys = np.ravel(np.ravel_multi_index(cells.T, counts))
     if exact_product(counts) > len(nodes):  # most cells are empty, so number only the others
         keys = np.unique(keys, return_inverse=True)[1]
-    # At `spacing` a cell holds 16·2ⁿ nodes. We ask for 10·2ⁿ, an empirical allowance for their
-    # scatter. In 1-D and 2-D chance could reach that, so the demand is higher there.
-    return np.bincount(keys)[keys] >= max(_BEYOND_CHANCE, 10 * 2**dim)
+    # In 1-D and 2-D chance could reach the crowded count, so the demand is higher there.
+    return np.bincount(keys)[keys] >= max(_BEYOND_CHANCE, _CROWDED_COUNT * 2**dim)
 
 
 def _cautious_error(fit: StarValues) -> Floats:
