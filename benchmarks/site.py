@@ -6,10 +6,9 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from aaviz import paper, view
 from tests.jupyter_lab import browse
 
-from .common import show, timed
+from .common import show
 
 SITE = Path(__file__).parent.parent / "build/site"
 CHAPTERS = {
@@ -54,30 +53,12 @@ def browser_steps(page: Any, name: str, settings: dict[str, Any]) -> list[float]
     return times
 
 
-def kernel_step(name: str, settings: dict[str, Any]) -> float:
-    """The median milliseconds in which the notebook's explorer has its PNG, with no browser."""
-    explorer = view.explore(getattr(paper, name), **settings)
-    step = explorer.controls["D"].step
-
-    def move() -> bytes:
-        explorer.set(D=explorer.parameters["D"] - step)
-        return explorer.png
-
-    return 1000 * timed(move, STEPS)[1]
-
-
 def run() -> None:
     rows = []
     with browse() as page:
         for label, case in CASES.items():
-            ours, kernel = browser_steps(page, *case), kernel_step(*case)
+            times = browser_steps(page, *case)
             rows.append(
-                {
-                    "settings": label,
-                    "browser, ms": np.median(ours),
-                    "slowest, ms": max(ours),
-                    "kernel alone, ms": kernel,
-                    "speed-up": kernel / np.median(ours),
-                }
+                {"settings": label, "median, ms": np.median(times), "slowest, ms": max(times)}
             )
     show(rows)
