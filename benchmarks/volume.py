@@ -29,7 +29,7 @@ def run() -> None:
         return QuasiInterpolant(nodes, smooth(nodes), order=order).grid(*axes)
 
     compile_all()
-    for order in (4, 6):
+    for order in (4, 6, 8):
         grid, seconds = timed(partial(ours, order), 3)
         results[f"aaviz order {order}"] = grid.ravel() - smooth(x), seconds
     show(
