@@ -8,10 +8,13 @@ from ._quasi_interpolant import QuasiInterpolant
 def compile_all() -> None:
     """Compile every loop, or load it from the cache.
 
-    A fit to a few nodes runs them all, since it tries both the stars and the model.
+    Smooth values are fitted by the stars, and noisy ones by the model. The two run every loop.
     """
-    nodes = np.random.default_rng(0).random((100, 2))
-    QuasiInterpolant(nodes, np.sin(nodes.sum(axis=1)))
+    rng = np.random.default_rng(0)
+    nodes = rng.random((100, 2))
+    smooth = np.sin(nodes.sum(axis=1))
+    QuasiInterpolant(nodes, smooth)
+    QuasiInterpolant(nodes, smooth + rng.normal(scale=0.1, size=len(nodes)))
 
 
 if __name__ == "__main__":

@@ -61,3 +61,20 @@ def test_the_lab_leaves_no_compiler_behind(tmp_path, monkeypatch):
         assert "-P" in compiler.cmdline()  # or it would import a user's random.py
     assert not compiler.is_running() or compiler.status() == "zombie"
     assert len(list(tmp_path.rglob("*.nbi"))) < 4  # it was stopped, and did not just finish
+
+
+def test_compiling_in_advance_leaves_out_no_loop():
+    program = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from aaviz.fitting._compiling import compile_all
+
+compile_all()
+for loop in gc.get_objects():
+    if isinstance(loop, Dispatcher) and loop.py_func.__module__.startswith("aaviz"):
+        print(loop.py_func.__name__, len(loop.signatures))
+"""
+    lines = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()
+    versions = dict(line.split() for line in lines)
+    assert "_covariances" in versions
+    assert [name for name, count in versions.items() if count == "0"] == []
