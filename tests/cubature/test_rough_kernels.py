@@ -26,10 +26,16 @@ def test_a_singularity_that_is_no_pure_power():
     assert radial_potential(lambda r: np.log(r) * r**-0.9, 0, 1) == pytest.approx(exact, rel=1e-6)
 
 
-@pytest.mark.parametrize(("dim", "radius"), [(1, 1), (1, 1e-8), (2, 17.3), (3, 50)])
+@pytest.mark.parametrize(("dim", "radius"), [(1, 1), (2, 17.3), (3, 50)])
 def test_a_top_hat(dim, radius):
     exact = np.pi ** (dim / 2) * stats.ncx2.cdf(2 * radius**2, dim, 2 * R * R)
     assert worst(radial_potential(lambda r: r < radius, R, dim), exact) < 1e-10 * exact.max()
+
+
+def test_a_narrow_top_hat_gives_its_width_times_the_gaussian():
+    radius = 1e-8  # The next term of the series is smaller by a factor of about radius².
+    exact = 2 * radius * np.exp(-R * R)
+    assert worst(radial_potential(lambda r: r < radius, R, 1), exact) < 1e-10 * exact.max()
 
 
 def test_both_in_a_potential():
