@@ -95,7 +95,8 @@ def wild_stars(original: Floats, values: Floats, fit: Floats, saturation: float)
     return (
         f"the exact stars miss the value at {format_point(original[row])} by about "
         f"{misses[row, column]:.2g}, while the values' range is {np.ptp(values[:, column]):.2g}. A "
-        "star there is nearly singular, which breaks Condition 2.2. Pass star=None"
+        "star there is nearly singular, which breaks Condition 2.2, or it extrapolates rough "
+        "values past the last nodes. Pass star=None"
     )
 
 

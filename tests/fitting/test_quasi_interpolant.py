@@ -11,6 +11,8 @@ from aaviz import AccuracyWarning, QuasiInterpolant, jittered_nodes, paper
 from benchmarks.common import franke
 
 
+# Random values can be missed widely at a corner, while this test looks at the centre.
+@pytest.mark.filterwarnings("ignore:the exact stars miss the value")
 @pytest.mark.parametrize("star", [None, "paper"])
 @pytest.mark.parametrize(("dim", "order"), [(1, 2), (1, 8), (2, 4), (3, 2)])
 def test_on_the_lattice_it_is_the_classical_formula(dim, order, star, rng):
@@ -174,6 +176,14 @@ def test_exact_stars_that_miss_their_own_nodes_warn():
     nodes = qmc.Halton(2, scramble=False).random(500)
     with pytest.warns(AccuracyWarning, match="exact stars miss the value at"):
         QuasiInterpolant(nodes, franke(nodes), order=4, h=2 * 500**-0.5, star="paper")
+
+
+def test_regular_stars_warn_too_if_they_extrapolate_a_spike():
+    nodes = jittered_nodes([(0, 3)] * 2, 0.1, kappa=0)
+    spike = 1.0 * np.isclose(nodes, 0.2).all(axis=1)
+    with pytest.warns(AccuracyWarning, match="extrapolates rough values"):
+        f = QuasiInterpolant(nodes, spike, order=4, D=2, h=0.1, star="paper")
+    assert abs(f([0.0, 0.0])) > 1 / 2  # The value there is 0.
 
 
 def test_a_fit_says_what_ran(rng):
