@@ -169,7 +169,10 @@ def test_with_h_the_order_holds_at_any_boundary(domain):
     inside = {"disc": r < 0.5, "L-shape": (points < 0.5).any(axis=1), "ring": abs(r - 0.35) < 0.15}
     nodes, x = points[:8000][inside[domain][:8000]], points[8000:][inside[domain][8000:]]
     f = QuasiInterpolant(nodes, franke(nodes), h=8000**-0.5, order=8)
-    assert np.abs(f(x) - franke(x)).max() < 1e-5
+    # At the edge, a half disc holds the 36 nodes that determine a polynomial of degree 7. The limit
+    # is the Taylor term of degree 8 of Franke's narrowest Gaussian, exp(−(9r)²), on its rim.
+    radius = np.sqrt(2 * 36 / np.pi) * f.h
+    assert np.abs(f(x) - franke(x)).max() < (9 * radius) ** 8 / 24
 
 
 def test_exact_stars_that_miss_their_own_nodes_warn():
