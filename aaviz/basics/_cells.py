@@ -26,8 +26,20 @@ def one_per_cell(points: Floats, side: float) -> Ints:
     """Return the rows of the points (m, n) that lie nearest to the middle of their cells."""
     steps = (points - points.min(axis=0)) / side
     cells = np.floor(steps + _BORDER_OFFSET)
-    central_first = np.argsort(((steps - cells) ** 2).sum(axis=1), kind="stable")
-    return central_first[np.unique(cells[central_first], axis=0, return_index=True)[1]]
+    return distinct_rows(cells, ((steps - cells) ** 2).sum(axis=1))[0]
+
+
+def distinct_rows(points: Floats, *preferred: Floats) -> tuple[Ints, Ints]:
+    """Return a row for each distinct point, and for every point its position among those.
+
+    Of equal points, the one with the least `preferred` value stands for all. This is several times
+    as fast as `np.unique` along an axis.
+    """
+    order = np.lexsort([*preferred, *points.T[::-1]])
+    is_new = np.append(True, np.any(np.diff(points[order], axis=0) != 0, axis=1))
+    position = np.empty_like(order)
+    position[order] = is_new.cumsum() - 1
+    return order[is_new], position
 
 
 def product_grid(axes: Sequence[ArrayLike]) -> NDArray:
