@@ -22,6 +22,7 @@ extensions = [
 external_toc_path = "book/contents.yml"
 include_patterns = [
     "README.md",
+    "CHANGELOG.md",
     "CONTRIBUTING.md",
     "notebooks/*.ipynb",
     "docs/*.md",

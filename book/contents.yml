@@ -21,6 +21,7 @@ subtrees:
             title: Table 1
       - file: docs/paper-map
       - file: docs/architecture
+      - file: CHANGELOG
       - file: CONTRIBUTING
       - file: book/api
         entries:

@@ -5,6 +5,8 @@ public names come from commit 36af4eb, format 2 from commit 214762e, and format 
 
     git worktree add ../released 214762e
     PYTHONPATH=../released python tests/stored.py 2
+
+With the argument `operators` it writes the `OPERATORS`, which come from commit a06cfdb.
 """
 
 import dataclasses
@@ -24,6 +26,7 @@ import aaviz
 from aaviz import paper
 
 OBJECTS = {k: Path(__file__).parent / f"data/format-{k}-all.pickle.xz" for k in (1, 2, 3)}
+STORED_OPERATORS = Path(__file__).parent / "data/format-3-operators.pickle.xz"
 NAMES = Path(__file__).parent / "data/released-names.json"
 
 
@@ -88,6 +91,14 @@ BUILDERS = {
     "sharp_feature": paper.sharp_feature,
     "cubature": lambda: paper.cubature(dim=1),
 }
+OPERATORS = {
+    "least-squares stars": lambda: aaviz.GriddedQuasiInterpolant(
+        LINE, complex_pair(LINE), 0.1, order=6
+    ),
+    "exact stars": lambda: aaviz.GriddedQuasiInterpolant(
+        PLANE, wave(PLANE), 0.25, order=2, star="paper"
+    ),
+}
 METHODS = ("absolute_sum", "saturation", "error_bound", "basis_sum")
 
 
@@ -145,11 +156,13 @@ def released_names():
 
 
 if __name__ == "__main__":
-    things = {name: build() for name, build in BUILDERS.items()}
+    written = sys.argv[1]
+    builders = OPERATORS if written == "operators" else BUILDERS
+    things = {name: build() for name, build in builders.items()}
     records = {name: (pickle.dumps(thing), observed(thing)) for name, thing in things.items()}
-    written = int(sys.argv[1])
-    OBJECTS[written].write_bytes(lzma.compress(pickle.dumps(records)))
-    if written == 1:
+    path = STORED_OPERATORS if written == "operators" else OBJECTS[int(written)]
+    path.write_bytes(lzma.compress(pickle.dumps(records)))
+    if written == "1":
         NAMES.write_text(json.dumps(released_names(), indent=1) + "\n")
     for name, (data, seen) in records.items():
         print(f"{name}: {len(data):,} bytes, {seen['repr'][:80]}")

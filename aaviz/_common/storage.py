@@ -14,7 +14,7 @@ import numpy as np
 
 from .released import KINDS
 
-FORMAT = 3
+FORMAT = 4
 _FORMAT_KEY = "pickle format"  # format 1 has none
 _KIND_OF = {f"aaviz.{place}": kind for kind, place in KINDS.items()}
 _State = dict[str, Any]
@@ -98,6 +98,11 @@ def _add_suspects(state: _State) -> None:
     state["_outliers"], state["_scatter"] = "keep", np.zeros(len(state["_columns"]))
 
 
+def _cover_no_cell(state: _State) -> None:
+    """Up to format 3, 𝕄u was defined by the distance from the nodes alone."""
+    state["_covered"] = np.zeros(state["_shape"], bool)
+
+
 def _integrate_all_terms(state: _State) -> None:
     """Format 1 marked the terms that `potential` took. It now takes them all."""
     del state["_at_node"]
@@ -118,6 +123,7 @@ _UPGRADES: list[tuple[str, int, Callable[[_State], None]]] = [
     ("quasi-interpolant", 1, _gather_the_frame),
     ("quasi-interpolant", 1, _add_the_model),
     ("quasi-interpolant", 2, _add_suspects),
+    ("gridded quasi-interpolant", 3, _cover_no_cell),
     ("scattered quasi-interpolant", 1, _integrate_all_terms),
     ("expansion", 1, _name_the_profile),
 ]

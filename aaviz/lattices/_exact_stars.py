@@ -11,9 +11,12 @@ from .._common.arrays import Floats, Ints, sparse_rows
 from .._common.checks import AccuracyWarning, finite_array, format_point
 from .._common.threads import one_blas_thread
 from .._common.warning import warn
+from ..basics._cells import mean_spacing
 from ..basics._coverage import require_nodes_near
 from ..basics._nodes import lattice_indices, lattice_origin
 from ..basics._polynomials import monomials, multi_indices
+from ._operator_limits import lattice_box, warn_of_step
+from ._star_matrix import StarMatrix
 
 # A star is refused if V, with scaled columns, has a condition number above the first of these, and
 # gets a warning above the second. They leave about four and eight correct digits.
@@ -43,6 +46,19 @@ def star_offsets(star: str | ArrayLike, dim: int, order: int) -> Ints:
             f"got {offsets.tolist()}"
         )
     return offsets.astype(np.intp)
+
+
+def exact_matrix(
+    nodes: Floats, origin: Floats, h: float, order: int, radius: int, offsets: Ints, reach: float
+) -> StarMatrix:
+    """Return Λ for nodes that are measured from `origin`, and an η that reaches `radius` steps."""
+    first, shape = lattice_box(nodes, h, reach + h * radius, 1 + len(offsets))
+    j = lattice_indices(np.c_[first, first + shape - 1])
+    stars = ExactStars(origin + nodes, h, order, offsets)
+    spacing = mean_spacing(np.ptp(nodes, axis=0), len(nodes))
+    warn_of_step(nodes, h, spacing, spacing)
+    covered = np.all((stars.low <= j) & (j <= stars.high), axis=1)
+    return StarMatrix(stars.matrix(j), first, reach, covered.reshape(shape))
 
 
 class ExactStars:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .._common.arrays import Bools, Floats, sparse_rows
+from .._common.arrays import Bools, Floats, Ints, sparse_rows
 from .._common.checks import (
     AccuracyWarning,
     as_points,
@@ -32,11 +32,11 @@ from .._common.samples import ValueLayout, checked_samples, require_full_span
 from .._common.storage import Stored
 from .._common.threads import CORES
 from .._common.warning import warn
-from ..basics._cells import product_grid
 from ..basics._generators import D_RANGE, D_for_tolerance, check_order, generator_1d
 from ..basics._nodes import lattice_origin
-from ._exact_stars import ExactStars, star_offsets
-from ._operator_limits import check_matrix_size, lattice_box, reach_and_warning
+from ._exact_stars import exact_matrix, star_offsets
+from ._operator_domain import LEAST_REACH
+from ._operator_limits import check_lengths, check_matrix_size
 from ._star_matrix import least_squares_matrix
 from ._sums import window_radius
 
@@ -83,12 +83,14 @@ class GriddedQuasiInterpolant(Stored):
     Raises
     ------
     ValueError
-        If a star is singular, or if the lattice points times the nodes of a star exceed 10⁸.
+        If the nodes hardly determine a polynomial of degree N − 1 somewhere, as on a curve, a
+        surface or too few lines. Also if the lattice points times the nodes of a star exceed 10⁸.
 
     Warns
     -----
     AccuracyWarning
-        If a star is poor, or if h is far smaller or far larger than the distance between nodes.
+        If an exact star is poor, or if h is far smaller or far larger than the distance between
+        the nodes.
 
     See Also
     --------
@@ -124,37 +126,28 @@ class GriddedQuasiInterpolant(Stored):
             self._layout = ValueLayout((), False, column_names(nodes), unit_of(nodes))
         else:
             self.nodes, u, self._layout = checked_samples("nodes", nodes, values)
-        require_full_span("nodes", self.nodes)
         self.h, self.order, dim = positive("h", h), check_order(order), self.nodes.shape[1]
         if dim > 3:
             raise ValueError(f"nodes must have 1 to 3 columns, got {dim}")
-        usual_D = D_for_tolerance(_SATURATION, order=self.order, dim=dim)
-        self.D = usual_D if D is None else real("D", D, *D_RANGE)
+        require_full_span("nodes", self.nodes)
+        check_lengths(self.nodes, self.h)
+        if D is None:
+            D = D_for_tolerance(_SATURATION, order=self.order, dim=dim)
+        self.D = real("D", D, *D_RANGE)
 
-        # 𝕄u is defined up to `_reach` from a node, and needs the lattice as far as η reaches from
-        # there. Positions are measured from a lattice point nearby, so that they keep their digits.
+        # Positions are measured from a lattice point nearby, so that they keep their digits.
         self._origin = lattice_origin(self.nodes, self.h)
-        shifted = self.nodes - self._origin
-        self._reach, about_h = reach_and_warning(shifted, self.h)
-        width = self._reach + self.h * window_radius(self.D, self.order)
-        self._first, self._shape = lattice_box(shifted, self.h, width, self.order)
-        if about_h:  # It waits until here, because `lattice_box` may refuse h outright.
-            warn(about_h, AccuracyWarning)
-        j = self._first + product_grid([np.arange(side) for side in self._shape])
-        needed = KDTree(shifted).query(self.h * j, distance_upper_bound=width)[0] < width
-
-        self._kind = "least-squares" if star is None else "exact"
+        setting = self.nodes - self._origin, self._origin, self.h, self.order, self._radius
         if star is None:
-            lattice = self.h * j[needed]
-            rows = least_squares_matrix(shifted, lattice, self.h, self.order, self._origin)
-        else:  # These stars count j from the same `lattice_origin`.
+            self._kind, stars = "least-squares", least_squares_matrix(*setting)
+        else:
             offsets = star_offsets(star, dim, self.order)
-            rows = ExactStars(self.nodes, self.h, self.order, offsets).matrix(j[needed])
-        # The other lattice points get empty rows: in the CSR format, a row that starts where the
-        # next one does. Λ is kept as plain arrays, which pickle safely.
-        needed_before = np.append(0, needed.cumsum())
-        self._rows = rows.data, rows.indices, rows.indptr[needed_before]
-        self._coefficients = None if u is None else self._star_matrix() @ u
+            self._kind, stars = "exact", exact_matrix(*setting, offsets, LEAST_REACH * self.h)
+        self._first, self._shape = stars.first, np.array(stars.covered.shape)
+        self._reach, self._covered = stars.reach, stars.covered
+        # Λ is kept as plain arrays, which pickle safely.
+        self._rows = stars.rows.data, stars.rows.indices, stars.rows.indptr
+        self._coefficients = None if u is None else stars.rows @ u
 
     @shared_parameters
     def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
@@ -169,7 +162,8 @@ class GriddedQuasiInterpolant(Stored):
         -------
         ndarray
             A value for each point, followed by the further axes of `values`. It is NaN at a point
-            that lies more than 3h, and more than a few node spacings, from every node.
+            that lies more than 3h, and more than a few node spacings, from every node, unless it
+            lies between lines of nodes.
         """
         if (coefficients := self._coefficients) is None:
             raise ValueError("this operator was made with values=None; use matrix(x) @ values")
@@ -206,8 +200,9 @@ class GriddedQuasiInterpolant(Stored):
         points, orders = self._targets(x, finite=True)[0], self._orders(nu)
         if not (near := self._is_near(points)).all():
             raise ValueError(
-                f"x must lie within {self._reach:.3g} of a node, but {(~near).sum()} of its points "
-                f"do not; the first is {format_point(points[near.argmin()])}"
+                f"x must lie within {self._reach:.3g} of a node or between lines of nodes, but "
+                f"{(~near).sum()} of its points do not; the first is "
+                f"{format_point(points[near.argmin()])}"
             )
         stars = self._star_matrix()
 
@@ -225,13 +220,18 @@ class GriddedQuasiInterpolant(Stored):
             f"{self._kind} stars, order={self.order}, D={self.D:.3g}, h={self.h:.3g})"
         )
 
+    @property
+    def _radius(self) -> int:
+        """The steps beyond which η is round-off."""
+        return window_radius(self.D, self.order)
+
     def _star_matrix(self) -> sparse.csr_array:
         """Return Λ, with a row for each point of the lattice's box."""
         return sparse.csr_array(self._rows, (self._shape.prod(), len(self.nodes)))
 
     def _generator_matrix(self, x: Floats, nu: list[int]) -> sparse.csr_array:
         """Return E(x). η is a product over the axes, so a row is an outer product of 1-D rows."""
-        radius, root = window_radius(self.D, self.order), math.sqrt(self.D)
+        radius, root = self._radius, math.sqrt(self.D)
         steps = (x - self._origin) / self.h - self._first
         window = np.arange(1 - radius, radius + 1)
         entries, columns = np.ones((len(x), 1)), np.zeros((len(x), 1), np.intp)
@@ -246,13 +246,26 @@ class GriddedQuasiInterpolant(Stored):
         return sparse_rows(entries, columns, self._shape.prod())
 
     def _batch_size(self) -> int:
-        return 1 + _BATCH_ENTRIES // (2 * window_radius(self.D, self.order)) ** len(self._shape)
+        return 1 + _BATCH_ENTRIES // (2 * self._radius) ** len(self._shape)
 
     def _is_near(self, x: Floats) -> Bools:
         """Say at which points 𝕄u is defined."""
+        near = self._covered[*(self._cell(axis, line) for axis, line in enumerate(x.T))]
+        near[~near] = self._within_reach(x[~near])
+        return near
+
+    def _cell(self, axis: int, x: Floats) -> Ints:
+        """Return the place along an axis of the nearest lattice point, or of one at the edge."""
+        with np.errstate(over="ignore"):
+            steps = np.nan_to_num((x - self._origin[axis]) / self.h - self._first[axis])
+        return steps.clip(0, self._shape[axis] - 1).round().astype(np.intp)
+
+    def _within_reach(self, x: Floats) -> Bools:
         near = np.asarray(np.isfinite(x).all(axis=1))
-        distance = KDTree(self.nodes - self._origin).query(x[near] - self._origin)[0]
-        near[near] = distance <= self._reach
+        if near.any():
+            tree = KDTree(self.nodes - self._origin, balanced_tree=False)
+            distance = tree.query(x[near] - self._origin, distance_upper_bound=2 * self._reach)[0]
+            near[near] = distance <= self._reach
         return near
 
     def _targets(self, x: ArrayLike, *, finite: bool) -> tuple[Floats, tuple[int, ...]]:

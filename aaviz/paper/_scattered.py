@@ -59,8 +59,8 @@ class Scattered(Result):
     stability : float
         The maximum of `absolute_sum`. It is 1 if no terms cancel, and the error grows with it.
     star_quality : float
-        The least singular value of any star's Vandermonde matrix, with its columns scaled to unit
-        length, and less for a star that is too small. It stands for the c of Condition 4.1.
+        1 over the factor by which the worst star can magnify errors in the values. It stands for
+        the c of Condition 4.1.
     """
 
     nodes: Floats

@@ -1,9 +1,9 @@
 """Stars around the nodes themselves: the polynomials of Section 4, and Condition 4.1.
 
 In that condition one length h_j is both the width of the bump η_j and the radius of the star of
-x_j. We measure a bump by its *core*, the ball in which it exceeds a tenth of its peak. To make a
-star about that wide among dense nodes, space is divided into cells a few times smaller than the
-core, and the star takes only one node from each cell. `StarSearch` does that, and rates the stars.
+x_j. We measure a bump by its *core*, the ball in which it exceeds a tenth of its peak. A star must
+be stable over the inner part of that core. `StarSearch` finds such stars, and skips nodes where
+they are dense.
 """
 
 from typing import NamedTuple
@@ -16,12 +16,11 @@ from .._common.checks import AccuracyWarning, format_point
 from .._common.threads import one_blas_thread
 from .._common.warning import warn
 from ..basics._polynomials import monomial_count
-from ..lattices._nearest_stars import SINGULAR, SIZES, Stars, StarSearch, doubtful_quality
+from ..lattices._nearest_stars import SIZES, Stars, StarSearch, tolerable_amplification
 
-# Both numbers are empirical choices.
-# A star takes one node from each cell, and so many cells span the radius of its bump's core. For
-# the Gaussian with D = 2, a cell is about h/2 wide.
-_CELLS_IN_CORE = 4
+# These numbers are empirical choices.
+_REACH = 0.5  # A star's reach is this share of its bump's core, about h for D = 2.
+_SINGULAR = 1e11  # A star with a larger amplification does not determine its polynomial.
 # If nodes lie one core apart, k of them reach about k^(1/n) cores. A user's star of k nodes gets a
 # warning if it reaches this many times as far.
 _TOO_WIDE = 2
@@ -40,8 +39,7 @@ class NodePolynomials(NamedTuple):
     degree: int
     coefficients: Floats  # (b, K, columns)
     radii: Floats  # (b,), the r_j: the distance to the farthest node of each star
-    singular_values: Floats  # (b,), the least of each Vandermonde matrix with columns of length 1
-    quality: Floats  # (b,), that value, times (span/cell)^degree if the star spans less than a cell
+    amplification: Floats  # (b,), by how much each star can magnify errors in the values
 
 
 @one_blas_thread()
@@ -62,7 +60,7 @@ def node_polynomials(
     enough_for_degree_N = count > SIZES[0] * monomial_count(dim, order)
     if given is None and enough_for_degree_N:
         higher = _fitted(nodes, data, bumps, order, None)
-        if higher.quality.min() >= doubtful_quality(order):
+        if higher.amplification.max() <= tolerable_amplification(order):
             return higher
     fit = _fitted(nodes, data, bumps, degree, given)
 
@@ -70,24 +68,24 @@ def node_polynomials(
         place = format_point(nodes[bumps.rows[worst]])
         return f"the star of the node at {place} breaks Condition 4.1 for order={order}: {cause}"
 
-    singular = fit.singular_values < SINGULAR
+    singular = fit.amplification > _SINGULAR
     if singular.any():
         cause = (
             f"its nodes do not determine a polynomial of degree {degree} "
             f"({singular.sum()} stars do not). Lower the order, or add nodes"
         )
-        raise ValueError(breach(fit.singular_values.argmin(), cause))
+        raise ValueError(breach(fit.amplification.argmax(), cause))
     advice = "Lower the order, or add nodes" if given is None else "Leave out `stars`"
     reach = fit.radii / bumps.cores
     if given is not None and unknowns and reach.max() > _TOO_WIDE * given.shape[1] ** (1 / dim):
         cause = f"it is {reach.max():.0f} times as wide as its bump. {advice}"
         warn(breach(reach.argmax(), cause), AccuracyWarning)
-    elif fit.quality.min() < doubtful_quality(degree):
+    elif fit.amplification.max() > tolerable_amplification(degree):
         cause = (
             "it is too small for its bump, or nearly singular, and can magnify errors in the "
-            f"values {1 / fit.quality.min():.0e} times. {advice}"
+            f"values {fit.amplification.max():.0e} times. {advice}"
         )
-        warn(breach(fit.quality.argmin(), cause), AccuracyWarning)
+        warn(breach(fit.amplification.argmax(), cause), AccuracyWarning)
     return fit
 
 
@@ -112,17 +110,19 @@ def _fitted(
     coefficients = np.zeros((count, monomial_count(nodes.shape[1], degree), data.shape[1]))
     coefficients[:, 0], radii = data[bumps.rows], np.ones(count)
     if degree == 0:  # A constant needs no star.
-        return NodePolynomials(degree, coefficients, radii, np.ones(count), np.ones(count))
+        return NodePolynomials(degree, coefficients, radii, np.ones(count))
 
-    def keep(stars: Stars) -> None:
-        """Store the polynomials of these stars. A better star may overwrite one later."""
+    def polynomials_of(stars: Stars) -> tuple[Ints, Floats, Floats]:
         differences = data[stars.members] - data[bumps.rows[stars.which], None]
-        coefficients[stars.which, 1:] = stars.weights @ differences
-        radii[stars.which] = stars.radii
+        return stars.which, stars.weights @ differences, stars.radii
 
-    search = StarSearch(nodes, bumps.rows, bumps.cores / _CELLS_IN_CORE, degree, keep)
+    # The polynomials are used among the nodes, even if a bump is wider than their whole set.
+    room = np.where(np.ptp(nodes, axis=0) > 0, np.ptp(nodes, axis=0) / 2, np.inf)
+    search = StarSearch(nodes, bumps.rows, _REACH * bumps.cores, degree, polynomials_of, room)
     if given is None:
-        search.search()
+        found = search.search()
     else:
-        search.fit(np.arange(count), given)
-    return NodePolynomials(degree, coefficients, radii, search.singular_values, search.quality)
+        found = search.fit(np.arange(count), given.__getitem__, given.shape[1])
+    for which, higher_terms, their_radii in found:  # A better star overwrites an earlier one.
+        coefficients[which, 1:], radii[which] = higher_terms, their_radii
+    return NodePolynomials(degree, coefficients, radii, search.amplification)

@@ -81,9 +81,8 @@ class ScatteredQuasiInterpolant(Stored):
         and 1 is ideal. Above 30, an `AccuracyWarning` is issued.
     star_quality : float
         The c of Condition 4.1, from 0 to 1. Larger is better, and a poor one gets a warning. It is
-        the least singular value of any star's Vandermonde matrix with unit columns. For a star
-        that is much smaller than its bump, it is lowered by the ratio of their sizes to the power
-        of the degree.
+        1 over the factor by which the worst star can magnify errors in the values, within the
+        middle of its bump.
 
     Raises
     ------
@@ -132,7 +131,7 @@ class ScatteredQuasiInterpolant(Stored):
         bumps, bump_of_term = _bumps(self._theta, owners)
         data = _averaged_at_repeats(self.nodes, data)
         polynomials = node_polynomials(self.nodes, data, bumps, self.order, stars)
-        self.star_quality = float(polynomials.quality.min())
+        self.star_quality = float(1 / polynomials.amplification.max())
         self._columns = _products(self._theta, bump_of_term, self.nodes[bumps.rows], polynomials)
 
         probes = self.nodes[:: 1 + len(self.nodes) // _STABILITY_PROBES]

@@ -42,6 +42,15 @@ def test_a_released_pickle_gives_the_values_that_it_gave(name, written):
     assert_same(stored.observed(pickle.loads(data)), expected)
 
 
+@pytest.mark.parametrize("name", stored.OPERATORS)
+def test_a_released_operator_gives_the_values_that_it_gave(name):
+    data, expected = pickle.loads(lzma.decompress(stored.STORED_OPERATORS.read_bytes()))[name]
+    old, new = pickle.loads(data), stored.OPERATORS[name]()
+    assert_same(stored.observed(old), expected)
+    assert vars(old).keys() == vars(new).keys()
+    assert np.isnan(old(old.nodes + 10)).all()
+
+
 @pytest.mark.parametrize("path", NAMES)
 def test_a_released_module_has_its_names_and_their_arguments(path):
     module = importlib.import_module(path)

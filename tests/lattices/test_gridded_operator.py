@@ -165,10 +165,100 @@ def test_a_poor_exact_star_warns():
         Gridded(qmc.Halton(2, scramble=False).random(500), None, 2 * 500**-0.5, star="paper")
 
 
-def test_a_poor_least_squares_star_warns(rng):
-    nodes = product_grid([np.arange(30.0), np.arange(3.0)])
-    with pytest.warns(AccuracyWarning, match="can magnify errors"):
-        Gridded(nodes + 1e-6 * rng.normal(size=nodes.shape), None, 1)
+def lines(count, along, jitter=0.0, rng=None):
+    nodes = product_grid([np.linspace(0, 1, along), np.linspace(0, 1, count)])
+    return nodes + [0, jitter] * rng.normal(size=nodes.shape) if jitter else nodes
+
+
+def ripple(x):
+    return np.sin(3 * x[:, 0] + 1) * np.cos(2 * x[:, 1])
+
+
+TURN = np.array([[0.8, 0.6], [-0.6, 0.8]])
+
+
+@pytest.mark.parametrize("turn", [np.eye(2), TURN], ids=["straight", "turned"])
+@pytest.mark.parametrize("jitter", [0, 1e-9, 1e-6, 1e-4, 1e-3, 3e-3])
+def test_rounding_is_not_magnified_between_wobbly_lines(jitter, turn, rng):
+    nodes, x = lines(11, 200, jitter, rng), rng.uniform(0.01, 0.99, (1000, 2))
+    M = Gridded(nodes @ turn, ripple(nodes).round(3), 2200**-0.5)
+    # The values err by up to 5e-4, and so does a cubic over a few lines. Singular stars gave 6.
+    assert np.abs(M(x @ turn) - ripple(x)).max() < 5e-3
+    assert abs(M.matrix(x @ turn)).sum(axis=1).max() < 40  # the bound for a good star
+
+
+@pytest.mark.parametrize(
+    "axes",
+    [
+        [np.linspace(0, 1, 1000), np.linspace(0, 1, 6)],
+        [np.linspace(0, 1, 5), np.linspace(0, 1, 700)],
+        [np.linspace(0, 1, 800), np.linspace(0, 1, 8) ** 1.5],
+        pytest.param([np.linspace(0, 1, k) for k in (70, 70, 4)], marks=pytest.mark.long),
+    ],
+)
+def test_the_gaps_between_lines_are_filled(axes, rng):
+    nodes, x = product_grid(axes), rng.random((1000, len(axes)))
+    M = Gridded(nodes, nodes.sum(axis=1) ** 3, len(nodes) ** (-1 / len(axes)))
+    assert M(x) == pytest.approx(x.sum(axis=1) ** 3, abs=1e-8)
+    assert np.isnan(M(x + 1.5)).all()
+
+
+def test_circles_of_nodes_are_bridged_but_not_their_hole(rng):
+    z = np.outer(np.linspace(1, 1.5, 6), np.exp(2j * np.pi * np.arange(1500) / 1500)).ravel()
+    x = rng.uniform(1, 1.49, 500) * np.exp(2j * np.pi * rng.random(500))
+    M = Gridded(np.c_[z.real, z.imag], z**3, 0.01)
+    assert M((x.real, x.imag)) == pytest.approx(x**3, abs=1e-8)
+    assert np.isnan(M((x.real / 4, x.imag / 4))).all()
+
+
+def on_a_sphere(dim, rng):
+    points = rng.normal(size=(5000, dim))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def on_a_torus(rng):
+    a, b = rng.uniform(0, 2 * np.pi, (2, 5000))
+    return np.c_[(1 + np.cos(b) / 3) * np.cos(a), (1 + np.cos(b) / 3) * np.sin(a), np.sin(b) / 3]
+
+
+THIN = {
+    "sphere": lambda rng: (on_a_sphere(3, rng), 0.05),
+    "circle in float32": lambda rng: (on_a_sphere(2, rng).astype(np.float32), 0.01),
+    "torus": lambda rng: (on_a_torus(rng), 0.05),
+    "parabola": lambda rng: (np.linspace(0, 1, 500)[:, None] ** [1, 2], 0.005),
+    "plane in float32": lambda rng: (
+        (rng.random((3000, 2)) @ [[1, 0, 0.3], [0, 1, 0.7]]).astype(np.float32),
+        0.02,
+    ),
+}
+
+
+@pytest.mark.parametrize("order", [2, 4, 6])
+@pytest.mark.parametrize("shape", THIN)
+def test_curves_and_surfaces_are_refused_before_a_lattice_is_made(shape, order, rng, monkeypatch):
+    monkeypatch.delattr("aaviz.lattices._star_matrix.lattice_indices")
+    nodes, h = THIN[shape](rng)
+    with pytest.raises(ValueError, match=r"a curve.*QuasiInterpolant"):
+        Gridded(nodes, None, h, order=order)
+
+
+@pytest.mark.parametrize("jitter", [1e-6, 1e-4])
+def test_too_few_wobbly_lines_are_refused(jitter, rng):
+    with pytest.raises(ValueError, match=r"can magnify errors.*QuasiInterpolant"):
+        Gridded(lines(3, 300, jitter, rng), None, 1 / 30)
+
+
+def test_too_many_nodes_are_refused_before_they_are_sorted(rng, monkeypatch):
+    monkeypatch.delattr("aaviz.lattices._star_matrix.distinct_rows")
+    with pytest.raises(ValueError, match=r"the limit for their product.*QuasiInterpolant"):
+        Gridded(rng.random((5_000_000, 2)), None, 5e6**-0.5)
+
+
+@pytest.mark.parametrize("star", [None, "paper"])
+@pytest.mark.parametrize("unit", [1e160, 1e-160])
+def test_units_whose_squares_are_no_floats_are_refused(unit, star):
+    with pytest.raises(ValueError, match="Change their unit, or use QuasiInterpolant"):
+        Gridded(unit * lines(11, 11), None, unit / 10, star=star)
 
 
 def test_what_the_operator_cannot_give():
