@@ -40,8 +40,7 @@ from ._operator_limits import check_lengths, check_matrix_size
 from ._star_matrix import least_squares_matrix
 from ._sums import window_radius
 
-# The default D has this saturation error. It is small, as each derivative multiplies it by 2π/h.
-_SATURATION = 1e-12
+_SATURATION = 1e-12  # The default D has this saturation error.
 _BATCH_ENTRIES = 500_000  # So many entries of E are held at a time, which fit into the cache.
 
 
@@ -53,7 +52,8 @@ class GriddedQuasiInterpolant(Stored):
 
     This is Theorem 2.1 with every setting given. Nothing is chosen from the values, unlike in
     `QuasiInterpolant`. The error is O(h^N) plus the saturation error, up to the boundary of any
-    domain that the nodes fill. A derivative of order k has the error O(h^(N−k)).
+    domain that the nodes fill. A derivative of order k has the error O(h^(N−k)). It leaves out the
+    derivative of the saturation term, which would grow as h shrinks.
 
     Parameters
     ----------
@@ -231,19 +231,27 @@ class GriddedQuasiInterpolant(Stored):
 
     def _generator_matrix(self, x: Floats, nu: list[int]) -> sparse.csr_array:
         """Return E(x). η is a product over the axes, so a row is an outer product of 1-D rows."""
-        radius, root = self._radius, math.sqrt(self.D)
-        steps = (x - self._origin) / self.h - self._first
-        window = np.arange(1 - radius, radius + 1)
         entries, columns = np.ones((len(x), 1)), np.zeros((len(x), 1), np.intp)
-        for t, side, k in zip(steps.T, self._shape, nu, strict=True):
-            j = np.floor(t).astype(np.intp)[:, None] + window
-            factors = generator_1d((t[:, None] - j) / root, self.order, k)
-            factors /= root * (self.h * root) ** k  # this axis's share of D^(−n/2); the chain rule
-            length = len(window) * entries.shape[1]
+        for axis, side in enumerate(self._shape):
+            factors, j = self._along_axis(axis, x[:, axis], nu[axis])
+            length = j.shape[1] * entries.shape[1]
             entries = (entries[:, :, None] * factors[:, None]).reshape(len(x), length)
             # A column is the row-major index of a lattice point, built up one axis at a time.
             columns = (side * columns[:, :, None] + j[:, None]).reshape(len(x), length)
         return sparse_rows(entries, columns, self._shape.prod())
+
+    def _along_axis(self, axis: int, x: Floats, k: int) -> tuple[Floats, Ints]:
+        """Return the k-th derivative of the 1-D η at each x, and its lattice points on the axis."""
+        radius, root = self._radius, math.sqrt(self.D)
+        t = self._steps(axis, x).clip(radius - 1, self._shape[axis] - 1 - radius)
+        j = np.floor(t).astype(np.intp)[:, None] + np.arange(1 - radius, radius + 1)
+        factors = _without_saturation((t[:, None] - j) / root, root, self.order, k)
+        return factors / (self.h * root) ** k, j  # by the chain rule
+
+    def _steps(self, axis: int, x: Floats) -> Floats:
+        """Return the steps from the first lattice point along an axis. They are always finite."""
+        with np.errstate(over="ignore"):
+            return np.nan_to_num((x - self._origin[axis]) / self.h - self._first[axis])
 
     def _batch_size(self) -> int:
         return 1 + _BATCH_ENTRIES // (2 * self._radius) ** len(self._shape)
@@ -256,9 +264,7 @@ class GriddedQuasiInterpolant(Stored):
 
     def _cell(self, axis: int, x: Floats) -> Ints:
         """Return the place along an axis of the nearest lattice point, or of one at the edge."""
-        with np.errstate(over="ignore"):
-            steps = np.nan_to_num((x - self._origin[axis]) / self.h - self._first[axis])
-        return steps.clip(0, self._shape[axis] - 1).round().astype(np.intp)
+        return self._steps(axis, x).clip(0, self._shape[axis] - 1).round().astype(np.intp)
 
     def _within_reach(self, x: Floats) -> Bools:
         near = np.asarray(np.isfinite(x).all(axis=1))
@@ -281,3 +287,17 @@ class GriddedQuasiInterpolant(Stored):
                 AccuracyWarning,
             )
         return orders
+
+
+def _without_saturation(z: Floats, root: float, order: int, k: int) -> Floats:
+    """Return η^(k)(z)/√D for rows z of points 1/√D apart, with weights that fit a derivative.
+
+    A k-th derivative must give 0 for the powers z^m with m < k. The weights miss that by the
+    saturation error, which the chain rule would then divide by h^(k − m). The m-th derivative of η
+    gives 0 for the powers below m, but not for z^m. So a multiple of it removes that miss.
+    """
+    weights = generator_1d(z, order, k) / root
+    for m in reversed(range(k)):
+        lower, powers = generator_1d(z, order, m), z**m
+        weights -= lower * (np.vecdot(weights, powers) / np.vecdot(lower, powers))[:, None]
+    return weights

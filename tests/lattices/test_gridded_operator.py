@@ -89,6 +89,34 @@ def test_a_constant_shows_the_saturation_error():
     assert M(0.5) - 1 == pytest.approx(2 * np.exp(-(np.pi**2)), rel=1e-6)
 
 
+EPS = np.finfo(float).eps
+
+
+@pytest.mark.parametrize("star", [None, "paper"])
+@pytest.mark.parametrize("D", [None, 2.0])
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_derivatives_of_a_large_constant_are_round_off(k, D, star):
+    h, x = 1e-3, np.linspace(0, 1, 777)
+    M = Gridded(np.linspace(0, 1, 1001), np.full(1001, 101_325.0), h, D=D, star=star)
+    # Saturation would give 101,325·1e-12·(2π/h)^k, which is 4 for k = 2.
+    assert np.abs(M(x[5:-5], k)).max() < 100 * EPS * 101_325 / h**k
+
+
+@pytest.mark.parametrize(("k", "count"), [(1, 100_000), (2, 100_000), (3, 10_000)])
+def test_on_many_nodes_a_derivative_is_limited_by_round_off_alone(k, count):
+    nodes, x = np.linspace(0, 2 * np.pi, count), np.linspace(0.1, 6, 500)
+    h = nodes[1]
+    M = Gridded(nodes, np.sin(nodes), h, order=6)
+    assert np.abs(M(x, k) - np.sin(x + k * np.pi / 2)).max() < 100 * EPS / h**k
+
+
+def test_a_mixed_derivative_ignores_a_large_offset(rng):
+    nodes, x = rng.random((3000, 2)) / 50, rng.uniform(0.1, 0.9, (200, 2)) / 50
+    h = 3000**-0.5 / 50
+    M = Gridded(nodes, 1e5 + nodes.prod(axis=1), h)
+    assert M(x, (1, 1)) == pytest.approx(1, abs=100 * EPS * 1e5 / h**2)
+
+
 @pytest.mark.parametrize("nu", [None, (1, 0), (1, 2)])
 @pytest.mark.parametrize("star", [None, "paper"])
 def test_the_matrix_is_the_operator(star, nu, rng):
