@@ -33,6 +33,8 @@ _ENTRIES = {
     n, the dimension.""",
     "x": """x : array_like
     Points of shape (..., n), a flat array in 1-D, or a tuple of n coordinate arrays.""",
+    "axes": """*axes : array_like
+    A flat array of coordinates for each of the n axes.""",
     "kernel_constants": """k : float, optional
     The positive screening constant of the "yukawa" kernel, 1 by default.
 width : float, optional

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Bools, Floats, Ints, box_of
-from .checks import as_points, as_targets, finite_array
-from .labels import check_rows, column_names, unit_of
+from .checks import as_points, as_targets, finite_array, number_array
+from .labels import check_rows, column_names, require_unit, unit_of
 from .storage import Stored
 
 _FLAT = 1e-12  # a singular value of the nodes this far below the largest counts as 0
+_MAX_GRID = 200_000_000  # points; their values alone take 1.6 GB
 _Sum = TypeVar("_Sum")
 
 
@@ -30,6 +31,21 @@ class ValueLayout(Stored):
     def targets(self, x: Any, dim: int, *, finite: bool = True) -> tuple[Floats, tuple[int, ...]]:
         """Return `as_targets` of x, whose labels are compared with those of the points."""
         return as_targets("x", x, dim, finite=finite, axes=self.axis_names, unit=self.unit)
+
+    def grid_axes(self, axes: Sequence[ArrayLike], dim: int) -> list[Floats]:
+        """Check the axes of a product grid of targets, and return them as flat arrays."""
+        for axis in axes:
+            require_unit("an axis", axis, self.unit, "the nodes")
+        lines = [number_array("axes", axis) for axis in axes]
+        if len(lines) != dim or any(line.ndim != 1 for line in lines):
+            raise ValueError(
+                f"axes must be {dim} flat arrays, one a dimension, "
+                f"got shapes {[line.shape for line in lines]}"
+            )
+        shape = tuple(map(len, lines))
+        if math.prod(shape) > _MAX_GRID:
+            raise ValueError(f"axes of lengths {shape} give over {_MAX_GRID:,} points; use fewer")
+        return lines
 
     def assemble(self, columns: list[Floats], shape: tuple[int, ...]) -> NDArray[Any]:
         """Join real columns into an array of `shape`, followed by the values' trailing shape."""
@@ -53,6 +69,7 @@ class Gaussians(NamedTuple, Generic[_Sum]):
     masked: Callable[[Floats], Bools] | None = None  # which points (m, n) the user has hidden
     suspects: Floats | None = None  # (k, n): where values are suspect, whether dropped or not
     theta: Callable[[Floats], Floats] | None = None  # the Θ of scattered centres, at points (m, n)
+    defined: Callable[[Floats], Bools] | None = None  # which points (m, n) have a value, if not all
 
 
 def checked_samples(

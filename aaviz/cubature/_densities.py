@@ -1,4 +1,4 @@
-"""Both kinds of quasi-interpolant, rewritten as plain Gaussians on dense lattices.
+"""Gridded and scattered centres, rewritten as plain Gaussians on dense lattices.
 
 A plain Gaussian has no polynomial factor, so its potential is the paper's 𝓛(r). The lattices are in
 the user's units, have their origin at the data's lowest corner, and cover a given box.

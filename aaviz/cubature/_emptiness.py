@@ -1,4 +1,4 @@
-"""The warnings for a potential over a body in which the quasi-interpolant does not hold."""
+"""The checks for a potential over a body in which the quasi-interpolant does not hold."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,11 +16,26 @@ from ._bodies import Body
 # or is masked. The value is an empirical choice.
 _EMPTY_SHARE = 0.05
 _THETA_PROBES = 400
-_ON_FACE = 0.1  # About this share of those probes lies on each face of the box.
+_HOLE_PROBES = 100_000  # These find a hole of a ten-thousandth of the body's box.
+_ON_FACE = 0.1  # About this share of the probes lies on each face of the box.
 _FAR_WIDTHS = 2  # Mu is a guess beyond this many widths of its Gaussians from the nodes.
 # Θ counts as fallen off where |Θ − 1| is this many times its median over the nodes, but within
 # these limits. The values are empirical choices.
 _FALLEN, _FALLEN_LIMITS = 100, (1e-6, 0.1)
+
+
+def require_defined(
+    nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion], body: Body
+) -> None:
+    """Raise if the body reaches where the quasi-interpolant has no value."""
+    if gaussians.defined is None:
+        return
+    probes = _probes_in(body, _HOLE_PROBES)
+    if not (defined := gaussians.defined(probes)).all():
+        raise ValueError(
+            f"the body reaches {format_point(probes[defined.argmin()])}, which is so far from the "
+            "nodes that f has no value there. " + _remedy(nodes, "pass a domain= that they fill")
+        )
 
 
 def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion]) -> None:
@@ -48,11 +63,7 @@ def check_theta(
     """Warn if the body reaches where scattered centres do not hold, and u is not small there."""
     if gaussians.theta is None:
         return
-    # Θ falls off at the edge, so a share of the random probes is moved onto the faces.
-    shape = (_THETA_PROBES, len(body.box))
-    shares = np.random.default_rng(0).uniform(-_ON_FACE, 1 + _ON_FACE, shape).clip(0, 1)
-    probes = body.box[:, 0] + shares * np.ptp(body.box, axis=1)
-    probes = body.corner + (probes if body.is_box else probes[body.inside(probes)])
+    probes = _probes_in(body, _THETA_PROBES)
     theta = gaussians.theta(probes)
     usual = np.median(np.abs(gaussians.theta(nodes[:: 1 + len(nodes) // _THETA_PROBES]) - 1))
     limit = np.clip(_FALLEN * usual, *_FALLEN_LIMITS)
@@ -83,6 +94,14 @@ def check_theta(
                 AccuracyWarning,
             )
             return
+
+
+def _probes_in(body: Body, count: int) -> Floats:
+    """Draw so many points in the body's box, some of them on its faces, and keep those in it."""
+    shape = (count, len(body.box))
+    shares = np.random.default_rng(0).uniform(-_ON_FACE, 1 + _ON_FACE, shape).clip(0, 1)
+    probes = body.box[:, 0] + shares * np.ptp(body.box, axis=1)
+    return body.corner + (probes if body.is_box else probes[body.inside(probes)])
 
 
 def _remedy(nodes: Floats, with_domain: str) -> str:

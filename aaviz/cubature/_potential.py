@@ -27,7 +27,7 @@ from ..partitions._expansion import Expansion
 from ._bodies import Body, body_for
 from ._convolution import convolve
 from ._densities import gridded_densities, lattice_steps, scattered_densities, without_border
-from ._emptiness import check_filled, check_theta
+from ._emptiness import check_filled, check_theta, require_defined
 from ._far_field import FAR, differences, smooth_length
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
@@ -68,7 +68,7 @@ def potential(
 
     Parameters
     ----------
-    f : QuasiInterpolant or ScatteredQuasiInterpolant
+    f : QuasiInterpolant, GriddedQuasiInterpolant or ScatteredQuasiInterpolant
         The quasi-interpolant of the density u, in n dimensions. A `ScatteredQuasiInterpolant` must
         be built on Gaussians.
     kernel : {"laplace", "yukawa", "gaussian", "heat"} or callable
@@ -94,6 +94,11 @@ def potential(
     ndarray
         The potential, or its derivative `nu`, at each point. Points of shape (..., n) give the
         shape (...), followed by the shape of one value if f has several columns.
+
+    Raises
+    ------
+    ValueError
+        If Ω reaches where a `GriddedQuasiInterpolant` is NaN.
 
     Warns
     -----
@@ -138,7 +143,10 @@ def potential(
     (0.44311346, 0.44311346)
     """
     if not isinstance(f, Approximant):
-        raise TypeError(f"f must be a QuasiInterpolant or a ScatteredQuasiInterpolant, got {f!r}")
+        raise TypeError(
+            "f must be a QuasiInterpolant, a GriddedQuasiInterpolant or a "
+            f"ScatteredQuasiInterpolant, got {f!r}"
+        )
     gaussians, dim = f.gaussians(), f.nodes.shape[1]
     resolved = resolve(kernel, dim, k=k, width=width, t=t)
     points, shape = gaussians.layout.targets(x, dim)
@@ -148,6 +156,7 @@ def potential(
     if dim > 3 and (domain is not None or any(orders)):
         raise ValueError(f"domain and nu need 1 to 3 dimensions, and f has {dim}")
     body = body_for(domain, f.nodes, gaussians.margin)
+    require_defined(f.nodes, gaussians, body)
     if domain is None:
         check_filled(f.nodes, gaussians)
     if body.is_box and resolved.is_laplace_or_yukawa:

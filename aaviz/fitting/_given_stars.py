@@ -1,49 +1,53 @@
-"""The fit when the user passes `star`: the paper's operator as it stands, with no choice made.
+"""The fit when the user passes `star`: `GriddedQuasiInterpolant`, with no choice made."""
 
-Its lattice is hZⁿ in the user's own coordinates, so the nodes are not scaled into a unit box.
-"""
+import dataclasses
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning
-from .._common.warning import warn
+from .._common.warning import ignoring, warn
 from ..basics._generators import saturation_level
-from ..basics._nodes import lattice_origin
-from ..lattices._gridded_centres import GriddedCentres
-from ..lattices._series import Frame, Series
-from ..lattices._sums import LatticeSum
+from ..lattices._gridded_operator import GriddedQuasiInterpolant
+from ..lattices._series import Series
 from ._cautions import wild_stars
 
 
+class _WithMargin(GriddedQuasiInterpolant):
+    """The operator on a lattice that reaches at least a given margin beyond the nodes' box."""
+
+    def __init__(self, *arguments: Any, margin: float, **settings: Any) -> None:
+        self._margin = margin
+        super().__init__(*arguments, **settings)
+
+    def _exact_reach(self) -> float:
+        return max(self._margin, super()._exact_reach())
+
+
 def fit_on_given_stars(
-    operator: GriddedCentres, nodes: Floats, columns: Floats, offsets: Ints
-) -> tuple[list[Series], float]:
+    nodes: Floats, columns: Floats, offsets: Floats, star: str | ArrayLike, **settings: Any
+) -> tuple[list[Series], float | None]:
     """Return a fit of each of the `columns` (m, c), and the smallest |det V_j| of the stars.
 
-    `offsets` has the rows k of the argument `star`.
+    Each column's offset is taken out first. The `settings` are h, D, order and margin.
     """
-    dim = nodes.shape[1]
-    sums, min_determinant = operator.on_exact_stars(nodes, columns, offsets)
-    # Those sums are functions of x − `lattice_origin`.
-    frame = Frame(origin=lattice_origin(nodes, operator.h), scale=np.ones(dim), unit=1.0)
+    # The operator can only say that a star might do harm. Below, the values show whether it does.
+    with ignoring(AccuracyWarning, message="the star at lattice point"):
+        operator = _WithMargin(nodes, columns - offsets, star=star, **settings)
+    parts = zip(operator.gaussians().components, offsets, strict=True)
+    series = [dataclasses.replace(part, offset=offset) for part, offset in parts]
 
-    # An unlucky star can be far off, so the fit near each node is searched for gross misses.
-    fit = np.column_stack([_near(frame.inner(nodes), lattice) for lattice in sums])
-    saturation = saturation_level(operator.D, order=operator.order, dim=dim)
+    fit = np.column_stack([_near(nodes, part) for part in series])
+    saturation = saturation_level(operator.D, order=operator.order, dim=nodes.shape[1])
     if caution := wild_stars(nodes, columns, fit, saturation):
         warn(caution, AccuracyWarning)
-
-    series = [Series(frame, offset=0.0, amplitude=1.0, levels=[lattice]) for lattice in sums]
-    return series, min_determinant
+    return series, operator.min_determinant
 
 
-def _near(points: Floats, lattice: LatticeSum) -> Floats:
-    """Evaluate a lattice sum at the lattice point hj that is nearest to each of the points.
-
-    Evaluating at the points themselves would load Numba, which chapters 1 to 7 do without.
-    """
-    on_lattice = lattice.grid(lattice.axes)
-    j = np.round(points / lattice.h).astype(np.intp)
-    index = j - lattice.first  # `first` is the lowest stored j.
-    return on_lattice[tuple(index.T)]
+def _near(points: Floats, series: Series) -> Floats:
+    """Evaluate a fit at the lattice point nearest to each of the points, which is much faster."""
+    (lattice,) = series.levels
+    j = np.round(series.frame.inner(points) / lattice.h).astype(np.intp)
+    return series.offset + lattice.grid(lattice.axes)[*(j - lattice.first).T]

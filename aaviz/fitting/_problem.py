@@ -177,10 +177,15 @@ class Problem:
     def _fitter(self) -> Fitter:
         return Fitter(self.frame.inner(self.nodes), self.errors, self.plan, self.given_length)
 
+    @functools.cached_property
+    def offsets(self) -> Floats:
+        """The middle of each column's range. With a given D it is 0, so that constants saturate."""
+        middles = (box_of(self.values) / 2).sum(axis=1)
+        return middles if self.options.D is None else np.zeros_like(middles)
+
     def _scaled(self, k: int) -> Scaled:
-        """Scale column k. With a given D it is not shifted, so that a constant saturates too."""
-        column = self.values[:, k]
-        offset = column.min() / 2 + column.max() / 2 if self.options.D is None else 0.0
+        """Scale column k."""
+        column, offset = self.values[:, k], self.offsets[k]
         amplitude = np.abs(column - offset).max() or 1.0
         return Scaled((column - offset) / amplitude, offset, amplitude)
 

@@ -21,14 +21,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._common.arrays import Bools, Floats, Ints, box_of
-from .._common.checks import AccuracyWarning, choice, derivative_orders, number_array, positive
+from .._common.checks import AccuracyWarning, choice, derivative_orders, positive
 from .._common.docstrings import shared_parameters
-from .._common.labels import require_unit
 from .._common.samples import Gaussians
 from .._common.storage import Stored
 from ..basics._cells import product_grid
-from ..lattices._exact_stars import star_offsets
-from ..lattices._gridded_centres import GriddedCentres
 from ..lattices._series import Series
 from ._cautions import suspect_values
 from ._given_stars import fit_on_given_stars
@@ -39,8 +36,6 @@ from ._rows import checked_rows
 from ._summary import counted, of_model, of_stars
 from ._validation import CrossValidation, held_out, with_patches
 from .model._covariance import Covariance
-
-_MAX_GRID = 200_000_000  # points; their values alone take 1.6 GB
 
 
 class QuasiInterpolant(Stored):
@@ -193,7 +188,7 @@ class QuasiInterpolant(Stored):
         # 3. The columns are fitted.
         self.min_determinant: float | None = None
         if star is not None:
-            self._fit_on_given_stars(columns, star_offsets(star, len(self.bounds), self.order))
+            self._fit_on_given_stars(columns, problem.offsets, star)
             return
         fitted = problem.fit(joint)
         self._adopt_fit(fitted)
@@ -235,8 +230,7 @@ class QuasiInterpolant(Stored):
 
         Parameters
         ----------
-        *axes : array_like
-            A flat array of coordinates for each of the n axes.
+        {axes}
         {nu}
 
         Returns
@@ -244,22 +238,12 @@ class QuasiInterpolant(Stored):
         ndarray
             The entry [i, j, ...] is the value at (axes[0][i], axes[1][j], ...).
         """
-        for axis in axes:
-            require_unit("an axis", axis, self._layout.unit, "the nodes")
-        lines = [number_array("axes", axis) for axis in axes]
-        if len(lines) != len(self.bounds) or any(line.ndim != 1 for line in lines):
-            raise ValueError(
-                f"axes must be {len(self.bounds)} flat arrays, one a dimension, "
-                f"got shapes {[line.shape for line in lines]}"
-            )
-        shape = tuple(map(len, lines))
-        if math.prod(shape) > _MAX_GRID:
-            raise ValueError(f"axes of lengths {shape} give over {_MAX_GRID:,} points; use fewer")
+        lines = self._layout.grid_axes(axes, len(self.bounds))
         orders = derivative_orders(nu, len(self.bounds))
         inside, beyond = clipped(lines, self._domain)
         outside = functools.reduce(np.logical_or.outer, beyond)
         if self.max_distance is not None or self.max_error is not None:
-            outside |= self._masked(product_grid(inside)).reshape(shape)
+            outside |= self._masked(product_grid(inside)).reshape(outside.shape)
         return self._filled([column.grid(inside, orders) for column in self._columns], outside)
 
     @shared_parameters
@@ -441,11 +425,11 @@ class QuasiInterpolant(Stored):
         if self._columns[0].graded:
             self.h = self._columns[0].levels[0].h * self._frame.unit
 
-    def _fit_on_given_stars(self, columns: Floats, offsets: Ints) -> None:
+    def _fit_on_given_stars(self, columns: Floats, offsets: Floats, star: str | ArrayLike) -> None:
         """Apply the paper's operator, in which every node belongs to a star and none is kriged."""
-        operator = GriddedCentres(self.h, self.D, self.order, self.margin)
+        settings = {"h": self.h, "D": self.D, "order": self.order, "margin": self.margin}
         self._columns, self.min_determinant = fit_on_given_stars(
-            operator, self.nodes, columns, offsets
+            self.nodes, columns, offsets, star, **settings
         )
         self._frame = self._columns[0].frame  # This one only shifts the origin.
         self._covariances = [None] * len(self._columns)

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .._common.arrays import Bools, Floats, Ints, sparse_rows
+from .._common.arrays import Bools, Floats, Ints, box_of, sparse_rows, transformed
 from .._common.checks import (
     AccuracyWarning,
     as_points,
@@ -28,17 +28,18 @@ from .._common.checks import (
 from .._common.docstrings import shared_parameters
 from .._common.labels import column_names, unit_of
 from .._common.progress import batches
-from .._common.samples import ValueLayout, checked_samples, require_full_span
+from .._common.samples import Gaussians, ValueLayout, checked_samples, require_full_span
 from .._common.storage import Stored
 from .._common.threads import CORES
 from .._common.warning import warn
 from ..basics._generators import D_RANGE, D_for_tolerance, check_order, generator_1d
-from ..basics._nodes import lattice_origin
-from ._exact_stars import exact_matrix, star_offsets
+from ..basics._nodes import lattice_indices, lattice_origin
+from ._exact_stars import exact_matrix, star_offsets, vandermonde
 from ._operator_domain import LEAST_REACH
 from ._operator_limits import check_lengths, check_matrix_size
+from ._series import Frame, Series
 from ._star_matrix import least_squares_matrix
-from ._sums import window_radius
+from ._sums import LatticeSum, window_radius
 
 _SATURATION = 1e-12  # The default D has this saturation error.
 _BATCH_ENTRIES = 500_000  # So many entries of E are held at a time, which fit into the cache.
@@ -58,7 +59,8 @@ class GriddedQuasiInterpolant(Stored):
     Parameters
     ----------
     nodes : array_like of shape (m, n)
-        The nodes x_j, in one to three dimensions. In 1-D the array may be flat.
+        The nodes x_j. Without `star`, they have one to three dimensions. In 1-D the array may be
+        flat.
     values : array_like of shape (m, ...) or None
         The u(x_j), real or complex. Further axes hold the components of u. The values at a
         repeated node are averaged. With None, only `matrix` can be used.
@@ -127,8 +129,8 @@ class GriddedQuasiInterpolant(Stored):
         else:
             self.nodes, u, self._layout = checked_samples("nodes", nodes, values)
         self.h, self.order, dim = positive("h", h), check_order(order), self.nodes.shape[1]
-        if dim > 3:
-            raise ValueError(f"nodes must have 1 to 3 columns, got {dim}")
+        if dim > 3 and star is None:
+            raise ValueError(f"nodes must have 1 to 3 columns for least-squares stars, got {dim}")
         require_full_span("nodes", self.nodes)
         check_lengths(self.nodes, self.h)
         if D is None:
@@ -142,7 +144,7 @@ class GriddedQuasiInterpolant(Stored):
             self._kind, stars = "least-squares", least_squares_matrix(*setting)
         else:
             offsets = star_offsets(star, dim, self.order)
-            self._kind, stars = "exact", exact_matrix(*setting, offsets, LEAST_REACH * self.h)
+            self._kind, stars = "exact", exact_matrix(*setting, offsets, self._exact_reach())
         self._first, self._shape = stars.first, np.array(stars.covered.shape)
         self._reach, self._covered = stars.reach, stars.covered
         # Λ is kept as plain arrays, which pickle safely.
@@ -165,8 +167,7 @@ class GriddedQuasiInterpolant(Stored):
             that lies more than 3h, and more than a few node spacings, from every node, unless it
             lies between lines of nodes.
         """
-        if (coefficients := self._coefficients) is None:
-            raise ValueError("this operator was made with values=None; use matrix(x) @ values")
+        coefficients = self._given_coefficients()
         points, shape = self._targets(x, finite=False)
         orders, near = self._orders(nu), np.flatnonzero(self._is_near(points))
         result = np.full((len(points), coefficients.shape[1]), np.nan)
@@ -176,6 +177,34 @@ class GriddedQuasiInterpolant(Stored):
 
         batches(evaluate, len(near), self._batch_size(), "evaluating", CORES)
         return self._layout.assemble(list(result.T), shape)
+
+    @shared_parameters
+    def grid(self, *axes: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
+        """Evaluate 𝕄u or a derivative on a product grid, which is much faster than a call.
+
+        Parameters
+        ----------
+        {axes}
+        {nu}
+
+        Returns
+        -------
+        ndarray
+            The entry [i, j, ...] is the value at (axes[0][i], axes[1][j], ...). It is NaN where a
+            call gives NaN.
+        """
+        lines, orders = self._layout.grid_axes(axes, len(self._shape)), self._orders(nu)
+        # On a product grid, E is a product of one banded matrix for each axis.
+        bands = [
+            sparse_rows(*self._along_axis(axis, lines[axis], orders[axis]), side)
+            for axis, side in enumerate(self._shape)
+        ]
+        near = self._covered[np.ix_(*(self._cell(axis, line) for axis, line in enumerate(lines)))]
+        doubtful = np.nonzero(~near)
+        points = np.column_stack([line[k] for line, k in zip(lines, doubtful, strict=True)])
+        near[doubtful] = self._within_reach(points)
+        columns = [np.where(near, transformed(c, bands), np.nan) for c in self._on_lattice()]
+        return self._layout.assemble(columns, near.shape)
 
     @shared_parameters
     def matrix(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> sparse.csr_array:
@@ -214,16 +243,53 @@ class GriddedQuasiInterpolant(Stored):
         parts = parts or [rows(slice(0))]  # For no points, it is a matrix with no rows.
         return sparse.vstack(parts, format="csr").sorted_indices()
 
+    @property
+    def min_determinant(self) -> float | None:
+        """The smallest |det V_j| of Condition 2.2 for exact stars, or None for least squares."""
+        if self._kind != "exact":
+            return None
+        # The columns of a row of Λ are the nodes of its star. Those outside the box repeat stars.
+        ends = np.round(box_of(self.nodes - self._origin) / self.h) - self._first[:, None]
+        in_box = np.ravel_multi_index(lattice_indices(ends).T, self._covered.shape)
+        stars = self._star_matrix()[in_box].indices.reshape(in_box.size, -1)
+        V = vandermonde((self.nodes - self._origin) / self.h, stars, self.order - 1)
+        return float(np.abs(np.linalg.det(V)).min())
+
+    def gaussians(self) -> Gaussians[Series]:
+        """Hand the lattice sums to `aaviz.potential`. This is for internal use."""
+        ones = np.ones(len(self._shape))
+        frame = Frame(self._origin, scale=ones, unit=1.0)
+        sums = [
+            LatticeSum.dense(self.h, self.D, self.order, self._first, coefficients)
+            for coefficients in self._on_lattice()
+        ]
+        series = [Series(frame, offset=0.0, amplitude=1.0, levels=[level]) for level in sums]
+        return Gaussians(self._layout, series, self._reach * ones, defined=self._is_near)
+
     def __repr__(self) -> str:
         return (
             f"GriddedQuasiInterpolant({len(self.nodes)} nodes in {self.nodes.shape[1]}-D, "
             f"{self._kind} stars, order={self.order}, D={self.D:.3g}, h={self.h:.3g})"
         )
 
+    def _exact_reach(self) -> float:
+        """Return how far from the nodes 𝕄u is defined on exact stars."""
+        return LEAST_REACH * self.h
+
     @property
     def _radius(self) -> int:
         """The steps beyond which η is round-off."""
         return window_radius(self.D, self.order)
+
+    def _given_coefficients(self) -> Floats:
+        """Return Λu, with a column for each real component of u."""
+        if self._coefficients is None:
+            raise ValueError("this operator was made with values=None; use matrix(x) @ values")
+        return self._coefficients
+
+    def _on_lattice(self) -> list[Floats]:
+        """Return each of those columns in the shape of the lattice."""
+        return [column.reshape(self._shape) for column in self._given_coefficients().T]
 
     def _star_matrix(self) -> sparse.csr_array:
         """Return Λ, with a row for each point of the lattice's box."""

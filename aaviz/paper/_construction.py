@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from .._common.arrays import Floats, box_of
+from .._common.arrays import Floats
 from .._common.storage import Stored
 from ..basics._generators import generator_polynomial
-from ..basics._polynomials import monomials, multi_indices
-from ..lattices._exact_stars import star_offsets
+from ..basics._nodes import lattice_origin
+from ..basics._polynomials import multi_indices
+from ..lattices._exact_stars import ExactStars, star_offsets
 from ..partitions._expansion import Expansion
 
 
@@ -95,18 +95,19 @@ class Stars(Stored):
 
     def near(self, x: Floats) -> Star:
         """Return the paper's star at the lattice point nearest to x that has a complete star."""
-        dim, degree = len(x), self.order - 1
-        offsets = np.r_[np.zeros((1, dim), np.intp), star_offsets("paper", dim, self.order)]
-        low, high = np.round(box_of(self.nodes) / self.h).T
-        j = np.clip(np.round(x / self.h), low - offsets.min(axis=0), high - offsets.max(axis=0))
-        rows = KDTree(self.nodes, balanced_tree=False).query(self.h * (j + offsets))[1]
-        V = monomials(self.nodes[rows] / self.h - j, degree)
-        taylor = np.linalg.solve(V, self.values[rows])
+        origin, offsets = (
+            lattice_origin(self.nodes, self.h),
+            star_offsets("paper", len(x), self.order),
+        )
+        j = np.round((x - origin) / self.h).astype(np.intp)
+        stars = ExactStars(self.nodes - origin, origin, self.h, self.order, offsets, j[None])
+        (rows,) = stars.members
 
         def polynomial(points: Floats) -> Floats:
-            return monomials(points / self.h - j, degree) @ taylor
+            star = np.zeros(len(points), np.intp)
+            return stars.weights(star, (points - origin) / self.h) @ self.values[rows]
 
-        return Star(self.h * j, self.nodes[rows], self.values[rows], polynomial)
+        return Star(origin + self.h * stars.first, self.nodes[rows], self.values[rows], polynomial)
 
 
 def partition_terms(parts: Expansion, x: Floats, D: float) -> Terms:

@@ -6,16 +6,16 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, box_of
 from .._common.checks import positive, real
 from .._common.docstrings import shared_parameters
-from ..basics._generators import check_order, saturation_level
+from ..basics._generators import D_RANGE, check_order, saturation_level
 from ..basics._nodes import jittered_nodes
-from ..fitting._quasi_interpolant import QuasiInterpolant
+from ..lattices._gridded_operator import GriddedQuasiInterpolant
 from ..lattices._sums import window_radius
 from ._construction import Stars
 from ._functions import Function, as_function, function_notes
-from ._own_nodes import beyond_notes, coverage, given_nodes
+from ._own_nodes import beyond_notes, coverage, given_nodes, without_noted_warnings
 from ._results import Result, rows
 from ._setting import around, chosen_window, cube, probe_axes, probes
 
@@ -81,9 +81,9 @@ def padded_nodes(box: Floats, h: float, D: float, order: int, kappa: float, seed
     """Draw nodes that extend so far beyond the box that their edge has no effect in it.
 
     The margin is the reach of η, plus that of a star, plus one step. D is checked here
-    already, against the range that `QuasiInterpolant` allows, since a huge one would draw too many.
+    already, since a huge one would draw too many.
     """
-    pad = h * (window_radius(real("D", D, 0.1, 100), order) + order / 2 + 1)
+    pad = h * (window_radius(real("D", D, *D_RANGE), order) + order / 2 + 1)
     return jittered_nodes(around(box, box, pad), h, kappa=real("kappa", kappa, 0, 0.5), seed=seed)
 
 
@@ -140,14 +140,15 @@ def gridded(
     if points is None:
         points = padded_nodes(around(cube(1, dim), box, 0), h, D, order, kappa, seed)
     values, exact = u(points), u(rows(x))
-    with cover.explaining_errors():
-        f = QuasiInterpolant(points, values, order=order, D=D, h=h, star="paper")
-    error = f.grid(*axes).ravel() - exact
+    with cover.explaining_errors(), without_noted_warnings():
+        M = GriddedQuasiInterpolant(points, values, h, order=order, D=D, star="paper")
+    error = M.grid(*axes).ravel() - exact
     if np.isnan(error).any():
-        raise ValueError(f"window must lie among the nodes, in {f.bounds.tolist()}, got {window!r}")
+        bounds = box_of(points).tolist()
+        raise ValueError(f"window must lie among the nodes, in {bounds}, got {window!r}")
 
     level, size = saturation_level(D, order=order, dim=dim), np.abs(exact).max()
-    determinant = float(f.min_determinant or 0)
+    determinant = float(M.min_determinant or 0)
     notes = [*cover.notes, *function_notes(function, box)]
     if nodes is not None:
         notes += beyond_notes(points, rows(x), h)

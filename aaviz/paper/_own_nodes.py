@@ -62,8 +62,9 @@ def with_fixed_step() -> Iterator[None]:
 
 
 def without_noted_warnings() -> contextlib.AbstractContextManager[None]:
-    """Ignore those warnings of `ScatteredQuasiInterpolant` that this module's notes replace."""
-    return ignoring(AccuracyWarning, message="h=.* is large for these nodes|x lies outside")
+    """Ignore those warnings of the operators that an experiment's notes replace."""
+    noted = "h=.* (is|too) large for|x lies outside|the star at lattice point"
+    return ignoring(AccuracyWarning, message=noted)
 
 
 def coverage(

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Floats
-from .._common.checks import AccuracyWarning, integer
+from .._common.checks import integer
 from .._common.progress import batches
-from .._common.warning import ignoring
-from ..fitting._quasi_interpolant import QuasiInterpolant
+from ..lattices._gridded_operator import GriddedQuasiInterpolant
 from ._functions import FUNCTIONS
 from ._gridded import padded_nodes
+from ._own_nodes import without_noted_warnings
 from ._setting import cube
 
 STEPS = 2.0 ** -np.arange(4, 9)  # The values of h in Table 1.
@@ -29,9 +29,9 @@ def origin_errors(D: float, seed: int) -> Floats:
     pattern, u = padded_nodes(cube(0, 2), 1.0, D, 2, 0.5, seed), FUNCTIONS["1/(1+x²)"]
     values = np.column_stack([u(h * pattern) for h in STEPS])
     # Some draws have a nearly singular star. Their errors belong to the spread that is shown.
-    with ignoring(AccuracyWarning, message="the exact stars miss"):
-        f = QuasiInterpolant(pattern, values, order=2, D=D, h=1.0, star="paper")
-    return f.grid([0], [0])[0, 0] - 1  # u(0) = 1
+    with without_noted_warnings():
+        M = GriddedQuasiInterpolant(pattern, values, 1.0, order=2, D=D, star="paper")
+    return M.grid([0], [0])[0, 0] - 1  # u(0) = 1
 
 
 def table1(*, seed: int = 0, draws: int = 200) -> pd.DataFrame:

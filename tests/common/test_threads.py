@@ -23,8 +23,8 @@ def blas_threads():
     [
         ("qr", lambda: aaviz.PartitionOfUnity(NODES, 0.2)),
         ("qr", lambda: aaviz.BasisPartition(NODES)),
-        ("svd", lambda: aaviz.ScatteredQuasiInterpolant(NODES, runge(NODES), 0.2)),
-        ("solve", aaviz.paper.gridded),
+        ("qr", lambda: aaviz.ScatteredQuasiInterpolant(NODES, runge(NODES), 0.2)),
+        ("inv", aaviz.paper.gridded),
     ],
 )
 def test_factorisations_take_one_thread_and_the_setting_returns(routine, work, monkeypatch):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import SEED, python
 from scipy.sparse import csr_array
+from scipy.special import erf
 from scipy.stats import qmc
 
 import aaviz
@@ -135,12 +136,71 @@ def test_the_laplace_matrix_on_few_nodes():
     assert (M(nodes, (2, 0)) + M(nodes, (0, 2))) @ (nodes**2).sum(axis=1) == pytest.approx(4)
 
 
-@pytest.mark.parametrize("star", ["paper", [[1, 0], [0, -1]]])
-def test_exact_stars_are_those_of_the_compiled_fit(star, rng):
-    nodes, x = 5 + aaviz.jittered_nodes([(0, 1)] * 2, 0.1, kappa=0.3), 5 + rng.random((50, 2))
-    settings = {"h": 0.1, "order": 2, "D": 2.0, "star": star}
-    compiled = aaviz.QuasiInterpolant(nodes, wave(nodes), **settings)
-    assert Gridded(nodes, wave(nodes), **settings)(x) == pytest.approx(compiled(x), abs=1e-12)
+def by_the_definition(nodes, u, offsets, h, D, x):
+    """𝕄u of order 2 at one point x, and the least |det V_j|, for one node in each cell of a box."""
+    node_of = {tuple(j): k for k, j in enumerate(np.round(nodes / h))}
+    total, determinants = 0, []
+    for j, own in node_of.items():
+        star = [node_of.get(tuple(k)) for k in np.add(j, offsets)]
+        if None not in star:
+            V = (nodes[star] - nodes[own]) / h
+            carried = u[own] + np.linalg.solve(V, u[star] - u[own]) @ (j - nodes[own] / h)
+            total += carried * np.exp(-np.sum((x / h - j) ** 2) / D)
+            determinants.append(abs(np.linalg.det(V)))
+    return total / (np.pi * D) ** (len(x) / 2), min(determinants)
+
+
+@pytest.mark.parametrize("star", [[[1, 0], [0, 1]], [[1, 0], [0, -1]], [[-2, 1], [1, 1]]])
+def test_exact_stars_follow_definition_2_1(star, rng):
+    nodes, x = 5 + aaviz.jittered_nodes([(0, 3)] * 2, 0.1, kappa=0.3), rng.uniform(6.4, 6.6, 2)
+    value, determinant = by_the_definition(nodes, wave(nodes), star, 0.1, 2.0, x)
+    for operator in (Gridded, aaviz.QuasiInterpolant):
+        M = operator(nodes, wave(nodes), h=0.1, order=2, D=2.0, star=star)
+        assert M(x) == pytest.approx(value, abs=1e-12)
+        assert M.min_determinant == pytest.approx(determinant)
+    assert Gridded(nodes, None, 0.1).min_determinant is None
+
+
+@pytest.mark.parametrize(("dim", "margin"), [(1, 2.0), (2, 1.0), (4, 0.0)])
+def test_the_fit_on_exact_stars_keeps_its_margin_and_any_dimension(dim, margin):
+    nodes = aaviz.jittered_nodes([(0, 0.5)] * dim, 0.1, kappa=0)
+    f = aaviz.QuasiInterpolant(
+        nodes, nodes.sum(axis=1), h=0.1, order=2, D=2.0, star="paper", margin=margin
+    )
+    assert f.grid(*[[-margin]] * dim).item() == pytest.approx(-dim * margin, abs=1e-6)
+
+
+@pytest.mark.parametrize("nu", [None, (0, 1), (2, 1)])
+@pytest.mark.parametrize("star", [None, "paper"])
+def test_a_grid_is_a_call_on_its_points(star, nu, rng):
+    nodes = aaviz.jittered_nodes([(0, 1)] * 2, 0.05, kappa=0.2)
+    nodes = nodes if star else nodes[np.hypot(*nodes.T) > 0.6]
+    M = Gridded(nodes, np.c_[wave(nodes), 1j * ripple(nodes)], 0.05, star=star)
+    x, y = np.r_[rng.uniform(-0.4, 1.4, 40), np.nan, np.inf], np.linspace(-0.4, 1.4, 37)
+    expected = M((x[:, None], y), nu)
+    assert 0.2 < np.isnan(expected).mean() < 0.8
+    np.testing.assert_allclose(M.grid(x, y, nu=nu), expected, rtol=1e-8, atol=1e-8)
+    assert M.grid([], y).shape == (0, 37, 2)
+
+
+@pytest.mark.parametrize("origin", [0, 1000])
+@pytest.mark.parametrize("star", [None, "paper"])
+def test_the_potential_of_a_box(star, origin):
+    nodes = aaviz.jittered_nodes([(-1.1, 1.1)] * 2, 1 / 40, kappa=0.2)
+    M = Gridded(origin + nodes, np.exp(-(nodes**2).sum(axis=1)), 1 / 40, star=star)
+    computed = aaviz.potential(M, "gaussian", [origin] * 2, domain=[(origin - 1, origin + 1)] * 2)
+    assert computed == pytest.approx(np.pi / 2 * erf(np.sqrt(2)) ** 2, abs=10 * 40.0**-4)
+
+
+def test_the_potential_of_a_disc_needs_its_domain():
+    nodes = halton("disc", 1 / 30)
+    M = Gridded(nodes, np.ones(len(nodes)), 1 / 30)
+    outside = aaviz.potential(M, "laplace", [3, 0], domain=aaviz.Ball((0, 0), 0.99))
+    assert outside == pytest.approx(-(0.99**2) * np.log(3) / 2, abs=30.0**-4)
+    with pytest.raises(ValueError, match=r"no value there\. Add nodes there, or pass a domain="):
+        aaviz.potential(M, "laplace", [3, 0])
+    with pytest.raises(ValueError, match="values=None"):
+        aaviz.potential(Gridded(nodes, None, 1 / 30), "laplace", [3, 0])
 
 
 @pytest.mark.parametrize(("unit", "origin"), [(2.0**-40, 0), (2.0**30, 0), (1, 2**20)])
@@ -308,8 +368,9 @@ def test_a_pickle_names_no_private_module_and_gives_the_same():
     assert np.array_equal(pickle.loads(stored)(nodes), M(nodes))
 
 
-def test_it_needs_no_compiler():
+def test_it_needs_no_compiler_and_the_papers_experiments_need_no_automatic_fit():
     source = """import sys, aaviz
 aaviz.GriddedQuasiInterpolant(range(9), range(9), 1)(4.5)
-print("numba" in sys.modules)"""
-    assert python(source) == ["False"]
+aaviz.paper.gridded(), aaviz.paper.table1(draws=2)
+print("numba" in sys.modules, "aaviz.fitting" in sys.modules)"""
+    assert python(source) == ["False", "False"]
