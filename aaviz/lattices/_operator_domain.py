@@ -46,6 +46,14 @@ def spacing_of(tree: KDTree, h: float) -> Spacing:
 
 def in_gaps(tree: KDTree, places: Floats, nearest: Ints, reach: float) -> Bools:
     """Say which places lie between lines of nodes. `nearest` has the nearest node of each."""
+    found = _beside_a_line(tree, places, nearest, reach)
+    if found.any():
+        found[found] = inside_hull(tree.data, places[found])
+    return found
+
+
+def _beside_a_line(tree: KDTree, places: Floats, nearest: Ints, reach: float) -> Bools:
+    """Say for which places of the nodes' box it is as empty behind the nearest node."""
     rim = tree.data[nearest]
     onwards = rim - places
     distance = np.linalg.norm(onwards, axis=1, keepdims=True)
@@ -57,8 +65,6 @@ def in_gaps(tree: KDTree, places: Floats, nearest: Ints, reach: float) -> Bools:
     for depth in (np.minimum(distance, reach), distance / 2):
         behind = rim[found] + onwards[found] * (depth / distance)[found]
         found[found] = tree.query(behind, workers=CORES)[0] > depth[found, 0] / 2
-    if found.any():
-        found[found] = inside_hull(tree.data, places[found])
     return found
 
 
@@ -66,12 +72,12 @@ def refuse_surfaces(tree: KDTree, reach: float, origin: Floats) -> None:
     """Raise if the nodes, which are measured from `origin`, surround a gap as wide as their set."""
     rng = np.random.default_rng(0)
     start, end = tree.data[rng.integers(tree.n, size=(2, _PROBES))]
-    places = start + rng.random((_PROBES, 1)) * (end - start)
+    places = start + rng.random((_PROBES, 1)) * (end - start)  # They lie in the convex hull.
     distance, nearest = tree.query(places)
     principal_axes = np.linalg.eigh(np.atleast_2d(np.cov(tree.data.T)))[1]
     thickness = np.ptp(tree.data @ principal_axes, axis=0).min()
     far = distance > max(reach, _WIDEST_GAP * thickness)
-    empty = places[far][in_gaps(tree, places[far], nearest[far], reach)]
+    empty = places[far][_beside_a_line(tree, places[far], nearest[far], reach)]
     if len(empty):
         raise ValueError(
             "the nodes must fill a domain, but at the scale of h they lie on a curve or a surface, "
