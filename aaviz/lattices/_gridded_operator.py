@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
@@ -173,9 +174,10 @@ class GriddedQuasiInterpolant(Stored):
         result = np.full((len(points), coefficients.shape[1]), np.nan)
 
         def evaluate(part: slice) -> None:
-            result[near[part]] = self._generator_matrix(points[near[part]], orders) @ coefficients
+            result[near[part]] = self._sum(points[near[part]], orders, coefficients)
 
-        batches(evaluate, len(near), self._batch_size(), "evaluating", CORES)
+        size = 1 + self._batch_size() // coefficients.shape[1]
+        batches(evaluate, len(near), size, "evaluating", CORES)
         return self._layout.assemble(list(result.T), shape)
 
     @shared_parameters
@@ -305,6 +307,17 @@ class GriddedQuasiInterpolant(Stored):
             # A column is the row-major index of a lattice point, built up one axis at a time.
             columns = (side * columns[:, :, None] + j[:, None]).reshape(len(x), length)
         return sparse_rows(entries, columns, self._shape.prod())
+
+    def _sum(self, x: Floats, nu: list[int], coefficients: Floats) -> Floats:
+        """Return E(x) times the coefficients, by summing over one axis after the other."""
+        axes = tuple(range(len(self._shape)))
+        factors, j = zip(*map(self._along_axis, axes, x.T, nu), strict=True)
+        on_lattice = coefficients.reshape(*self._shape, -1)
+        windows = sliding_window_view(on_lattice, [2 * self._radius] * len(axes), axes)
+        total = windows[*(along[:, 0] for along in j)]  # (points, columns, window, …, window)
+        for along in reversed(factors):
+            total = total.reshape(len(x), -1, along.shape[1]) @ along[:, :, None]
+        return total[:, :, 0]
 
     def _along_axis(self, axis: int, x: Floats, k: int) -> tuple[Floats, Ints]:
         """Return the k-th derivative of the 1-D η at each x, and its lattice points on the axis."""
