@@ -31,12 +31,15 @@ class Terms(Stored):
         For a Θ, the height at which the basis functions are drawn without their polynomials P_j.
     close_up : float
         The half-width of the interval to draw. In a longer one, the terms cannot be told apart.
+    stretch : ndarray or None
+        The interval (lo, hi) whose terms `parts` holds, if that may be less than the window.
     """
 
     parts: Expansion
     target: Floats
     plain_height: float | None = None
     close_up: float = math.inf
+    stretch: Floats | None = None
 
     def at(self, points: Floats) -> Floats:
         """Evaluate the terms at points (m, n), with a row for each term that reaches them."""

@@ -13,15 +13,17 @@ from .._common.checks import real
 from .._common.docstrings import shared_parameters
 from ..basics._generators import check_order, generator_1d, saturation_level, saturation_term
 from ..basics._nodes import lattice_indices
-from ..lattices._sums import LatticeSum, window_radius
+from ..lattices._sums import window_radius
 from ._construction import Terms, bumps
 from ._functions import Function, as_function, function_notes
 from ._results import Result, rows
 from ._setting import around, chosen_window, cube, probes
 
-# The default window spans at most this many steps on each side of 0, so that the oscillation of
-# the saturation term stays visible however small h is.
-_WINDOW = 12
+# A close-up shows so many steps on each side, with so many probes in a step. Chosen by eye.
+_CLOSE_UP, _FINE_PROBES = 12, 25
+# In a window of more steps than this, a picture shows the saturation term only as a band.
+_MOST_RIPPLES = 100
+_MOST_TERMS = 4000  # Of a longer window, only the terms of the close-up are kept.
 _STEPS = 2.0 ** -np.arange(1, 21)  # The values of h in the convergence curve `Uniform.errors`.
 # For that curve, this many lattice cells across [−1, 1] are sampled, at this many points in each.
 # Both numbers are empirical.
@@ -51,7 +53,11 @@ class Uniform(Result):
     steps : ndarray
         The steps 2⁻¹, 2⁻², …, 2⁻²⁰ of the convergence curve.
     errors : ndarray
-        The largest error found on [−1, 1] at each of `steps`, whatever the window is.
+        The largest error found on [−1, 1] at each of `steps`, whatever the window is. It is NaN
+        if u is not finite as far around that interval as the step needs.
+    ripple : ndarray or None
+        Where saturation dominates a window of many steps, the few steps (lo, hi) around the
+        largest |u|. The picture shows those.
     """
 
     h: float
@@ -60,6 +66,7 @@ class Uniform(Result):
     saturation_level: float
     steps: Floats
     errors: Floats
+    ripple: Floats | None = None
 
     _usual_sides: ClassVar = (2,)
     covers: ClassVar = {"saturation level": "for u = 1"}
@@ -93,8 +100,7 @@ def uniform(
     {order}
     {function}
     window : array_like, optional
-        The interval (lo, hi) in which the error is evaluated. By default it is (−1, 1), or
-        (−12h, 12h) if that is shorter.
+        The interval (lo, hi) in which the error is evaluated. By default it is (−1, 1).
 
     Returns
     -------
@@ -114,33 +120,64 @@ def uniform(
     D, h = real("D", D, 0.1, 100), real("h", h, 1e-9, 10)
     order, u = check_order(order), as_function(function, 1)
 
-    box = chosen_window(window, cube(min(1, _WINDOW * h), 1))
-    j = lattice_indices(around(box, box, h * (1 + window_radius(D, order))), h)
-    x, Mu = probes(box, [601], h), LatticeSum.dense(h, D, order, j[0], u(h * j))
-    errors, worst_place = _errors_by_step(u, D, order)
-    if x[1] - x[0] > h:
-        # Probes over a step apart could miss a kink or a jump, so add some at the largest error.
-        x = np.union1d(x, probes(worst_place + cube(_WINDOW * h, 1), [601]).clip(*box[0]))
+    box = chosen_window(window, cube(1, 1))
+    x = probes(box, [2 * _CLOSE_UP * _FINE_PROBES + 1], h)
+    error, (errors, kink) = _error(u, x, h, D, order), _errors_by_step(u, D, order)
+    peak = _peak(u, box)
+    if np.ptp(box) > 2 * _CLOSE_UP * h:
+        # The probes are coarse, so add some where the error or the ripple may be largest.
+        more = _probes_around(np.array([x[np.abs(error).argmax()], kink, peak]), h).clip(*box[0])
+        x, first = np.unique(np.r_[x, more], return_index=True)
+        error = np.r_[error, _error(u, more, h, D, order)][first]
     exact = u(rows(x))
-    error, saturation = Mu.grid([x]) - exact, exact * saturation_term(rows(x) / h, D, order)
+    saturation, ripple = exact * saturation_term(rows(x) / h, D, order), None
+    close_up = (peak + cube(_CLOSE_UP * h, 1)).clip(*box[0])
     notes: tuple[str, ...] = ()
     if np.abs(error).max() < _ROUND_OFF * np.abs(exact).max():
         notes = ("Round-off limits the result.",)
     elif np.abs(error - saturation).max() < np.abs(saturation).max():
         notes = ("Saturation dominates: a smaller h gains nothing, a larger D does.",)
-    parts = bumps(rows(Mu.axes[0]), Mu.tiles[0], h, D, order)
+        ripple = close_up[0] if np.ptp(box) > _MOST_RIPPLES * h else None
+    stretch = box if np.ptp(box) <= _MOST_TERMS * h else close_up
+    lattice = h * lattice_indices(around(stretch, stretch, h * window_radius(D, order)), h)
+    parts = bumps(lattice, u(lattice), h, D, order)
     return Uniform(
         x=x,
         error=error,
         notes=function_notes(function, around(box, cube(1, 1), 0)) + notes,
-        construction=Terms(parts, exact, close_up=2 * _WINDOW * h),
+        construction=Terms(parts, exact, close_up=2 * _CLOSE_UP * h, stretch=stretch[0]),
         h=h,
         order=order,
         saturation=saturation,
         saturation_level=saturation_level(D, order=order),
         steps=_STEPS.copy(),
         errors=errors,
+        ripple=ripple,
     )
+
+
+def _error(u: Callable[[Floats], Floats], x: Floats, h: float, D: float, order: int) -> Floats:
+    """Return 𝓜u − u at the points x. A fine lattice is long, so u is sampled only near them."""
+    radius = window_radius(D, order)
+    cells, cell_of_x = np.unique(np.floor(x / h), return_inverse=True)
+    j = cells[:, None] + np.arange(1 - radius, radius + 1)
+    samples = u(h * j.reshape(-1, 1)).reshape(j.shape)
+    weights = generator_1d((x[:, None] / h - j[cell_of_x]) / math.sqrt(D), order) / math.sqrt(D)
+    return np.vecdot(samples[cell_of_x], weights) - u(rows(x))
+
+
+def _peak(u: Callable[[Floats], Floats], box: Floats) -> float:
+    """Return a place in the box where |u| is largest, and of several the nearest to its middle."""
+    x = np.linspace(box[0, 0], box[0, 1], _CELLS)
+    x = x[np.argsort(np.abs(x - box.mean()), kind="stable")]
+    return x[np.abs(u(rows(x))).argmax()]
+
+
+def _probes_around(places: Floats, h: float) -> Floats:
+    """Return the probes of a close-up around the lattice point nearest to each of the places."""
+    count = _CLOSE_UP * _FINE_PROBES
+    k = _FINE_PROBES * np.round(places / h)[:, None] + np.arange(-count, count + 1)
+    return np.unique(h * (k / _FINE_PROBES))
 
 
 def _errors_by_step(u: Callable[[Floats], Floats], D: float, order: int) -> tuple[Floats, float]:
@@ -154,15 +191,17 @@ def _errors_by_step(u: Callable[[Floats], Floats], D: float, order: int) -> tupl
     offsets, phases = np.arange(-radius, radius + 1), np.arange(_PHASES) / _PHASES
     # The weight of a sample depends only on its offset and on the point's position in its cell.
     weights = generator_1d((phases - offsets[:, None]) / math.sqrt(D), order) / math.sqrt(D)
-    errors, worst_place = [], 0.0
-    for h in _STEPS:
-        nearby = worst_place + h * np.arange(-_WINDOW, _WINDOW + 1)
+    errors, worst_place = np.full(len(_STEPS), np.nan), 0.0
+    for k, h in enumerate(_STEPS):
+        nearby = worst_place + h * np.arange(-_CLOSE_UP, _CLOSE_UP + 1)
         places = np.r_[np.linspace(-1, 1, _CELLS), nearby].clip(-1, 1)
         j = np.unique(np.floor(places / h))[:, None]
         x, nodes = h * (j + phases), h * (j + offsets)
-        samples = u(nodes.reshape(-1, 1)).reshape(nodes.shape)
-        exact = u(x.reshape(-1, 1)).reshape(x.shape)
+        try:
+            samples = u(nodes.reshape(-1, 1)).reshape(nodes.shape)
+            exact = u(x.reshape(-1, 1)).reshape(x.shape)
+        except ValueError:  # A large step needs u far beyond the interval.
+            continue
         error = np.where(x <= 1, np.abs(samples @ weights - exact), 0)
-        errors.append(error.max())
-        worst_place = x.flat[error.argmax()]
-    return np.array(errors), worst_place
+        errors[k], worst_place = error.max(), x.flat[error.argmax()]
+    return errors, worst_place

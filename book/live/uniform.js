@@ -6,16 +6,38 @@ import { eta, latticeSum, reach, saturationTerm } from "./lattice.js";
 import { curve, level, thin } from "./curves.js";
 /** @import { Experiment, Settings } from "./types" */
 
-const { abs, floor, min, sqrt } = Math;
-const WINDOW = 12; // At most so many steps are shown on each side of 0, so that the ripple is seen.
+const { abs, ceil, floor, max, min, round, sqrt } = Math;
+// These are the numbers of paper/_uniform.py and paper/_setting.py, which explain them.
+const [CLOSE_UP, FINE_PROBES, MOST_RIPPLES] = [12, 25, 100];
+const [PROBES_PER_STEP, MOST_INTERVALS, GOLDEN] = [5, 20000, (3 - sqrt(5)) / 2];
 const STEPS = range(1, 20).map((k) => 2 ** -k);
+
+/**
+ * The points of [−1, 1] at which the error is evaluated. They are fine around 0, where our
+ * functions have their kinks, and around `peak`.
+ * @type {(h: number, peak: number) => number[]}
+ */
+function probes(h, peak) {
+  const count = CLOSE_UP * FINE_PROBES;
+  const steps = 2 / h;
+  let intervals = PROBES_PER_STEP * steps;
+  if (intervals > MOST_INTERVALS) {
+    intervals = round(steps / (ceil(steps / MOST_INTERVALS - GOLDEN) + GOLDEN));
+  }
+  const even = linspace(-1, 1, max(2 * count, intervals) + 1);
+  if (steps <= 2 * CLOSE_UP) return even;
+  const fine = [0, peak].flatMap((place) =>
+    range(-count, count).map((k) => h * ((FINE_PROBES * round(place / h) + k) / FINE_PROBES)),
+  );
+  return [...new Set([...even, ...fine.filter((x) => abs(x) <= 1)])].sort((a, b) => a - b);
+}
 
 /** @type {Experiment} */
 export function uniform(settings) {
   const { h, D, order } = settings;
   const u = FUNCTIONS[settings.function];
-  const half = min(1, WINDOW * h);
-  const x = linspace(-half, half, 601);
+  const peak = abs(u(-1)) > abs(u(0)) ? -1 : 0; // where |u|, and so the ripple, is largest
+  const x = probes(h, peak);
   const exact = x.map(u);
   const Mu = x.map((x) => latticeSum((j) => u(h * j), x, settings));
   const error = minus(Mu, exact);
@@ -26,9 +48,16 @@ export function uniform(settings) {
   if (maxAbs(error) < ROUND_OFF * maxAbs(exact)) notes.push(AT_ROUND_OFF);
   else if (maxAbs(minus(error, saturation)) < maxAbs(saturation)) notes.push(SATURATED);
 
+  // Where saturation dominates many steps, only a close-up shows its ripple.
+  const isClose = notes.includes(SATURATED) && 2 > MOST_RIPPLES * h;
+  const shown = (/** @type {number[]} */ values) =>
+    isClose ? values.filter((_, k) => abs(x[k] - peak) <= CLOSE_UP * h) : values;
+
+  const half = min(1, CLOSE_UP * h);
+  const near = linspace(-half, half, 601);
   const last = half / h + reach(settings);
   const bumps = range(-last, last).map((j) =>
-    x.map((x) => (u(h * j) * eta((x / h - j) / sqrt(D), order)) / sqrt(D)),
+    near.map((x) => (u(h * j) * eta((x / h - j) / sqrt(D), order)) / sqrt(D)),
   );
   const errors = errorsByStep(settings);
   return {
@@ -39,7 +68,10 @@ export function uniform(settings) {
     panels: [
       {
         title: "Mu − u",
-        curves: [curve("error", x, error), curve("u × saturation term", x, saturation, "dashed")],
+        curves: [
+          curve(isClose ? "error, close up" : "error", shown(x), shown(error)),
+          curve("u × saturation term", shown(x), shown(saturation), "dashed"),
+        ],
       },
       {
         title: "max error on [−1, 1], against h",
@@ -54,9 +86,9 @@ export function uniform(settings) {
       {
         title: "The terms of Mu",
         curves: [
-          curve("their sum", x, added(bumps)),
-          curve("u", x, exact, "dashed"),
-          ...thin("bumps", x, bumps),
+          curve("their sum", near, added(bumps)),
+          curve("u", near, near.map(u), "dashed"),
+          ...thin("bumps", near, bumps),
         ],
       },
     ],
@@ -76,7 +108,7 @@ function errorsByStep(settings) {
   const weights = phases.map((p) => offsets.map((k) => eta((p - k) / sqrt(D), order) / sqrt(D)));
   let worst = { x: 0, error: 0 };
   return STEPS.map((h) => {
-    const nearby = range(-WINDOW, WINDOW).map((k) => worst.x + h * k);
+    const nearby = range(-CLOSE_UP, CLOSE_UP).map((k) => worst.x + h * k);
     const places = [...linspace(-1, 1, 65), ...nearby].filter((x) => abs(x) <= 1);
     worst = { x: -1, error: 0 };
     for (const j of new Set(places.map((x) => floor(x / h)))) {

@@ -157,6 +157,6 @@ def test_a_sound_formula_gets_none(function):
 
 
 def test_a_narrowed_window_shows_in_the_repr():
-    assert repr(paper.uniform(h=2**-10)).endswith(" on [-0.01171875, 0.01171875]>")
+    assert repr(paper.uniform(window=(0, 0.25))).endswith(" on [0, 0.25]>")
     assert repr(paper.gridded(nodes=np.arange(33) / 32)).endswith(" on [0, 1]>")
     assert " on " not in repr(paper.uniform())

@@ -52,8 +52,8 @@ def drawn_error(explorer):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        *((name, {}) for name in EXPERIMENTS if name not in ("hermite", "cubature")),
-        ("uniform", {"window": [(-1, 1)]}),
+        *((name, {}) for name in EXPERIMENTS if name not in ("hermite", "cubature", "table1")),
+        ("uniform", {"window": [(0, 0.1)]}),
         ("cubature", {"dim": 1}),
         *(pytest.param(name, {"dim": 2}, marks=pytest.mark.long) for name in ("gridded", "theta")),
     ],

@@ -43,8 +43,9 @@ def _close_up(result: Result, focus: Floats) -> tuple[Floats, Floats]:
     """
     terms: Terms = result.construction
     probes, target = _section(result, terms.target, focus)
-    half = min(terms.close_up, np.ptp(probes) / 2)
-    middle = np.clip(focus[0], probes[0] + half, probes[-1] - half)
+    low, high = probes[[0, -1]] if terms.stretch is None else terms.stretch
+    half = min(terms.close_up, (high - low) / 2)
+    middle = np.clip(focus[0], low + half, high - half)
     x, parts = np.linspace(middle - half, middle + half, _POINTS), terms.parts
     narrow = parts.centres[parts.scales < _NARROW * (x[1] - x[0]), 0]
     x = np.union1d(x, narrow[np.abs(narrow - middle) < half])

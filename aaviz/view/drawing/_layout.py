@@ -37,6 +37,10 @@ class Layout(NamedTuple):
         Draws a table of errors against h on the panel "steps".
     stacked : bool
         Whether `plot` puts two panels in 1-D one above the other, or else side by side.
+    tables : mapping of str to DataFrame
+        The tables that an explorer shows below the picture, by their titles.
+    against_h : DataFrame, optional
+        The errors against h that one of the `panels` draws, for an explorer's CSV.
     """
 
     columns: str
@@ -45,6 +49,8 @@ class Layout(NamedTuple):
     marks: FocusPanel | None = None
     steps: Callable[[Any, Axes, pd.DataFrame], None] | None = None
     stacked: bool = True
+    tables: Mapping[str, pd.DataFrame] = {}
+    against_h: pd.DataFrame | None = None
 
 
 PANEL_NAMES = ("main", "second", "third", "fourth")

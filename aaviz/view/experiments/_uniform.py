@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from ... import paper
@@ -10,16 +11,19 @@ from ...paper._uniform import Uniform
 from ..drawing._canvas import DASHED, LOG_FLOOR, RING, frame, line
 from ..drawing._constructions import terms_panel
 from ..drawing._layout import Layout, layout_of
-from ..drawing._plots import curve
-from ..explorer._coupling import Discard
+from ..drawing._plots import curve_along
 from ..explorer._sliders import ladder, menu, slider
 from ._experiment import Controls, Experiment, step_slider
 
 
 def _uniform(r: Uniform, ax: Axes) -> None:
     """Draw the error, and u times the saturation term, which it approaches as h shrinks."""
-    line(ax, "saturation", r.x, r.saturation, "u × saturation term", **DASHED)
-    curve(r, ax, r.error, "Mu − u", "error", r.saturation)
+    low, high = r.x[[0, -1]] if r.ripple is None else r.ripple
+    part = (low <= r.x) & (r.x <= high)
+    x, saturation = r.x[part], r.saturation[part]
+    line(ax, "saturation", x, saturation, "u × saturation term", **DASHED)
+    label = "error" if r.ripple is None else "error, close up"
+    curve_along(ax, x, r.error[part], "Mu − u", label, saturation)
 
 
 def _uniform_steps(r: Uniform, ax: Axes) -> None:
@@ -42,8 +46,13 @@ def _uniform_steps(r: Uniform, ax: Axes) -> None:
 @layout_of.register
 def _layout(r: Uniform) -> Layout:
     terms = partial(terms_panel, ("bumps", "their sum", "u"))
+    panels, by_step = [_uniform, _uniform_steps], {"h": r.steps, "max on [−1, 1]": r.errors}
     return Layout(
-        "main terms | second", [_uniform, _uniform_steps], {"terms": terms}, stacked=False
+        "main terms | second",
+        panels,
+        {"terms": terms},
+        stacked=False,
+        against_h=pd.DataFrame(by_step),
     )
 
 
@@ -61,5 +70,4 @@ def _controls(dim: int) -> Controls:
     }
 
 
-# The default window depends on h, so a zoom is discarded when h changes.
-EXPERIMENT = Experiment(paper.uniform, _controls, couplings=(Discard("window", ("h",)),))
+EXPERIMENT = Experiment(paper.uniform, _controls)
