@@ -1,11 +1,11 @@
 from ._bases import basis_partition as basis_partition
 from ._claims import check_claims as check_claims
+from ._convergence import convergence as convergence
 from ._cubature import cubature as cubature
 from ._functions import FUNCTIONS as FUNCTIONS
 from ._gram import literal_theta as literal_theta
 from ._gridded import gridded as gridded
 from ._hermite import hermite as hermite
-from ._results import convergence as convergence
 from ._scales import two_scales as two_scales
 from ._scattered import scattered as scattered
 from ._scattered import sharp_feature as sharp_feature

@@ -17,7 +17,8 @@ from ._construction import Stars
 from ._functions import Function, as_function, function_notes
 from ._own_nodes import beyond_notes, coverage, given_nodes, without_noted_warnings
 from ._results import Result, rows
-from ._setting import around, chosen_window, cube, probe_axes, probes
+from ._setting import around, cube, probe_axes, probes
+from ._windows import nearest_nodes, window_for
 
 # The least number of probes along each axis, in 1-D, 2-D and 3-D. They shrink with the dimension to
 # keep a run short, and are odd so that the middle of the window is a probe.
@@ -48,7 +49,7 @@ class Gridded(Result):
         The largest error for u = 1, which remains however small h is.
     min_determinant : float
         The least absolute determinant of a star's Vandermonde matrix V, over all stars. It is the
-        constant c of Condition 2.2.
+        constant c of Condition 2.2. It is NaN for least-squares stars.
     """
 
     h: float
@@ -71,10 +72,8 @@ class Gridded(Result):
         -------
         {readout}
         """
-        return super().readout() | {
-            "saturation level": self.saturation_level,
-            "least |det V|": self.min_determinant,
-        }
+        exact = {} if np.isnan(self.min_determinant) else {"least |det V|": self.min_determinant}
+        return super().readout() | {"saturation level": self.saturation_level} | exact
 
 
 def padded_nodes(box: Floats, h: float, D: float, order: int, kappa: float, seed: int) -> Floats:
@@ -85,6 +84,12 @@ def padded_nodes(box: Floats, h: float, D: float, order: int, kappa: float, seed
     """
     pad = h * (window_radius(real("D", D, *D_RANGE), order) + order / 2 + 1)
     return jittered_nodes(around(box, box, pad), h, kappa=real("kappa", kappa, 0, 0.5), seed=seed)
+
+
+def _have_exact_stars(nodes: Floats, h: float) -> bool:
+    """Return whether each lattice point of the nodes' box has a nearby node of its own."""
+    nearest = nearest_nodes(nodes, h)
+    return nearest is not None and len(np.unique(nearest)) == len(nearest)
 
 
 @shared_parameters
@@ -105,6 +110,10 @@ def gridded(
     𝕄 is the quasi-interpolant of Section 2. It estimates u at each lattice point hj from the
     paper's star of nearby nodes. The default window is [−1, 1]ⁿ, or the box of your own nodes if
     they do not span that.
+
+    The paper's stars need a node of its own for each lattice point of a box. If your nodes in 2-D
+    or 3-D lack that, least squares take their place. If they fill a domain such as a disc, the
+    error is by default measured in that domain, and is NaN outside it.
 
     Parameters
     ----------
@@ -134,39 +143,42 @@ def gridded(
     """
     h, order = positive("h", h), check_order(order)
     points, dim = given_nodes(nodes, dim)
-    u, box = as_function(function, dim), chosen_window(window, cube(1, dim), points)
-    axes, x = probe_axes(box, _PROBES, h), probes(box, _PROBES, h)
-    cover = coverage(points, h, kappa)
+    u, where = as_function(function, dim), window_for(window, cube(1, dim), points, h)
+    cover = coverage(points, h, kappa, inside=where.inside)
+    star = "paper" if points is None or dim == 1 or _have_exact_stars(points, h) else None
+    axes, x = probe_axes(where.box, _PROBES, h), probes(where.box, _PROBES, h)
     if points is None:
-        points = padded_nodes(around(cube(1, dim), box, 0), h, D, order, kappa, seed)
-    values, exact = u(points), u(rows(x))
+        points = padded_nodes(around(cube(1, dim), where.box, 0), h, D, order, kappa, seed)
+    values, exact = u(points), where.sampled(u, rows(x))
     with cover.explaining_errors(), without_noted_warnings():
-        M = GriddedQuasiInterpolant(points, values, h, order=order, D=D, star="paper")
-    error = M.grid(*axes).ravel() - exact
-    if np.isnan(error).any():
-        bounds = box_of(points).tolist()
-        raise ValueError(f"window must lie among the nodes, in {bounds}, got {window!r}")
+        M = GriddedQuasiInterpolant(points, values, h, order=order, D=D, star=star)
+    error, measured = M.grid(*axes).ravel() - exact, ~np.isnan(exact)
+    if np.isnan(error[measured]).any():
+        bounds, asked = box_of(points).tolist(), where.box.tolist()
+        raise ValueError(f"window must lie among the nodes, in {bounds}, got {asked}")
 
-    level, size = saturation_level(D, order=order, dim=dim), np.abs(exact).max()
-    determinant = float(M.min_determinant or 0)
-    notes = [*cover.notes, *function_notes(function, box)]
+    level, largest = saturation_level(D, order=order, dim=dim), np.nanmax(np.abs(error))
+    size, determinant = np.nanmax(np.abs(exact)), M.min_determinant
+    notes = [*cover.notes, *function_notes(function, where.box)]
     if nodes is not None:
-        notes += beyond_notes(points, rows(x), h)
-    if np.abs(error).max() < _ROUND_OFF * size:
+        notes += beyond_notes(points, rows(x)[measured], h)
+    if largest < _ROUND_OFF * size:
         notes.append("Round-off limits the result.")
-    elif np.abs(error).max() < _SATURATED * level * size:
+    elif largest < _SATURATED * level * size:
         notes.append("Saturation dominates: a smaller h gains nothing, a larger D does.")
-    if determinant < _NEARLY_SINGULAR:
+    if determinant is None:
+        notes.append("These nodes do not suit the paper's stars, so least squares are used.")
+    elif determinant < _NEARLY_SINGULAR:
         notes.append("Some stars are nearly singular (Condition 2.2), which causes spikes.")
     return Gridded(
         x=x,
         error=error,
         notes=tuple(notes),
-        construction=Stars(points, values, h, order, exact),
+        construction=Stars(points, values, h, order, exact) if star else None,
         gaps=cover.gaps,
         h=h,
         nodes=points,
-        rms_error=float(np.sqrt(np.mean(error**2))),
+        rms_error=float(np.sqrt(np.nanmean(error**2))),
         saturation_level=level,
-        min_determinant=determinant,
+        min_determinant=np.nan if determinant is None else determinant,
     )

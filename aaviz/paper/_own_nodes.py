@@ -2,14 +2,14 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats, box_of
+from .._common.arrays import Bools, Floats, box_of
 from .._common.checks import AccuracyWarning, as_points, format_point, integer
 from .._common.warning import ignoring
 from ..basics._cells import mean_spacing
@@ -68,19 +68,24 @@ def without_noted_warnings() -> contextlib.AbstractContextManager[None]:
 
 
 def coverage(
-    nodes: Floats | None, h: float, kappa: float, lattice: Floats | None = None
+    nodes: Floats | None,
+    h: float,
+    kappa: float,
+    lattice: Floats | None = None,
+    inside: Callable[[Floats], Bools] | None = None,
 ) -> Coverage:
     """Check Condition 2.1 for the user's nodes. Without nodes, there is nothing to check.
 
-    It is checked at the points of `lattice`, by default those of hZⁿ in the nodes' convex hull.
-    κ₁ is `kappa`, but at least √n/2, so that a shifted uniform grid of step h passes.
+    It is checked at the points of `lattice`, by default those of hZⁿ in the nodes' domain. That
+    is their convex hull, unless `inside` describes it. κ₁ is `kappa`, but at least √n/2, so that a
+    shifted uniform grid of step h passes.
     """
     if nodes is None:
         return Coverage()
     tree, notes = KDTree(nodes), []
     if lattice is None:
         lattice = served_lattice(tree, h, kappa=math.inf)
-        lattice = lattice[inside_hull(nodes, lattice)]
+        lattice = lattice[inside(lattice) if inside else inside_hull(nodes, lattice)]
         spacing = mean_spacing(np.maximum(np.ptp(nodes, axis=0), NARROWEST * h), len(nodes))
         if CROWDED * spacing < h:
             notes.append(

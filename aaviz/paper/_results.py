@@ -1,4 +1,4 @@
-"""The base class of the experiments' results, and convergence tables for any experiment."""
+"""The base class of the experiments' results."""
 
 import inspect
 import types
@@ -31,7 +31,7 @@ class Result(Stored):
     ----------
     {result_x}
     error : ndarray
-        The error at each evaluation point.
+        The error at each evaluation point, or NaN where that lies outside the nodes' domain.
     {result_fields}
     """
 
@@ -49,11 +49,14 @@ class Result(Stored):
     # A preview is a cheaper, less accurate result that is shown while a slider is dragged.
     is_preview: ClassVar[bool] = False
 
+    # Whether `x` holds places in a window, and not, as in a table, the steps h.
+    has_window: ClassVar[bool] = True
+
     # The side of the usual window in 1-D, 2-D, …, for an experiment that may narrow it by itself.
     _usual_sides: ClassVar[Sequence[float]] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "max_error", float(np.abs(self.error).max()))
+        object.__setattr__(self, "max_error", float(np.fmax.reduce(np.abs(self.error))))
 
     @shared_parameters
     def readout(self) -> dict[str, float]:
@@ -99,40 +102,6 @@ class Result(Stored):
 def rows(x: Floats) -> Floats:
     """Return the points with shape (m, n), also if they are a flat array in 1-D."""
     return x.reshape(len(x), -1)
-
-
-def convergence(
-    experiment: Callable[..., Result], steps: Sequence[float], **fixed: Any
-) -> pd.DataFrame:
-    """Run an experiment at several steps h, and compute the observed order of convergence.
-
-    Parameters
-    ----------
-    experiment : callable
-        An experiment that takes the keyword `h`, such as `uniform`, `gridded` or `scattered`.
-    steps : sequence of float
-        The values of h.
-    **fixed
-        Further keywords of the experiment, which are the same in every run.
-
-    Returns
-    -------
-    pandas.DataFrame
-        One row for each step, with the columns `h`, `max_error` and `order`. The order is the
-        slope of log(max_error) against log(h) from the row before, so it is NaN in the first row.
-
-    Examples
-    --------
-    >>> from aaviz import paper
-    >>> table = paper.convergence(paper.uniform, [1 / 32, 1 / 64], order=2)
-    >>> round(float(table["order"][1]), 1)
-    2.0
-    """
-    table = pd.DataFrame(
-        {"h": steps, "max_error": [experiment(h=h, **fixed).max_error for h in steps]}
-    )
-    logs = np.log(table.clip(lower=1e-300)).diff()  # The clip avoids log(0).
-    return table.assign(order=logs["max_error"] / logs["h"])
 
 
 def with_defaults(experiment: Callable[..., Result], parameters: Mapping[str, Any]) -> Any:

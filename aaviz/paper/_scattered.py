@@ -27,6 +27,7 @@ from ._own_nodes import (
 from ._results import Result, rows
 from ._scales import scales_coverage
 from ._setting import around, chosen_window, cube, probes
+from ._windows import window_for
 
 # The ridge parameter for each choice of `theta`. A 0 selects the quasi-interpolant's own Θ.
 _RIDGES = {"default": 0.0, "ridge 1e-8": 1e-8, "ridge 1e-13": 1e-13}
@@ -139,7 +140,8 @@ def scattered(
     """Compute the error Mu − u of the quasi-interpolant with centres at the nodes (Section 4).
 
     The default window is [−1, 1] in 1-D and [−½, ½]² in 2-D, or the box of your own nodes if they
-    do not span that.
+    do not span that. If they fill a domain that is no box, such as a disc, the error is measured
+    in that domain, and is NaN outside it.
 
     Parameters
     ----------
@@ -175,8 +177,9 @@ def scattered(
     points, dim = given_nodes(nodes, dim)
     u, ridge = as_function(function, dim), _RIDGES[choice("theta", theta, _RIDGES)]
     h, usual = positive("h", h), cube(1 / dim, dim)
-    box = chosen_window(window, usual, points)
-    x, cover = probes(box, (801, 31), h), coverage(points, h, kappa)
+    where = window_for(window, usual, points, h)
+    cover = coverage(points, h, kappa, inside=where.inside)
+    box, x = where.box, probes(where.box, (801, 31), h)
     # The default Θ is continued beyond the nodes, so a margin of one step is enough. The others
     # fall off at the edge of the nodes, and need two more steps for the five nodes of each Σ.
     pad = h * (edge_steps(positive("D", D)) + 2 if ridge else 1)
@@ -188,9 +191,11 @@ def scattered(
         g = ScatteredQuasiInterpolant(points, u(points), h, order=order, D=D, partition=partition)
         approximation = g(x)
 
-    exact, absolute_sum = u(rows(x)), g.absolute_sum(x)
+    exact = where.sampled(u, rows(x))
+    measured = ~np.isnan(exact)
+    absolute_sum = np.where(measured, g.absolute_sum(x), np.nan)
     at_edge = edge_notes(points, box, partition.edge_width) if partition else ()
-    at_edge = at_edge or beyond_notes(points, rows(x), h)
+    at_edge = at_edge or beyond_notes(points, rows(x)[measured], h)
     return Scattered(
         x=x,
         error=approximation - exact,
@@ -199,7 +204,7 @@ def scattered(
         gaps=cover.gaps,
         nodes=points,
         absolute_sum=absolute_sum,
-        stability=float(absolute_sum.max()),
+        stability=float(np.nanmax(absolute_sum)),
         star_quality=g.star_quality,
     )
 
