@@ -94,7 +94,9 @@ def _parser() -> argparse.ArgumentParser:
     again.add_argument(
         "--seed", type=int, default=0, help="of the nodes in the figures (default: 0)"
     )
-    again.add_argument("--draws", type=int, default=200, help="for bands and claims (default: 200)")
+    again.add_argument(
+        "--draws", type=int, default=1000, help="for Table 1 and the claims (default: 1000)"
+    )
     again.add_argument("--force", action="store_true", help="also replace files that were changed")
     again.set_defaults(run=_reproduce)
 

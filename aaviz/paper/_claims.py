@@ -15,7 +15,7 @@ from .._common.progress import progress_bar
 from ..partitions._refinement import refinement_mask
 from ._gridded import gridded
 from ._scales import two_scales
-from ._table import PUBLISHED, drawn_errors
+from ._table import KAPPA, PUBLISHED, drawn_errors
 from ._theta import local_problem, theta
 
 # The fractions of its cases that must pass for a statement to hold, and to hold in part. These,
@@ -100,7 +100,7 @@ def _claims(seeds: range) -> Iterator[_Claim]:
 
     @functools.cache
     def table(D: float) -> Floats:
-        return drawn_errors(D, len(seeds))
+        return drawn_errors(D, KAPPA, len(seeds))
 
     @functools.cache
     def lemmas() -> Floats:
@@ -110,10 +110,9 @@ def _claims(seeds: range) -> Iterator[_Claim]:
             for L, n in ((1, 1), (2, 3))
             for s in seeds
         ]
-        # The computed ω and r contain round-off, so each bound gets an allowance for it.
-        return np.array(
-            [((abs(r.error) / (r.bound + 1e-15)).max(), r.r / (r.r_bound + 1e-28)) for r in runs]
-        )
+        # The computed ω and √r contain round-off, so each bound gets an allowance for it.
+        of_omega = [(abs(r.error) / (r.bound + 1e-15)).max() for r in runs]
+        return np.c_[of_omega, [r.r / (np.sqrt(r.r_bound) + 1e-14) ** 2 for r in runs]]
 
     def orders(order: int) -> list[float]:
         """Return the observed order of the RMS error for each seed. The figures have D = N."""

@@ -5,7 +5,7 @@ import pytest
 from helpers import ROOT
 
 from aaviz import PartitionOfUnity, paper, view
-from aaviz.paper._claims import verdict
+from aaviz.paper._claims import _claims, verdict
 
 
 @pytest.mark.parametrize(
@@ -36,3 +36,9 @@ def test_verdicts_follow_the_computation(monkeypatch):
 def test_the_recorded_figures_have_the_parameters_of_figures():
     recorded = json.loads((ROOT / "figures/record.json").read_text("utf-8"))["figures"]
     assert recorded == {f"fig{k:02d}": dict(given) for k, given in view.FIGURES.items()}
+
+
+def test_round_off_does_not_break_lemma_6_4_where_its_bound_is_sharp():
+    """The node of this seed lies 3e-5 from its lattice point, and r is within 1e-8 of its bound."""
+    (claim,) = (claim for claim in _claims(range(959, 960)) if "Lemma 6.4" in claim.statement)
+    assert 0.9999 < claim.values().max() <= 1
