@@ -12,7 +12,7 @@ from .._common.checks import integer
 from .._common.progress import progress_bar
 from ..view._figures import FIGURES, figure
 from ..view.drawing._canvas import save_picture
-from ..view.drawing._tables import latex, markdown
+from ..view.drawing._tables import markdown, show_table
 
 _RECORD = "record.json"
 _TABLES = ("table1.csv", "table1.md", "table1.tex", "claims.csv", "claims.md")
@@ -72,7 +72,7 @@ def _write(folder: Path, seed: int, draws: int) -> None:
     texts = (
         table.to_csv(index=False, lineterminator="\n"),
         _CAPTION.format(seed=seed, draws=draws) + markdown(table),
-        latex(table),
+        f"% aaviz.paper.table1(seed={seed}, draws={draws})\n{show_table(table).latex}",
         claims.to_csv(index=False, lineterminator="\n"),
         "# The paper's claims\n\n" + markdown(claims),
     )

@@ -14,21 +14,25 @@ _ALL_DIGITS = 17  # These tell any two floats apart.
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def number(value: float, *, plain: bool = True, digits: int = 3) -> str:
+def number(value: float, *, plain: bool = True, digits: int = 3, zeros: bool = False) -> str:
     """Write a number with so many significant digits, as in 5.35×10⁻⁹.
 
     With `plain`, sizes from 0.01 to 10⁵ have no exponent, and keep all digits before the point.
+    With `zeros`, trailing zeros are kept, so that the numbers of a column line up.
     """
+    form = f"{'#' if zeros and value else ''}.{digits}g"
     has_no_exponent = value == 0 or not math.isfinite(value)
     is_moderate = PLAIN_FROM <= abs(value) < PLAIN_BELOW
     if has_no_exponent or (plain and is_moderate):
         # For a longer number, the format "g" would use an exponent. Adding 0 turns −0.0 into 0.0.
         is_long = abs(value) >= 10**digits - 0.5
-        return (f"{value:,.0f}" if is_long else f"{value + 0:.{digits}g}").replace("-", "−")
+        return (f"{value:,.0f}" if is_long else format(value + 0, form).rstrip(".")).replace(
+            "-", "−"
+        )
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     sign = "−" if value < 0 else ""
     size = abs(float(mantissa))
-    factor = "" if size == 1 else f"{size:.{digits}g}×"
+    factor = "" if size == 1 and not zeros else f"{format(size, form).rstrip('.')}×"
     return f"{sign}{factor}10{raised(int(exponent))}"
 
 

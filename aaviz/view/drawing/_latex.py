@@ -1,0 +1,106 @@
+"""A table of texts as LaTeX that needs no package, and fits the page."""
+
+import re
+import unicodedata
+
+import pandas as pd
+
+_PAGE = 345  # points across the text of the class `article`
+# The sizes to try, each with the width of a digit in points, and the points beside a column.
+_SIZES = ((r"\normalsize", 5, 6), (r"\small", 4.63, 4), (r"\footnotesize", 4.25, 2.5))
+_SMALLEST = (r"\scriptsize", 3.99, 2)
+_LONGEST = 24  # characters; a longer text makes its column wrap
+_RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"
+
+_RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+_NUMBER = re.compile(rf"[-−]?(\d[\d.,/]*(×10)?[{_RAISED}]*|inf)")
+# The widths of a number's characters, in digits. × is set as a dot, with 1 mu on both sides.
+_WIDTHS = dict.fromkeys(_RAISED, 0.8) | {"⁻": 1.35, "−": 1.56, "-": 1.56, "×": 0.8, ".": 0.56}
+_IN_NUMBERS = str.maketrans({"−": "-", "×": r"\cdot ", ",": r"\,"})
+_IN_TEXT = {sign: "\\" + sign for sign in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "[": "{[}",  # After the end of a row, these two would be read as its options.
+    "*": "{*}",
+    "\n": " ",
+}
+_IN_MATH = dict(zip("<>|−", "<>|-", strict=True)) | {
+    "×": r"\times",
+    "·": r"\cdot",
+    "≤": r"\le",
+    "≥": r"\ge",
+    "≈": r"\approx",
+    "≠": r"\ne",
+    "±": r"\pm",
+    "→": r"\to",
+    "∞": r"\infty",
+    "∂": r"\partial",
+    "∇": r"\nabla",
+    "√": r"\surd",
+    "‖": r"\|",
+    "′": "'",
+}
+# The Greek letters that look like no Latin one have commands of their own.
+_IN_MATH |= {
+    letter: "\\" + (name.title() if letter.isupper() else name)
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+    for name in [unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")]
+}
+
+
+def tabular(cells: pd.DataFrame) -> str:
+    """Return the table, with numbers in math mode and to the right, and texts as they read."""
+    columns = [[str(name), *column] for name, column in cells.items()]
+    widths = [max(map(_width, column)) for column in columns]
+    wraps = [width > _LONGEST for width in widths]
+    fixed, gaps = sum(width for width in widths if width <= _LONGEST), 2 * (len(columns) - 1)
+    least = fixed + _LONGEST * sum(wraps)
+    fitting = (size for size in _SIZES if least * size[1] + gaps * size[2] <= _PAGE)
+    size, digit, beside = next(fitting, _SMALLEST)
+    # The columns that wrap share what the others leave.
+    shared = max((_PAGE - fixed * digit - gaps * beside) // max(sum(wraps), 1), _LONGEST)
+
+    def alignment(column: list[str], wrap: bool) -> str:
+        are_numbers = all(_NUMBER.fullmatch(cell) for cell in column[1:] if cell)
+        return f"p{{{shared:.0f}pt}}" if wrap else "r" if are_numbers else "l"
+
+    head = " & ".join(_cell(column[0]) for column in columns)
+    body = [" & ".join(map(_cell, row)) + r" \\" for row in cells.to_numpy()]
+    lines = [
+        rf"\begingroup{size}\setlength{{\tabcolsep}}{{{beside}pt}}\medmuskip=1mu\relax",
+        rf"\begin{{tabular}}{{@{{}}{''.join(map(alignment, columns, wraps))}@{{}}}}",
+        r"\hline\noalign{\smallskip}",
+        head + r" \\",
+        _RULE,
+        *body,
+        r"\noalign{\smallskip}\hline",
+        r"\end{tabular}\endgroup",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _width(cell: str) -> float:
+    """Estimate the width of a cell, in digits. A letter is about as wide as one."""
+    return sum(_WIDTHS.get(sign, 1) for sign in cell) if _NUMBER.fullmatch(cell) else len(cell)
+
+
+def _cell(text: str) -> str:
+    if _NUMBER.fullmatch(text):
+        raised = re.sub(f"[{_RAISED}]+", r"^{\g<0>}", text)
+        return f"${unicodedata.normalize('NFKC', raised).translate(_IN_NUMBERS)}$".replace(
+            "inf", r"\infty"
+        )
+    return "".join(map(_character, text))
+
+
+def _character(sign: str) -> str:
+    """Write one character of a text. pdfLaTeX reads accented letters by itself."""
+    kind, plain = (
+        unicodedata.decomposition(sign).partition(" ")[0],
+        unicodedata.normalize("NFKC", sign),
+    )
+    if kind in ("<super>", "<sub>", "<font>"):  # as in x², D₀ and 𝕄
+        command = {"<super>": "textsuperscript", "<sub>": "textsubscript", "<font>": "textbf"}[kind]
+        return rf"\{command}{{{''.join(map(_character, plain))}}}"
+    return f"${_IN_MATH[sign]}$" if sign in _IN_MATH else _IN_TEXT.get(sign, sign)
