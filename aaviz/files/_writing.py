@@ -81,19 +81,32 @@ def write_grid(
 
 
 def write_table(path: Path, table: Any) -> None:
-    """Write a pandas table of numbers as CSV."""
+    """Write a pandas table as CSV, so that a spreadsheet takes its texts for text."""
+    table, texts = table.copy(), []
+    for name, column in table.select_dtypes(exclude="number").items():
+        texts += [cell for cell in column if isinstance(cell, str)]
+        table[name] = np.frompyfunc(_as_text, 1, 1)(column.to_numpy(object))
+    quoting = csv.QUOTE_NONNUMERIC if _has_other_delimiter(texts) else csv.QUOTE_MINIMAL
     with path.open("w", newline="", encoding="utf-8") as file:
         _write_header(file, list(table))
-        table.to_csv(file, index=False, header=False, lineterminator="\n")
+        table.to_csv(file, index=False, header=False, lineterminator="\n", quoting=quoting)
 
 
 def _write_header(file: TextIO, names: Sequence[str]) -> None:
     """Write the names of a CSV's columns, so that a spreadsheet takes each for text."""
-    header = [f"'{n}" if n.lstrip().startswith(_FORMULA_SIGNS) else n for n in names]
-    # A spreadsheet may also split at semicolons or tabs, unless they are quoted.
-    has_other_delimiter = any(";" in name or "\t" in name for name in names)
-    quoting: Any = csv.QUOTE_ALL if has_other_delimiter else csv.QUOTE_MINIMAL
-    csv.writer(file, lineterminator="\n", quoting=quoting).writerow(header)
+    quoting: Any = csv.QUOTE_ALL if _has_other_delimiter(names) else csv.QUOTE_MINIMAL
+    csv.writer(file, lineterminator="\n", quoting=quoting).writerow(map(_as_text, names))
+
+
+def _as_text(cell: Any) -> Any:
+    """Put an apostrophe before a text that a spreadsheet would take for a formula."""
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_SIGNS)
+    return f"'{cell}" if is_formula else cell
+
+
+def _has_other_delimiter(texts: Sequence[str]) -> bool:
+    """A spreadsheet may also split at semicolons or tabs, unless they are quoted."""
+    return any(";" in text or "\t" in text for text in texts)
 
 
 def _write_csv(

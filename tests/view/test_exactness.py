@@ -200,7 +200,7 @@ def test_arguments_parameters_call_and_file_agree_after_any_steps(case, rng, tmp
         eval(explorer.call)
         assert SEEN[-1] == now
         explorer.save(tmp_path / "a.csv", force=True)
-        saved = pd.read_csv(tmp_path / "a.csv", dtype=str).iloc[0].drop("x")
+        saved = pd.read_csv(tmp_path / "a.csv", dtype=str).iloc[0][list(now)]
         assert {name: float(text) for name, text in saved.items()} == now
     explorer.save(tmp_path / "a.png")
     with Image.open(tmp_path / "a.png") as picture:

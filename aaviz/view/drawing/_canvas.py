@@ -22,6 +22,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
@@ -135,14 +136,21 @@ def save_picture(figure: Figure, path: Path, description: str = "", **options: A
 
 
 @house_style()
-def save_with_caption(figure: Figure, path: Path, lines: list[str], description: str) -> None:
-    """Save the figure as `save_picture` does, with lines of plain text below it."""
+def save_with_caption(
+    figure: Figure, path: Path, table: list[str], lines: list[str], description: str
+) -> None:
+    """Save the figure as `save_picture` does, above the lines of a table and of plain text."""
+    style: dict[str, Any] = {"va": "top", "size": 8.5, "parse_math": False}
+    fixed_width = ["DejaVu Sans Mono", *matplotlib.rcParams["font.family"]]
+    rows = figure.text(0.01, -0.01, "\n".join(table), family=fixed_width, **style)
     wrapped = "\n".join(textwrap.fill(line, _CAPTION_WIDTH) for line in lines)
-    caption = figure.text(0.01, -0.01, wrapped, va="top", size=8.5, parse_math=False)
+    caption = Annotation(wrapped, (0, 0), (0, -6), rows, "offset points", **style)
+    figure.add_artist(caption)
     try:
         with any_script():
             save_picture(figure, path, description, dpi=200, bbox_inches="tight")
     finally:
+        rows.remove()
         caption.remove()
 
 
@@ -152,7 +160,7 @@ def round_up(*arrays: ArrayLike) -> float:
     There are only five such numbers in a decade. So the limits of an axis seldom change while a
     slider moves, and the renderer can reuse its cached layers.
     """
-    top = max(max(float(np.abs(array).max()) for array in arrays), 1e-300) * 1.04
+    top = max(float(np.nanmax(np.abs(array), initial=1e-300)) for array in arrays) * 1.04
     decade = 10.0 ** math.floor(math.log10(top))
     return next(step * decade for step in (1.25, 2, 4, 6, 10) if step * decade >= top)
 
@@ -336,7 +344,7 @@ def _envelope(values: Floats) -> Floats:
     high = low = values
     starts = np.arange(_PIXELS) * len(values) // _PIXELS
     for axis in (0, 1):
-        high, low = np.maximum.reduceat(high, starts, axis), np.minimum.reduceat(low, starts, axis)
+        high, low = np.fmax.reduceat(high, starts, axis), np.fmin.reduceat(low, starts, axis)
     # Where a block holds both signs in similar size, the pixels alternate like a chessboard.
     is_even = np.add.outer(np.arange(_PIXELS), np.arange(_PIXELS)) % 2 == 0
     has_both = np.minimum(high, -low) > np.maximum(high, -low) / 2

@@ -1,4 +1,4 @@
-"""The result of a user's own experiment: named curves in panels, numbers and notes."""
+"""The result of a user's own experiment: named curves in panels, numbers, notes and tables."""
 
 import functools
 from collections.abc import Mapping
@@ -44,6 +44,7 @@ class Curves(Result):
     log: frozenset[str]  # curves whose size is drawn on a logarithmic axis
     log_x: bool = False
     limits: Mapping[str, tuple[float, float]] | None = None  # of the y-axis, by a curve
+    tables: Mapping[str, pd.DataFrame] | None = None  # by their titles
 
     def readout(self) -> dict[str, float]:
         """Return the function's numbers, or without any the largest size of its first curve."""
@@ -58,19 +59,25 @@ class Curves(Result):
 
 
 def sorted_into_curves(x: Floats, returned: Any, scaling: Scaling) -> Curves:
-    """Sort what the function returned into curves, numbers and notes."""
-    parts = [returned] if isinstance(returned, Mapping) else returned
+    """Sort what the function returned into curves, numbers, notes and tables."""
+    parts = [returned] if isinstance(returned, Mapping | pd.DataFrame) else returned
+    if isinstance(parts, list | tuple):  # A table may also stand by itself, without a title.
+        parts = [{"": part} if isinstance(part, pd.DataFrame) else part for part in parts]
     if not isinstance(parts, list | tuple) or not all(isinstance(p, Mapping) for p in parts):
         raise TypeError(
             f"the function must return a dict of curves, or a list of such, got {type(returned)}"
         )
     panels, notes = [], []
     numbers: dict[str, float] = {}
+    tables: dict[str, pd.DataFrame] = {}
     for part in parts:
         curves: dict[str, Floats] = {}
         for label, value in part.items():
             if isinstance(value, str):
                 notes.append(value)
+                continue
+            if isinstance(value, pd.DataFrame):
+                tables[unused_label(str(label), tables)] = _with_its_index(value)
                 continue
             values = number_array(repr(label), np.ma.getdata(value))
             values[np.ma.getmaskarray(value)] = np.nan
@@ -89,12 +96,20 @@ def sorted_into_curves(x: Floats, returned: Any, scaling: Scaling) -> Curves:
         if curves:
             panels.append(curves)
     if not 1 <= len(panels) <= len(PANEL_NAMES):
-        raise ValueError(f"the function must return 1 to 4 panels of curves, got {len(panels)}")
+        beside = ", also beside a table" if tables else ""
+        raise ValueError(
+            f"the function must return 1 to 4 panels of curves{beside}, got {len(panels)}"
+        )
     first = next(iter(panels[0].values()))
     error = first if np.isnan(first).all() else np.nan_to_num(first)
-    return Curves(
-        x=x, error=error, notes=tuple(notes), panels=panels, numbers=numbers, **scaling._asdict()
-    )
+    found: dict[str, Any] = {"panels": panels, "numbers": numbers, "tables": tables}
+    return Curves(x=x, error=error, notes=tuple(notes), **found, **scaling._asdict())
+
+
+def _with_its_index(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a copy whose index is among the columns, unless that only numbers the rows."""
+    only_numbers = table.index.names == [None] and table.index.dtype.kind == "i"
+    return table.reset_index(drop=only_numbers, allow_duplicates=True)
 
 
 def _panel(k: int, r: Curves, ax: Axes) -> None:
@@ -154,4 +169,4 @@ def _log_limits(curves: list[Floats]) -> tuple[float, float]:
 @layout_of.register
 def _layout(r: Curves) -> Layout:
     panels = [functools.partial(_panel, k) for k in range(len(r.panels))]
-    return Layout(_COLUMNS[len(panels) - 1], panels)
+    return Layout(_COLUMNS[len(panels) - 1], panels, tables=r.tables or {})

@@ -1,20 +1,20 @@
 """Chapter 2: gridded centres, one of their stars, and the errors at several steps."""
 
-import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from ... import paper
 from ..._common.arrays import Floats
 from ..._common.checks import AccuracyWarning
+from ...paper._convergence import observed_orders
 from ...paper._gridded import Gridded
 from ...paper._setting import cube
-from ..drawing._canvas import DOTTED, LOG_FLOOR, RING, decades, frame, line, shown
+from ..drawing._against_h import against_h
+from ..drawing._canvas import LOG_FLOOR, RING, line
 from ..drawing._constructions import star_panel
 from ..drawing._labels import fraction
 from ..drawing._layout import Layout, layout_of
@@ -37,18 +37,11 @@ def _gridded(r: Gridded, ax: Axes) -> None:
 
 def _steps_panel(result: Any, ax: Axes, table: pd.DataFrame) -> None:
     """Draw the error against h, beside the slope that Theorem 2.1 promises."""
-    h, errors = table["h"].to_numpy(), np.maximum(table.iloc[:, 1].abs().to_numpy(), LOG_FLOOR)
-    # The reference line passes a factor of 3 below the second error, so that the two do not
-    # overlap.
-    slope = errors[1] / 3 * (h / h[1]) ** result.construction.order
-    line(ax, "curve", h, errors, "error", marker="o", markersize=4)
-    line(ax, "slope", h, slope, "slope N", **DOTTED)
-    line(ax, "here", h[h == result.h], errors[h == result.h], "this h", **RING)
-    pinned = shown(ax, "pinned")
-    limits = decades(errors, [] if pinned is None else pinned.get_ydata())
-    frame(ax, "h", table.columns[1], (h.min() / 1.3, h.max() * 1.3), limits, "xy")
-    ax.xaxis.set_major_locator(ticker.LogLocator(2))
-    ax.xaxis.set_major_formatter(lambda step, _: fraction(step))
+    if len(table):
+        h, errors = table["h"].to_numpy(), table.iloc[:, 1].to_numpy()
+        here = h == result.h
+        line(ax, "here", h[here], np.maximum(np.abs(errors[here]), LOG_FLOOR), "this h", **RING)
+        against_h(ax, h, errors, table.attrs["order"], ("error", table.columns[1]))
 
 
 @layout_of.register
@@ -77,41 +70,54 @@ def _controls(dim: int) -> Controls:
     }
 
 
-def steps_table(dim: int) -> Callable[[Mapping[str, Any]], pd.DataFrame | None]:
+def steps_table(dim: int) -> Callable[[Mapping[str, Any]], pd.DataFrame]:
     """Return a function from the parameters of `paper.gridded` to its errors at several h.
 
-    The table always uses generated nodes and its own window, and is None if the experiment refuses
-    those. The last table is cached, so that a zoom or a moved node does not compute it again.
+    The table always uses generated nodes and its own window. The last one is cached, so that a zoom
+    or a moved node does not compute it again.
     """
     last: dict[str, Any] = {"key": None}
 
-    def table(parameters: Mapping[str, Any]) -> pd.DataFrame | None:
+    def table(parameters: Mapping[str, Any]) -> pd.DataFrame:
         fixed = {k: v for k, v in parameters.items() if k not in ("h", "nodes", "window", "dim")}
         h = np.union1d(_TABLE_STEPS[dim], parameters.get("h", []))[::-1]  # with the current h
         if (fixed, h.tolist()) != last["key"]:
-            last.update(key=(fixed, h.tolist()), table=None)
-            # A user's function need not exist on the usual window.
-            with noting(AccuracyWarning), contextlib.suppress(ValueError):
-                last["table"] = _errors_by_step(dim, h, fixed)
-        return last["table"]
+            with noting(AccuracyWarning):
+                last.update(table=_errors_by_step(dim, h, fixed), key=(fixed, h.tolist()))
+        made = last["table"].copy()
+        if parameters.get("nodes") is not None:
+            unmoved = "The table and the error against h use unmoved random nodes, not those shown."
+            made.attrs["notes"] = [unmoved, *made.attrs["notes"]]
+        return made
 
     return table
 
 
-def _errors_by_step(dim: int, h: Floats, fixed: dict[str, Any]) -> pd.DataFrame:
+def _errors_by_step(dim: int, steps: Floats, fixed: dict[str, Any]) -> pd.DataFrame:
     """Return a table of h, the error, the observed order, and the error divided by hᴺ.
 
     In 1-D the error is the maximum. In 2-D it is the error at 0, as in the paper's Table 1,
-    because spikes in the maximum would hide the order.
+    because spikes in the maximum would hide the order. A note names the steps that are refused.
     """
-    window = None if dim == 1 else cube(h.min(), dim)  # few probes, around 0
-    results = [paper.gridded(h=step, dim=dim, window=window, **fixed) for step in h]
-    errors = np.array([r.max_error if dim == 1 else r.error[len(r.x) // 2] for r in results])
-    log_errors, log_h = np.log([np.abs(errors) + np.finfo(float).tiny, h])
-    orders = np.diff(log_errors, prepend=np.nan) / np.diff(log_h, prepend=np.nan)
+    window = None if dim == 1 else cube(steps.min(), dim)  # few probes, around 0
+    found, refused = {}, {}
+    for step in steps:
+        try:
+            r = paper.gridded(h=step, dim=dim, window=window, **fixed)
+            found[step] = r.max_error if dim == 1 else r.error[len(r.x) // 2]
+        except ValueError as refusal:  # A large step needs u far beyond the window.
+            refused[fraction(step)] = refusal
+    h, errors = np.array(list(found)), np.array(list(found.values()))
     name = "max on [−1, 1]" if dim == 1 else "error at 0"
     ratio = errors / h ** fixed["order"]
-    return pd.DataFrame({"h": h, name: errors, "order": orders, "error / hᴺ": ratio})
+    table = pd.DataFrame(
+        {"h": h, name: errors, "order": observed_orders(h, errors), "error / hᴺ": ratio}
+    )
+    notes = [
+        f"The table lacks h = {', '.join(refused)}: {why}." for why in [*refused.values()][-1:]
+    ]
+    table.attrs = {"order": fixed["order"], "notes": notes}
+    return table
 
 
 EXPERIMENT = Experiment(paper.gridded, _controls, steps=steps_table)

@@ -28,7 +28,7 @@ def call_of(
     the line may not run.
     """
     name = function_source(experiment, f"{explorer}._experiment")
-    if str(getattr(experiment, "__module__", "")).startswith("aaviz.paper"):
+    if str(getattr(experiment, "__module__", "")).startswith(("aaviz.paper", "aaviz.view")):
         name = f"aaviz.paper.{experiment.__name__}"
         parameters = {key: _as_typed(value) for key, value in parameters.items()}
     return f"{name}({', '.join(keywords(parameters, explorer, short))})"

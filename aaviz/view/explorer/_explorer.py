@@ -18,7 +18,6 @@ from ...files._writing import atomic, check_target, write_table
 from ...paper._functions import FUNCTIONS
 from ...paper._results import Result
 from ..drawing._canvas import save_with_caption
-from ..drawing._labels import unused_label
 from ._calls import call_of, caption_of, name_in_notebook
 from ._controls import Controls
 from ._coupling import PAPER_COUPLINGS, Coupling
@@ -29,6 +28,7 @@ from ._page import Page
 from ._parameters import SET_BY_MOUSE, Parameters, same
 from ._pointer import Pointer
 from ._renderer import Renderer
+from ._report import Report, as_one_table
 from ._scenes import Scene
 from ._sliders import labelled_options, menu, reported
 from ._widgets import code, noting, text, unused_name
@@ -225,14 +225,15 @@ class Explorer(PictureBox):
             self._frames.flush(changed=True)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write the picture with its parameters, or the result's numbers, to a file.
+        """Write all that is on screen to a file, as a picture or as numbers.
 
         Parameters
         ----------
         path : str or path-like
-            The file. Its suffix selects the format: ``.png``, ``.svg`` or ``.pdf`` for the picture
-            with the call as its caption, or ``.csv`` for the table of values at the probes. The
-            table of a pinned result follows to the right, with "pinned" before each name.
+            The file. Its suffix selects the format. ``.png``, ``.svg`` and ``.pdf`` hold the
+            picture above its tables, the readout and the call. ``.csv`` holds the values at the
+            probes, and to their right the tables, the parameters and the readout. The columns of a
+            pinned result have "pinned" before each name.
         force : bool, default False
             Whether to overwrite an existing file.
 
@@ -248,10 +249,13 @@ class Explorer(PictureBox):
             raise ValueError(f"there is nothing to save: {self._refusal}")
         with self._frames.lock, atomic(Path(path), force) as scratch:
             if scratch.suffix == ".csv":
-                write_table(scratch, _beside(self.result, self._pinned_result))
+                write_table(scratch, as_one_table(self._report, self._pinned_report()))
             else:
                 short = call_of(self._experiment, self.parameters, self._name, True)
-                save_with_caption(self.figure, scratch, [short, *self._pin_lines()], self.call)
+                lines = [*self._report.lines(), short, *self._pin_lines()]
+                save_with_caption(
+                    self.figure, scratch, self._report.table_lines(), lines, self.call
+                )
 
     def add_tool(self, label: str, action: Callable[[], str | None], *beside: w.Widget) -> None:
         """Add a button to the toolbar.
@@ -274,6 +278,8 @@ class Explorer(PictureBox):
         with self._frames.lock:
             super().close()
             self._result = self._pinned_result = None
+            with contextlib.suppress(AttributeError):  # It may be closed twice.
+                del self._report
             self._scene.pinned, self._scene.axes = {}, {}
             self.figure.clear()
             self._renderer.resize(1, 1)  # This also frees the cached layers.
@@ -288,8 +294,9 @@ class Explorer(PictureBox):
 
     def _frame(self) -> Frame:
         """After a refusal, the picture is still that of the last parameters that were drawn."""
-        call = call_of(self._experiment, self._drawn, self._name, False)
-        return Frame(bytes(self._image.value), f"<Explorer of {call}>", [call, *self._pin_lines()])
+        call = call_of(self._experiment, self._report.parameters, self._name, False)
+        caption = [*self._report.table_lines(), call, *self._pin_lines()]
+        return Frame(bytes(self._image.value), f"<Explorer of {call}>", caption)
 
     def _before_display(self) -> None:
         """Write the call again, now that a variable may hold the explorer."""
@@ -309,13 +316,14 @@ class Explorer(PictureBox):
             self.set(window=None)
 
         def save() -> str:
-            """Write the picture, or its numbers as CSV, to a new file beside the notebook."""
+            """Write what is on screen, as a picture or as CSV, to a new file by the notebook."""
             path = unused_name(getattr(self._experiment, "__name__", "experiment"), kind.value)
             self.save(path)
             return f"Saved {path.resolve()}"
 
         self.add_tool("Reset", self.reset)
-        self.add_tool("Zoom out", zoom_out)
+        if self._result is not None and self._result.has_window:
+            self.add_tool("Zoom out", zoom_out)
         self.add_tool("Pin", self.pin)
         self.add_tool("Unpin", self.unpin)
         self.add_tool("Save", save, kind)
@@ -452,12 +460,11 @@ class Explorer(PictureBox):
             self._page.refuse(str(self._refusal))
         else:
             self._refresh_pinned()
-            table = self._table_for(self.parameters)
-            self._scene.draw(result, table)
-            self._drawn = self.parameters
+            self._report = Report(result, self.parameters, self._table_for(self.parameters), warned)
+            self._scene.draw(result, self._report.steps)
             self._paint()
             self._write_frame()  # Other parameters may give the very same picture.
-            self._page.show(result, warned, table)
+            self._page.show(self._report)
         self._pointer.tip = ""  # Its values were those of the previous frame.
         self._page.pin_line.value = text(self._pin_lines())
         self._before_display()
@@ -470,6 +477,11 @@ class Explorer(PictureBox):
     def _table_for(self, parameters: Mapping[str, Any]) -> pd.DataFrame | None:
         """Return the table of errors at several h, or None if the experiment has none."""
         return None if self._steps is None else self._steps(parameters)
+
+    def _pinned_report(self) -> Report | None:
+        if self._pinned is None or self._pinned_result is None:
+            return None
+        return Report(self._pinned_result, self._pinned, self._table_for(self._pinned), [])
 
     def _refresh_pinned(self) -> None:
         """Let the pinned curves follow a zoom, and in 2-D a move of the section."""
@@ -491,12 +503,3 @@ class Explorer(PictureBox):
             return []
         pinned = {name: value for name, value in self._pinned.items() if name != "window"}
         return [f"pinned, in grey: {caption_of(pinned)}"]
-
-
-def _beside(result: Result, pinned: Result | None) -> pd.DataFrame:
-    """Return the result's table, followed by that of the pinned result with its own probes."""
-    table = result.table()
-    if pinned is None:
-        return table
-    kept = pinned.table().rename(columns=lambda name: unused_label(f"pinned {name}", list(table)))
-    return pd.concat([table, kept], axis=1)

@@ -4,12 +4,9 @@ import inspect
 from collections.abc import Callable, Iterable
 
 import ipywidgets as w
-import numpy as np
-import pandas as pd
 
-from ...paper._results import Result
-from ..drawing._labels import number_within
 from ._pointer import Pointer
+from ._report import MOST_ROWS, Report
 from ._sliders import menu
 from ._widgets import WRAP, button, figures, look, table_html, text
 
@@ -34,6 +31,7 @@ class Page:
     ) -> None:
         self.readout, self.table, self.pin_line = w.HTML(), w.HTML(), w.HTML()
         self.notes, self.status, self.call = w.HTML(), w.HTML(), w.HTML()
+        self.table_notes = w.HTML().add_class("aaviz-table-notes")
         self.formula: w.Text | None = None
         self.picture = pointer.around(image)
         self._at_preset, self._preset = _NO_PRESET, menu("preset", [_NO_PRESET, *presets], 205)
@@ -51,7 +49,7 @@ class Page:
             self._tools,
             w.VBox([self.status, self.readout, self.notes]).add_class("aaviz-messages"),
             self.picture,
-            w.HBox([lines, self.table]).add_class("aaviz-foot"),
+            w.HBox([lines, self.table, self.table_notes]).add_class("aaviz-foot"),
         ]
 
     def add_tool(
@@ -98,19 +96,19 @@ class Page:
 
     def refuse(self, reason: str) -> None:
         """Show why there is no result, and mark the picture as out of date."""
-        self.readout.value = self.table.value = ""
+        self.readout.value = self.table.value = self.table_notes.value = ""
         self.notes.value = text([reason], alarm=True)
         self.picture.add_class(_STALE)
 
-    def show(self, result: Result, warned: list[str], table: pd.DataFrame | None) -> None:
-        """Show a result's numbers and notes, its warnings, and its errors at several steps."""
+    def show(self, report: Report) -> None:
+        """Show a result's numbers and notes, its warnings, and its tables."""
+        result, steps = report.result, report.steps
         numbers = {} if result.is_preview else result.readout()
-        sides = [
-            f"[{number_within(low, high - low)}, {number_within(high, high - low)}]"
-            for low, high in np.reshape(result.x[[0, -1]], (2, -1)).T
-        ]
-        shown = figures(numbers, result.covers)
-        self.readout.value = f"on {' × '.join(sides)}: {shown}" if numbers else ""
-        self.notes.value = text(result.notes) + text(warned, alarm=True)
-        self.table.value = "" if table is None else table_html(table, across=True)
+        self.readout.value = report.place + figures(numbers, result.covers) if numbers else ""
+        self.notes.value = text(result.notes) + text(report.warnings, alarm=True)
+        tables = [] if steps is None or steps.empty else [table_html(steps, across=True)]
+        for title, table in report.own_tables.items():
+            titled = text([title] if title else []) + table_html(table.head(MOST_ROWS))
+            tables.append(f'<div class="aaviz-table">{titled}</div>')
+        self.table.value, self.table_notes.value = "".join(tables), text(report.table_notes)
         self.picture.remove_class(_STALE)
