@@ -95,8 +95,9 @@ def _():
 
 @promise(2, "Move κ to 0.")
 def _():
-    on_lattice = paper.uniform(h=1 / 32, window=[(-1, 1)])
-    assert worst(paper.gridded(kappa=0).error[::128], on_lattice.error[::75]) < 1e-12
+    on_lattice, unjittered = paper.uniform(h=1 / 32), paper.gridded(kappa=0)
+    expected = np.interp(unjittered.x[::128], on_lattice.x, on_lattice.error)
+    assert worst(unjittered.error[::128], expected) < 1e-12
 
 
 @promise(2, "Raise N to 6.")
@@ -109,6 +110,21 @@ def _():
 @promise(2, "Type")
 def _():
     assert table(function="sqrt(abs(x))")["order"].iloc[1:].tolist() == approx([0.5] * 5, abs=0.01)
+
+
+@promise(2, "Step through the seeds.")
+def test_the_constant_of_table_1_scatters_and_its_order_does_not():
+    finest = [paper.table1(D=2, seed=seed, draws=1).iloc[-1] for seed in range(20)]
+    constants = [row["ours"] / row["h"] ** 2 for row in finest]
+    assert np.median(constants) == approx(-2, abs=0.3) and np.ptp(constants) > 0.3
+    assert [row["order"] for row in finest] == approx([2] * 20, abs=0.02)
+
+
+@promise(2, "Take the jitter away.", "Lower D to 0.5.")
+def test_table_1_without_jitter_and_with_narrow_gaussians():
+    finest = paper.table1(D=[2, 3.5], kappa=0, draws=1).groupby("D").last()
+    assert (finest["ours"] / finest["h"] ** 2).tolist() == approx([-2, -3.5], abs=0.01)
+    assert paper.table1(D=0.5, draws=1)["ours"].tolist() == approx([0.03] * 5, abs=0.005)
 
 
 @promise(2, "No star.")
@@ -407,7 +423,7 @@ def _():
 def _():
     assert gain(paper.theta, {"degree": 3}, {"degree": 4}) == approx(1, abs=0.05)
     assert stats.binom.sf(35, 40, 0.8) == approx(0.076, abs=5e-4)
-    assert stats.binom.sf(179, 200, 0.8) == approx(1e-4, rel=0.3)
+    assert stats.binom.sf(899, 1000, 0.8) < 1e-15
 
 
 @functools.cache
