@@ -15,15 +15,19 @@ _HEAD = """# The paper's figures
 they come from our own draw, and the wiggles differ from the published ones.
 """
 _IN_THE_PLANE = (
-    '<a href="../notebooks/02-gridded-centres.html#the-paper-s-figures">Chapter 2</a> computes '
-    "this. It is in 2-D, so changing its settings needs a kernel.\n"
+    '<a href="../notebooks/02-gridded-centres.html#figure-3">Chapter 2</a> computes this. It has '
+    "70,000 nodes, so changing its settings needs a kernel.\n"
+)
+TABLE_1_LINK = (
+    '\nMove <a href="../notebooks/02-gridded-centres.html#live-table1">the sliders of Table 1</a> '
+    "in chapter 2.\n"
 )
 
 
 def write_page() -> None:
     """Write `figures.md` beside this file, where Sphinx finds it."""
     table = (_BOOK.parent / "figures/table1.md").read_text("utf-8")
-    parts = [_HEAD, *map(_section, _OF_THE_PAPER), f"#{table}", _IN_THE_PLANE]
+    parts = [_HEAD, *map(_section, _OF_THE_PAPER), f"#{table}", TABLE_1_LINK]
     (_BOOK / "figures.md").write_text("\n".join(parts), "utf-8")
 
 

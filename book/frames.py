@@ -44,8 +44,6 @@ def write_frames(folder: Path) -> None:
 def _write_chapter(path: Path, folder: Path) -> None:
     chapter, cells = int(path.name[:2]), nbformat.read(path, 4).cells
     explorers = run_cells(path)[1]
-    if sum(map(is_live, explorers)) > 1:
-        raise ValueError(f"{path.name} has two live explorers, but one address for their settings")
     for k, explorer in enumerate(explorers):
         tries = [
             visited
@@ -55,6 +53,9 @@ def _write_chapter(path: Path, folder: Path) -> None:
         own = folder / f"{path.stem}-{k}"
         own.mkdir(parents=True, exist_ok=True)
         index = describe(explorer) if is_live(explorer) else _stored(explorer, tries, own)
+        # The page has one address, in which a second live explorer's names need a prefix.
+        if is_live(explorer):
+            index["prefix"] = f"{index['experiment']}." if any(map(is_live, explorers[:k])) else ""
         # A script, unlike a JSON file, also loads when the site is opened from a disk.
         (own / "index.js").write_text(f"document.currentScript.explorer = {json.dumps(index)};\n")
 

@@ -9,6 +9,7 @@ from typing import Any
 import nbformat
 
 from .api import public_names
+from .figures import TABLE_1_LINK
 from .outputs import NOTEBOOKS
 
 NEEDS_KERNEL = "<!-- needs a kernel -->"  # follows what a reader cannot do on the site
@@ -21,6 +22,8 @@ def adapt(app: Any, name: str, source: list[str]) -> None:
         source[0] = _with_download(source[0], f"{Path(name).name}.ipynb")
     elif name == "README":
         source[0] = source[0].replace(_GALLERY, _gallery(Path(app.outdir)))
+    elif name == "figures/table1":
+        source[0] += TABLE_1_LINK
     elif name.startswith("docs/"):
         source[0] = _with_links(source[0])
 

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
 from docutils import nodes
 
 from aaviz import paper, view
-from aaviz.basics._nodes import unit_jitter
+from aaviz.basics._nodes import lattice_indices, unit_jitter
+from aaviz.lattices._sums import window_radius
+from aaviz.paper._setting import cube
+from aaviz.paper._table import PUBLISHED
 from aaviz.view.explorer._coupling import PAPER_COUPLINGS
 from aaviz.view.explorer._sliders import labelled_options
 
 _BOOK = Path(__file__).parent
-_EXPERIMENTS = ("uniform", "gridded", "theta")
+_EXPERIMENTS = ("uniform", "gridded", "theta", "table1")
 _NOTICE = (
     '<p class="aaviz-static" role="alert">The script for the sliders has failed or is switched '
     "off, so this is a static picture at the chapter's own settings. Reload the page, or download "
@@ -50,7 +52,7 @@ def add_notices(app: Any, page: nodes.document) -> None:
 
 
 def is_live(explorer: view.Explorer) -> bool:
-    """Whether the explorer is one of the three in 1-D, with no parameter beside its controls."""
+    """Whether the explorer is one of those four, with no parameter beside its controls."""
     return _name(explorer) in _EXPERIMENTS and explorer.parameters.keys() <= set(explorer.controls)
 
 
@@ -82,6 +84,7 @@ def describe(explorer: view.Explorer) -> dict[str, Any]:
         "shares": [{"part": share.part, "whole": share.whole} for share in shares],
         "covers": dict(explorer.result.covers),
         "draws": _draws(_name(explorer), values) if "seed" in values else [],
+        "published": {f"{D:g}": errors for D, errors in PUBLISHED.items()},
     }
 
 
@@ -116,8 +119,10 @@ def _name(explorer: view.Explorer) -> str:
 
 def _draws(experiment: str, values: dict[str, list[Any]]) -> list[str]:
     """Each seed's random numbers, for the most nodes: those with every control at its end."""
-    widest = getattr(paper, experiment)(**{name: offered[-1] for name, offered in values.items()})
-    last = len(widest.nodes) // 2
-    j = np.arange(-last, last + 1)[:, None]
+    ends = {name: offered[-1] for name, offered in values.items()}
+    if experiment == "table1":  # Its stars reach one step farther than η.
+        j = lattice_indices(cube(window_radius(ends["D"], 2) + 1, 2))
+    else:
+        j = lattice_indices(cube(len(getattr(paper, experiment)(**ends).nodes) // 2, 1))
     doubles = (unit_jitter(j, seed).astype("<f8").tobytes() for seed in values["seed"])
     return [base64.b64encode(data).decode() for data in doubles]

@@ -6,13 +6,15 @@ import { element, isOnLink, number, offer } from "./labels.js";
 import { coloursOf, drawPanel } from "./plot.js";
 import { following, fromAddress, keywordsOf, lastPosition } from "./positions.js";
 import { namesOf, settingsOf, toAddress } from "./positions.js";
+import { table1 } from "./table1.js";
 import { theta } from "./theta.js";
 import { uniform } from "./uniform.js";
 /** @import { Control, Description, Experiment, Guard, Positions, Result } from "./types" */
 
 /** @type {Record<string, Experiment>} */
-const EXPERIMENTS = { uniform, gridded, theta };
-const PINNED = "pinned."; // begins the names of the pinned settings in the address
+const EXPERIMENTS = { uniform, gridded, theta, table1 };
+const PINNED = "pinned."; // follows the prefix in the names of the pinned settings in the address
+const SECOND = "table1."; // the one prefix that a page's second explorer has
 const ADDRESS_DELAY = 400; // in ms. Safari allows 100 changes of the address in 30 s.
 
 /** @type {(description: Description, positions: Positions, focus?: number) => Result} */
@@ -22,11 +24,18 @@ export function compute(description, positions, focus = 0) {
   );
   const draws = new Float64Array(bytes.buffer);
   const jitter = (/** @type {number} */ j) => draws[j + (draws.length - 1) / 2];
-  return EXPERIMENTS[description.experiment](settingsOf(description, positions), jitter, focus);
+  const context = { jitter, draws, focus, published: description.published };
+  return EXPERIMENTS[description.experiment](settingsOf(description, positions), context);
 }
 
 /** @type {(description: Description, guard: Guard) => HTMLElement} */
 export function liveExplorer(description, guard) {
+  const { prefix } = description;
+  const prefixes = [prefix, prefix + PINNED];
+  /** Whether an entry of the address concerns this explorer. @type {(entry: string[]) => boolean} */
+  const isOurs = ([name]) => name.startsWith(SECOND) === (prefix === SECOND);
+  const ourQuery = () =>
+    new URLSearchParams([...new URLSearchParams(location.search)].filter(isOurs));
   let positions = description.start;
   let chosen = positions; // as they were when the reader last chose the ratio of D₀ to D
   let focus = 0;
@@ -35,17 +44,12 @@ export function liveExplorer(description, guard) {
   /** @type {{destroy(): void}[]} */
   let plots = [];
   let [frame, addressTimer] = [0, 0];
-  /** The address's query, unless the settings have changed since. @type {string | undefined} */
+  /** Our part of the address's query, unless the settings have changed since. @type {string | undefined} */
   let shownQuery;
 
   const part = (/** @type {string} */ name) => element("div", { className: `aaviz-${name}` });
-  const [sliders, tools, readout, alarm, foot] = [
-    "sliders",
-    "tools",
-    "readout",
-    "alarm",
-    "foot",
-  ].map(part);
+  const parts = ["sliders", "tools", "readout", "alarm", "numbers", "foot"].map(part);
+  const [sliders, tools, readout, alarm, numbers, foot] = parts;
   const boxes = compute(description, positions).panels.map(() => part("panel"));
   const controls = description.controls.map((control) => makeControl(control, move));
   const presets = element("select", { ariaLabel: "preset" }, new Option("preset…", ""));
@@ -100,14 +104,14 @@ export function liveExplorer(description, guard) {
       const kept = pinned?.result?.panels[k].curves[0];
       if (kept?.style === "main") panel.curves.push(curve("pinned", kept.x, kept.y, "pinned"));
       return drawPanel(boxes[k], panel, colours, (x) => {
-        if (k > 0 || description.draws.length === 0) return; // Only nodes have a star or a Σ.
+        if (k > 0 || description.draws.length === 0 || result.isTable) return; // Only nodes have a star or a Σ.
         focus = x;
         request();
       });
     });
     readout.replaceChildren(...readoutOf(result, description.covers));
+    numbers.replaceChildren(...(result.table ? [tableOf(result.table)] : []));
     foot.replaceChildren(
-      ...(result.table ? [tableOf(result.table)] : []),
       element(
         "code",
         {},
@@ -122,11 +126,11 @@ export function liveExplorer(description, guard) {
   }
 
   function readAddress() {
-    if (location.search === shownQuery) return;
-    shownQuery = location.search;
-    const query = new URLSearchParams(shownQuery);
-    const [asked, askedPin] = ["", PINNED].map((prefix) => fromAddress(description, query, prefix));
-    const [names, pinnedNames] = ["", PINNED].map((prefix) => namesOf(description, prefix));
+    const query = ourQuery();
+    if (String(query) === shownQuery) return;
+    shownQuery = String(query);
+    const [asked, askedPin] = prefixes.map((start) => fromAddress(description, query, start));
+    const [names, pinnedNames] = prefixes.map((start) => namesOf(description, start));
     const unknown = [...query]
       .filter(([name]) => !names.includes(name) && !pinnedNames.includes(name))
       .map(([name, text]) => `${name}=${text}`);
@@ -142,10 +146,12 @@ export function liveExplorer(description, guard) {
 
   function writeAddress() {
     if (shownQuery !== undefined) return;
-    const entries = toAddress(description, positions, "");
-    if (pinned) entries.push(...toAddress(description, pinned.positions, PINNED));
+    /** @type {string[][]} */
+    const entries = [...new URLSearchParams(location.search)].filter((entry) => !isOurs(entry));
+    entries.push(...toAddress(description, positions, prefix));
+    if (pinned) entries.push(...toAddress(description, pinned.positions, prefix + PINNED));
     history.replaceState(null, "", `?${new URLSearchParams(entries)}#${root.id}`);
-    shownQuery = location.search;
+    shownQuery = String(ourQuery());
   }
 
   sliders.append(...controls.map(({ row }) => row));
@@ -155,13 +161,14 @@ export function liveExplorer(description, guard) {
     element("button", { onclick: () => pin(positions) }, "Pin"),
     element("button", { onclick: () => pin(undefined) }, "Unpin"),
   );
-  const root = element("div", { id: "live", className: "aaviz-live" });
+  const id = prefix ? `live-${description.experiment}` : "live";
+  const root = element("div", { id, className: "aaviz-live" });
   const note = offer(
     "aaviz-note",
     "Your browser computes this, and the address holds the settings. " +
       "Zooming and the notebook's other tools need a kernel",
   );
-  root.append(sliders, tools, alarm, readout, ...boxes, foot, note);
+  root.append(sliders, tools, alarm, readout, numbers, ...boxes, foot, note);
 
   addEventListener("popstate", guard(readAddress));
   // A link within the page copies the address, which must not lag behind then.
@@ -194,11 +201,11 @@ function makeControl({ name, label, labels, isMenu }, move) {
 }
 
 /** @type {(result: Result, covers: Record<string, string>) => (Node | string)[]} */
-function readoutOf({ x, readout, notes }, covers) {
+function readoutOf({ x, readout, notes, isTable }, covers) {
   const numbers = Object.entries(readout).map(([label, value]) =>
     element("span", {}, `${label} `, element("b", {}, number(value)), ` ${covers[label] ?? ""} `),
   );
-  const window = `on [${number(x[0])}, ${number(x[x.length - 1])}]: `;
+  const window = isTable ? "" : `on [${number(x[0])}, ${number(x[x.length - 1])}]: `;
   return [window, ...numbers, ...notes.map((note) => element("div", {}, note))];
 }
 

@@ -50,7 +50,7 @@ function determinant(star, h) {
 }
 
 /** @type {Experiment} */
-export function gridded(settings, jitter, focus) {
+export function gridded(settings, { jitter, focus }) {
   const { h, D, order } = settings;
   const u = FUNCTIONS[settings.function];
   const { node, star, x, error } = approximate(settings, jitter);

@@ -41,7 +41,7 @@ function addExplorer(cell, folder) {
         : storedExplorer(described, folder, picture.alt, guard);
     picture.replaceWith(explorer);
     // The page may have scrolled before the explorer was there.
-    if (explorer.matches("#live") && location.hash === "#live") explorer.scrollIntoView();
+    if (explorer.id && location.hash === `#${explorer.id}`) explorer.scrollIntoView();
   });
   document.head.append(index);
   notice.hidden = true;

@@ -16,7 +16,7 @@ const STYLES = {
   pinned: { width: 2 },
 };
 const FONT = "12px sans-serif";
-const SIGN_SIZES = { "|": 12, "•": 16, "○": 18, "■": 10, "▼": 10 };
+const SIGN_SIZES = { "|": 12, "•": 16, "○": 18, "■": 10, "▼": 10, "×": 20 };
 const LOG_FLOOR = 1e-17; // A logarithmic axis shows 0 as this number.
 const WIDEST = 5; // A pinned curve may widen a linear axis by this factor, as in the notebooks.
 

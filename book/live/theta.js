@@ -69,7 +69,7 @@ function closeGaps(points, widest) {
 }
 
 /** @type {Experiment} */
-export function theta(settings, jitter, focus) {
+export function theta(settings, { jitter, focus }) {
   const { D, D0, degree, sigma_size, kappa } = settings;
   const last = floor(WINDOW + GAUSSIAN_REACH * sqrt(D) + sigma_size / 2 + 1);
   const lattice = range(-last, last);

@@ -16,8 +16,17 @@ export interface Settings {
 /** The offset in [−1, 1] of the node near the lattice point j, before it is multiplied by κh. */
 export type Jitter = (j: number) => number;
 
-/** `focus` is the x at which a star or a Σ is shown. */
-export type Experiment = (settings: Settings, jitter: Jitter, focus: number) => Result;
+/** What an experiment is given besides its settings. */
+export interface Context {
+  jitter: Jitter;
+  /** The seed's random numbers, as in `Description.draws`. */
+  draws: Float64Array;
+  /** The x at which a star or a Σ is shown. */
+  focus: number;
+  published: Description["published"];
+}
+
+export type Experiment = (settings: Settings, context: Context) => Result;
 
 export interface Result {
   x: number[];
@@ -25,6 +34,8 @@ export interface Result {
   readout: Record<string, number>;
   notes: string[];
   panels: Panel[];
+  /** Whether `x` holds the steps h, and not places in a window. */
+  isTable?: boolean;
   table?: Record<string, string[]>;
 }
 
@@ -49,7 +60,7 @@ export interface Curve {
 /** Without y, the marks stand in a strip below the curves. */
 export interface Marks {
   label: string;
-  sign: "|" | "•" | "○" | "■" | "▼";
+  sign: "|" | "•" | "○" | "■" | "▼" | "×";
   x: number[];
   y?: number[];
 }
@@ -67,8 +78,12 @@ export interface Description {
   shares: { part: string; whole: string }[];
   /** For some labels of the readout, what the number refers to. */
   covers: Record<string, string>;
-  /** For each seed, the jitter of j = −J … J, as doubles in base 64. */
+  /** For each seed, the jitter of j = −J … J as doubles in base 64; in 2-D, pairs row by row. */
   draws: string[];
+  /** The errors of the paper's Table 1, by D. */
+  published: Record<string, number[]>;
+  /** Begins the names of its settings in the address. The page's first explorer has none. */
+  prefix: string;
 }
 
 export interface Control {

@@ -14,6 +14,7 @@ from aaviz import paper, view
 from aaviz.partitions._local_problem import DEFAULT_RIDGE
 from aaviz.view.drawing._captions import CAPTIONS
 from aaviz.view.drawing._labels import number
+from aaviz.view.experiments import EXPERIMENTS
 from aaviz.view.experiments._gridded import steps_table
 from book.outputs import NOTEBOOKS
 
@@ -30,7 +31,8 @@ def site():
 
 
 def described(name):
-    index = SITE / f"_static/frames/{NOTEBOOKS[CHAPTERS[name] - 1].stem}-0/index.js"
+    chapter, k = (2, 1) if name == "table1" else (CHAPTERS[name], 0)
+    index = SITE / f"_static/frames/{NOTEBOOKS[chapter - 1].stem}-{k}/index.js"
     return json.loads(index.read_text().partition(" = ")[2].rstrip(";\n"))
 
 
@@ -40,7 +42,7 @@ def in_the_browser(page, description, script):
     page.add_script_tag(content=f"{script}; const description = {json.dumps(description)}")
     code = """(positions) => {
         const { panels, ...result } = aavizLive.compute(description, positions);
-        return JSON.stringify({ ...result, second: panels[1].curves[0].y });
+        return JSON.stringify({ ...result, second: panels[1]?.curves[0].y });
     }"""
     return lambda positions: json.loads(page.evaluate(code, positions))
 
@@ -70,17 +72,19 @@ def limit_for(result, settings):
     return limit
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
+@pytest.mark.parametrize("name", [*CHAPTERS, "table1"])
 def test_the_browser_agrees_with_the_package(site, name, rng):
     description = described(name)
     compute = in_the_browser(site[0], description, SCRIPT.read_text("utf-8"))
     same_notes = []
     for positions in random_and_corner_positions(description, rng):
         settings = settings_at(description, positions)
-        ours, package = compute(positions), getattr(paper, name)(**settings)
+        ours, package = compute(positions), EXPERIMENTS[name].function(**settings)
         limit = limit_for(package, settings)
-        assert ours["x"] == package.x.tolist(), settings
-        assert np.abs(ours["error"] - package.error).max() <= limit, settings
+        # For chapter 1, the package adds probes wherever a user's function might have a kink.
+        common = np.isin(package.x, ours["x"]) | (name != "uniform")
+        assert ours["x"] == package.x[common].tolist(), settings
+        assert np.abs(ours["error"] - package.error[common]).max() <= limit, settings
         # The readout shows three digits.
         assert ours["readout"] == pytest.approx(package.readout(), rel=1e-3, abs=limit), settings
         if name == "uniform":
@@ -94,6 +98,7 @@ def test_the_browser_agrees_with_the_package(site, name, rng):
     [
         ("uniform", "1.5 - z * z", "1.5 + z * z"),
         ("gridded", "h * (j + kappa * jitter(j))", "h * (j - kappa * jitter(j))"),
+        ("table1", "slopeX * (i - own[0])", "slopeX * (own[0] - i)"),
         ("theta", "(1 - D / D0)", "(1 + D / D0)"),
         ("theta", "centre + (D / D0 - 1)", "centre - (D / D0 - 1)"),
     ],
@@ -104,14 +109,16 @@ def test_a_wrong_sign_in_the_script_breaks_that_agreement(site, name, right, wro
     positions = list(description["presets"].values())[-1]
     settings = settings_at(description, positions)
     ours = in_the_browser(site[0], description, script.replace(right, wrong))(positions)
-    package = getattr(paper, name)(**settings)
-    assert np.abs(ours["error"] - package.error).max() > limit_for(package, settings)
+    package = EXPERIMENTS[name].function(**settings)
+    assert np.abs(ours["error"] - package.error[np.isin(package.x, ours["x"])]).max() > limit_for(
+        package, settings
+    )
 
 
 def live(site, chapter, query=""):
     page = visit(site, f"notebooks/{NOTEBOOKS[chapter - 1].stem}.html{query}#live")
     expect(page.locator(".aaviz-live canvas").first).to_be_visible()
-    return page.locator(".aaviz-live")
+    return page.locator("#live")
 
 
 def call_of(explorer):
@@ -379,7 +386,7 @@ def test_each_figure_has_its_caption_and_leads_to_its_settings(site):
         name, listed = ("degree", "degrees") if k > 3 else ("function", "functions")
         for address, value in zip(addresses, settings[listed], strict=True):
             page.goto(address)
-            explorer = page.locator(".aaviz-live")
+            explorer = page.locator("#live")
             shown = eval(f"dict({call_of(explorer).partition('(')[2]}")
             assert shown[name] == value
             assert all(shown[key] == settings[key] for key in shown.keys() & settings.keys())
@@ -388,12 +395,44 @@ def test_each_figure_has_its_caption_and_leads_to_its_settings(site):
                 expect(explorer).to_contain_text(re.compile("pinned, in grey: .* h=0.03125"))
 
 
-@pytest.mark.parametrize("section", ["figure-3", "table-1"])
-def test_the_cases_in_the_plane_lead_to_chapter_2(site, section):
+def test_the_link_of_figure_3_lands_on_figure_3(site):
     page = visit(site, "book/figures.html")
-    expect(page.locator(f"#{section}")).to_contain_text("needs a kernel")
-    page.locator(f"#{section}").get_by_role("link", name="Chapter 2").click()
-    expect(page.locator(":target")).to_contain_text("Table 1")
+    expect(page.locator("#figure-3")).to_contain_text("needs a kernel")
+    page.locator("#figure-3").get_by_role("link", name="Chapter 2").click()
+    expect(page.get_by_alt_text(re.compile("^Figure 3"))).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("start", ["book/figures.html", "figures/table1.html"])
+def test_table_1_leads_to_its_sliders_which_share_a_laptops_screen_with_it(site, start):
+    with other_reader(site, **LAPTOP) as laptop:
+        page = visit(laptop, start)
+        page.get_by_role("link", name="the sliders of Table 1").click()
+        explorer = page.locator("#live-table1")
+        for part in ("input >> nth=0", "table", "canvas"):
+            expect(explorer.locator(part)).to_be_in_viewport(ratio=0.99)
+        for slider in explorer.locator("input").all():
+            drag(slider, 0.3)
+        table = eval(call_of(explorer).replace(")", ", draws=1)"), {"aaviz": aaviz})
+        cells = explorer.locator("tr").nth(1).locator("td")
+        expect(cells).to_have_text(list(map(number, table["ours"])))
+
+
+def test_the_table_of_chapter_2_shares_a_laptops_screen_with_its_sliders(site):
+    with other_reader(site, **LAPTOP) as laptop:
+        explorer = live(laptop, 2)
+        for part in ("input >> nth=0", "table"):
+            expect(explorer.locator(part)).to_be_in_viewport(ratio=0.99)
+
+
+def test_two_explorers_keep_their_own_settings_in_one_address(site):
+    first = live(site, 2, "?D=3&table1.D=4")
+    page, second = first.page, first.page.locator("#live-table1")
+    second.locator("[name=seed]").press("ArrowRight")
+    page.wait_for_url(re.compile(r"\?D=3&table1\.D=4.*table1\.seed=1#live-table1"))
+    page.reload()
+    assert "D=3.0," in call_of(first) and "seed=0" in call_of(first)
+    assert call_of(second) == "aaviz.paper.table1(D=4.0, kappa=0.5, seed=1)"
+    expect(page.locator(".aaviz-alarm:not(:empty)")).to_have_count(0)
 
 
 def test_a_laptop_shows_every_column_of_table_1(site):
