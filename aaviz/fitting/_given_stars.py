@@ -33,8 +33,8 @@ def fit_on_given_stars(
 
     Each column's offset is taken out first. The `settings` are h, D, order and margin.
     """
-    # The operator can only say that a star might do harm. Below, the values show whether it does.
-    with ignoring(AccuracyWarning, message="the star at lattice point"):
+    # The operator says that a star or the step might do harm. Below, the values show if it does.
+    with ignoring(AccuracyWarning, message="the star at lattice point|(one step )?h="):
         operator = _WithMargin(nodes, columns - offsets, star=star, **settings)
     parts = zip(operator.gaussians().components, offsets, strict=True)
     series = [dataclasses.replace(part, offset=offset) for part, offset in parts]

@@ -16,7 +16,8 @@ nodes = np.random.default_rng(0).random((16, 2))
 f = aaviz.QuasiInterpolant(nodes, np.abs(nodes - 0.5).sum(axis=1), D=1.0, margin=0)
 print(*f(nodes[:5]), *f(nodes[:5], nu=(1, 2)) / 1e4)
 """
-SUM = "import aaviz; print(aaviz.QuasiInterpolant([0, 1, 2], [1] * 3, order=2, h=1, star=[1])(1.0))"
+SUM = """import aaviz
+print(aaviz.QuasiInterpolant([0, 1, 2], [1] * 3, order=2, h=1, D=3, star=[1])(1.0))"""
 COMPILERS = {"kernel", "step"}
 
 
