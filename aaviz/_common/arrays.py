@@ -27,6 +27,13 @@ def sparse_rows(entries: Floats, columns: Ints, width: int) -> csr_array:
     return csr_array((entries.ravel(), columns.ravel(), starts), (len(entries), width))
 
 
+def each_times_its_own(rows: Floats, which: Ints, matrices: Floats) -> Floats:
+    """Multiply each of the rows (p, K) by the one of the matrices (b, K, c) that `which` names."""
+    count, height, width = matrices.shape
+    own = height * which[:, None].astype(np.intp) + np.arange(height)
+    return sparse_rows(rows, own, count * height) @ matrices.reshape(-1, width)
+
+
 def transformed(values: Floats, matrices: Sequence[Any]) -> Floats:
     """Apply one matrix, dense or sparse, along each axis of the values."""
     lengths = [matrix.shape[0] for matrix in matrices]

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -45,6 +45,14 @@ def monomials(x: Floats, degree: int) -> Floats:
     for axis in range(1, x.shape[-1]):
         product *= powers[..., axis][exponents[:, axis]]
     return np.moveaxis(product, 0, -1)
+
+
+def derivatives(x: Floats, degree: int, nu: Sequence[int]) -> Floats:
+    """Evaluate ∂^ν x^β = β!/(β − ν)! x^(β − ν) for the K monomials, at points of shape (m, n)."""
+    exponents, position = multi_indices(x.shape[1], degree), positions(x.shape[1], degree)
+    factors = [math.prod(map(math.perm, beta, nu)) for beta in exponents.tolist()]  # 0 unless β ≥ ν
+    lowered = [position[tuple(beta)] for beta in (exponents - nu).clip(0).tolist()]
+    return monomials(x, degree)[:, lowered] * factors
 
 
 def polynomial_product(left: Floats, right: Floats, dim: int) -> Floats:
