@@ -108,6 +108,13 @@ def _integrate_all_terms(state: _State) -> None:
     del state["_at_node"]
 
 
+def _keep_no_stars(state: _State) -> None:
+    """Up to format 3, only the terms of Θ and their products with the U_j were kept."""
+    theta = {"nodes": state["nodes"], "terms": state["_theta"], "h": state["h"]}
+    state["_theta"] = _made("polynomial theta", **theta, owners=None, edge=None)
+    state["_polynomials"] = state["_places"] = None
+
+
 def _name_the_profile(state: _State) -> None:
     """Format 1 held a private function, or a partial one around the user's η and its support."""
     profile = state["profile"]
@@ -125,5 +132,6 @@ _UPGRADES: list[tuple[str, int, Callable[[_State], None]]] = [
     ("quasi-interpolant", 2, _add_suspects),
     ("gridded quasi-interpolant", 3, _cover_no_cell),
     ("scattered quasi-interpolant", 1, _integrate_all_terms),
+    ("scattered quasi-interpolant", 3, _keep_no_stars),
     ("expansion", 1, _name_the_profile),
 ]

@@ -18,26 +18,23 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from .._common.arrays import Bools, Floats, Ints, box_of, sparse_rows, transformed
-from .._common.checks import (
-    AccuracyWarning,
-    as_points,
-    derivative_orders,
-    format_point,
-    positive,
-    real,
-)
+from .._common.checks import positive, real
 from .._common.docstrings import shared_parameters
-from .._common.labels import column_names, unit_of
 from .._common.progress import batches
-from .._common.samples import Gaussians, ValueLayout, checked_samples, require_full_span
-from .._common.storage import Stored
+from .._common.samples import Gaussians, require_full_span
 from .._common.threads import CORES
-from .._common.warning import warn
-from ..basics._generators import D_RANGE, D_for_tolerance, check_order, generator_1d
+from ..basics._generators import (
+    D_RANGE,
+    D_for_tolerance,
+    check_order,
+    generator_1d,
+    saturation_level,
+)
 from ..basics._nodes import lattice_indices, lattice_origin
 from ._exact_stars import exact_matrix, star_offsets, vandermonde
+from ._linear_map import NO_VALUES, LinearMap
 from ._operator_domain import LEAST_REACH
-from ._operator_limits import check_lengths, check_matrix_size
+from ._operator_limits import check_lengths
 from ._series import Frame, Series
 from ._star_matrix import least_squares_matrix
 from ._sums import LatticeSum, window_radius
@@ -47,7 +44,7 @@ _BATCH_ENTRIES = 500_000  # So many entries of E are held at a time, which fit i
 
 
 @shared_parameters
-class GriddedQuasiInterpolant(Stored):
+class GriddedQuasiInterpolant(LinearMap):
     r"""The paper's operator 𝕄 with gridded centres: a fixed linear map of the values.
 
     .. math:: 𝕄u(x) = D^{-n/2} \sum_j Λ_j(u)\, η\Big(\frac{x - hj}{h\sqrt D}\Big)
@@ -56,6 +53,9 @@ class GriddedQuasiInterpolant(Stored):
     `QuasiInterpolant`. The error is O(h^N) plus the saturation error, up to the boundary of any
     domain that the nodes fill. A derivative of order k has the error O(h^(N−k)). It leaves out the
     derivative of the saturation term, which would grow as h shrinks.
+
+    The result is NaN at a point that lies more than 3h, and more than a few node spacings, from
+    every node, unless it lies between lines of nodes.
 
     Parameters
     ----------
@@ -93,12 +93,12 @@ class GriddedQuasiInterpolant(Stored):
     -----
     AccuracyWarning
         If an exact star is poor, or if h is far smaller or far larger than the distance between
-        the nodes.
+        the nodes. Also if the result misses values where the nodes are much finer than h.
 
     See Also
     --------
     QuasiInterpolant : Chooses its method and its settings from the data.
-    ScatteredQuasiInterpolant : The operator of Section 4, with centres at the nodes.
+    ScatteredQuasiInterpolant : The operator of Section 4, with a scale for each node.
 
     Examples
     --------
@@ -124,11 +124,7 @@ class GriddedQuasiInterpolant(Stored):
         D: float | None = None,
         star: str | ArrayLike | None = None,
     ) -> None:
-        if values is None:  # The layout is then that of real scalars.
-            self.nodes, u = as_points("nodes", nodes), None
-            self._layout = ValueLayout((), False, column_names(nodes), unit_of(nodes))
-        else:
-            self.nodes, u, self._layout = checked_samples("nodes", nodes, values)
+        u = self._read(nodes, values)
         self.h, self.order, dim = positive("h", h), check_order(order), self.nodes.shape[1]
         if dim > 3 and star is None:
             raise ValueError(f"nodes must have 1 to 3 columns for least-squares stars, got {dim}")
@@ -151,34 +147,9 @@ class GriddedQuasiInterpolant(Stored):
         # Λ is kept as plain arrays, which pickle safely.
         self._rows = stars.rows.data, stars.rows.indices, stars.rows.indptr
         self._coefficients = None if u is None else stars.rows @ u
-
-    @shared_parameters
-    def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
-        """Evaluate 𝕄u, or one of its derivatives.
-
-        Parameters
-        ----------
-        {x}
-        {nu}
-
-        Returns
-        -------
-        ndarray
-            A value for each point, followed by the further axes of `values`. It is NaN at a point
-            that lies more than 3h, and more than a few node spacings, from every node, unless it
-            lies between lines of nodes.
-        """
-        coefficients = self._given_coefficients()
-        points, shape = self._targets(x, finite=False)
-        orders, near = self._orders(nu), np.flatnonzero(self._is_near(points))
-        result = np.full((len(points), coefficients.shape[1]), np.nan)
-
-        def evaluate(part: slice) -> None:
-            result[near[part]] = self._sum(points[near[part]], orders, coefficients)
-
-        size = 1 + self._batch_size() // coefficients.shape[1]
-        batches(evaluate, len(near), size, "evaluating", CORES)
-        return self._layout.assemble(list(result.T), shape)
+        if u is not None:
+            level = saturation_level(self.D, order=self.order, dim=dim)
+            self._warn_of_lost_detail(u, self.h, level)
 
     @shared_parameters
     def grid(self, *axes: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
@@ -207,43 +178,6 @@ class GriddedQuasiInterpolant(Stored):
         near[doubtful] = self._within_reach(points)
         columns = [np.where(near, transformed(c, bands), np.nan) for c in self._on_lattice()]
         return self._layout.assemble(columns, near.shape)
-
-    @shared_parameters
-    def matrix(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> sparse.csr_array:
-        """Return the matrix that takes the values at the nodes to 𝕄u at x, or to a derivative.
-
-        Parameters
-        ----------
-        {x}
-        {nu}
-
-        Returns
-        -------
-        scipy.sparse.csr_array
-            It has a row for each point, in the order of `numpy.ravel`, and a column for each
-            node. ``M.matrix(x, nu) @ values`` is ``M(x, nu)`` up to round-off.
-
-        Raises
-        ------
-        ValueError
-            If 𝕄u is not defined at a point, or if the matrix would have over 2×10⁸ entries.
-        """
-        points, orders = self._targets(x, finite=True)[0], self._orders(nu)
-        if not (near := self._is_near(points)).all():
-            raise ValueError(
-                f"x must lie within {self._reach:.3g} of a node or between lines of nodes, but "
-                f"{(~near).sum()} of its points do not; the first is "
-                f"{format_point(points[near.argmin()])}"
-            )
-        stars = self._star_matrix()
-
-        def rows(part: slice) -> sparse.csr_array:
-            return self._generator_matrix(points[part], orders) @ stars
-
-        check_matrix_size(rows, len(points))
-        parts = batches(rows, len(points), self._batch_size(), "matrix")
-        parts = parts or [rows(slice(0))]  # For no points, it is a matrix with no rows.
-        return sparse.vstack(parts, format="csr").sorted_indices()
 
     @property
     def min_determinant(self) -> float | None:
@@ -274,6 +208,25 @@ class GriddedQuasiInterpolant(Stored):
             f"{self._kind} stars, order={self.order}, D={self.D:.3g}, h={self.h:.3g})"
         )
 
+    def _values(self, x: Floats, nu: list[int]) -> Floats:
+        coefficients, near = self._given_coefficients(), np.flatnonzero(self._is_near(x))
+        result = np.full((len(x), coefficients.shape[1]), np.nan)
+
+        def evaluate(part: slice) -> None:
+            result[near[part]] = self._sum(x[near[part]], nu, coefficients)
+
+        size = 1 + self._batch_size() // coefficients.shape[1]
+        batches(evaluate, len(near), size, "evaluating", CORES)
+        return result
+
+    def _matrix(self, x: Floats, nu: list[int]) -> sparse.csr_array:
+        stars = self._star_matrix()
+
+        def rows(part: slice) -> sparse.csr_array:
+            return self._generator_matrix(x[part], nu) @ stars
+
+        return sparse.vstack(batches(rows, len(x), self._batch_size(), "matrix"), format="csr")
+
     def _exact_reach(self) -> float:
         """Return how far from the nodes 𝕄u is defined on exact stars."""
         return LEAST_REACH * self.h
@@ -286,7 +239,7 @@ class GriddedQuasiInterpolant(Stored):
     def _given_coefficients(self) -> Floats:
         """Return Λu, with a column for each real component of u."""
         if self._coefficients is None:
-            raise ValueError("this operator was made with values=None; use matrix(x) @ values")
+            raise ValueError(NO_VALUES)
         return self._coefficients
 
     def _on_lattice(self) -> list[Floats]:
@@ -352,20 +305,6 @@ class GriddedQuasiInterpolant(Stored):
             distance = tree.query(x[near] - self._origin, distance_upper_bound=2 * self._reach)[0]
             near[near] = distance <= self._reach
         return near
-
-    def _targets(self, x: ArrayLike, *, finite: bool) -> tuple[Floats, tuple[int, ...]]:
-        return self._layout.targets(x, len(self._shape), finite=finite)
-
-    def _orders(self, nu: int | Sequence[int] | None) -> list[int]:
-        """Return the derivative's order along each axis, and warn if it cannot converge."""
-        orders = derivative_orders(nu, len(self._shape))
-        if sum(orders) >= self.order:
-            warn(
-                f"a derivative of order {sum(orders)} does not converge with order={self.order}; "
-                "the operator's order must be higher than the derivative's",
-                AccuracyWarning,
-            )
-        return orders
 
 
 def _without_saturation(z: Floats, root: float, order: int, k: int) -> Floats:

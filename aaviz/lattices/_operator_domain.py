@@ -80,7 +80,7 @@ def refuse_surfaces(tree: KDTree, reach: float, origin: Floats) -> None:
     empty = places[far][_beside_a_line(tree, places[far], nearest[far], reach)]
     if len(empty):
         raise ValueError(
-            "the nodes must fill a domain, but at the scale of h they lie on a curve or a surface, "
+            "the nodes must fill a domain, but they lie on or close to a curve or a surface, "
             f"with none near {format_point(origin + empty[0])}. Use QuasiInterpolant for such nodes"
         )
 

@@ -1,9 +1,6 @@
-"""What `GriddedQuasiInterpolant` checks first: its step, and the size of its matrices."""
-
-from collections.abc import Callable
+"""What the operators check first: the nodes' extent, the step, and the size of the lattice."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from .._common.arrays import Floats, Ints, box_of
 from .._common.checks import AccuracyWarning
@@ -11,15 +8,13 @@ from .._common.warning import warn
 from ..basics._cells import exact_product, one_per_cell
 
 _MAX_STAR_ENTRIES = 100_000_000  # of Λ, which then takes over a gigabyte
-_MAX_MATRIX_ENTRIES = 200_000_000  # of a matrix for the user, which then takes over two
-_SAMPLE_ROWS = 20  # The size of such a matrix is estimated from so many of its rows.
 _LENGTHS = (1e-150, 1e150)  # The squares of these are still well within the range of floats.
 # The numbers below are empirical choices.
 _FAR_TOO_SMALL, _FAR_TOO_LARGE = 1 / 8, 5  # h, in node spacings
 _FILLING = 0.6  # Halved cells give 2ⁿ times as many occupied ones. This share of that is asked for.
 
 
-def check_lengths(nodes: Floats, h: float) -> None:
+def check_lengths(nodes: Floats, h: float = 0) -> None:
     """Raise if h exceeds the nodes' extent, or if distances among them cannot be computed."""
     extent = np.ptp(box_of(nodes), axis=1).max()
     if not _LENGTHS[0] < extent < _LENGTHS[1]:
@@ -65,14 +60,3 @@ def lattice_box(nodes: Floats, h: float, width: float, star: int) -> tuple[Ints,
             "out far nodes. QuasiInterpolant with its own stars takes more nodes"
         )
     return first.astype(np.intp), (last - first + 1).astype(np.intp)
-
-
-def check_matrix_size(rows: Callable[[slice], csr_array], count: int) -> None:
-    """Raise if a matrix of `count` rows would be too large. `rows` computes some of them."""
-    sample = rows(slice(0, count, 1 + count // _SAMPLE_ROWS))
-    entries = count * sample.nnz / max(sample.shape[0], 1)
-    if entries > _MAX_MATRIX_ENTRIES:
-        raise ValueError(
-            f"the matrix for {count:,} points would have about {entries:.2g} entries, and "
-            f"{_MAX_MATRIX_ENTRIES:,} is the limit. Pass fewer points at a time"
-        )

@@ -12,7 +12,7 @@ from scipy.ndimage import maximum_filter
 from scipy.sparse import csr_array, vstack
 from scipy.spatial import KDTree
 
-from .._common.arrays import Bools, Floats, Ints, sparse_rows
+from .._common.arrays import Bools, Floats, Ints, each_times_its_own, sparse_rows
 from .._common.checks import format_point
 from .._common.threads import CORES, one_blas_thread
 from ..basics._cells import distinct_rows
@@ -115,11 +115,8 @@ def _rows(
     stars: Stars, star: Ints, offsets: Floats, centres: Ints, degree: int, width: int
 ) -> csr_array:
     """Return the rows of Λ for points at these `offsets` from the centres of the stars `star`."""
-    count, unknowns, size = stars.weights.shape
     powers = monomials(offsets / stars.radii[star, None], degree)[:, 1:]
-    # Each point's monomials multiply the weights of its own star, which are stacked.
-    own = star[:, None] * unknowns + np.arange(unknowns)
-    of_members = sparse_rows(powers, own, count * unknowns) @ stars.weights.reshape(-1, size)
+    of_members = each_times_its_own(powers, star, stars.weights)
     entries = np.c_[1 - of_members.sum(axis=1), of_members]
     return sparse_rows(entries, np.c_[centres[stars.which], stars.members][star], width)
 

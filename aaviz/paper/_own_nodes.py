@@ -63,7 +63,7 @@ def with_fixed_step() -> Iterator[None]:
 
 def without_noted_warnings() -> contextlib.AbstractContextManager[None]:
     """Ignore those warnings of the operators that an experiment's notes replace."""
-    noted = "h=.* (is|too) large for|x lies outside|the star at lattice point"
+    noted = "h=.* (is|too) large for|the star at lattice point"
     return ignoring(AccuracyWarning, message=noted)
 
 

@@ -1,4 +1,4 @@
-"""The default Θ of `ScatteredQuasiInterpolant`, which stays near 1 up to the edge of the nodes.
+"""The Θ of `ScatteredQuasiInterpolant` with a step h, which stays near 1 up to the nodes' edge.
 
 Among the nodes, each Gaussian of the lattice is rebuilt from its nearest node, as in Section 6.
 That Θ alone would fall off towards the edge, because the Gaussians beyond the edge are missing.

@@ -1,48 +1,57 @@
 """The quasi-interpolant with centres at the nodes (Section 4): Mu = Σ U_j P_j η_j.
 
-It is made in three steps. Θ = Σ P_j η_j comes from the user or from `_continued_theta`. The
-polynomials U_j come from `_node_stars`. Then each term of Θ is multiplied by the U_j of the node
-that owns it. A node may own several terms, or none.
+Θ = Σ P_j η_j comes from `_local_scales`, or is a `_polynomial_theta` from `_continued_theta` or
+from the user. The polynomials U_j come from `_node_stars`, and `_node_polynomials` blends them.
 """
 
-import dataclasses
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Bools, Floats, Ints, sparse_rows
 from .._common.checks import AccuracyWarning, format_point, integer, positive
 from .._common.docstrings import shared_parameters
-from .._common.samples import Gaussians, checked_samples
-from .._common.storage import Stored
+from .._common.progress import batches
+from .._common.samples import Gaussians
+from .._common.threads import CORES
 from .._common.warning import warn
-from ..basics._cells import mean_spacing
+from ..basics._cells import distinct_rows, mean_spacing
 from ..basics._coverage import CROWDED, meets_condition
-from ..basics._polynomials import multi_indices, polynomial_product, shifted
-from ._continued_theta import TRUSTED_STEPS, continued_theta
+from ..basics._generators import saturation_level
+from ..lattices._linear_map import NO_VALUES, LinearMap
+from ._continued_theta import continued_theta
+from ._edges import edge_of
 from ._expansion import Expansion
-from ._node_stars import Bumps, NodePolynomials, node_polynomials
+from ._local_scales import LocalScales, local_bumps
+from ._node_polynomials import NodePolynomials
+from ._node_stars import node_polynomials
 from ._one_scale import PartitionOfUnity
-from ._profiles import peak_and_core
+from ._polynomial_theta import PolynomialTheta
 from ._several_scales import MultiscalePartition
 from ._theta import Theta
 
-_FAR = 1e100  # This replaces infinite coordinates. Mu is 0 there, and the square is still finite.
+# The points that are blended at a time, with local scales and with the far more terms of another Θ.
+_BATCH, _BATCH_ON_THETA = 10_000, 500
 _UNSTABLE = 30  # A larger Σ|P_j η_j| costs more than a digit of accuracy, and gets a warning.
 _STABILITY_PROBES = 500  # To save time, that sum is evaluated at no more than this many nodes.
 
 
 @shared_parameters
-class ScatteredQuasiInterpolant(Stored):
+class ScatteredQuasiInterpolant(LinearMap):
     r"""A quasi-interpolant of order N whose basis functions sit at the nodes themselves.
 
     .. math:: Mu(x) = \sum_j U_j(x)\, P_j(x)\, η_j(x)
 
-    U_j is the polynomial through (x_j, u_j) that fits the star of x_j, and Σ P_j η_j is an
-    approximate partition of unity Θ. The error is O(h^N) + |Θ − 1|·|u|. Call the object to
-    evaluate Mu.
+    U_j is the polynomial through (x_j, u_j) that fits the star of x_j, and Θ = Σ P_j η_j is a
+    partition of unity. Mu is a fixed linear map of the values. Call the object to evaluate it, or
+    ask for its `matrix`. A derivative is the same blend of the derivatives of the U_j.
+
+    Without `h` and `partition`, every node gets its own scale h_j, and the error follows the local
+    spacing up to the boundary, however the nodes are graded. This Θ is the limit of Section 3's,
+    and not a polynomial one: P_j is 1/Σ η_k itself, so Θ = 1 exactly. Mu then takes the given
+    values at the nodes, and has no `potential`. With `h` or `partition`, the P_j are polynomials,
+    and the error is O(h^N) + |Θ − 1|·|u|. In each case, Mu is NaN far from the nodes.
 
     Degree N − 1 gives the order N, but leaves a constant that varies so much with the nodes that
     the observed order often falls short. Automatic stars therefore fit degree N where the nodes
@@ -51,21 +60,22 @@ class ScatteredQuasiInterpolant(Stored):
     Parameters
     ----------
     nodes : array_like of shape (m, n)
-        The nodes x_j. In 1-D the array may be flat.
-    values : array_like of shape (m, ...)
+        The nodes x_j. In 1-D the array may be flat. For local scales, they fill a domain in one to
+        three dimensions.
+    values : array_like of shape (m, ...) or None
         The u(x_j), real or complex. Further axes hold the components of u. The values at a
-        repeated node are averaged.
+        repeated node are averaged. With None, only `matrix` can be used.
     h : float, optional
         h, the step of a lattice that has a node within h of each of its points among the nodes.
         Θ is built on it with |Σ| = 1, and continued beyond the nodes, so the order holds up to
-        their edge. They may fill any domain, such as an L-shape or a ring. It is required unless
-        `partition` is given.
+        their edge. They may fill any domain, such as an L-shape or a ring.
     order : int
         N, the order of approximation, from 1 to 8.
-    {D}
+    D : float
+        D, the squared width of the Gaussians in steps. It has an effect only with `h`.
     partition : PartitionOfUnity, MultiscalePartition or BasisPartition, optional
         A Θ on the same nodes in the same order, which is used in place of the one built from `h`
-        and `D`. Mu is accurate where that Θ is.
+        and `D`. Where that Θ falls off, towards the edge of the nodes, Mu is divided by it.
     stars : array_like of int, of shape (m, k), optional
         The rows of `nodes` in each node's star, not counting the node itself. U_j then has the
         paper's degree N − 1, and k must be at least its number of non-constant terms. By default
@@ -87,28 +97,30 @@ class ScatteredQuasiInterpolant(Stored):
     Raises
     ------
     ValueError
-        If `h` is too small for the nodes, or Mu would have over 300 million coefficients for one
-        component of u. With the default `D`, that rules out five dimensions and more.
+        If the nodes do not determine the polynomials, as on a curve or a surface, or if `h` is too
+        small for them. Also for too many nodes, which the message counts. With `h`, Mu may have 300
+        million coefficients, which at the default `D` rules out five dimensions and more.
 
     Warns
     -----
     AccuracyWarning
-        If `h` is over four times what the nodes need, the terms of Θ cancel, or a star is too
-        small for its bump, too wide, or nearly singular.
+        If `h` is over four times what the nodes need, or misses values where they are much finer.
+        Also if the terms of Θ cancel, or if a star is too small for its bump, too wide, or nearly
+        singular.
 
     Examples
     --------
-    >>> import aaviz
-    >>> x = aaviz.jittered_nodes([(-1, 1)], 1 / 64)[:, 0]
-    >>> g = aaviz.ScatteredQuasiInterpolant(x, 1 / (1 + x**2), 1 / 64)
-    >>> float(g(0.5).round(6))
-    0.8
+    >>> import numpy as np, aaviz
+    >>> x = np.geomspace(1e-9, 1, 600)
+    >>> g = aaviz.ScatteredQuasiInterpolant(x, np.log10(x))
+    >>> g([1e-8, 0.1, 5]).round(6), (g.matrix([0.1], nu=1) @ x**2).round(6)
+    (array([-8., -1., nan]), array([0.2]))
     """
 
     def __init__(
         self,
         nodes: ArrayLike,
-        values: ArrayLike,
+        values: ArrayLike | None,
         h: float | None = None,
         *,
         order: int = 4,
@@ -116,60 +128,28 @@ class ScatteredQuasiInterpolant(Stored):
         partition: Theta | None = None,
         stars: ArrayLike | None = None,
     ) -> None:
-        self.nodes, data, self._layout = checked_samples("nodes", nodes, values)
+        u = self._read(nodes, values)
         self.order = integer("order", order, 1, 8)
         self.h = None if h is None else positive("h", h)
-        if partition is not None:
-            self._theta, owners = _terms_of(partition, self.nodes)
-        elif self.h is not None:
-            tree = KDTree(self.nodes)
-            self._theta, owners = continued_theta(tree, self.h, D, self.order)
-            _warn_if_crowded(tree, self.h)
-        else:
-            raise ValueError("h must be given, unless a partition is")
+        self._places = distinct_rows(self.nodes)[1]  # It is the same for repeated nodes.
+        places, means = _repeats(self._places)
+        data = np.zeros((len(self.nodes), 0)) if u is None else places @ (means @ u)
 
-        bumps, bump_of_term = _bumps(self._theta, owners)
-        data = _averaged_at_repeats(self.nodes, data)
-        polynomials = node_polynomials(self.nodes, data, bumps, self.order, stars)
+        self._theta: LocalScales | PolynomialTheta
+        if partition is None and self.h is None:  # The bumps follow the stars.
+            bumps, least_scales = local_bumps(self.nodes, self.order)
+            polynomials = node_polynomials(self.nodes, data, bumps, self.order, stars)
+            self._theta = LocalScales.around(polynomials, least_scales)
+            columns, self.stability = [], 1.0
+        else:  # The stars follow the bumps.
+            self._theta = theta = _polynomial_theta(self.nodes, self.h, D, self.order, partition)
+            polynomials = node_polynomials(self.nodes, data, theta.bumps(), self.order, stars)
+            columns, self.stability = theta.products(polynomials), _stability(theta, partition)
+        self._polynomials: NodePolynomials | None = polynomials
+        self._columns: list[Expansion] = columns  # Mu multiplied out, as `potential` needs it
         self.star_quality = float(1 / polynomials.amplification.max())
-        self._columns = _products(self._theta, bump_of_term, self.nodes[bumps.rows], polynomials)
-
-        probes = self.nodes[:: 1 + len(self.nodes) // _STABILITY_PROBES]
-        sums = self._theta.absolute_sum(probes)
-        self.stability = float(sums.max())
-        if self.stability > _UNSTABLE:
-            warn(
-                f"the terms of Θ cancel: Σ|P_j η_j| is {self.stability:.3g} at the node "
-                f"{format_point(probes[sums.argmax()])} and may be larger elsewhere, and the error "
-                f"grows with it. {_stabiliser(partition)}",
-                AccuracyWarning,
-            )
-
-    @shared_parameters
-    def __call__(self, x: ArrayLike) -> NDArray[Any]:
-        """Evaluate the quasi-interpolant Mu.
-
-        Parameters
-        ----------
-        {x}
-
-        Returns
-        -------
-        ndarray
-            Mu(x) for each point, followed by the further axes of `values`. It is 0 far from the
-            nodes, and NaN at a point with a NaN coordinate.
-
-        Warns
-        -----
-        AccuracyWarning
-            If a point lies more than about two steps from all nodes, as in a hole of their domain.
-        """
-        points, shape = self._layout.targets(x, self.nodes.shape[1], finite=False)
-        unknown = np.isnan(points).any(axis=1)
-        points = np.nan_to_num(points, posinf=_FAR, neginf=-_FAR)
-        self._warn_if_far(points[~unknown])
-        columns = [np.where(unknown, np.nan, column(points)) for column in self._columns]
-        return self._layout.assemble(columns, shape)
+        if u is not None and self.h is not None and partition is None:
+            self._warn_of_lost_detail(data, self.h, saturation_level(D, dim=self.nodes.shape[1]))
 
     @shared_parameters
     def absolute_sum(self, x: ArrayLike) -> Floats:
@@ -191,29 +171,77 @@ class ScatteredQuasiInterpolant(Stored):
 
     def gaussians(self) -> Gaussians[Expansion]:
         """Return the terms that `aaviz.potential` integrates, those beyond the nodes included."""
-        margin = np.full(self.nodes.shape[1], self._theta.scales.max())
-        return Gaussians(self._layout, self._columns, margin, theta=self._theta)
+        if isinstance(self._theta, LocalScales):
+            raise ValueError(
+                "f has local scales, whose Θ is no sum of Gaussians. For a potential, make it with "
+                "a step h"
+            )
+        if not self._columns:
+            raise ValueError(NO_VALUES)
+        margin = np.full(self.nodes.shape[1], self._theta.terms.scales.max())
+        return Gaussians(self._layout, self._columns, margin, theta=self._theta.terms)
 
     def __repr__(self) -> str:
+        local = "local scales, Θ = 1 as the limit of Section 3"
+        theta = local if isinstance(self._theta, LocalScales) else f"stability={self.stability:.3g}"
         return (
             f"ScatteredQuasiInterpolant({len(self.nodes)} nodes in {self.nodes.shape[1]}-D, "
-            f"order={self.order}, stability={self.stability:.3g})"
+            f"order={self.order}, {theta})"
         )
 
-    def _warn_if_far(self, points: Floats) -> None:
-        """Warn of points beyond both the trusted steps and the core of the widest bump."""
-        reach = max(
-            _core_radius(self._theta, self._theta.scales.max()), TRUSTED_STEPS * (self.h or 0)
-        )
-        tree = KDTree(self.nodes, balanced_tree=False)
-        far = tree.query(points, distance_upper_bound=reach)[0] > reach
-        if far.any():
-            warn(
-                f"x lies outside the nodes' domain at {far.sum()} of {len(points)} points, such as "
-                f"{format_point(points[far][0])}, with no node within {reach:.3g}. Mu is a guess "
-                "there, and fades to 0 farther out",
-                AccuracyWarning,
+    @property
+    def _degree(self) -> int:
+        return self.order - 1 if self._polynomials is None else self._polynomials.degree
+
+    def _values(self, x: Floats, nu: list[int]) -> Floats:
+        if isinstance(self._theta, PolynomialTheta) and self._columns and not any(nu):
+            theta = self._theta.divisor(x)  # The products give the values faster.
+            near = ~np.isnan(theta)
+            result = np.full((len(x), len(self._columns)), np.nan)
+            result[near] = np.column_stack([column(x[near]) for column in self._columns])
+            return result / theta[:, None]
+        polynomials = self._kept_polynomials()
+        if polynomials.coefficients.size == 0:
+            raise ValueError(NO_VALUES)
+        result = np.full((len(x), polynomials.coefficients.shape[2]), np.nan)
+
+        def evaluate(part: slice) -> None:
+            w = self._theta.weights(x[part])
+            near = np.diff(w.indptr) > 0
+            result[part][near] = polynomials.blend(w, x[part], nu)[near]
+
+        size = _BATCH if isinstance(self._theta, LocalScales) else _BATCH_ON_THETA
+        batches(evaluate, len(x), size, "evaluating", CORES)
+        return result
+
+    def _matrix(self, x: Floats, nu: list[int]) -> csr_array:
+        rows = self._kept_polynomials().blend_matrix(self._theta.weights(x), x, nu)
+        places, means = _repeats(self._places)
+        return rows if means.shape[0] == len(self.nodes) else rows @ places @ means
+
+    def _is_near(self, x: Floats) -> Bools:
+        return self._theta.cover(x)
+
+    def _kept_polynomials(self) -> NodePolynomials:
+        if self._polynomials is None:
+            raise ValueError(
+                "this operator was stored by a release that kept no stars. For a derivative or a "
+                "matrix, make it anew"
             )
+        return self._polynomials
+
+
+def _polynomial_theta(
+    nodes: Floats, h: float | None, D: float, order: int, partition: Theta | None
+) -> PolynomialTheta:
+    """Return the user's Θ, or else the default one with the step h."""
+    if partition is not None:
+        return PolynomialTheta(nodes, *_terms_of(partition, nodes), h, edge_of(partition))
+    assert h is not None
+    tree = KDTree(nodes)
+    terms, owners = continued_theta(tree, h, D, order)
+    _warn_if_crowded(tree, h)
+    return PolynomialTheta(nodes, terms, owners, h)
 
 
 def _terms_of(partition: Theta, nodes: Floats) -> tuple[Expansion, Ints]:
@@ -225,6 +253,20 @@ def _terms_of(partition: Theta, nodes: Floats) -> tuple[Expansion, Ints]:
     theta, owners = partition.terms()
     used = np.flatnonzero(theta.coefficients.any(axis=1))  # Of dense nodes, most are in no Σ.
     return theta.part(used), owners[used]
+
+
+def _stability(theta: PolynomialTheta, partition: Theta | None) -> float:
+    """Return the largest Σ|P_j η_j| at some of the nodes, and warn if it is large."""
+    probes = theta.nodes[:: 1 + len(theta.nodes) // _STABILITY_PROBES]
+    sums = theta.absolute_sum(probes)
+    if sums.max() > _UNSTABLE:
+        warn(
+            f"the terms of Θ cancel: Σ|P_j η_j| is {sums.max():.3g} at the node "
+            f"{format_point(probes[sums.argmax()])} and may be larger elsewhere, and the error "
+            f"grows with it. {_stabiliser(partition)}",
+            AccuracyWarning,
+        )
+    return float(sums.max())
 
 
 def _stabiliser(partition: Theta | None) -> str:
@@ -243,51 +285,14 @@ def _warn_if_crowded(tree: KDTree, h: float) -> None:
     if spacing < finer and meets_condition(tree, finer):
         warn(
             f"h={h:g} is large for these nodes, which are about {spacing:.3g} apart. Most of them "
-            f"go unused, and the error is that of nodes h apart. Take h={finer:.3g} or less",
+            f"go unused, and the error is that of nodes h apart. Take h={finer:.3g} or less, "
+            "or no h for local scales",
             AccuracyWarning,
         )
 
 
-def _core_radius(theta: Expansion, scale: float) -> float:
-    """Return the radius within which a bump of that scale exceeds a tenth of its peak."""
-    _, core = peak_and_core(theta.profile)
-    return scale * core
-
-
-def _bumps(theta: Expansion, owners: Ints) -> tuple[Bumps, Ints]:
-    """Return the nodes that own a term of Θ, and for each term the position of its node there."""
-    rows, bump_of_term = np.unique(owners, return_inverse=True)
-    scales = np.zeros(len(rows))
-    np.maximum.at(scales, bump_of_term, theta.scales)
-    return Bumps(rows, _core_radius(theta, 1) * scales), bump_of_term
-
-
-def _averaged_at_repeats(nodes: Floats, data: Floats) -> Floats:
-    """Return the values, with their mean in each of the rows that repeat a node."""
-    _, place, repeats = np.unique(nodes, axis=0, return_inverse=True, return_counts=True)
-    sums = np.zeros((len(repeats), data.shape[1]))
-    np.add.at(sums, place.ravel(), data)
-    return (sums / repeats[:, None])[place.ravel()]
-
-
-def _products(
-    theta: Expansion, bump_of_term: Ints, bump_nodes: Floats, polynomials: NodePolynomials
-) -> list[Expansion]:
-    """Return Mu for each column of the values: every term of Θ times the U_j of its node.
-
-    `bump_of_term` holds each term's row in `bump_nodes` and in `polynomials`.
-    """
-    dim, degree = bump_nodes.shape[1], polynomials.degree
-    radii = polynomials.radii[bump_of_term, None]
-    # U_j is a polynomial in (x − x_j)/r_j. A shift and then a stretch rewrite it in the variable
-    # (x − centre)/scale of the term that it multiplies.
-    shift = (theta.centres - bump_nodes[bump_of_term]) / radii
-    stretch = (theta.scales[:, None] / radii) ** multi_indices(dim, degree).sum(axis=1)
-    columns = []
-    for column in np.moveaxis(polynomials.coefficients, -1, 0):
-        local = shifted(column[bump_of_term], shift, degree) * stretch
-        product = polynomial_product(local, theta.coefficients, dim)
-        columns.append(
-            dataclasses.replace(theta, coefficients=product, degree=degree + theta.degree)
-        )
-    return columns
+def _repeats(place: Ints) -> tuple[csr_array, csr_array]:
+    """Return the matrices from the distinct places to the rows, and from rows to their means."""
+    column, count = place[:, None], np.bincount(place)
+    places = sparse_rows(np.ones(column.shape), column, len(count))
+    return places, sparse_rows(1 / count[column], column, len(count)).T

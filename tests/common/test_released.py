@@ -97,6 +97,12 @@ def test_stored_scattered_centres_have_the_potential_of_their_own_values():
     np.testing.assert_allclose(aaviz.potential(old, "gaussian", x), quadrature, atol=1e-9)
 
 
+def test_stored_scattered_centres_say_that_they_have_no_stars():
+    old = pickle.loads(FORMATS[3]["complex scattered centres"][0])
+    with pytest.raises(ValueError, match="make it anew"):
+        old(0.5, nu=1)
+
+
 @pytest.mark.parametrize("written", FORMATS)
 def test_stored_scales_are_bounded_by_lemma_6_4(written):
     old, x = pickle.loads(FORMATS[written]["three scales"][0]), np.linspace(-5, 5, 99)

@@ -66,13 +66,11 @@ def test_a_shell_in_3d(rng):
     assert worst(g(x), x[:, 0]) < 2 * aaviz.saturation_level(1, dim=3)
 
 
-def test_a_value_or_a_mass_outside_the_domain_gets_a_warning():
+def test_outside_the_domain_a_value_is_nan_and_a_mass_gets_a_warning():
     nodes, h = LAYOUTS["jittered"]
     nodes = within("ring", nodes)
     g = ScatteredQuasiInterpolant(nodes, np.ones(len(nodes)), h)
-    for outside in ([0, 0], [1, 1]):
-        with pytest.warns(AccuracyWarning, match="outside the nodes' domain at 1 of 2 points"):
-            g([[0.7, 0], outside])
+    assert np.isnan(g([[0.7, 0], [0, 0], [1, 1]])).tolist() == [False, True, True]
     with pytest.warns(AccuracyWarning, match="far from all nodes"):
         aaviz.potential(g, "gaussian", [[0, 0]], domain=Ball((0, 0), 0.9))
 
