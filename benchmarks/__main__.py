@@ -12,6 +12,7 @@ NAMES = (
     "scaling",
     "operator",
     "poisson",
+    "local",
     "rough",
     "model",
     "dimensions",
