@@ -37,8 +37,9 @@ def explore(experiment: Callable[..., Any], **parameters: Any) -> Explorer:
         An experiment of `aaviz.paper`, or your own ``function(x, **parameters)``. Your function
         gets a flat array of probes x, and returns a dict for one panel, or a list of up to four
         dicts. In each, an array of the shape of x is a curve, a number goes into the readout, a
-        string is a note, and a DataFrame is shown as a table. A ValueError that it raises after a
-        move is shown as a message.
+        string is a note, and a DataFrame is shown as a table. Arrays of the shape (m, 2), such as
+        nodes, are drawn as dots in a panel of their own. A ValueError that the function raises
+        after a move is shown as a message.
     **parameters
         The initial values of the experiment's keywords. Those without a control stay fixed.
         For a function of your own, six more keywords describe the explorer:

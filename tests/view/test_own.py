@@ -152,3 +152,20 @@ def test_a_convergence_study_on_logarithmic_axes_and_its_zoom():
     assert explorer.parameters["window"] == [pytest.approx([1e-29, 1e-27], rel=1e-3, abs=0)]
     with pytest.raises(ValueError, match="with log_x, window must be above 0"):
         view.explore(lambda h: {"error": h}, sliders={}, log_x=True)
+
+
+def test_points_are_drawn_as_dots_on_equal_scales():
+    def ring(x, count=4):
+        z = 100 + np.exp(2j * np.pi * np.arange(count) / count)
+        return {"u": x} | ({"ring": np.c_[z.real, z.imag / 2]} if count else {})
+
+    explorer = view.explore(ring, sliders={"count": [0, 4, 8]})
+    explorer.set(count=8)
+    main, second = explorer.figure.axes
+    assert len(shown(main, "dots 0").get_xydata()) == 8 and shown(second, "curve")
+    assert np.ptp(main.get_xlim()) == pytest.approx(np.ptp(main.get_ylim()))
+    assert 98 < main.get_xlim()[0] < 99
+    explorer.set(count=0)
+    assert len(explorer.figure.axes) == 1
+    with pytest.raises(ValueError, match="another number of rows"):
+        view.explore(lambda x: {"two curves": np.c_[x, x]}, sliders={})

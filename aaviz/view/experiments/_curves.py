@@ -1,4 +1,4 @@
-"""The result of a user's own experiment: named curves in panels, numbers, notes and tables."""
+"""The result of a user's own experiment: curves in panels, dots, numbers, notes and tables."""
 
 import functools
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from ..._common.arrays import Floats
 from ..._common.checks import number_array
 from ...paper._results import Result
-from ..drawing._canvas import SERIES, SOLID, decades, frame, line, round_range
+from ..drawing._canvas import DOTS, SERIES, SOLID, decades, find, frame, line, round_range
 from ..drawing._labels import PLAIN_BELOW, PLAIN_FROM, unused_label
 from ..drawing._layout import PANEL_NAMES, Layout, layout_of
 from ..drawing._plots import limits_beside_pinned, limits_with_0, pinned_values
@@ -45,6 +45,7 @@ class Curves(Result):
     log_x: bool = False
     limits: Mapping[str, tuple[float, float]] | None = None  # of the y-axis, by a curve
     tables: Mapping[str, pd.DataFrame] | None = None  # by their titles
+    dots: Mapping[str, Floats] | None = None  # sets of points (m, 2), which share a panel
 
     def readout(self) -> dict[str, float]:
         """Return the function's numbers, or without any the largest size of its first curve."""
@@ -59,7 +60,7 @@ class Curves(Result):
 
 
 def sorted_into_curves(x: Floats, returned: Any, scaling: Scaling) -> Curves:
-    """Sort what the function returned into curves, numbers, notes and tables."""
+    """Sort what the function returned into curves, dots, numbers, notes and tables."""
     parts = [returned] if isinstance(returned, Mapping | pd.DataFrame) else returned
     if isinstance(parts, list | tuple):  # A table may also stand by itself, without a title.
         parts = [{"": part} if isinstance(part, pd.DataFrame) else part for part in parts]
@@ -70,6 +71,7 @@ def sorted_into_curves(x: Floats, returned: Any, scaling: Scaling) -> Curves:
     panels, notes = [], []
     numbers: dict[str, float] = {}
     tables: dict[str, pd.DataFrame] = {}
+    dots: dict[str, Floats] = {}
     for part in parts:
         curves: dict[str, Floats] = {}
         for label, value in part.items():
@@ -89,20 +91,24 @@ def sorted_into_curves(x: Floats, returned: Any, scaling: Scaling) -> Curves:
                 if not finite.all():
                     where = "everywhere" if finite.any() else "anywhere"
                     notes.append(f"{label} is not finite {where}.")
+            elif values.shape[1:] == (2,) and len(values) != len(x):
+                dots[unused_label(str(label), dots)] = values[np.isfinite(values).all(axis=1)]
             else:
                 raise ValueError(
-                    f"{label!r} must have the shape {x.shape} of x, got {values.shape}"
+                    f"{label!r} must have the shape {x.shape} of x, or be dots (m, 2) with "
+                    f"another number of rows, got {values.shape}"
                 )
         if curves:
             panels.append(curves)
-    if not 1 <= len(panels) <= len(PANEL_NAMES):
+    most = len(PANEL_NAMES) - bool(dots)
+    if not 1 <= len(panels) <= most:
         beside = ", also beside a table" if tables else ""
         raise ValueError(
-            f"the function must return 1 to 4 panels of curves{beside}, got {len(panels)}"
+            f"the function must return 1 to {most} panels of curves{beside}, got {len(panels)}"
         )
     first = next(iter(panels[0].values()))
     error = first if np.isnan(first).all() else np.nan_to_num(first)
-    found: dict[str, Any] = {"panels": panels, "numbers": numbers, "tables": tables}
+    found: dict[str, Any] = {"panels": panels, "numbers": numbers, "tables": tables, "dots": dots}
     return Curves(x=x, error=error, notes=tuple(notes), **found, **scaling._asdict())
 
 
@@ -139,6 +145,22 @@ def _panel(k: int, r: Curves, ax: Axes) -> None:
     log = "x" * r.log_x + "y" * is_log
     frame(ax, "x", "size" if is_log else "value", r.x[[0, -1]], limits, log)
     ax.xaxis.set_major_locator(_x_ticks(r))
+    if find(ax, "dots 0"):  # The function returned dots earlier, and this panel was their square.
+        ax.set_box_aspect(None)
+
+
+def _dots_panel(r: Curves, ax: Axes) -> None:
+    """Draw the sets of points in a square, so that both axes have the same scale."""
+    dots = r.dots or {}
+    for j, (name, points) in enumerate(dots.items()):
+        style = DOTS | {"color": SERIES[j % len(SERIES)]["color"], "markersize": 1.5}
+        line(ax, f"dots {j}", points[:, 0], points[:, 1], f" {name}", **style)
+    every = np.concatenate(list(dots.values()))
+    low, high = (every.min(axis=0), every.max(axis=0)) if len(every) else np.zeros((2, 2))
+    half = 1.05 * (high - low).max() / 2 or 1  # with a margin of 5 %
+    xlim, ylim = ((middle - half, middle + half) for middle in (low + high) / 2)
+    frame(ax, "first coordinate", "second coordinate", xlim, ylim)
+    ax.set_box_aspect(1)
 
 
 def _x_ticks(r: Curves) -> ticker.Locator:
@@ -168,5 +190,6 @@ def _log_limits(curves: list[Floats]) -> tuple[float, float]:
 
 @layout_of.register
 def _layout(r: Curves) -> Layout:
-    panels = [functools.partial(_panel, k) for k in range(len(r.panels))]
+    panels: list[Any] = [_dots_panel] if r.dots else []
+    panels += [functools.partial(_panel, k) for k in range(len(r.panels))]
     return Layout(_COLUMNS[len(panels) - 1], panels, tables=r.tables or {})
