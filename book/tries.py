@@ -60,6 +60,9 @@ TRIES: dict[tuple[int, str], dict[str, list[Any]]] = {
     (14, "Go from N = 4 to 8."): {"N": [4, 8]},
     (14, "Double h to 1/6."): {"h": [1 / 6]},
     (14, "Switch to the L-shape."): {"domain": ["L-shape"]},
+    (15, "Raise the order to 6."): {"order": [6]},
+    (15, "Move the grading to 5."): {"grading": [5], "order": [2, 6]},
+    (15, "Move the grading to 7."): {"grading": [7]},
 }
 
 

@@ -324,6 +324,7 @@ def _():
     assert (
         worst(aaviz.ScatteredQuasiInterpolant(nodes, abs(nodes), 1 / 8)(nodes), abs(nodes)) > 1e-3
     )
+    assert worst(aaviz.ScatteredQuasiInterpolant(nodes, abs(nodes))(nodes), abs(nodes)) < 1e-12
 
 
 @promise(8, "Go from N = 2 to 8, at h = 1/2 and at h = 1/8.")
@@ -551,6 +552,34 @@ def test_rbf_interpolation_ends_between_the_orders_4_and_6():
     for _, part in own_code(14)[0]["summary"].groupby("domain"):
         ranking = part.sort_values("value error")["method"]
         assert list(ranking) == ["N = 8", "N = 6", "RBF", "N = 4", "N = 2"]
+
+
+@promise(15, "Raise the order to 6.", "Move the grading to 5.", "Move the grading to 7.")
+def grading_mends_the_corner_and_the_order_does_not():
+    even, high = own_result(15).readout(), own_result(15, order=6)
+    assert high.readout()["max error"] > 0.005
+    assert high.x[high.table()["error"].abs().idxmax()] < 0.03
+    graded, too_much = (own_result(15, grading=grading).readout() for grading in (5, 7))
+    assert graded["nodes"] == approx(even["nodes"], rel=0.05)
+    assert graded["max error"] < even["max error"] / 100
+    assert too_much["max error"] > graded["max error"]
+
+
+@promise(15, "A weak penalty.")
+def a_weak_penalty_lets_modes_grow():
+    galerkin = own_code(15)[0]["galerkin"]
+    assert galerkin(penalty=1)[0][1] > 0
+    assert galerkin(penalty=100)[0][0] == approx(-(special.jn_zeros(0, 1)[0] ** 2), rel=1e-6)
+
+
+@promise(15, "Steps in time.")
+def explicit_steps_must_be_short():
+    spectra, h = (own_code(15)[0][k] for k in ("spectra", "h"))
+    on_a_lattice, local = spectra.values()
+    assert on_a_lattice.real.max() > 0 > local.real.max()
+    tau = 2 / np.abs(local).max()
+    assert tau < h**2 / 2
+    assert np.abs(1 + 0.9 * tau * local).max() < 1 < np.abs(1 + 1.1 * tau * local).max()
 
 
 CHECKS = {check: f"{chapter} {title}" for (chapter, title), check in PROMISES.items()}

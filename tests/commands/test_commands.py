@@ -142,7 +142,7 @@ def test_lab_keeps_edits_and_passes_flags_on(tmp_path, monkeypatch):
     main(["lab", "--port", "9999"])
     main(["lab", "other", "--ip=localhost"])
     assert (tmp_path / "aaviz-notebooks/01-start.ipynb").read_text() == "edited"
-    assert len(os.listdir("aaviz-notebooks")) == len(os.listdir("other")) == 14
+    assert len(os.listdir("aaviz-notebooks")) == len(os.listdir("other")) == 15
     assert commands[0][-2:] == ["--port", "9999"]
     assert ["--ServerApp.ip=127.0.0.1" in command for command in commands] == [True, False]
 
