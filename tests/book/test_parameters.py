@@ -62,6 +62,12 @@ def test_no_parameter_reads_another(chapter):
 
 
 @each_chapter
+def test_papermill_lists_every_parameter(chapter):
+    declared = [line.targets[0].id for line in ast.parse(parameter_cells(chapter)[0]).body]
+    assert list(papermill.inspect_notebook(NOTEBOOKS[chapter - 1])) == declared
+
+
+@each_chapter
 @pytest.mark.parametrize("side", [0, 1])
 def test_the_next_cell_takes_each_end_and_refuses_what_lies_beyond(chapter, side):
     at_end = ends(chapter, side)
@@ -92,16 +98,27 @@ def test_the_files_of_chapter_9_are_checked_first(given):
         check_parameters(9, given)
 
 
-def test_chapter_14_refuses_a_folder_that_exists(tmp_path):
-    with pytest.raises(AssertionError, match=r"^out must be a new folder"):
-        check_parameters(14, {"out": str(tmp_path)})
+@pytest.mark.parametrize("out", ["notes.txt", "notes.txt/paper"])
+def test_chapter_14_refuses_a_file_in_place_of_a_folder(out, tmp_path):
+    (tmp_path / "notes.txt").touch()
+    with pytest.raises(AssertionError, match=r"^out must be a folder"):
+        check_parameters(14, {"out": str(tmp_path / out)})
 
 
 @pytest.mark.long
-def test_chapter_14_saves_a_table_and_a_pdf_of_one_column(tmp_path):
-    execute(NOTEBOOKS[13], tmp_path, {"finest": 40, "out": "paper"})
-    assert "finest=40, seed=0" in (tmp_path / "paper/convergence.tex").read_text()
-    with closing(pypdfium2.PdfDocument(tmp_path / "paper/convergence.pdf")) as pdf:
+def test_chapter_14_saves_a_table_and_a_pdf_of_one_column_beside_earlier_ones(tmp_path):
+    folder = tmp_path / "paper"
+    folder.mkdir()
+    earlier = [folder / "convergence-1.tex", folder / "convergence-2.pdf"]
+    for path in earlier:
+        path.write_text("the reader's own")
+
+    done = execute(NOTEBOOKS[13], tmp_path, {"finest": 40, "out": "paper"})
+
+    assert [path.read_text() for path in earlier] == ["the reader's own"] * 2
+    assert "convergence-3.pdf" in nbformat.writes(done)
+    assert "finest=40, seed=0" in (folder / "convergence-3.tex").read_text()
+    with closing(pypdfium2.PdfDocument(folder / "convergence-3.pdf")) as pdf:
         assert "finest=40, seed=0" in pdf.get_metadata_value("Subject")
         assert pdf[0].get_width() == pytest.approx(3.3 * 72)
         assert "N = 8: slope" in pdf[0].get_textpage().get_text_bounded()
