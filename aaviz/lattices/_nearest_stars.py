@@ -228,9 +228,10 @@ def star_weights(
 
 def _back_substituted(R: Floats, B: Floats) -> Floats:
     """Return R⁻¹B for stacks of triangular R. NumPy has no such solver, and `inv` is slower."""
-    X = np.empty(B.shape)
+    X = B.copy()  # This also makes its rows contiguous, which is much faster.
     for i in reversed(range(R.shape[1])):
-        X[:, i] = (B[:, i] - (R[:, i, None, i + 1 :] @ X[:, i + 1 :])[:, 0]) / R[:, i, i, None]
+        X[:, i] -= (R[:, i, None, i + 1 :] @ X[:, i + 1 :])[:, 0]
+        X[:, i] /= R[:, i, i, None]
     return X
 
 
