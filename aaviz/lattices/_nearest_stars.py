@@ -216,23 +216,23 @@ def star_weights(
     Q, R = np.linalg.qr(w * monomials(offsets / radii[:, None, None], degree)[..., 1:])
     pivots = np.einsum("bkk->bk", R)  # a view of the diagonals
     pivots[np.abs(pivots) < _LEAST_PIVOT] = _LEAST_PIVOT
+    count, size, unknowns = Q.shape
+    weights = np.zeros((count, unknowns + alone, size))
+    fitted = np.multiply(Q.mT, w.mT, out=weights[:, :unknowns])
     with np.errstate(over="ignore", invalid="ignore"):
-        weights = _back_substituted(R, (w * Q).mT)
-        if alone:
+        _back_substitute(R, fitted)
+        if alone and degree >= 2:
             # The misfit of the constant 1 is orthogonal to the columns of V.
             null = (w * (w - Q @ (Q.mT @ w)))[..., 0]
-            steadying = _steadying(weights, null, nodes.shape[1]) if degree >= 2 else 0 * null
-            weights = np.concatenate([weights, steadying[:, None]], axis=1)
+            weights[:, -1] = _steadying(fitted, null, nodes.shape[1])
     return radii, weights
 
 
-def _back_substituted(R: Floats, B: Floats) -> Floats:
-    """Return R⁻¹B for stacks of triangular R. NumPy has no such solver, and `inv` is slower."""
-    X = B.copy()  # This also makes its rows contiguous, which is much faster.
+def _back_substitute(R: Floats, B: Floats) -> None:
+    """Replace B by R⁻¹B, for stacks of triangular R. NumPy has no such solver; `inv` is slower."""
     for i in reversed(range(R.shape[1])):
-        X[:, i] -= (R[:, i, None, i + 1 :] @ X[:, i + 1 :])[:, 0]
-        X[:, i] /= R[:, i, i, None]
-    return X
+        B[:, i] -= (R[:, i, None, i + 1 :] @ B[:, i + 1 :])[:, 0]
+        B[:, i] /= R[:, i, i, None]
 
 
 def _steadying(weights: Floats, null: Floats, dim: int) -> Floats:
