@@ -172,7 +172,7 @@ def _values_at(spot: _Spot) -> str:
     read = [c for c in ax.lines if c.get_visible() and c.get_gid() not in _NOT_IN_TOOLTIP]
     # Lines that are not in data coordinates, such as ticks, have no value to show.
     read = [c for c in read if c.get_transform() is ax.transData]
-    if not read:
+    if not read or shown(ax, "dots 0"):  # Dots in the plane are no function of x.
         return ""
     read.sort(key=lambda curve: curve.get_gid() != "curve")  # The main curve comes first.
     x = _nearest_point(read[0], x)[0]
