@@ -180,6 +180,8 @@ WRONG = [
     (13, "+ 4j * time", "- 4j * time", ends(13, 0)),
     (14, "(point - nodes[own])", "(nodes[own] - point)", ends(14, 0)),
     (14, "+ M.matrix(y, nu=(0, 2))", "- M.matrix(y, nu=(0, 2))", ends(14, 0)),
+    (15, "f - L[:, len(inner) :] @ g", "f + L[:, len(inner) :] @ g", ends(15, 0)),
+    (15, "- R.T @ Rn - Rn.T @ R", "+ R.T @ Rn + Rn.T @ R", ends(15, 0)),
 ]
 
 
