@@ -1,32 +1,36 @@
 """The checks for a potential over a body in which the quasi-interpolant does not hold."""
 
 import numpy as np
+from scipy import special
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from .._common.arrays import Floats
-from .._common.checks import AccuracyWarning, format_point
+from .._common.arrays import Bools, Floats
+from .._common.checks import format_point
 from .._common.samples import Gaussians
-from .._common.warning import warn
+from ..basics._cells import product_grid
 from ..basics._gaps import probe_gaps
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 from ._bodies import Body
 
-# The warning is given if more than this share of both the box and the mass lies far from the nodes
-# or is masked. The value is an empirical choice.
-_EMPTY_SHARE = 0.05
+# Where no reason is given, a value is an empirical choice.
+# A domain is asked for if more than this share of both the box and the mass has no nodes.
+_EMPTY_SHARE = 0.02
+_BY_CHANCE = 8  # Random nodes leave gaps that would hold up to this many of them in all.
+_CORNER_NODES = 24  # This many nodes show how dense the nodes are next to a corner.
+_UNLIKELY = 1e-4  # Corners count as cut off if random nodes leave them so empty this rarely.
+_GUESSED = 0.05  # Far from its nodes, Mu counts as faded below this share of its peak.
 _THETA_PROBES = 400
 _HOLE_PROBES = 100_000  # These find a hole of a ten-thousandth of the body's box.
 _ON_FACE = 0.1  # About this share of the probes lies on each face of the box.
 _FAR_WIDTHS = 2  # Mu is a guess beyond this many widths of its Gaussians from the nodes.
 # Θ counts as fallen off where |Θ − 1| is this many times its median over the nodes, but within
-# these limits. The values are empirical choices.
-_FALLEN, _FALLEN_LIMITS = 100, (1e-6, 0.1)
+# these limits.
+_FALLEN, _FALLEN_LIMITS = 100, (1e-3, 0.1)
 
 
-def require_defined(
-    nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion], body: Body
-) -> None:
+def require_defined(gaussians: Gaussians[Series] | Gaussians[Expansion], body: Body) -> None:
     """Raise if the body reaches where the quasi-interpolant has no value."""
     if gaussians.defined is None:
         return
@@ -34,33 +38,66 @@ def require_defined(
     if not (defined := gaussians.defined(probes)).all():
         raise ValueError(
             f"the body reaches {format_point(probes[defined.argmin()])}, which is so far from the "
-            "nodes that f has no value there. " + _remedy(nodes, "pass a domain= that they fill")
+            "nodes that f has no value there. Add nodes there, or pass a domain= that they fill"
         )
 
 
-def check_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion]) -> None:
-    """Warn if much of the mass in the nodes' box lies far from them, or where the fit is masked."""
+def require_filled(nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion]) -> None:
+    """Raise if the nodes do not fill their box or the fit is masked, and there is mass there."""
     low, extent = nodes.min(axis=0), np.ptp(nodes, axis=0)
-    gaps = probe_gaps(KDTree((nodes - low) / extent, balanced_tree=False), whole_box=True)
-    probes, empty = low + extent * gaps.places, gaps.empty
+    places, empty = _empty_places((nodes - low) / extent)
+    probes = low + extent * places
     if gaussians.masked is not None:
         empty |= gaussians.masked(probes)
     if empty.mean() < _EMPTY_SHARE:
         return
-    sizes = [np.abs(part(probes)) for part in gaussians.components]
-    if any(size[empty].sum() > _EMPTY_SHARE * size.sum() for size in sizes):
-        warn(
-            f"{empty.mean():.0%} of the data's box is far from all nodes or masked, and the fit is "
-            "not small there. The potential counts that guess as mass. "
-            + _remedy(nodes, "pass domain= to say where the body is"),
-            AccuracyWarning,
-        )
+    for part in gaussians.components:
+        size = np.abs(part(probes))
+        if size[empty].sum() > _EMPTY_SHARE * size.sum():
+            raise ValueError(
+                f"the nodes do not fill their box: {empty.mean():.0%} of it or more is empty or "
+                "masked, and the density has not faded there. Pass domain= to say where the body "
+                "is, as a Ball, a predicate, or a Box if f is to be continued over all of it"
+            )
 
 
-def check_theta(
+def _empty_places(nodes: Floats) -> tuple[Floats, Bools]:
+    """Return random places in the unit cube, and which of them its nodes leave empty."""
+    # Copies count once. They are the nodes that agree along a random direction.
+    direction = np.random.default_rng(0).random(nodes.shape[1])
+    nodes = nodes[np.unique((nodes * direction).sum(axis=1), return_index=True)[1]]
+    # Each axis is as long as it has distinct coordinates, so that the rows of a grid leave no gaps.
+    sides = np.array([len(np.unique(column)) for column in nodes.T])
+    tree = KDTree(nodes * sides, balanced_tree=False)
+    gaps = probe_gaps(tree, whole_box=True)
+    # Only the nodes that are nearest to some place count, so that a tight cluster counts as few.
+    count = len(np.unique(tree.query(gaps.places)[1]))
+    places, in_gap = gaps.places / sides, gaps.empty & (gaps.empty.mean() * count > _BY_CHANCE)
+    return places, in_gap | _in_cut_corner(nodes, places)
+
+
+def _in_cut_corner(nodes: Floats, places: Floats) -> Bools:
+    """Return which places lie in corners of the unit cube that are emptier than chance allows.
+
+    This finds a disc or a triangle of so few nodes that no place is far from all of them. The
+    points within the distance s of a corner, summed over the axes, form a simplex whose volume is
+    proportional to sⁿ. Let s₁ and s_k belong to the nearest and the k-th nearest node. For random
+    nodes of any density, −(k − 1) log(1 − (s₁/s_k)ⁿ) is exponentially distributed, so its sum over
+    the corners has a gamma distribution.
+    """
+    dim, k = nodes.shape[1], min(_CORNER_NODES, len(nodes))
+    corners = product_grid([np.array([0.0, 1.0])] * dim)
+    first, last = KDTree(nodes, balanced_tree=False).query(corners, [1, k], p=1)[0].T
+    ratio = np.divide(first, last, out=np.zeros(len(first)), where=first < last)
+    surprise = -(k - 1) * np.log1p(-(ratio**dim)).sum()
+    is_cut = special.gammaincc(len(corners), surprise) < _UNLIKELY
+    return is_cut & (cdist(places, corners, "cityblock") < first).any(axis=1)
+
+
+def require_partition(
     nodes: Floats, gaussians: Gaussians[Series] | Gaussians[Expansion], body: Body
 ) -> None:
-    """Warn if the body reaches where scattered centres do not hold, and u is not small there."""
+    """Raise if the body reaches where scattered centres do not hold, and u is not small there."""
     if gaussians.theta is None:
         return
     probes = _probes_in(body, _THETA_PROBES)
@@ -77,23 +114,19 @@ def check_theta(
         u = np.divide(size, np.abs(theta), out=np.full_like(size, size.max()), where=theta != 0)
         lost = u * np.abs(theta - 1)
         if lost.max() > limit * u.max():
-            warn(
+            raise ValueError(
                 f"the partition of f falls off within the body: Θ − 1 is "
                 f"{theta[lost.argmax()] - 1:.2g} at {format_point(probes[lost.argmax()])}, and "
-                "the mass there is wrong by that share. "
-                + _remedy(nodes, "pass a domain= in which Θ is near 1"),
-                AccuracyWarning,
+                "the mass there would be wrong by that share. Add nodes there, or pass a domain= "
+                "in which Θ is near 1"
             )
-            return
         guessed = size * far
-        if guessed.max() > _EMPTY_SHARE * size.max():
-            warn(
+        if guessed.max() > _GUESSED * size.max():
+            raise ValueError(
                 f"the body reaches {format_point(probes[guessed.argmax()])}, which is far from all "
-                "nodes, and the potential counts the guess of f there as mass. "
-                + _remedy(nodes, "pass a domain= that the nodes fill"),
-                AccuracyWarning,
+                "nodes, so that f is only a guess there. Add nodes there, or pass a domain= that "
+                "the nodes fill"
             )
-            return
 
 
 def _probes_in(body: Body, count: int) -> Floats:
@@ -102,8 +135,3 @@ def _probes_in(body: Body, count: int) -> Floats:
     shares = np.random.default_rng(0).uniform(-_ON_FACE, 1 + _ON_FACE, shape).clip(0, 1)
     probes = body.box[:, 0] + shares * np.ptp(body.box, axis=1)
     return body.corner + (probes if body.is_box else probes[body.inside(probes)])
-
-
-def _remedy(nodes: Floats, with_domain: str) -> str:
-    """Return the advice of a warning. From 4-D on, `potential` takes no domain."""
-    return "Add nodes there" if nodes.shape[1] > 3 else f"Add nodes there, or {with_domain}"

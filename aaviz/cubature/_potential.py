@@ -27,7 +27,7 @@ from ..partitions._expansion import Expansion
 from ._bodies import Body, body_for
 from ._convolution import convolve
 from ._densities import gridded_densities, lattice_steps, scattered_densities, without_border
-from ._emptiness import check_filled, check_theta, require_defined
+from ._emptiness import require_defined, require_filled, require_partition
 from ._far_field import FAR, differences, smooth_length
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
@@ -98,14 +98,14 @@ def potential(
     Raises
     ------
     ValueError
-        If Ω reaches where a `GriddedQuasiInterpolant` is NaN.
+        If no `domain` is given, and the density has not faded in a part of the bounding box that
+        has no nodes or is masked. Also if Ω reaches where a `GriddedQuasiInterpolant` is NaN, or
+        where a `ScatteredQuasiInterpolant` has no nodes or its Θ falls off.
 
     Warns
     -----
     AccuracyWarning
-        If `domain` is a predicate, with an estimate of the error. Also if no `domain` is given,
-        and much of the mass in the bounding box lies far from all nodes or where f is masked.
-        And if Ω reaches where a `ScatteredQuasiInterpolant` has no nodes, or its Θ falls off.
+        If `domain` is a predicate, with an estimate of the error.
 
     See Also
     --------
@@ -156,9 +156,10 @@ def potential(
     if dim > 3 and (domain is not None or any(orders)):
         raise ValueError(f"domain and nu need 1 to 3 dimensions, and f has {dim}")
     body = body_for(domain, f.nodes, gaussians.margin)
-    require_defined(f.nodes, gaussians, body)
+    require_defined(gaussians, body)
     if domain is None:
-        check_filled(f.nodes, gaussians)
+        require_filled(f.nodes, gaussians)
+    require_partition(f.nodes, gaussians, body)
     if body.is_box and resolved.is_laplace_or_yukawa:
         _warn_of_edges(points, body, orders)
 
@@ -174,7 +175,6 @@ def potential(
             coarse_body = dataclasses.replace(body, coarse=True)
             coarse = [integral(part, points[rows], coarse_body) for part in gaussians.components]
             _warn_of_predicate_error(np.array(totals)[:, rows], np.array(coarse))
-    check_theta(f.nodes, gaussians, body)
     return gaussians.layout.assemble(totals, shape)
 
 

@@ -93,16 +93,16 @@ def test_a_ball_from_samples_inside_it(rng):
     errors = potential(f, "laplace", x, domain=Ball((0, 0, 0), 1)) - exact
     assert worst(errors[:2]) < 1e-7
     assert worst(errors) < 2e-4
-    with pytest.warns(aaviz.AccuracyWarning, match="far from all nodes.*domain="):
+    with pytest.raises(ValueError, match=r"do not fill their box.*domain="):
         potential(f, "laplace", x[:1])
 
 
-def test_mass_where_the_fit_is_masked_gets_a_warning(rng):
+def test_mass_where_the_fit_is_masked_needs_a_domain(rng):
     nodes = rng.random((1000, 2))
     values = 2 + np.sin(3 * nodes.sum(axis=1)) + 0.01 * rng.normal(size=1000)
-    potential(QuasiInterpolant(nodes, values), "laplace", [[2, 2]])  # a warning would fail
+    potential(QuasiInterpolant(nodes, values), "laplace", [[2, 2]])
     for mask in ({"max_distance": 0.01}, {"max_error": 0.01}):
-        with pytest.warns(aaviz.AccuracyWarning, match="domain="):
+        with pytest.raises(ValueError, match=r"masked.*domain="):
             potential(QuasiInterpolant(nodes, values, **mask), "laplace", [[2, 2]])
 
 

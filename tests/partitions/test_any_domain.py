@@ -7,7 +7,6 @@ from scipy.stats import qmc
 
 import aaviz
 from aaviz import (
-    AccuracyWarning,
     Ball,
     MultiscalePartition,
     PartitionOfUnity,
@@ -66,12 +65,12 @@ def test_a_shell_in_3d(rng):
     assert worst(g(x), x[:, 0]) < 2 * aaviz.saturation_level(1, dim=3)
 
 
-def test_outside_the_domain_a_value_is_nan_and_a_mass_gets_a_warning():
+def test_outside_the_domain_a_value_is_nan_and_a_mass_is_refused():
     nodes, h = LAYOUTS["jittered"]
     nodes = within("ring", nodes)
     g = ScatteredQuasiInterpolant(nodes, np.ones(len(nodes)), h)
     assert np.isnan(g([[0.7, 0], [0, 0], [1, 1]])).tolist() == [False, True, True]
-    with pytest.warns(AccuracyWarning, match="far from all nodes"):
+    with pytest.raises(ValueError, match="far from all nodes"):
         aaviz.potential(g, "gaussian", [[0, 0]], domain=Ball((0, 0), 0.9))
 
 

@@ -154,12 +154,12 @@ def test_an_empty_region_is_refused():
         BasisPartition(np.linspace(0, 1, 60), region=lambda x: x[:, 0] > 2)
 
 
-def test_a_potential_warns_where_theta_falls_off():
+def test_a_potential_is_refused_where_theta_falls_off():
     h, nodes = 1 / 16, jittered_nodes([(-1, 1)] * 2, 1 / 16)
     theta = PartitionOfUnity(nodes, h, degree=8, sigma_size=1)
     g = ScatteredQuasiInterpolant(nodes, np.ones(len(nodes)), order=2, partition=theta)
     for domain in (None, [(0, 0.9), (0, 0.3)], aaviz.Ball((0, 0), 1)):
-        with pytest.warns(AccuracyWarning, match="falls off.*domain="):
+        with pytest.raises(ValueError, match=r"falls off.*domain="):
             aaviz.potential(g, "gaussian", [[0, 0]], width=1e3, domain=domain)
     mass = aaviz.potential(g, "gaussian", [[0, 0]], width=1e3, domain=[(-0.5, 0.5)] * 2)
     assert mass == pytest.approx(1, abs=1e-5)
