@@ -52,7 +52,7 @@ class Body:
         In a box, the density's lattice is shrunk by the factor `squeeze` along each axis.
         """
         if self.is_box:
-            sharp = squeeze.min() < 1 or self._has_edge(density)
+            sharp = squeeze.min() < 1 or self.has_edge(density)
             if sharp and kernel.heat:
                 return self._by_heat(density, squeeze, kernel, x, nu, so_far)
             if not (sharp or any(nu)):
@@ -102,15 +102,15 @@ class Body:
         later = math.exp(-k * k * tau) * convolve(masses, kernel, x, so_far)
         return later + short_times(temperature, self.box, x, tau, k, any(nu))
 
-    def _has_edge(self, density: LatticeSum) -> bool:
-        """Return whether the density is more than negligible within one step of a face."""
+    def has_edge(self, density: LatticeSum, faded: float = _FADED) -> bool:
+        """Return whether the density exceeds the share `faded` of its peak next to a face."""
         values, on_faces = np.abs(density.tiles[0]), []
         for axis, (x, (low, high)) in enumerate(zip(density.axes, self.box, strict=True)):
             within = (low - density.h < x) & (x < high + density.h)
             values = values.compress(within, axis)
             on_faces.append((x[within] < low + density.h) | (high - density.h < x[within]))
         edge = max(values.compress(face, axis).max(initial=0) for axis, face in enumerate(on_faces))
-        return edge > _FADED * values.max(initial=0)
+        return edge > faded * values.max(initial=0)
 
     def _masses(self, density: LatticeSum, squeeze: Floats, nu: list[int]) -> tuple[Ints, Floats]:
         """Return the index of the first lattice point, and the body's masses from that point on."""

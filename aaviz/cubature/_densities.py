@@ -26,6 +26,7 @@ _PLAIN_D = 2.5  # The D of the Gaussians that replace a gridded fit, for which e
 _BORDER = 10  # The steps added around the box. A Gaussian of D = 3 falls to 3e-15 over them.
 _RESOLVED = 1.7  # With this many steps in a Gaussian's width, the trapezoidal rule errs by 4e-13.
 _FEW_TERMS = 4  # Beyond 3-D the deconvolution filter has only this many terms, to save memory.
+_NARROW_BORDER = 5  # The border from 4-D on. Gaussians beyond it add under 1e-7 to the box.
 _OVERSAMPLED = 2  # A level that lies under finer ones is sampled up to this much more finely.
 _ACROSS = 40  # The least steps across a body, so that a small or thin one is not all surface layer.
 _WIDER = 1.1  # A step grows by this factor until the lattice is small enough.
@@ -96,13 +97,15 @@ def gridded_densities(
         yield _plain(part, corner, _zeros(h, region, _BORDER + TERMS), TERMS)
 
 
-def without_border(series: Series, corner: Floats, box: Floats, count: int) -> LatticeSum:
-    """Return the fit as one lattice of plain Gaussians that ends at the box, for 4-D and beyond.
+def lean_density(
+    series: Series, corner: Floats, box: Floats, count: int, border: bool
+) -> LatticeSum:
+    """Return the fit as one lattice of plain Gaussians, for 4-D and beyond.
 
-    A border of `_BORDER` steps would not fit in memory there, and the filter is shorter too.
+    To fit in memory there, it has a short filter, and a narrow `border` around the box or none.
     """
-    h = lattice_steps(series, box, count, even=True)[0]
-    return _plain(series, corner, _zeros(h, box, _FEW_TERMS), _FEW_TERMS)
+    h, beyond = lattice_steps(series, box, count, even=True)[0], _NARROW_BORDER if border else 0
+    return _plain(series, corner, _zeros(h, box, beyond + _FEW_TERMS), _FEW_TERMS)
 
 
 def _plain(series: Series, corner: Floats, lattice: LatticeSum, terms: int) -> LatticeSum:
@@ -162,11 +165,11 @@ def _sampled(series: Series, corner: Floats, lattice: LatticeSum) -> Floats:
     total = np.zeros(lattice.tiles.shape[1:])
     for level in series.levels:
         steps = np.minimum(_SLACK * _steps(level, units), lattice.h)
-        if steps.min() == lattice.h:
-            total += level.grid(series.frame.inner_axes([*map(np.add, lattice.axes, corner)]))
-            continue
         for patch in _boxes(level, np.arange(len(level.keys))):
-            total += _smoothed(patch, shift, units, steps, lattice)
+            if steps.min() == lattice.h:
+                total += patch.grid(series.frame.inner_axes([*map(np.add, lattice.axes, corner)]))
+            else:
+                total += _smoothed(patch, shift, units, steps, lattice)
     return series.amplitude * total + series.offset
 
 

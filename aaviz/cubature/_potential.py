@@ -26,9 +26,10 @@ from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 from ._bodies import Body, body_for
 from ._convolution import convolve
-from ._densities import gridded_densities, lattice_steps, scattered_densities, without_border
+from ._densities import gridded_densities, lattice_steps, lean_density, scattered_densities
 from ._emptiness import require_defined, require_filled, require_partition
 from ._far_field import FAR, differences, smooth_length
+from ._heat import heated
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
 
@@ -37,6 +38,9 @@ _MOST_DERIVATIVES = 2  # The far field has difference formulas up to this order.
 # The integral over a predicate's body is repeated with a coarser rule at no more than this many
 # targets, to estimate its error. The number is an empirical choice.
 _CHECKED_TARGETS = 8
+# From 4-D on, a density counts as faded if it is below this share of its peak next to all faces.
+# That is about the error of a fit there.
+_FADED = 0.02
 
 
 @runtime_checkable
@@ -83,9 +87,10 @@ def potential(
 
     {x}
     domain : Box, Ball, sequence of (low, high) or callable, optional
-        Ω, in 1-D to 3-D. Pairs (low, high) are the sides of a box. A callable is a predicate: it
-        maps points of shape (m, n) to m booleans, which are true inside. Ω must lie within the
-        bounding box of the nodes, widened by the margin of f. By default it is that bounding box.
+        Ω. Pairs (low, high) are the sides of a box. A callable is a predicate: it maps points of
+        shape (m, n) to m booleans, which are true inside. From 4-D on, Ω must be a box. It must lie
+        within the bounding box of the nodes, widened by the margin of f. By default it is that
+        bounding box, if the nodes fill it.
     {nu}
     {kernel_constants}
 
@@ -118,7 +123,7 @@ def potential(
     at r = R, there is also such a layer at the distance R from the surface.
 
     Derivatives are available in 1-D to 3-D, and the orders in `nu` may add up to 2 at most. From
-    4-D on, the order of f holds only if the density fades to zero before the faces.
+    4-D on, kernels other than "gaussian" and "heat" need a density that fades before the faces.
 
     For the "laplace" and "yukawa" kernels, the second derivative normal to a face of a box jumps
     by u across that face. On the face, to round-off, the result is the mean of the two limits.
@@ -153,9 +158,9 @@ def potential(
     orders = derivative_orders(nu, dim)
     if sum(orders) > _MOST_DERIVATIVES:
         raise ValueError(f"nu may hold at most {_MOST_DERIVATIVES} derivatives in all, got {nu}")
-    if dim > 3 and (domain is not None or any(orders)):
-        raise ValueError(f"domain and nu need 1 to 3 dimensions, and f has {dim}")
     body = body_for(domain, f.nodes, gaussians.margin)
+    if dim > 3 and (not body.is_box or any(orders)):
+        raise ValueError(f"nu, a Ball and a predicate need 1 to 3 dimensions, and f has {dim}")
     require_defined(gaussians, body)
     if domain is None:
         require_filled(f.nodes, gaussians)
@@ -219,12 +224,30 @@ def _integral(
         densities = gridded_densities(component, body.corner, body.box, steps)
         squeeze = steps / steps.max()
     else:
-        density = without_border(component, body.corner, body.box, count)
-        return convolve(trapezoidal_masses(density, body.box), kernel, x, total)
+        return _beyond_3d(component, count, body, kernel, x)
     for density in densities:
         if density.tiles.any():
             total += body.potential(density, squeeze, kernel, x, nu, total)
     return total
+
+
+def _beyond_3d(series: Series, count: int, body: Body, kernel: Kernel, x: Floats) -> Floats:
+    """Return the potential over a box in 4-D or more, where its masses would not fit in memory.
+
+    A Gaussian kernel needs none, and neither does a density that fades before the faces.
+    """
+    density, dim = lean_density(series, body.corner, body.box, count, border=False), len(body.box)
+    if not body.has_edge(density, _FADED):
+        return convolve(trapezoidal_masses(density, body.box), kernel, x, np.zeros(len(x)))
+    if kernel.heat is None or kernel.heat.time is None:
+        raise ValueError(
+            f"the density exceeds {_FADED:.0%} of its peak at a face of the box, and in {dim}-D "
+            'only the kernels "gaussian" and "heat" can be integrated up to a face. Take one of '
+            "them, or sample the density in a box that is wide enough for it to fade"
+        )
+    density = lean_density(series, body.corner, body.box, count, border=True)
+    times, weights = np.array([kernel.heat.time]), np.array([kernel.heat.mass])
+    return heated(density, body.box, np.ones(dim), [0] * dim, x, times, weights)
 
 
 def _warn_of_edges(x: Floats, body: Body, nu: list[int]) -> None:

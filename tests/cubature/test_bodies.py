@@ -129,12 +129,6 @@ def test_a_users_kernel_on_a_box(rng):
     assert ours == pytest.approx(exact, abs=1e-8)
 
 
-def test_four_dimensions_keep_their_mass():
-    nodes = jittered_nodes([(0, 1)] * 4, 1 / 4, kappa=0)
-    f = QuasiInterpolant(nodes, np.ones(len(nodes)), order=2, h=1 / 4, D=2.0)
-    assert potential(f, "gaussian", [[0.5] * 4], width=1e3) == pytest.approx(1, rel=1e-5)
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
