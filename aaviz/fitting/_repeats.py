@@ -6,12 +6,18 @@ Those are averaged, and reveal the scatter of a measurement.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from .._common.arrays import Bools, Floats, Ints, box_of
 from .._common.samples import group_repeats
-from ..lattices._series import Frame
-from ._neighbours import NEIGHBOURS, TWIN, cell_keys, nearest, search_tree
-from ._tolerances import BEYOND_CHANCE
+from ._neighbours import SAMPLE, TWIN, nearest, search_tree, shuffled
+from ._tolerances import BEYOND_CHANCE, SLIGHT
+
+_NEAREST = 8  # rows, among which copies are sought; the distance to the last is the local scale
+_SHIFT = 0.05  # of that scale; rounding that moves a point further gives another node
+_NEAR_MISS = 4  # Rows that differ by up to so many tolerances show how many agree by chance.
+_SINGLE_DIGITS, _DOUBLE_DIGITS = 9, 15  # the most that a float32 prints, and that a double holds
 
 
 class Merged(NamedTuple):
@@ -24,44 +30,72 @@ class Merged(NamedTuple):
 
 
 def originals(points: Floats, values: Floats) -> Ints:
-    """Return for each row the row of which it is a copy, or else the row itself.
+    """Return for each row the most precise row of which it is a copy, or else the row itself.
 
-    A copy has the same values (m, columns), and is a `TWIN` of its original among the distinct
-    points around. Where one point also has other values, all its rows are repeated measurements.
+    Copies have values (m, columns) that agree to rounding, and points that do too or are `TWIN`s.
+    Where one point also has other values, all its rows are repeated measurements.
     """
-    original = np.arange(len(points))
-    if np.diff(np.sort(values[:, 0])).all():
-        return original
-    x = Frame.around(box_of(points), rescale=True).inner(points)
-    order = np.lexsort([*x.T, cell_keys(x)[0], *values.T])  # so that copies follow each other
-    x, values = x[order], values[order]
-    steps = np.linalg.norm(np.diff(x, axis=0, prepend=np.inf), axis=1)
-    steps[1:][np.any(values[1:] != values[:-1], axis=1)] = np.inf
+    (count, dim), order = points.shape, group_repeats(points, values)[0]
+    table = np.c_[points, values].take(order, axis=0)
+    low, high = box_of(table).T
+    ranges = np.where(high > low, high - low, 1)
+    x = (table[:, :dim] - low[:dim]) / ranges[:dim]
+    # A row that was logged many times enters the tree once, or its copies would hide the scale.
+    by_cell, starts = group_repeats(np.c_[x // (TWIN * count ** (-1 / dim)), table[:, dim:]], x)
+    shown = by_cell[starts]
+    tree = search_tree(x[shown])
 
-    # The farthest neighbour is rarely more than `NEIGHBOURS` mean spacings away.
-    close = steps < TWIN * NEIGHBOURS * len(x) ** (-1 / x.shape[1])
-    if not close.any():
-        return original
-    # `reach` is how far a row may lie from its original. It is negative if the row is no copy.
-    distinct, reach = x[~close], np.full(len(x), -1.0)
-    distance, near = nearest(search_tree(distinct), x[close], NEIGHBOURS)
-    has_other_values = np.all(distinct[near[:, :2]] == x[close, None], axis=(1, 2))
-    reach[close] = np.where(has_other_values, -1, TWIN * distance[:, -1])
-    first = _run_starts(steps <= reach)
-    is_copy = np.linalg.norm(x - x[first], axis=1) <= reach
-    # Where many rows have the same value, as on a plateau, some are twins by chance. Among random
-    # nodes, a row's chance is the count of its neighbours times the twins' share of their volume.
-    by_chance = np.sum(np.isfinite(steps) & ~is_copy) * NEIGHBOURS * TWIN ** x.shape[1]
-    # Along a line of nodes, as many fall within the reach by chance as between it and twice it.
-    by_chance += np.sum((reach < steps) & (steps <= 2 * reach))
-    if is_copy.sum() > np.ceil(BEYOND_CHANCE * by_chance):
-        original[order[is_copy]] = order[first[is_copy]]
-    return original
+    def close_pairs(rows: Ints) -> tuple[Ints, Ints, Floats]:
+        """Pair rows i with other rows j nearby, and say by how many tolerances they differ."""
+        distance, near = nearest(tree, x[rows], _NEAREST)
+        shifts = np.linalg.norm(x[shown[near]] - x[rows, None], axis=2) / distance[:, -1:]
+        k, rank = np.nonzero((shifts <= _NEAR_MISS * _SHIFT) & (shown[near] != rows[:, None]))
+        i, j, shift = rows[k], shown[near[k, rank]], shifts[k, rank]
+        rounding = np.maximum(_rounding(table[i], ranges), _rounding(table[j], ranges))
+        apart = np.abs(table[i] - table[j]) / ranges / rounding
+        of_points = np.clip(apart[:, :dim].max(axis=1), shift / _SHIFT, shift / TWIN)
+        return i, j, np.maximum(of_points, apart[:, dim:].max(axis=1))
+
+    if len(shown) == count and np.all(close_pairs(shuffled(count)[:SAMPLE])[2] > 1):
+        return np.arange(count)  # Most data have no copies, and are spared the whole search.
+    i, j, apart = close_pairs(np.arange(count))
+    at_one_point = np.all(x[i] == x[j], axis=1)
+    agree = (apart <= 1) & ~(at_one_point & np.isin(i, i[at_one_point & (apart > 1)]))
+    links = coo_array((np.ones(agree.sum()), (i[agree], j[agree])), (count, count))
+    groups, group = connected_components(links, directed=False)
+    # Among coarse readings or on a plateau, some rows agree by chance. More of them nearly do.
+    by_chance = np.sum((apart > 1) & (apart <= _NEAR_MISS) & (group[i] != group[j])) / 2
+    # Few rows may show no near miss. So a row with a tied value also adds its chance of a twin.
+    by_chance += max(groups - len(np.unique(values[:, 0])), 0) * _NEAREST * TWIN**dim
+    if count - groups <= np.ceil(BEYOND_CHANCE * by_chance):
+        return np.arange(count)
+    # Rows in float32 rank behind the others, since their many decimals are not true ones.
+    by_precision = np.lexsort([_rounding(table, ranges).sum(axis=1), _is_single(table).all(axis=1)])
+    best = by_precision[np.unique(group[by_precision], return_index=True)[1]]
+    return order[best[group]][np.argsort(order)]
 
 
-def _run_starts(continues: Bools) -> Ints:
-    """Return where the run of each entry starts, given which entries continue the one before."""
-    return np.maximum.accumulate(np.where(continues, 0, np.arange(len(continues))))
+def _rounding(numbers: Floats, ranges: Floats) -> Floats:
+    """Return how far rounding may have moved each number, as a share of its column's range.
+
+    That is half a unit of the last digit, plus the last bit, of a float32 if it may have been one.
+    A number that is round by nature, such as 0 or 1, counts as moved only `SLIGHT`ly.
+    """
+    size = np.abs(numbers)
+    leading = 10 ** np.floor(np.log10(size.clip(np.finfo(float).tiny)))
+    digits = np.full(size.shape, _DOUBLE_DIGITS)
+    for count in range(_DOUBLE_DIGITS - 1, 0, -1):
+        shifted = size / leading * 10.0 ** (count - 1)
+        digits[np.abs(shifted - shifted.round()) <= 2 * np.spacing(shifted)] = count
+    was_single = _is_single(size) | (digits <= _SINGLE_DIGITS)
+    last_bit = size * np.where(was_single, np.finfo(np.float32).eps, np.finfo(float).eps)
+    moved = np.where(size == 0, np.inf, leading * 10.0 ** (1 - digits) / 2 + last_bit)
+    return np.clip(moved / ranges, np.finfo(float).eps, SLIGHT)
+
+
+def _is_single(numbers: Floats) -> Bools:
+    """Say which numbers float32 holds exactly."""
+    return np.frexp(numbers)[0].astype(np.float32) == np.frexp(numbers)[0]
 
 
 def merged(points: Floats, values: Floats, errors: Floats | None) -> Merged:

@@ -40,8 +40,6 @@ class Rows(NamedTuple):
         if len(dropped):
             rows = np.setdiff1d(rows, dropped)
             require_full_span("the points that are not suspect", self.points[rows])
-        if len(rows) == len(self.points):  # This spares large arrays a copy.
-            return merged(self.points, self.values, self.errors)
         errors = None if self.errors is None else self.errors[rows]
         return merged(self.points[rows], self.values[rows], errors)
 

@@ -5,7 +5,9 @@ import pytest
 from helpers import rms, wave, worst
 
 from aaviz import QuasiInterpolant
+from aaviz.basics._cells import product_grid
 from aaviz.fitting._repeats import originals
+from aaviz.fitting._rows import checked_rows
 
 
 def stations(scatter, rng, **options):
@@ -100,3 +102,92 @@ def test_equal_readings_among_others_at_one_point_all_count(rng):
 def test_close_nodes_on_a_plateau_are_no_copies(count, rng):
     nodes = rng.random((count, 1))
     assert np.array_equal(originals(nodes, 1.0 * (nodes > 0.5)), np.arange(count))
+
+
+ROUNDINGS = {
+    "six decimals": lambda a: a.round(6),
+    "float32": lambda a: a.astype(np.float32).astype(float),
+    "printed float32": lambda a: a.astype(np.float32).astype(str).astype(float),
+    "eight digits": lambda a: np.char.mod("%.8g", a).astype(float),
+}
+
+
+def distinct_rows(points, values, errors=None):
+    return checked_rows(points, values, errors)[0].distinct(dropped=[])
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+@pytest.mark.parametrize(
+    ("dim", "origin", "side", "offset", "size"),
+    [
+        (1, 0, 1, 0, 1),
+        (2, 0, 1, 0, 1e-3),
+        (2, 48, 0.05, 1013, 20),
+        (2, 5e6, 5000, 0, 1e9),
+        (3, -240, 1, 1e4, 1),
+        (4, 0, 1e-2, 0, 1),
+    ],
+)
+def test_of_rows_that_agree_to_rounding_the_precise_one_is_kept(
+    rounding, dim, origin, side, offset, size, rng
+):
+    nodes = rng.random((400, dim))
+    table = np.c_[origin + side * nodes, offset + size * wave(nodes)]
+    both = rng.permutation(np.r_[table, ROUNDINGS[rounding](table)])
+    kept, plain = (distinct_rows(rows[:, :-1], rows[:, -1]) for rows in (both, table))
+    assert np.array_equal(kept.nodes, plain.nodes)
+    assert np.array_equal(kept.means, plain.means)
+
+
+@pytest.mark.parametrize("layout", ["random", "grid", "stray"])
+@pytest.mark.parametrize("known", [False, True])
+def test_several_rounded_versions_of_some_rows_are_copies(layout, known, rng):
+    nodes = rng.random((900, 2))
+    if layout == "grid":
+        nodes = product_grid([np.linspace(0, 1, 30)] * 2)
+    peak = np.exp(-100 * np.sum((nodes - 0.5) ** 2, axis=1))  # whose tails are rounded to 0
+    table = np.c_[nodes, peak, 0.1 + rng.random(900)]
+    if layout == "stray":
+        table[0, :2] = -1000
+    every = np.r_[table, table[:50], table[:300].round(6), ROUNDINGS["float32"](table[:500])]
+    kept, plain = (
+        distinct_rows(rows[:, :2], rows[:, 2], rows[:, 3] if known else None)
+        for rows in (rng.permutation(every), table)
+    )
+    assert np.array_equal(kept.nodes, plain.nodes)
+    assert np.array_equal(kept.means, plain.means)
+
+
+def test_rounded_copies_change_neither_the_fit_nor_its_reported_error(rng):
+    nodes, x = rng.random((300, 2)), rng.random((100, 2))
+    values = wave(nodes) + 0.05 * rng.normal(size=300)
+    f = QuasiInterpolant(np.r_[nodes.round(6), nodes], np.r_[values.round(6), values])
+    plain = QuasiInterpolant(nodes, values)
+    assert f(x) == pytest.approx(plain(x), nan_ok=True)
+    assert f.cross_validate().rms == pytest.approx(plain.cross_validate().rms)
+
+
+@pytest.mark.parametrize("readings", [2, 3, 12])
+@pytest.mark.parametrize(
+    ("noise", "decimals"), [(1e-7, 15), (1e-5, 6), (3e-4, 3), (0.003, 3), (0.1, 1), (1, 0)]
+)
+def test_repeated_readings_are_averaged_however_fine_their_noise(readings, noise, decimals, rng):
+    nodes = np.sort(rng.random(500))
+    values = (100 * wave(nodes)[:, None] + rng.normal(0, noise, (500, readings))).round(decimals)
+    kept = distinct_rows(nodes.repeat(readings), values.ravel())
+    assert kept.means[:, 0] == pytest.approx(values.mean(axis=1), rel=0, abs=1e-12)
+
+
+@pytest.mark.parametrize("field", [np.ones_like, np.tanh, lambda y: np.round(20 * y)])
+@pytest.mark.parametrize(
+    "heights",
+    [
+        np.linspace(0, 1, 301),
+        np.linspace(0, 1, 50) ** 3,
+        np.r_[0, np.geomspace(1e-6, 1, 30)],
+        np.r_[0, np.cumsum(1e-4 * 1.15 ** np.arange(50))],
+    ],
+)
+def test_round_coordinates_of_a_mesh_are_not_taken_for_rounded_ones(field, heights):
+    nodes = product_grid([np.linspace(0, 1, 21), heights])
+    assert np.array_equal(originals(nodes, field(nodes[:, 1:])), np.arange(len(nodes)))
