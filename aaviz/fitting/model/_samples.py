@@ -74,16 +74,16 @@ def few_means(model: Covariance, samples: Samples) -> Samples | None:
 
 
 def local_prediction(
-    model: Covariance, samples: Samples, targets: Floats
+    model: Covariance, samples: Samples, targets: Floats, count: int = _ERROR_NEIGHBOURS
 ) -> tuple[Floats, Floats, Floats]:
-    """Predict each target from its nearest nodes.
+    """Predict each target from its `count` nearest nodes.
 
     Returns the variance of the prediction's error for a field of variance 1, the field's local
     variance as the values of those nodes estimate it, and the prediction.
     """
     from ._conditionals import conditionals
 
-    near = nearest(search_tree(samples.nodes), targets, _ERROR_NEIGHBOURS)[1]
+    near = nearest(search_tree(samples.nodes), targets, count)[1]
     given = conditionals(targets, near, samples.nodes, samples.noise, samples.u, model.amplitudes)
     values = np.einsum("tk,tk->t", given.weights, samples.u[near])
     return given.variance, given.energy / (near.shape[1] - 1), values
@@ -91,12 +91,7 @@ def local_prediction(
 
 def wide_prediction(model: Covariance, samples: Samples, targets: Floats) -> Floats:
     """Predict each target from so many nearest nodes that it comes near the whole model."""
-    from ._conditionals import conditionals
-
-    nodes, u, noise = samples
-    near = nearest(search_tree(nodes), targets, MORE_NEIGHBOURS)[1]
-    weights = conditionals(targets, near, nodes, noise, u, model.amplitudes).weights
-    return np.einsum("tk,tk->t", weights, u[near])
+    return local_prediction(model, samples, targets, MORE_NEIGHBOURS)[2]
 
 
 def prediction(model: Covariance, samples: Samples, targets: Floats) -> tuple[Floats, Floats]:
@@ -110,4 +105,4 @@ def prediction(model: Covariance, samples: Samples, targets: Floats) -> tuple[Fl
     # Among much noise, the nearest nodes say less about the field than the whole fit knows.
     if (means := few_means(model, samples)) is not None:
         of_field = np.multiply(*local_prediction(model, means, targets)[:2])
-    return values, np.maximum(np.sqrt(of_field + model.noise * local_variance), model.blur)
+    return values, np.sqrt(of_field + model.noise * local_variance)

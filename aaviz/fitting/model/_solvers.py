@@ -143,8 +143,10 @@ class _Factorisation:
         whitened = linalg.solve_triangular(L, samples.u, lower=True, check_finite=False)
         alpha = linalg.solve_triangular(L, whitened, trans="T", lower=True, check_finite=False)
         # Each entry is a value less its prediction from all earlier ones.
-        innovations = (whitened * np.diag(L))[-1 - len(L) // _LAST :]
-        error = float(np.sqrt(np.mean(innovations**2)))
+        squares = (whitened * np.diag(L))[-1 - len(L) // _LAST :] ** 2
+        # The worst are capped, or a lone node would set the lattices' accuracy for all others.
+        cap = np.quantile(squares, _QUANTILE, method="lower")
+        error = float(np.sqrt(squares.clip(max=cap).mean()))
         levels = predictor(samples.nodes, alpha, self._model.amplitudes, error, self._box)
         return _solution(samples, alpha, levels, error)
 
