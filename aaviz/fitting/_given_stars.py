@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
 from .._common.checks import AccuracyWarning
-from .._common.warning import ignoring, warn
+from .._common.warning import ignoring
 from ..basics._generators import saturation_level
 from ..lattices._gridded_operator import GriddedQuasiInterpolant
 from ..lattices._series import Series
 from ._cautions import wild_stars
+from ._problem import Fitted, Problem
 
 
 class _WithMargin(GriddedQuasiInterpolant):
@@ -26,13 +27,17 @@ class _WithMargin(GriddedQuasiInterpolant):
         return max(self._margin, super()._exact_reach())
 
 
-def fit_on_given_stars(
-    nodes: Floats, columns: Floats, offsets: Floats, star: str | ArrayLike, **settings: Any
-) -> tuple[list[Series], float | None]:
-    """Return a fit of each of the `columns` (m, c), and the smallest |det V_j| of the stars.
-
-    Each column's offset is taken out first. The `settings` are h, D, order and margin.
-    """
+def fit_on_given_stars(problem: Problem, star: str | ArrayLike) -> tuple[Fitted, float | None]:
+    """Fit each column without its offset. Also returns the smallest |det V_j| of the stars."""
+    nodes, columns, offsets = problem.nodes, problem.values, problem.offsets
+    plan = problem.plan(problem.options.order)
+    margin = plan.margin * problem.frame.unit
+    settings: dict[str, Any] = {
+        "h": problem.options.h,
+        "D": plan.D,
+        "order": plan.order,
+        "margin": margin,
+    }
     # The operator says that a star or the step might do harm. Below, the values show if it does.
     with ignoring(AccuracyWarning, message="the star at lattice point|(one step )?h="):
         operator = _WithMargin(nodes, columns - offsets, star=star, **settings)
@@ -41,9 +46,16 @@ def fit_on_given_stars(
 
     fit = np.column_stack([_near(nodes, part) for part in series])
     saturation = saturation_level(operator.D, order=operator.order, dim=nodes.shape[1])
-    if caution := wild_stars(nodes, columns, fit, saturation):
-        warn(caution, AccuracyWarning)
-    return series, operator.min_determinant
+    fitted = Fitted(
+        series=series,
+        covariances=[None] * len(series),
+        resolved=np.ones(len(nodes), bool),
+        length=0.0,
+        smooth=True,
+        caution=wild_stars(nodes, columns, fit, saturation),
+        unconverged="",
+    )
+    return fitted, operator.min_determinant
 
 
 def _near(points: Floats, series: Series) -> Floats:

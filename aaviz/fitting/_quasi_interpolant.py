@@ -1,14 +1,10 @@
 """`QuasiInterpolant`: the operator of Section 2, with its open settings chosen from the data.
 
 This file is the interface. `_rows` turns the user's samples into distinct nodes, and `_problem`
-does the fitting. The values are fitted as real *columns*, one or two for each component.
+fits them. The values are fitted as real *columns*, one or two for each component.
 
-The fit works in the *unit box*, whose longest side is 1. A `Frame` maps the user's x into that box,
-as (x − `origin`)/`scale`. A length in the box, times the frame's `unit`, is a length as the user
-gives it in `h` or `margin`. Usually `unit` and each entry of `scale` are the longest side of the
-data's box. With `rescale`, `scale` holds each side's own length, and `unit` is 1.
-
-`_options` has a table of what the argument `smoothing` means.
+The fit works in the *unit box*, whose longest side is 1, and a `Frame` maps the user's x into it.
+All lengths that this class stores are in the user's units again.
 """
 
 import functools
@@ -33,9 +29,8 @@ from ._masks import clipped, distances, farther_than
 from ._options import Options, check_conflicts, checked_length, checked_options
 from ._problem import Fitted, Problem
 from ._rows import checked_rows
-from ._summary import counted, of_model, of_stars
+from ._summary import counted, of_model, of_stars, star_kinds
 from ._validation import CrossValidation, held_out, with_patches
-from .model._covariance import Covariance
 
 
 class QuasiInterpolant(Stored):
@@ -54,8 +49,8 @@ class QuasiInterpolant(Stored):
     Parameters
     ----------
     points : (m, n) array, or flat in 1-D
-        The nodes x_j. The values of repeated points are averaged. Rows with the same values, whose
-        points differ at most in their last digits, are copies and count once.
+        The nodes x_j. The values of repeated points are averaged. Rows that agree to rounding are
+        copies, and the most precise of them counts once.
     values : (m, ...) array
         u(x_j), real or complex. Each component is fitted by itself, unless `joint`.
     order : {2, 4, 6, 8}, optional
@@ -155,53 +150,63 @@ class QuasiInterpolant(Stored):
         joint: bool = False,
     ) -> None:
         options = checked_options(order, D, h, rescale, margin)
-        self.rescale, self._given = options.rescale, options._asdict()
-        self.max_distance = None if max_distance is None else positive("max_distance", max_distance)
-        self.max_error = None if max_error is None else positive("max_error", max_error)
-        self._smoothing = checked_length(smoothing)  # the given length, or None
+        max_distance = None if max_distance is None else positive("max_distance", max_distance)
+        max_error = None if max_error is None else positive("max_error", max_error)
+        length = checked_length(smoothing)
         check_conflicts(options, smoothing, star, errors)
-        self._outliers = choice("outliers", outliers, ("keep", "drop"))
+        outliers = choice("outliers", outliers, ("keep", "drop"))
         joint = choice("joint", joint, (False, True))
-        # `_layout` remembers the shapes, types and labels of the user's arrays.
-        rows, self._layout = checked_rows(points, values, errors)
-        self.fill_value = self._layout.checked_fill(fill_value)
+        rows, layout = checked_rows(points, values, errors)
+        fill_value = layout.checked_fill(fill_value)
 
         # 1. The rows become distinct nodes. Suspects that are to be dropped must be known first.
-        self.suspects: Ints = np.zeros(0, np.intp)
-        if outliers == "drop":
-            self.suspects = rows.suspects(self.rescale, joint)
-        self._suspect_points = rows.points[self.suspects]
-        # `_scatter` says how much repeated measurements at one point differ, for each column.
-        self.nodes, columns, self._errors, self._scatter = rows.distinct(dropped=self.suspects)
-        self.values = self._layout.assemble(list(columns.T), (len(columns),))
-        self.bounds = box_of(self.nodes)
+        suspects = rows.suspects(options.rescale, joint) if outliers == "drop" else np.zeros(0, int)
+        nodes, columns, node_errors, scatter = rows.distinct(dropped=suspects)
 
-        # 2. The first lattice is planned. Step 3 may still revise `smoothing`, `order`, D and h.
-        self.smoothing = self._smoothing or 0.0
-        problem = self._problem()
-        if h is not None and smoothing == "auto":
-            # h asks for stars, and "auto" for the noise, which only kriging can estimate.
-            self.smoothing = problem.length_from_noise()
-            problem = self._problem()  # again, now with that length
-        self._adopt_plan(problem)
+        # 2. The columns are fitted.
+        problem = Problem(nodes, columns, node_errors, options, length, length or 0.0)
+        if h is not None and smoothing == "auto":  # Then the stars average the noise themselves.
+            star_length = problem.length_from_noise()
+            problem = Problem(nodes, columns, node_errors, options, length, star_length)
+        plan = problem.plan(options.order)
+        fitted, determinant = (
+            (problem.fit(joint), None) if star is None else fit_on_given_stars(problem, star)
+        )
 
-        # 3. The columns are fitted.
-        self.min_determinant: float | None = None
-        if star is not None:
-            self._fit_on_given_stars(columns, problem.offsets, star)
-            return
-        fitted = problem.fit(joint)
-        self._adopt_fit(fitted)
-
-        # 4. The user is warned. Suspects explain missed values best, so their warning is preferred.
+        # 3. The user is warned. Suspects explain missed values best, so their warning is preferred.
         about_values = fitted.caution
         if outliers == "keep" and not fitted.smooth:  # If stars fit every value, none is faulty.
-            self.suspects = rows.suspects(self.rescale, joint)
-            self._suspect_points = rows.points[self.suspects]
-            about_values = suspect_values(self.suspects, self._suspect_points) or about_values
+            suspects = rows.suspects(options.rescale, joint)
+            about_values = suspect_values(suspects, rows.points[suspects]) or about_values
         for caution in (fitted.unconverged, problem.layout_caution(fitted), about_values):
             if caution:
                 warnings.warn(caution, AccuracyWarning, stacklevel=2)
+
+        # The arguments. `_layout` has the shapes, types and labels of the user's arrays.
+        self._given, self._smoothing, self._outliers = options._asdict(), length, outliers
+        self._has_given_stars, self._layout = star is not None, layout
+        self.rescale, self.fill_value = options.rescale, fill_value
+        self.max_distance, self.max_error = max_distance, max_error
+        # The data. `_scatter` says for each column how much repeated measurements differ.
+        self.nodes, self.bounds, self._frame = nodes, box_of(nodes), problem.frame
+        self.values = layout.assemble(list(columns.T), (len(nodes),))
+        self._errors, self._scatter = node_errors, scatter
+        self.suspects, self._suspect_points = suspects, rows.points[suspects]
+        # The fit. A column that stars carry has the covariance None.
+        self._columns, self._covariances = fitted.series, fitted.covariances
+        self.resolved, self.smoothing = fitted.resolved, fitted.length
+        self.min_determinant = determinant
+        self.order, self.D, self.h = _first_lattice(problem, fitted)
+        self.spacing = plan.spacing * problem.frame.unit
+        self.margin = plan.margin * problem.frame.unit
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out `_has_given_stars`, which the released formats do not have."""
+        return {k: v for k, v in super().__getstate__().items() if k != "_has_given_stars"}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        super().__setstate__(stored)
+        self._has_given_stars = self.min_determinant is not None  # Only given stars report one.
 
     @shared_parameters
     def __call__(self, x: ArrayLike, nu: int | Sequence[int] | None = None) -> NDArray[Any]:
@@ -332,7 +337,8 @@ class QuasiInterpolant(Stored):
         units = "on axes scaled to length 1" if self.rescale else "on average"
         points = sum(level.tiles.size for level in first.levels)
         if model is None:
-            method = of_stars(first, self._stars, self.resolved, self.rescale)
+            kinds = star_kinds(self._columns, self._covariances, self._has_given_stars)
+            method = of_stars(first, kinds, self.resolved, self.rescale)
         else:
             method = of_model(model, first)
         lines = [
@@ -364,76 +370,23 @@ class QuasiInterpolant(Stored):
         return f"QuasiInterpolant({', '.join(parts)}, lattices={len(self._columns[0].levels)})"
 
     @property
-    def _has_given_stars(self) -> bool:
-        """Whether the user passed `star`. Only such a fit reports a determinant."""
-        return self.min_determinant is not None
-
-    @property
-    def _stars(self) -> str:
-        """The kinds of star in use. The paper's exact ones serve `star`, and graded 1-D nodes."""
-        are_exact = [
-            column.graded or self._has_given_stars
-            for column, covariance in zip(self._columns, self._covariances, strict=True)
-            if covariance is None
-        ]
-        kinds = {"exact" if is_exact else "least-squares" for is_exact in are_exact}
-        return f"{' and '.join(sorted(kinds))} stars"
-
-    @property
     def _method(self) -> str:
         """What made the fit, over all its components: stars, kriging or both."""
-        if all(covariance is not None for covariance in self._covariances):
+        kinds = star_kinds(self._columns, self._covariances, self._has_given_stars)
+        if not kinds:
             return "kriging"
-        return self._stars if self.resolved.all() else f"{self._stars} and kriging"
+        return f"{kinds} stars" if self.resolved.all() else f"{kinds} stars and kriging"
 
     def _targets(self, x: ArrayLike, *, finite: bool) -> tuple[Floats, tuple[int, ...]]:
         return self._layout.targets(x, len(self.bounds), finite=finite)
 
     def _problem(self) -> Problem:
-        """Gather what a fit needs. It is made anew for each use, and so stays out of pickles."""
+        """Make the constructor's `Problem` again. It is not kept, so that pickles stay small."""
         components = np.ascontiguousarray(self.values).reshape(len(self.nodes), -1)
         columns = components.view(float)  # A complex component becomes two real columns.
-        options, given_length = Options(**self._given), self._smoothing
-        star_length = given_length or 0.0  # Stars smooth only if they are asked to.
-        if options.h is not None:  # Then "auto" asks for it too, and `smoothing` holds the result.
-            star_length = self.smoothing
-        return Problem(self.nodes, columns, self._errors, options, given_length, star_length)
-
-    def _adopt_plan(self, problem: Problem) -> None:
-        """Take over the settings of the first lattice, with its lengths in the user's units."""
-        self._frame = problem.frame  # the map into the unit box, in which the plan is made
-        plan, unit = problem.plan(problem.options.order), problem.frame.unit
-        self.order, self.D, self.h = plan.order, plan.D, problem.options.h or plan.h * unit
-        self.spacing, self.margin = plan.spacing * unit, plan.margin * unit
-
-    def _adopt_fit(self, fitted: Fitted) -> None:
-        """Keep the fitted columns, and report the settings in which they depart from the plan."""
-        self._columns: list[Series] = fitted.series
-        # None stands for stars, even if kriging fills in where they fail.
-        self._covariances: list[Covariance | None] = fitted.covariances
-        self.resolved: Bools = fitted.resolved
-        self.smoothing = fitted.length
-        star_lattices = [
-            column.levels[0]
-            for column, covariance in zip(self._columns, self._covariances, strict=True)
-            if covariance is None
-        ]
-        if star_lattices:
-            highest = max(star_lattices, key=lambda lattice: lattice.order)
-            self.order, self.D = highest.order, highest.D
-        # Stars on graded nodes start from a step of their own. As in `summary`, column 0 is shown.
-        if self._columns[0].graded:
-            self.h = self._columns[0].levels[0].h * self._frame.unit
-
-    def _fit_on_given_stars(self, columns: Floats, offsets: Floats, star: str | ArrayLike) -> None:
-        """Apply the paper's operator, in which every node belongs to a star and none is kriged."""
-        settings = {"h": self.h, "D": self.D, "order": self.order, "margin": self.margin}
-        self._columns, self.min_determinant = fit_on_given_stars(
-            self.nodes, columns, offsets, star, **settings
-        )
-        self._frame = self._columns[0].frame  # This one only shifts the origin.
-        self._covariances = [None] * len(self._columns)
-        self.resolved = np.ones(len(self.nodes), bool)
+        options, length = Options(**self._given), self._smoothing
+        star_length = (length or 0.0) if options.h is None else self.smoothing  # see `_options`
+        return Problem(self.nodes, columns, self._errors, options, length, star_length)
 
     @property
     def _margins(self) -> Floats:
@@ -470,3 +423,15 @@ class QuasiInterpolant(Stored):
         result = self._layout.assemble(columns, outside.shape)
         result[outside] = self.fill_value
         return result
+
+
+def _first_lattice(problem: Problem, fitted: Fitted) -> tuple[int, float, float]:
+    """Return the order, D and h to report: those of the stars, or for kriging the planned ones."""
+    plan, unit = problem.plan(problem.options.order), problem.frame.unit
+    pairs = zip(fitted.series, fitted.covariances, strict=True)
+    star_lattices = [series.levels[0] for series, covariance in pairs if covariance is None]
+    highest = max(star_lattices, key=lambda lattice: lattice.order) if star_lattices else plan
+    first = fitted.series[0]  # as in `summary`
+    if first.graded:  # Stars on graded nodes start from a step of their own.
+        return highest.order, highest.D, first.levels[0].h * unit
+    return highest.order, highest.D, problem.options.h or plan.h * unit

@@ -10,6 +10,16 @@ from ..lattices._series import Series
 from .model._covariance import LEAST_NOISE, Covariance
 
 
+def star_kinds(columns: list[Series], covariances: list[Covariance | None], given: bool) -> str:
+    """Name the kinds of star in use, if any. They are exact if `given`, and on graded nodes."""
+    kinds = {
+        "exact" if given or column.graded else "least-squares"
+        for column, covariance in zip(columns, covariances, strict=True)
+        if covariance is None
+    }
+    return " and ".join(sorted(kinds))
+
+
 def of_stars(series: Series, kind: str, resolved: Bools, rescale: bool) -> list[str]:
     """Give the paper's parameters, and the share of the nodes at which the stars are trusted."""
     lattice, frame = series.levels[0], series.frame
@@ -19,7 +29,7 @@ def of_stars(series: Series, kind: str, resolved: Bools, rescale: bool) -> list[
     h = " × ".join(f"{lattice.h * step:.3g}" for step in steps)
     return [
         f"order {lattice.order}, h = {h}, D = {lattice.D:.3g} (saturation {saturation:.0e})",
-        f"local polynomials ({kind}) fit {resolved.mean():.0%} of the nodes{rest}",
+        f"local polynomials ({kind} stars) fit {resolved.mean():.0%} of the nodes{rest}",
     ]
 
 
