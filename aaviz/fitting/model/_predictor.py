@@ -18,12 +18,11 @@ from ...lattices._sums import MAX_LATTICE, LatticeSum
 from .._neighbours import nearest, search_tree
 from ._covariance import WIDEST, WIDTHS
 from ._lattices import (
+    DENSE_OVER_TILED,
     SMALL,
-    TINY,
     VISIBLE,
     D_for,
     budget,
-    covers,
     dense_lattice,
     lattice_around,
     level_factor,
@@ -52,7 +51,7 @@ class Level(NamedTuple):
         """Return the least D whose saturation adds little to the prediction `error`."""
         allowed = _SHARE_OF_ERROR * error
         # The terms cancel, so the saturation is relative to their size and not to their sum.
-        relative = allowed / (_CANCELLING * self.largest_term + allowed + TINY)
+        relative = allowed / (_CANCELLING * self.largest_term + allowed + np.finfo(float).tiny)
         # D is proportional to the digits. Keep two thirds of those that values of size 1 need.
         return max(D_for(relative), D_for(allowed) * 2 / 3)
 
@@ -97,32 +96,18 @@ def predictor(
     gaps = nearest(search_tree(nodes), nodes, 2)[0][:, -1]
     without_widest = np.r_[0, amplitudes[1:]]
     for level in levels_that_matter(nodes, gaps, alpha, without_widest, error):
-        lattice = _cheap_lattice(level, level.least_D(error), box, points_left)
-        if lattice is None:  # The memory is used up, so the narrower levels are left out.
+        D = level.least_D(error)
+        around = lattice_around(level.width, D, level.centres, points_left)
+        if around is None:  # The memory is used up, so the narrower levels are left out.
             break
-        sums.append(level.spread_onto(lattice))
-        points_left -= lattice.tiles.size
-    return _joined(sums, box)
-
-
-def _cheap_lattice(level: Level, D: float, box: Floats, most: int) -> LatticeSum | None:
-    """Return a lattice of at most `most` points for the level, or None if there is none.
-
-    One for the whole box is preferred, since it can be joined with the coarser ones. It may be
-    twice as large as one around the level's centres alone.
-    """
-    around = lattice_around(level.width, D, level.centres, most)
-    if around is None:
-        return None
-    affordable = min(max(SMALL, 2 * around.tiles.size), most)
-    return dense_lattice(level.width, D, box, affordable) or around
-
-
-def _joined(sums: list[LatticeSum], box: Floats) -> list[LatticeSum]:
-    """Add the leading sums that cover the box into the finest of them, which is faster to use."""
-    total, *finer = sums
-    while finer and covers(finer[0], box):
-        fine = finer.pop(0)
-        refined = transformed(total.tiles[0], refinement(total, fine))  # one matrix for each axis
-        total = fine.holding(fine.tiles + refined)
-    return [total, *finer]
+        # A lattice for the whole box is preferred, since it can take in the coarser ones.
+        affordable = min(max(SMALL, DENSE_OVER_TILED * around.tiles.size), points_left)
+        whole = dense_lattice(level.width, D, box, affordable)
+        terms = level.spread_onto(whole or around)
+        points_left -= terms.tiles.size
+        if whole and len(sums) == 1:  # One sum is faster to evaluate than two.
+            coarse = sums.pop()
+            refined = transformed(coarse.tiles[0], refinement(coarse, terms))
+            terms = terms.holding(terms.tiles + refined)
+        sums.append(terms)
+    return sums
