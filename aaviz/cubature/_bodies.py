@@ -12,18 +12,19 @@ from .._common.checks import format_point
 from ..basics._cells import product_grid
 from ..basics._regions import Ball, Box, Region, as_region, contains
 from ..lattices._sums import LatticeSum
-from ._convolution import TERMS, Masses, convolve, sharpened
+from ._convolution import Masses, convolve
 from ._heat import heated, short_times
 from ._kernels import Kernel, gaussian_kernel
 from ._masses import SPREAD_D, ball_masses, box_masses, predicate_masses, trapezoidal_masses
+from ._surface_layer import Estimate, unblurred
 
 # Each D is the squared width of a Gaussian in lattice steps. The values are empirical choices.
-_MASS_D = 3.0  # Each mass on the lattice is a Gaussian of this D.
-# In `_by_heat` the masses are wider, so that the FFT's result is smooth enough to be interpolated.
+# The masses of `_by_heat` are so wide that the FFT's result is smooth enough to be interpolated.
 _VALUES_D, _DERIVATIVES_D = 5.0, 10.0
 _LOCAL_D = 24.0  # A Gaussian kernel up to this D is summed directly around each target.
 _FADED = 1e-6  # A density below this share of its peak on all faces needs no care at the faces.
 _ROUND_OFF = 1e-12  # A domain may exceed the margin by this share of the coordinates' size.
+_ON_FACE = 1e-12  # Nearer to a face than this share of the side, a point lies on it to round-off.
 _SCANNED = 200_000  # A predicate is evaluated at about this many points to find its body.
 
 
@@ -45,7 +46,7 @@ class Body:
         x: Floats,
         nu: list[int],
         so_far: Floats,
-    ) -> Floats:
+    ) -> Estimate:
         """Return the derivative `nu` of the density's potential, at the points x of shape (m, n).
 
         `so_far` is the potential of the lattices before this one, which sets the accuracy needed.
@@ -54,15 +55,10 @@ class Body:
         if self.is_box:
             sharp = squeeze.min() < 1 or self.has_edge(density)
             if sharp and kernel.heat:
-                return self._by_heat(density, squeeze, kernel, x, nu, so_far)
+                return Estimate(self._by_heat(density, squeeze, kernel, x, nu, so_far))
             if not (sharp or any(nu)):
-                return convolve(trapezoidal_masses(density, self.box), kernel, x, so_far)
-        # The masses and their Gaussians blur the body. A difference filter undoes that, except in a
-        # layer at the surface.
-        h, (first, values) = density.h, self._masses(density, squeeze, nu)
-        values = sharpened(values, SPREAD_D + _MASS_D)
-        masses = Masses(h * (first - TERMS), h, h * math.sqrt(_MASS_D), values)
-        return convolve(masses, kernel, x, so_far)
+                return Estimate(convolve(trapezoidal_masses(density, self.box), kernel, x, so_far))
+        return unblurred(density.h, *self._masses(density, squeeze, nu), kernel, x, nu, so_far)
 
     @property
     def is_box(self) -> bool:
@@ -100,7 +96,16 @@ class Body:
         if time is not None:
             return convolve(masses, gaussian_kernel(len(nu), 4 * (time - tau), mass), x, so_far)
         later = math.exp(-k * k * tau) * convolve(masses, kernel, x, so_far)
-        return later + short_times(temperature, self.box, x, tau, k, any(nu))
+        total = later + short_times(temperature, self.box, x, tau, k, any(nu))
+        return np.where(self._on_edge(x, nu), np.nan, total)
+
+    def _on_edge(self, x: Floats, nu: list[int]) -> Bools:
+        """Return which points lie on an edge across which the mixed derivative `nu` is infinite."""
+        across, (low, high) = np.flatnonzero(nu), self.box.T
+        slack = _ON_FACE * (high - low)
+        in_box = np.all((low - slack <= x) & (x <= high + slack), axis=1)
+        on_face = np.minimum(np.abs(x - low), np.abs(x - high)) <= slack
+        return in_box & (on_face[:, across].sum(axis=1) > 1)
 
     def has_edge(self, density: LatticeSum, faded: float = _FADED) -> bool:
         """Return whether the density exceeds the share `faded` of its peak next to a face."""

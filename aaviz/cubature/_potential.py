@@ -14,7 +14,6 @@ from .._common.checks import (
     AccuracyWarning,
     derivative_orders,
     finite_array,
-    format_point,
     integer,
 )
 from .._common.docstrings import shared_parameters
@@ -32,8 +31,8 @@ from ._far_field import FAR, differences, smooth_length
 from ._heat import heated
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
+from ._surface_layer import Estimate
 
-_ON_FACE = 1e-12  # Nearer to a face than this share of the side, a point lies on it to round-off.
 _MOST_DERIVATIVES = 2  # The far field has difference formulas up to this order.
 # The integral over a predicate's body is repeated with a coarser rule at no more than this many
 # targets, to estimate its error. The number is an empirical choice.
@@ -98,7 +97,8 @@ def potential(
     -------
     ndarray
         The potential, or its derivative `nu`, at each point. Points of shape (..., n) give the
-        shape (...), followed by the shape of one value if f has several columns.
+        shape (...), followed by the shape of one value if f has several columns. It is NaN where it
+        is infinite or cannot be resolved, as the notes explain.
 
     Raises
     ------
@@ -120,7 +120,9 @@ def potential(
     -----
     On a box and with a named kernel, the order of f holds up to the faces and corners. On a ball,
     or with a function as the kernel, it holds outside a layer at the surface. If the kernel jumps
-    at r = R, there is also such a layer at the distance R from the surface.
+    at r = R, there is also such a layer at the distance R from the surface. In a layer the order is
+    lower, and the result is NaN where the lattice cannot resolve it. That concerns second
+    derivatives, and kernels that are narrower than a few lattice steps.
 
     Derivatives are available in 1-D to 3-D, and the orders in `nu` may add up to 2 at most. From
     4-D on, kernels other than "gaussian" and "heat" need a density that fades before the faces.
@@ -129,7 +131,7 @@ def potential(
     by u across that face. On the face, to round-off, the result is the mean of the two limits.
     Tangential and mixed second derivatives are continuous there. On an edge (a corner in 2-D), −Δ
     of the Laplace potential comes out as u/4, and at a corner in 3-D as u/8. The mixed derivative
-    across an edge is infinite unless u vanishes there, and gets an `AccuracyWarning`.
+    across an edge is infinite unless u vanishes there, and comes out as NaN.
 
     Examples
     --------
@@ -165,8 +167,6 @@ def potential(
     if domain is None:
         require_filled(f.nodes, gaussians)
     require_partition(f.nodes, gaussians, body)
-    if body.is_box and resolved.is_laplace_or_yukawa:
-        _warn_of_edges(points, body, orders)
 
     def integral(component: Series | Expansion, targets: Floats, of: Body) -> Floats:
         of_body = functools.partial(_integral, component, len(f.nodes), of, resolved)
@@ -215,7 +215,7 @@ def _integral(
     points x are measured from the body's `corner`. `Body.potential` explains `squeeze`, and why it
     is given the `total` so far.
     """
-    total: Floats = np.zeros(len(x))
+    total = Estimate(np.zeros(len(x)))
     squeeze: Floats = np.ones(len(nu))
     if isinstance(component, Expansion):
         densities = scattered_densities(component, body.corner, body.box)
@@ -227,8 +227,8 @@ def _integral(
         return _beyond_3d(component, count, body, kernel, x)
     for density in densities:
         if density.tiles.any():
-            total += body.potential(density, squeeze, kernel, x, nu, total)
-    return total
+            total = total.plus(body.potential(density, squeeze, kernel, x, nu, total.values))
+    return total.trusted(nu)
 
 
 def _beyond_3d(series: Series, count: int, body: Body, kernel: Kernel, x: Floats) -> Floats:
@@ -250,27 +250,12 @@ def _beyond_3d(series: Series, count: int, body: Body, kernel: Kernel, x: Floats
     return heated(density, body.box, np.ones(dim), [0] * dim, x, times, weights)
 
 
-def _warn_of_edges(x: Floats, body: Body, nu: list[int]) -> None:
-    """Warn if a mixed derivative is asked for on an edge of the box, where it is infinite."""
-    across = np.flatnonzero(nu)
-    if len(across) < 2:
-        return
-    moved, (low, high) = x - body.corner, body.box.T
-    slack = _ON_FACE * (high - low)
-    in_box = np.all((low - slack <= moved) & (moved <= high + slack), axis=1)
-    on_face = np.minimum(np.abs(moved - low), np.abs(moved - high)) <= slack
-    on_edge = in_box & on_face[:, across].all(axis=1)
-    if on_edge.any():
-        warn(
-            f"{format_point(x[on_edge][0])} lies on an edge or a corner of the box. Unless the "
-            "density vanishes there, this mixed derivative is infinite, and the result has no "
-            "meaning",
-            AccuracyWarning,
-        )
-
-
 def _warn_of_predicate_error(fine: Floats, coarse: Floats) -> None:
     """Warn of the error for a predicate, estimated as the difference between two midpoint rules."""
+    known = ~np.isnan(fine - coarse)
+    if not known.any():
+        return
+    fine, coarse = fine[known], coarse[known]
     warn(
         f"a predicate's surface is found by counting cells: the result errs by about "
         f"{np.abs(fine - coarse).max():.0e}, where it is up to {np.abs(fine).max():.2g}, and by "

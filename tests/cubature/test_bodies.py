@@ -276,11 +276,10 @@ def test_second_derivatives_on_a_face_and_at_a_corner_of_a_square(rng):
 
 @pytest.mark.parametrize("kernel", ["laplace", "yukawa"])
 @pytest.mark.parametrize("dim", [2, 3])
-def test_the_infinite_mixed_derivative_across_an_edge_is_warned_of(dim, kernel, rng):
+def test_the_infinite_mixed_derivative_across_an_edge_is_nan(dim, kernel, rng):
     f, cube, nu = uniform(dim, rng), Box([(0, 1)] * dim), (1, 1, 0)[:dim]
-    with pytest.warns(aaviz.AccuracyWarning, match="on an edge"):
-        potential(f, kernel, [1, 0, 0.5][:dim], domain=cube, nu=nu)
-    # On the way to the edge, it grows like log(distance)/(2π), with no warning.
+    assert np.isnan(potential(f, kernel, [1, 0, 0.5][:dim], domain=cube, nu=nu))
+    # On the way to the edge, it grows like log(distance)/(2π).
     near = [[1 - gap, gap, 0.5][:dim] for gap in (1e-4, 1e-6)]
     first, second = potential(f, kernel, near, domain=cube, nu=nu)
     assert abs(second - first) == pytest.approx(np.log(100) / (2 * np.pi), rel=1e-3)
