@@ -24,6 +24,15 @@ _VANISHED = 1e-100
 _DEEPEST = 12  # An octave is halved at most this many times.
 
 
+def on_arrays(g: Callable[[Any], Any], r: float) -> Callable[[Floats], Any]:
+    """Return a user's kernel g as a function of arrays. It is tried at distances of about r."""
+    try:
+        np.broadcast_to(g(np.array([r, 2 * r, 3 * r])), 3)
+    except (TypeError, ValueError):  # g takes only one number at a time.
+        return np.vectorize(g, otypes=[float])
+    return g
+
+
 class BesselTable:
     """A table of F as piecewise Chebyshev series, which is called with the distances r.
 
@@ -31,12 +40,8 @@ class BesselTable:
     """
 
     def __init__(self, g: Callable[[Any], Any], dim: int, w: float) -> None:
-        self._g, self._dim, self._w, self._largest = g, dim, w, 0.0
+        self._g, self._dim, self._w, self._largest = on_arrays(g, w), dim, w, 0.0
         self._octaves: dict[int, list[Chebyshev]] = {}
-        try:
-            np.broadcast_to(g(np.array([w, 2 * w, 3 * w])), 3)
-        except (TypeError, ValueError):  # The user's g takes only one number at a time.
-            self._g = np.vectorize(g, otypes=[float])
 
     def __call__(self, r: Floats) -> Floats:
         t, result = r.ravel() / self._w, np.empty(r.size)

@@ -8,14 +8,18 @@ central difference of its values is more accurate.
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
-from .._common.arrays import Floats
+from .._common.arrays import Bools, Floats
+from ._bessel_table import on_arrays
+from ._kernels import Kernel
 
-# Differences are used from this many sizes of the body on. Up to there, the cancellation costs a
-# relative error of no more than 1e-7.
-FAR = 20
+# Differences are used if the potential is smooth over this many sizes of the body. Up to there, the
+# cancellation costs a relative error of no more than 1e-7.
+_FAR = 20
 # The step of the differences, as a share of the length on which the potential changes. With it,
 # their truncation error and their round-off are both about 1e-9.
 _STEP = 1 / 300
@@ -25,16 +29,35 @@ _WEIGHTS = (
     {-2: 1 / 12, -1: -8 / 12, 1: 8 / 12, 2: -1 / 12},
     {-2: -1 / 12, -1: 16 / 12, 0: -30 / 12, 1: 16 / 12, 2: -1 / 12},
 )
+# A kernel is smooth over a length if, within this share of it to either side, the upper half of so
+# many Chebyshev coefficients is this small beside the largest. For e^(−r) that length is about 5.
+_WINDOW, _COEFFICIENTS, _SMOOTH = 0.1, 16, 1e-9
 
 
-def smooth_length(box: Floats, x: Floats, k: float) -> Floats:
-    """Return the length on which the potential changes: the distance to the box, at most 1/k.
+def smooth_length(box: Floats, x: Floats, kernel: Kernel) -> Floats:
+    """Return the length on which the potential changes, or 0 if that is too short for differences.
 
-    k is the rate at which the Yukawa kernel decays, and 0 for the Laplace kernel.
+    It is the distance to the box, unless the kernel changes faster, as Yukawa's does within 1/k.
     """
-    nearest_in_box = x.clip(*box.T)
-    distance = np.abs(x - nearest_in_box).max(axis=1)
-    return np.minimum(distance, 1 / k) if k else distance
+    length, least = np.abs(x - x.clip(*box.T)).max(axis=1), _FAR * np.ptp(box, axis=1).max()
+    if kernel.heat and kernel.heat.k:
+        length = np.minimum(length, 1 / kernel.heat.k)
+    if kernel.g:
+        r, rows = np.linalg.norm(x - box.mean(axis=1), axis=1), np.flatnonzero(length > least)
+        while len(rows):
+            rows = rows[~_is_smooth(on_arrays(kernel.g, least), r[rows], length[rows])]
+            length[rows] /= 2
+            rows = rows[length[rows] > least]
+    return np.where(length > least, length, 0)
+
+
+def _is_smooth(g: Callable[[Floats], Any], r: Floats, length: Floats) -> Bools:
+    """Return around which distances r the kernel g is smooth over the given lengths."""
+    points = chebyshev.chebpts1(_COEFFICIENTS)
+    places = r + _WINDOW * length * points[:, None]
+    values = np.broadcast_to(g(places.ravel()), places.size).reshape(places.shape)
+    series = np.abs(np.linalg.solve(chebyshev.chebvander(points, _COEFFICIENTS - 1), values))
+    return series[_COEFFICIENTS // 2 :].max(axis=0) <= _SMOOTH * series.max(axis=0)
 
 
 def differences(

@@ -45,6 +45,7 @@ class Kernel:
 
     profile: Callable[[float], RadialPotential]  # It maps a Gaussian's width w to its potential F.
     heat: Heat | None = None  # It is None for a kernel that the user gives as a function.
+    g: Callable[[Floats], Any] | None = None  # g itself, unless it is Laplace's or Yukawa's.
 
     @property
     def is_gaussian(self) -> bool:
@@ -67,7 +68,7 @@ def resolve(kernel: Any, dim: int, **parameters: float | None) -> Kernel:
                 raise ValueError(f"{name}={given} does not apply to kernel={kernel!r}")
             value = positive(name, given)
     if callable(kernel):
-        return Kernel(_tables(kernel, dim))
+        return Kernel(_tables(kernel, dim), g=kernel)
     if kernel == "laplace":
         return Kernel(lambda w: functools.partial(_laplace, w=w, dim=dim), heat=Heat())
     if kernel == "yukawa" and dim in (1, 3):
@@ -92,7 +93,7 @@ def gaussian_kernel(dim: int, square: float, mass: float) -> Kernel:
         total = square + w * w  # The squared widths of two Gaussians add in their convolution.
         return lambda r: mass / (math.pi * total) ** (dim / 2) * np.exp(-r * r / total)
 
-    return Kernel(profile, heat=Heat(time=square / 4, mass=mass))
+    return Kernel(profile, heat=Heat(time=square / 4, mass=mass), g=profile(0.0))
 
 
 def _yukawa_kernel(r: Floats, dim: int, k: float) -> Floats:

@@ -27,7 +27,7 @@ from ._bodies import Body, body_for
 from ._convolution import convolve
 from ._densities import gridded_densities, lattice_steps, lean_density, scattered_densities
 from ._emptiness import require_defined, require_filled, require_partition
-from ._far_field import FAR, differences, smooth_length
+from ._far_field import differences, smooth_length
 from ._heat import heated
 from ._kernels import Kernel, resolve
 from ._masses import trapezoidal_masses
@@ -194,11 +194,10 @@ def _near_and_far(
 
     There the direct sum would lose its digits by cancellation, as `_far_field` explains.
     """
-    if not (any(nu) and kernel.is_laplace_or_yukawa):
+    if not any(nu):
         return integral(x, nu)
-    assert kernel.heat
-    length, result = smooth_length(box, x, kernel.heat.k), np.zeros(len(x))
-    far = length > FAR * np.ptp(box, axis=1).max()
+    length, result = smooth_length(box, x, kernel), np.zeros(len(x))
+    far = length > 0
     if far.any():
         result[far] = differences(lambda y: integral(y, [0] * len(nu)), x[far], length[far], nu)
     if not far.all():

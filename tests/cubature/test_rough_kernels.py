@@ -1,11 +1,13 @@
 """Kernels given as functions with a strong singularity or a jump, against closed forms."""
 
+import math
+
 import numpy as np
 import pytest
 from helpers import worst
 from scipy import special, stats
 
-from aaviz import QuasiInterpolant, jittered_nodes, potential, radial_potential
+from aaviz import Ball, QuasiInterpolant, jittered_nodes, potential, radial_potential
 
 R = np.linspace(0, 60, 121)
 
@@ -57,3 +59,34 @@ def test_both_in_a_potential():
 def test_a_refusal_gives_the_true_reason(kernel, dim, reason):
     with pytest.raises(ValueError, match=reason):
         radial_potential(kernel, 0.5, dim)
+
+
+# Each kernel comes with its second derivative, and the distances at which it is tested.
+FAR_KERNELS = {
+    "power": (lambda r: 1 / (1 + r), lambda r: 2 / (1 + r) ** 3, [30, 1e3, 1e6, 1e9]),
+    "scalar": (lambda r: math.log1p(r), lambda r: -1 / (1 + r) ** 2, [30, 1e3, 1e6, 1e9]),
+    "screened": (lambda r: np.exp(-r / 1e6), lambda r: np.exp(-r / 1e6) / 1e12, [1e6, 3e7]),
+    "wave": (lambda r: np.cos(r / 50), lambda r: -np.cos(r / 50) / 2500, [300, 3e4]),
+    "short wave": (np.cos, lambda r: -np.cos(r), [30, 300]),
+}
+
+
+@pytest.mark.parametrize("name", FAR_KERNELS)
+def test_second_derivatives_keep_their_digits_far_away(name):
+    g, second, x = FAR_KERNELS[name]
+    y, (points, weights) = np.linspace(-0.5, 0.5, 50), np.polynomial.legendre.leggauss(10)
+    exact = second(np.subtract.outer(x, points / 2)) @ weights / 2
+    assert worst(potential(QuasiInterpolant(y, np.ones(50)), g, x, nu=2) / exact, 1) < 1e-5
+
+
+def test_far_away_a_disc_acts_as_a_point_under_an_own_kernel(rng):
+    f = QuasiInterpolant(rng.uniform(-2, 2, (300, 2)), np.ones(300))
+    r = np.array([50, 1e3, 1e5, 1e8])
+    ours = potential(f, np.log, np.outer(r, [0.6, 0.8]), domain=Ball((0, 0), 1), nu=(1, 1))
+    assert worst(ours * r * r, -2 * np.pi * 0.6 * 0.8) < 1e-5
+
+
+def test_far_derivatives_of_a_wide_gaussian():
+    f, width = QuasiInterpolant(np.linspace(-0.5, 0.5, 50), np.ones(50)), 1e7
+    ours = potential(f, "gaussian", width, width=width, nu=2)
+    assert ours * width**2 == pytest.approx(2 / np.e, rel=1e-6)
