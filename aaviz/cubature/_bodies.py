@@ -16,7 +16,7 @@ from ._convolution import Masses, convolve
 from ._heat import heated, short_times
 from ._kernels import Kernel, gaussian_kernel
 from ._masses import SPREAD_D, ball_masses, box_masses, predicate_masses, trapezoidal_masses
-from ._surface_layer import Estimate, unblurred
+from ._surface_layer import Estimate, is_forgiving, unblurred
 
 # Each D is the squared width of a Gaussian in lattice steps. The values are empirical choices.
 # The masses of `_by_heat` are so wide that the FFT's result is smooth enough to be interpolated.
@@ -53,9 +53,13 @@ class Body:
         In a box, the density's lattice is shrunk by the factor `squeeze` along each axis.
         """
         if self.is_box:
-            sharp = squeeze.min() < 1 or self.has_edge(density)
-            if sharp and kernel.heat:
-                return Estimate(self._by_heat(density, squeeze, kernel, x, nu, so_far))
+            has_edge = self.has_edge(density)
+            sharp = has_edge or squeeze.min() < 1
+            if kernel.heat and (sharp or (any(nu) and not is_forgiving(kernel, density.h, nu))):
+                values = self._by_heat(density, squeeze, kernel, x, nu, so_far)
+                if has_edge and kernel.is_laplace_or_yukawa:
+                    values[self._on_edge(x, nu)] = np.nan
+                return Estimate(values)
             if not (sharp or any(nu)):
                 return Estimate(convolve(trapezoidal_masses(density, self.box), kernel, x, so_far))
         return unblurred(density.h, *self._masses(density, squeeze, nu), kernel, x, nu, so_far)
@@ -96,8 +100,7 @@ class Body:
         if time is not None:
             return convolve(masses, gaussian_kernel(len(nu), 4 * (time - tau), mass), x, so_far)
         later = math.exp(-k * k * tau) * convolve(masses, kernel, x, so_far)
-        total = later + short_times(temperature, self.box, x, tau, k, any(nu))
-        return np.where(self._on_edge(x, nu), np.nan, total)
+        return later + short_times(temperature, self.box, x, tau, k, any(nu))
 
     def _on_edge(self, x: Floats, nu: list[int]) -> Bools:
         """Return which points lie on an edge across which the mixed derivative `nu` is infinite."""

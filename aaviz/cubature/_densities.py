@@ -10,12 +10,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._common.arrays import Floats, Ints, transformed
+from .._common.arrays import Floats, Ints, box_of, transformed
 from .._common.progress import batches
 from ..basics._cells import exact_product, mean_spacing
 from ..basics._hermite import T_values
 from ..basics._nodes import ROUNDING_SLACK
 from ..basics._polynomials import multi_indices
+from ..basics._regions import Box
 from ..lattices._series import Frame, Series
 from ..lattices._sums import MAX_LATTICE, LatticeSum, window_radius
 from ..partitions._expansion import Expansion
@@ -40,6 +41,15 @@ _LEAST_FILL = 1 / 3
 _LEAST_POINTS, _LONGEST = 250_000, 5000
 # Detail that is finer than the lattice is smoothed by the η of this D and this order.
 _SMOOTHING_D, _SMOOTHING_ORDER = 4.0, 8
+# Finer lattices restore it where it exceeds the share `_LOST` of the fit's peak at one of so many
+# nodes. They reach `_AROUND_DETAIL` steps beyond those nodes.
+_LOST, _CHECKED_NODES, _AROUND_DETAIL = 0.005, 20_000, 8
+# From 4-D on there are none. Fewer nodes are checked, and the fit may be missed by this share.
+_FEW_NODES, _MISSED = 1000, 0.1
+_TOO_DETAILED = (
+    "f has more fine detail than the lattices of a potential can hold. Split the body into smaller "
+    "boxes, pass each as domain= and add the results, or fit f with a larger h"
+)
 # Gaussians at scattered centres move to a lattice whose step is this share of their width, and
 # which has this D. Together they give the trapezoidal rule an error of about 1e-12.
 _SCATTERED_STEP, _SCATTERED_D = 1 / 3.5, 5
@@ -70,15 +80,16 @@ def lattice_steps(series: Series, box: Floats, count: int, even: bool) -> Floats
 
 
 def gridded_densities(
-    series: Series, corner: Floats, box: Floats, steps: Floats
+    series: Series, nodes: Floats, corner: Floats, box: Floats, steps: Floats
 ) -> Iterator[LatticeSum]:
     """Yield lattices of plain Gaussians that add up to a gridded fit within the box.
 
-    One has the given `steps`, and there is one more for each patch where the fit's stars are finer.
+    One has the given `steps`, and there is one more for each patch where the fit is finer.
     A `LatticeSum` has a single step, so the axes are stretched until all steps equal the widest.
     The caller shrinks the lattices back by the factors `steps / steps.max()`.
     """
     frame, squeeze = series.frame, steps / steps.max()
+    nodes = (nodes[:: 1 + len(nodes) // _CHECKED_NODES] - corner) / squeeze
     frame = Frame((frame.origin - corner) / squeeze, frame.scale / squeeze, frame.unit)
     series, corner = dataclasses.replace(series, frame=frame), np.zeros(len(box))
     box = box / squeeze[:, None]
@@ -94,7 +105,64 @@ def gridded_densities(
                 np.clip(mean_spacing(np.ptp(region, axis=1), _SMALL_LATTICE), h / _OVERSAMPLED, h)
             )
         h = min(h, np.ptp(box, axis=1).max() / _ACROSS)
-        yield _plain(part, corner, _zeros(h, region, _BORDER + TERMS), TERMS)
+        lattice = _zeros(h, region, _BORDER + TERMS)
+        density = _plain(lattice, _sampled(part, corner, lattice), TERMS)
+        yield density
+        yield from _details(part, density, nodes, box)
+
+
+def _details(series: Series, coarse: LatticeSum, nodes: Floats, box: Floats) -> list[LatticeSum]:
+    """Return finer lattices that restore what the `coarse` one has smoothed away at the nodes.
+
+    Each holds the difference between the series and all lattices before it. The step is halved
+    until little is lost, which happens at the latest when it resolves every level.
+    """
+    h, finest, lattices = coarse.h, _finest_step(series), [coarse]
+    if h <= finest:
+        return []
+    values = series(nodes)
+    allowed, inside = _LOST * np.abs(values).max(), Box(box)(nodes)
+    nodes, values = nodes[inside], values[inside]
+    while h > finest and len(nodes):
+        lost = np.abs(values - sum(lattice(nodes) for lattice in lattices)) > allowed
+        nodes, values, h = nodes[lost], values[lost], h / 2
+        for region in _clusters(nodes, h):
+            lattice = _zeros(h, region.clip(box[:, :1], box[:, 1:]), _BORDER + TERMS)
+            rest = _sampled(series, np.zeros(len(box)), lattice)
+            rest -= sum(before.grid(lattice.axes) for before in lattices)
+            lattices.append(_plain(lattice, rest, TERMS))
+            if sum(each.tiles.size for each in lattices) > MAX_LATTICE:
+                raise ValueError(_TOO_DETAILED)
+    return lattices[1:]
+
+
+def _finest_step(series: Series) -> float:
+    """Return the step that resolves all levels of the series."""
+    return _SLACK * min(_steps(level, series.frame.scale).min() for level in series.levels)
+
+
+def _clusters(nodes: Floats, h: float) -> Iterator[Floats]:
+    """Yield boxes (n, 2) around groups of the nodes, bisecting until their lattices are small."""
+    if len(nodes) == 0:
+        return
+    region = box_of(nodes) + _AROUND_DETAIL * h * np.array([-1, 1])
+    sides = np.ptp(region, axis=1)
+    if np.prod(sides / h) <= _SMALL_LATTICE:
+        yield region
+        return
+    left = nodes[:, sides.argmax()] < region[sides.argmax()].mean()
+    yield from _clusters(nodes[left], h)
+    yield from _clusters(nodes[~left], h)
+
+
+def require_resolved(series: Series, density: LatticeSum, nodes: Floats, corner: Floats) -> None:
+    """Raise if a `lean_density`, which gets no finer lattices, misses the fit at these nodes."""
+    if density.h <= _finest_step(series) or len(nodes) == 0:
+        return
+    nodes = nodes[:: 1 + len(nodes) // _FEW_NODES]
+    values = series(nodes)
+    if np.abs(values - density(nodes - corner)).max() > _MISSED * np.abs(values).max():
+        raise ValueError(_TOO_DETAILED)
 
 
 def lean_density(
@@ -105,15 +173,16 @@ def lean_density(
     To fit in memory there, it has a short filter, and a narrow `border` around the box or none.
     """
     h, beyond = lattice_steps(series, box, count, even=True)[0], _NARROW_BORDER if border else 0
-    return _plain(series, corner, _zeros(h, box, beyond + _FEW_TERMS), _FEW_TERMS)
+    lattice = _zeros(h, box, beyond + _FEW_TERMS)
+    return _plain(lattice, _sampled(series, corner, lattice), _FEW_TERMS)
 
 
-def _plain(series: Series, corner: Floats, lattice: LatticeSum, terms: int) -> LatticeSum:
-    """Sample the series on the lattice, and return plain Gaussians that reproduce those values.
+def _plain(lattice: LatticeSum, values: Floats, terms: int) -> LatticeSum:
+    """Return plain Gaussians that reproduce the values at the lattice's points.
 
     The deconvolution uses up `terms` points at each end of each axis.
     """
-    values = sharpened(_sampled(series, corner, lattice), _PLAIN_D, terms, "valid")
+    values = sharpened(values, _PLAIN_D, terms, "valid")
     return LatticeSum.dense(lattice.h, _PLAIN_D, 2, lattice.first + terms, values)
 
 

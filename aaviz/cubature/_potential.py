@@ -20,12 +20,18 @@ from .._common.docstrings import shared_parameters
 from .._common.progress import progress_bar
 from .._common.samples import Gaussians
 from .._common.warning import warn
-from ..basics._regions import Region
+from ..basics._regions import Box, Region
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 from ._bodies import Body, body_for
 from ._convolution import convolve
-from ._densities import gridded_densities, lattice_steps, lean_density, scattered_densities
+from ._densities import (
+    gridded_densities,
+    lattice_steps,
+    lean_density,
+    require_resolved,
+    scattered_densities,
+)
 from ._emptiness import require_defined, require_filled, require_partition
 from ._far_field import differences, smooth_length
 from ._heat import heated
@@ -169,7 +175,7 @@ def potential(
     require_partition(f.nodes, gaussians, body)
 
     def integral(component: Series | Expansion, targets: Floats, of: Body) -> Floats:
-        of_body = functools.partial(_integral, component, len(f.nodes), of, resolved)
+        of_body = functools.partial(_integral, component, f.nodes, of, resolved)
         return _near_and_far(of_body, of.box, resolved, targets - of.corner, orders)
 
     with progress_bar("potential", None):
@@ -206,9 +212,14 @@ def _near_and_far(
 
 
 def _integral(
-    component: Series | Expansion, count: int, body: Body, kernel: Kernel, x: Floats, nu: list[int]
+    component: Series | Expansion,
+    nodes: Floats,
+    body: Body,
+    kernel: Kernel,
+    x: Floats,
+    nu: list[int],
 ) -> Floats:
-    """Return the derivative `nu` of the potential of one real component of a fit to `count` nodes.
+    """Return the derivative `nu` of the potential of one real component of a fit to these nodes.
 
     The component is rewritten as lattices of plain Gaussians, whose potentials are added up. The
     points x are measured from the body's `corner`. `Body.potential` explains `squeeze`, and why it
@@ -219,24 +230,26 @@ def _integral(
     if isinstance(component, Expansion):
         densities = scattered_densities(component, body.corner, body.box)
     elif len(nu) <= 3:
-        steps = lattice_steps(component, body.box, count, even=not body.is_box)
-        densities = gridded_densities(component, body.corner, body.box, steps)
+        steps = lattice_steps(component, body.box, len(nodes), even=not body.is_box)
+        densities = gridded_densities(component, nodes, body.corner, body.box, steps)
         squeeze = steps / steps.max()
     else:
-        return _beyond_3d(component, count, body, kernel, x)
+        return _beyond_3d(component, nodes, body, kernel, x)
     for density in densities:
         if density.tiles.any():
             total = total.plus(body.potential(density, squeeze, kernel, x, nu, total.values))
     return total.trusted(nu)
 
 
-def _beyond_3d(series: Series, count: int, body: Body, kernel: Kernel, x: Floats) -> Floats:
+def _beyond_3d(series: Series, nodes: Floats, body: Body, kernel: Kernel, x: Floats) -> Floats:
     """Return the potential over a box in 4-D or more, where its masses would not fit in memory.
 
     A Gaussian kernel needs none, and neither does a density that fades before the faces.
     """
-    density, dim = lean_density(series, body.corner, body.box, count, border=False), len(body.box)
+    (count, dim), inside = nodes.shape, nodes[Box(body.box)(nodes - body.corner)]
+    density = lean_density(series, body.corner, body.box, count, border=False)
     if not body.has_edge(density, _FADED):
+        require_resolved(series, density, inside, body.corner)
         return convolve(trapezoidal_masses(density, body.box), kernel, x, np.zeros(len(x)))
     if kernel.heat is None or kernel.heat.time is None:
         raise ValueError(
@@ -245,6 +258,7 @@ def _beyond_3d(series: Series, count: int, body: Body, kernel: Kernel, x: Floats
             "them, or sample the density in a box that is wide enough for it to fade"
         )
     density = lean_density(series, body.corner, body.box, count, border=True)
+    require_resolved(series, density, inside, body.corner)
     times, weights = np.array([kernel.heat.time]), np.array([kernel.heat.mass])
     return heated(density, body.box, np.ones(dim), [0] * dim, x, times, weights)
 

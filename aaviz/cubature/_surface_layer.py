@@ -46,6 +46,13 @@ class Estimate(NamedTuple):
         return np.where(self.change > allowed, np.nan, self.values)
 
 
+def is_forgiving(kernel: Kernel, h: float, nu: list[int]) -> bool:
+    """Return whether the result is a potential or a force that the step h always resolves."""
+    if kernel.heat is None or kernel.is_gaussian:
+        return False
+    return sum(nu) < 2 and kernel.heat.k * h < _RESOLVED_DECAY
+
+
 def unblurred(
     h: float, first: Ints, blurred: Floats, kernel: Kernel, x: Floats, nu: list[int], so_far: Floats
 ) -> Estimate:
@@ -56,9 +63,7 @@ def unblurred(
     D = SPREAD_D + _MASS_D
     masses = Masses(h * (first - TERMS), h, h * math.sqrt(_MASS_D), sharpened(blurred, D))
     values = convolve(masses, kernel, x, so_far)
-    # For these two kernels the potential and the force are continuous, and converge at the surface.
-    decay = kernel.heat.k if kernel.heat else 0.0
-    if kernel.is_laplace_or_yukawa and sum(nu) < 2 and decay * h < _RESOLVED_DECAY:
+    if is_forgiving(kernel, h, nu):
         return Estimate(values)
 
     shorter = np.pad(sharpened(blurred, D, TERMS - _FEWER), _FEWER)

@@ -166,3 +166,24 @@ def test_rough_values_keep_their_integral(rng):
     quadrature = integrate.trapezoid(f(y) * bell(y - 0.3), y)
     assert not f.resolved.all()
     assert potential(f, "gaussian", 0.3) == pytest.approx(quadrature, abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::aaviz.AccuracyWarning")  # The fit may doubt so narrow a peak.
+@pytest.mark.long(but=2)
+@pytest.mark.parametrize(
+    ("width", "centres"),
+    [(2e-4, [[0.3]]), (4e-3, [[0, 0]]), (4e-3, [[-0.7, 0.2], [0.8, -0.5]]), (0.02, [[0, 0.1, 0]])],
+)
+def test_a_peak_that_only_a_cluster_of_nodes_shows(width, centres, rng):
+    """At a vanishing time, the heat potential is f itself. Finer lattices must keep it to 1 %."""
+    x = np.array(centres, float)
+    count, dim = 1000, x.shape[1]
+    clusters = [rng.normal(centre, 2 * width, (count, dim)) for centre in x]
+    nodes = np.vstack([rng.uniform(-1, 1, (count, dim)), *clusters])
+    values = sum(bell((nodes - centre) / width) for centre in x)
+    f = QuasiInterpolant(nodes, values + 0.01 * rng.normal(size=len(nodes)))
+    assert worst(potential(f, "heat", x, t=1e-14, domain=f.bounds), f(x)) < 0.01
+    if dim < 3:
+        orders = 2 * np.eye(dim, dtype=int)
+        parts = [potential(f, "laplace", x, domain=f.bounds, nu=nu) for nu in orders]
+        assert worst(-sum(parts), f(x)) < 0.01
