@@ -146,7 +146,7 @@ def cubature(
     ray = np.outer(r, np.eye(dim)[0])
     bodies = {"whole": None, "box": Box(cube(1, dim)), "ball": Ball(np.zeros(dim), 1)}
     body = bodies[choice("domain", domain, bodies)]
-    computed = potential(f, kernel, ray, domain=body, t=t)
+    computed = potential(f, kernel, ray, domain=box_of(f.nodes) if body is None else body, t=t)
     if body is None:
         exact, density = radial_potential(kernel, r, dim, t=t), u(ray)
     else:
