@@ -1,6 +1,7 @@
 """The default fit on layouts, fields and flaws, beside linear interpolation and an earlier commit.
 
-Only the cases that got worse are printed. All figures go to build/battery, as CSV.
+Only the cases that got worse, or have twice linear's error, are printed.
+All figures go to build/battery, as CSV.
 """
 
 import argparse
@@ -125,16 +126,18 @@ def worse(now: pd.DataFrame, before: pd.DataFrame) -> pd.Series:
 
 
 def report(now: pd.DataFrame, before: pd.DataFrame, linear: pd.DataFrame) -> None:
-    """Print the cases that got worse, and one line on all of them."""
+    """Print the cases that got worse or lose to linear, and a few lines on all of them."""
     from .common import show
 
-    table = pd.DataFrame({"worse": worse(now, before), "linear's error": linear["error"]})
+    over_linear = now["error"].clip(_ROUND_OFF) / linear["error"].clip(_ROUND_OFF)
+    table = pd.DataFrame({"worse": worse(now, before), "error over linear's": over_linear})
     for name in ("error", "far error", "covers", "seconds"):
         table[name], table[f"{name} before"] = now[name], before.get(name)
-    got_worse = table[table["worse"] != ""]
-    if len(got_worse):
-        show(got_worse.reset_index().to_dict("records"))
-    print(f"{len(got_worse)} of {len(table)} cases got worse. Geometric means of now over before:")
+    got_worse, loses = table["worse"] != "", over_linear > _WORSE
+    if (got_worse | loses).any():
+        show(table[got_worse | loses].reset_index().to_dict("records"))
+    print(f"{loses.sum()} of {len(table)} cases have over {_WORSE} times linear's error.")
+    print(f"{got_worse.sum()} got worse. Geometric means of now over before:")
     for name in ("error", "far error", "seconds"):
         ratios = now[name].clip(_ROUND_OFF) / before[name].clip(_ROUND_OFF)
         print(f"{name} {np.exp(np.log(ratios).mean()):.2f}")

@@ -26,7 +26,10 @@ SWITCHES = (20, 21, 2900, 3100, 29_000, 31_000)
 POWERS = {"root": 0.5, "pole": -0.5}
 GRADED_COUNTS = (60, 2000, 30_000)
 _DECADES = (5, 3, 2)  # of that distance, in 1-D, 2-D and 3-D
-_RELATIVE_NOISE = 0.01  # of the flaw "noise", which only they have
+_RELATIVE_NOISE = 0.01  # of the flaw "noise", which only they and the fine fields have
+# These fields have detail of a few mean spacings, which a fit may take for noise.
+FINE_FIELDS = ("cycle", "trend and cycle", "narrow lines")
+_PERIOD, _LINE_WIDTH = 7, 1.5  # in mean spacings
 TARGETS = 30_000  # so many that a jump among 200,000 nodes has a hundred within a spacing
 FAR = 8  # mean spacings from the flaw
 _NOISE = 0.1  # in the corner
@@ -51,11 +54,12 @@ class Sample(NamedTuple):
 
 
 def all_cases() -> list[Case]:
-    """The full cross, the switches and graded nodes. Some layouts and fields need two axes."""
+    """The full cross, the switches, graded nodes and fine fields. Some need two axes."""
     crossed = itertools.product(LAYOUTS, FIELDS, FLAWS, (1, 2, 3), COUNTS)
     switches = itertools.product(("random",), FIELDS, FLAWS, (1, 2, 3), SWITCHES)
     graded = itertools.product(("graded",), POWERS, ("none", "noise"), (1, 2, 3), GRADED_COUNTS)
-    cases = itertools.starmap(Case, [*crossed, *switches, *graded])
+    fine = itertools.product(LAYOUTS, FINE_FIELDS, ("none", "noise"), (1, 2, 3), COUNTS[1:])
+    cases = itertools.starmap(Case, [*crossed, *switches, *graded, *fine])
     return [c for c in cases if c.dim > 1 or not {"lines", "one axis", *BOXES} & set(c)]
 
 
@@ -63,12 +67,14 @@ def quick_cases() -> list[Case]:
     """Every flaw of a smooth field in the plane, and a fixed twentieth of the other small cases.
 
     The peak is always tried at the switches, and in the boxes with and without a jump. So are
-    all small graded cases.
+    all small graded cases, and the fine fields on 2,000 random nodes.
     """
 
     def is_core(case: Case) -> bool:
         if case.layout == "graded":
             return case.nodes < GRADED_COUNTS[-1]
+        if case.field in FINE_FIELDS:
+            return (case.layout, case.nodes) == ("random", 2000)
         if case.field == "peak" and case.layout in BOXES:
             return case.nodes == 6000 and case.flaw in ("none", "jump")
         if case.field == "peak":
@@ -138,7 +144,14 @@ def _layout(case: Case, rng: np.random.Generator) -> tuple[Floats, Floats]:
     return points[:count], targets
 
 
-def _field(name: str, x: Floats) -> Floats:
+def _field(name: str, x: Floats, spacing: float) -> Floats:
+    if name in FINE_FIELDS:
+        along = x.sum(axis=1) / np.sqrt(x.shape[1])  # the diagonal
+        if name == "narrow lines":
+            widths = (along[:, None] - [0.31, 0.62, 0.83]) / (_LINE_WIDTH * spacing)
+            return 0.2 * _field("smooth", x, spacing) + np.exp(-(widths**2)).sum(axis=1)
+        cycle = np.sin(2 * np.pi * along / (_PERIOD * spacing))
+        return cycle if name == "cycle" else _field("smooth", x, spacing) + cycle / 10
     if name in POWERS:  # scaled to at most 1 on graded nodes
         r, nearest = np.linalg.norm(x, axis=1), 10.0 ** -_DECADES[x.shape[1] - 1]
         return r ** POWERS[name] / max(nearest ** POWERS[name], 1)
@@ -159,7 +172,7 @@ def _field(name: str, x: Floats) -> Floats:
 
 def _flawed(case: Case, x: Floats) -> tuple[Floats, Floats]:
     """The field with the flaws that belong to it, and each point's distance from them."""
-    u = _field(case.field, x)
+    u = _field(case.field, x, case.nodes ** (-1 / case.dim))
     normal = np.array([1, 0.4, 0.2])[: case.dim]
     across = (x - 0.47) @ normal / np.linalg.norm(normal)  # the signed distance from a plane
     if case.flaw == "jump":
