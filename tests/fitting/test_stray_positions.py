@@ -18,6 +18,8 @@ def hill(x):
     [
         ([12, 48], 0.01, 4000),
         ([-70, 40], 0.3, 4000),
+        ([5e5, 5e6], 2000, 1500),
+        ([1.7e9], 1e6, 100),
     ],
 )
 def test_a_stray_position_leaves_the_errors_in_the_survey_small(origin, side, count, rng):

@@ -26,7 +26,10 @@ _SPARE = 8  # further neighbours are sought, to take the place of a node's repea
 # Repeats agree if nine tenths of them differ by less than a hundredth of the usual difference
 # between neighbours.
 _MOST_REPEATS, _AGREEING = 0.9, 0.01
-_BULK = (0.01, 0.99)  # the quantiles of each coordinate that bound the nodes without their outliers
+_TERMS_PER_WEIGHT = 10  # of the regression in `most_noise`, which then fits little by chance
+_SPARSE = 0.95  # the quantile of the spacing that stands for the sparse parts
+_BULK = (0.05, 0.95)  # the quantiles of each coordinate that bound the nodes without their outliers
+_STRAY = 2  # A node so many times the bulk's size from all others says nothing about the field.
 _TINY = np.finfo(float).eps ** 2  # keeps a variance above 0
 # Prediction errors follow Student's t with so many degrees of freedom, so that a few faulty values
 # do not pass for noise everywhere. Its tails end in a Gaussian of 100 times the variance, so that
@@ -56,6 +59,7 @@ class Terms(NamedTuple):
     on_all: int  # so many of the first terms take their neighbours from all nodes
     repeats: Ints  # (pairs, 2): a target, and a node at nearly the same place
     spacing: float  # the typical distance to a target's nearest neighbours
+    wide_spacing: float  # and that distance where the nodes are sparse
     places: Floats  # (n, uses): the neighbours' coordinates, once for every use
     shares: Floats  # and their shares of the noise
 
@@ -89,6 +93,21 @@ class Likelihood:
         even = (0,) * (len(self.extent) - 1)
         return self._exact or too_few or self._repeats_agree(u, self.terms(even))
 
+    def most_noise(self, u: Floats) -> float:
+        """Return the RMS miss of a regression of each value on those of its nearest neighbours.
+
+        No prediction can miss by less than the noise. This one learns its weights from the values,
+        so on regular nodes it follows even a cycle of three samples, which kriging cannot.
+        """
+        terms = self.terms((0,) * (len(self.extent) - 1))
+        size = min(terms.on_all // _TERMS_PER_WEIGHT, NEIGHBOURS)
+        if size < 2:
+            return math.inf
+        given = u[terms.neighbours[: terms.on_all, :size]]
+        wanted = u[terms.targets[: terms.on_all]]
+        misses = given @ np.linalg.lstsq(given, wanted)[0] - wanted
+        return math.sqrt(misses @ misses / (len(misses) - size))
+
     def _repeats_agree(self, u: Floats, terms: Terms) -> bool:
         """Whether repeated measurements show that there is no noise, however rough the field."""
         if len(terms.repeats) < _LEAST_TERMS or self.errors is not None:
@@ -119,7 +138,7 @@ class Likelihood:
         order = shuffled(len(self.nodes))
         nodes = self.nodes[order] * self._stretch(metric)
         targets: list[Ints] = []
-        neighbours, spacing, size = [], 0.0, len(nodes)
+        neighbours, size = [], len(nodes)
         count = int(np.clip(size // _NODES_PER_TERM, *_TERMS)) // 2
         while size > 1 and (size >= NEIGHBOURS + _SPARE or not targets):
             rows = np.arange(size)[-max(count, _LEAST_TERMS) :]
@@ -127,14 +146,17 @@ class Likelihood:
             if not targets:
                 repeats = order[near[distance[:, 1] <= TWIN * distance[:, -1], :2]]
             distance, near = _without_twins(distance, near)
-            spacing = spacing or float(np.median(distance[:, :3]))
+            is_stray = distance[:, 0] > _STRAY * self.bulk
+            rows, distance, near = rows[~is_stray], distance[~is_stray], near[~is_stray]
+            if not targets:
+                spacing, wide = np.quantile(distance[:, :3], [0.5, _SPARSE])
             targets.append(order[rows])
             neighbours.append(order[near])
             size, count = size // _THINNER, count // 2
         used = np.concatenate(neighbours)
         places, shares = self.nodes[used.ravel()].T.copy(), self._shares[used.ravel()]
         return Terms(
-            np.concatenate(targets), used, len(targets[0]), repeats, spacing, places, shares
+            np.concatenate(targets), used, len(targets[0]), repeats, spacing, wide, places, shares
         )
 
     def _predict(self, point: Point, metric: Point) -> tuple[Floats, Floats, Covariance]:

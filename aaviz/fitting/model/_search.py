@@ -15,6 +15,7 @@ import numpy as np
 
 from ..._common.arrays import Floats
 from .._neighbours import NEIGHBOURS
+from .._tolerances import PRECISE
 from ._covariance import LEAST_NOISE, Covariance
 from ._likelihood import NOTCHES, Likelihood, Point
 from ._samples import few_means, samples_for
@@ -27,20 +28,30 @@ _LOW, _HIGH = range(2)  # the ends of a row of limits
 _LIMITS = np.array([(-8, 16), (-50, 4), (-60, 60), (-60, 60)])
 # The starting points, the first strides and `_THIN` are empirical choices.
 _STARTS = [(2, -2, -4), (12, -2, -40), (8, -2, 4)]  # rough; smooth and exact; smooth and noisy
+_SHORT_STARTS = [(12, 2, -4), (12, 4, -4)]  # Their ranges are two and four node spacings.
 _FIRST_STRIDE = np.array([4, 4, 8, 4])  # factors of 2, 4, 256 and 4
 
 _WORTH_A_MOVE = 0.05  # the least gain in log-likelihood; less is far within chance
 _WORTH_A_STRETCH = 4.0  # the least gain for each stretched axis, which chance rarely reaches
+_BEYOND_REGRESSION = 1.5  # far beyond the chance error of either estimate of the noise
+_GRADED = 50  # Nodes are graded if the sparse ones are so many times as far apart as most.
 _THIN = 4  # a box this much longer than wide may have axes in different units
 
 
 def likeliest(likelihood: Likelihood, u: Floats, amplitude: float) -> Covariance:
     """Find the likeliest covariance for values u that were divided by `amplitude`.
 
+    A noise that a regression on the neighbours can predict is signal, and the values then count as
+    exact.
+
     Among very noisy nodes or near repeats, a node's neighbours show the noise and little else. The
     search is then repeated on the means over cells, with that noise as their known error.
     """
     found = _Search(likelihood, u, amplitude).best()
+    most = max(likelihood.most_noise(u), PRECISE)
+    if likelihood.errors is None and found.noise_deviation > _BEYOND_REGRESSION * most:
+        exact = Likelihood(likelihood.nodes, likelihood.extent, None, exact=True)
+        return _Search(exact, u, amplitude).best()
     samples = samples_for(found, likelihood.nodes, u, likelihood.errors)
     means = few_means(found, samples)
     if means is None:
@@ -61,12 +72,14 @@ class _Search:
         self._even: Point = (0,) * (len(likelihood.extent) - 1)  # the metric with no stretch
         # A field whose range is below the node spacing, or whose smoothness is below 1, looks like
         # noise at the nodes. The first is never allowed, and the second only beside a true noise
-        # and on enough nodes to tell the two apart.
-        limits, spacing = _LIMITS.copy(), likelihood.terms(self._even).spacing
+        # and on enough nodes to tell the two apart. On graded nodes, the sparse ones count.
+        limits, terms = _LIMITS.copy(), likelihood.terms(self._even)
+        is_graded = terms.wide_spacing > _GRADED * terms.spacing
+        spacing = terms.wide_spacing if is_graded else terms.spacing
         spacing_notch = NOTCHES[_RANGE] * math.log2(spacing + np.finfo(float).tiny)
         limits[_RANGE, _LOW] = max(limits[_RANGE, _LOW], spacing_notch)
         has_no_noise = likelihood.has_no_noise(u)
-        if has_no_noise or len(u) <= NEIGHBOURS:
+        if has_no_noise or is_graded or len(u) <= NEIGHBOURS:
             limits[_SMOOTHNESS, _LOW] = 0  # a smoothness of 1
         if has_no_noise:
             limits[_NOISE, _HIGH] = limits[_NOISE, _LOW]
@@ -123,13 +136,16 @@ class _Search:
     def _start(self, metric: Point) -> Point:
         """Return the best of `_STARTS`. The smooth ones are also tried with an estimated noise.
 
-        Their ranges are scaled to the box without its outlying nodes.
+        Their ranges are scaled to the box without its outlying nodes. From so long a range, a cycle
+        of a few nodes looks like noise, so the `_SHORT_STARTS` are tried too.
         """
         starts = np.add(_STARTS, [0, NOTCHES[_RANGE] * int(math.log2(self._likelihood.bulk)), 0])
         matched = starts[1:].copy()
+        spacing = self._likelihood.terms(metric).spacing + np.finfo(float).tiny
+        short = np.add(_SHORT_STARTS, [0, round(NOTCHES[_RANGE] * math.log2(spacing)), 0])
         for start in matched:
             start[_NOISE] = self._noise_notch((*start, *metric), metric)
-        starts = np.vstack([starts, matched]).clip(*self._limits[:_STRETCH].T)
+        starts = np.vstack([starts, matched, short]).clip(*self._limits[:_STRETCH].T)
         return min(((*start, *metric) for start in starts.tolist()), key=self._scorer(metric))
 
     def _noise_notch(self, point: Point, metric: Point) -> int:
