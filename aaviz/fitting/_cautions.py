@@ -1,7 +1,6 @@
 """The texts of warnings about layouts of nodes that defeat a fit, and values that it misses.
 
-Each function returns its warning, or an empty string if there is nothing to warn of. `nodes` are in
-the unit box, and `original` are the same nodes in the user's coordinates.
+Each function returns its warning, or an empty string if there is nothing to warn of.
 """
 
 import numpy as np
@@ -9,20 +8,13 @@ from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
 from .._common.checks import format_point
-from ._neighbours import nearest, search_tree, shuffled
 from ._planning import Plan
-from ._tolerances import BEYOND_CHANCE, PRECISE, SLIGHT
+from ._tolerances import PRECISE
 
-_THIN = 0.05  # a box or a neighbourhood is thin if its width is below this share of its length
-_SAMPLE = 500  # nodes at which the layout is examined
-_NEAREST = 8  # the nodes of a neighbourhood: enough to show the local spacing and its direction
-_FINEST_AND_WIDEST = (0.1, 0.9)  # the quantiles of the local spacing that stand for its extremes
-_GRADED = 100  # a mesh is stretched from this ratio of the widest local spacing to the finest on
+_THIN = 0.05  # a box is thin if its width is below this share of its length
 # A joint column is not like the typical one if its prediction error is this many times as large.
 _UNLIKE = 10
 _WILD = 20  # A wild miss is so many times the mean difference between neighbouring values.
-_LARGE_SHARE = 0.2  # of the values' range
-_TOO_QUIET = 10  # Neighbours that differ this many times less than the misses carry no such noise.
 _HARMLESS_MISFIT = 1e-4  # of the model's own error, beside which it does not show
 _NAMED = 3  # the most rows that a warning names
 
@@ -34,33 +26,6 @@ def thin_box(plan: Plan) -> str:
     return (
         f"the points' box is {1 / plan.extent.min():.3g} times as long as it is wide, too thin to "
         "resolve; if the axes have different units, pass rescale=True"
-    )
-
-
-def stretched_mesh(nodes: Floats, original: Floats) -> str:
-    """Warn if the nodes crowd along lines in one place, and lie far apart in another."""
-    if nodes.shape[1] == 1 or len(nodes) <= _NEAREST:
-        return ""
-    rows = shuffled(len(nodes))[:_SAMPLE]
-    distance, near = nearest(search_tree(nodes), nodes[rows], _NEAREST)
-    # Nodes with near repeats are passed over, as two repeated places would look like a line.
-    single = distance[:, 1] > distance[:, -1] / _GRADED
-    if not single.any():
-        return ""
-    rows, distance, near = rows[single], distance[single], near[single]
-    finest, widest = np.quantile(distance[:, -1], _FINEST_AND_WIDEST)
-    finest_sets = nodes[near[distance[:, -1] <= finest]]
-    spreads = np.linalg.svd(finest_sets - finest_sets.mean(axis=1, keepdims=True), compute_uv=False)
-    is_graded = widest >= _GRADED * finest
-    are_mostly_lines = np.mean(spreads[:, -1] < _THIN * spreads[:, 0]) >= 1 / 2
-    if not (is_graded and are_mostly_lines):
-        return ""
-    place = format_point(original[rows[distance[:, -1].argmin()]])
-    return (
-        f"the nodes form a stretched mesh: near {place} "
-        f"they lie {widest / finest:.0f} times as close along one direction as elsewhere, and one "
-        "scale for each axis cannot serve both. Fit in coordinates in which they are even, such as "
-        "the logarithm of the distance to a wall"
     )
 
 
@@ -118,52 +83,4 @@ def unconverged(misfit: float) -> str:
     return (
         f"the solve did not converge: its misfit is {misfit:.2g} times the error of predicting a "
         "node. Check the fit with cross_validate, or set smoothing"
-    )
-
-
-def missed_values(
-    nodes: Floats, original: Floats, misses: Floats, noise: Floats, span: float
-) -> str:
-    """Warn if the fit misses a node far beyond the noise, and two of its neighbours alike.
-
-    `misses` are the values less the fit, `noise` is their expected standard deviation, and `span`
-    is the range of the values.
-    """
-    ratios = misses / np.maximum(BEYOND_CHANCE * noise, SLIGHT * span + np.finfo(float).tiny)
-    rows = np.flatnonzero(np.abs(ratios) > 1)
-    if len(rows) == 0:
-        return ""
-    near = nearest(search_tree(nodes), nodes[rows], _NEAREST)[1]
-    alike = np.sign(ratios[rows, None]) * ratios[near] > 1 / 2  # the node itself is one of them
-    rows = rows[alike.sum(axis=1) >= 3]
-    if len(rows) == 0:
-        return ""
-    worst = rows[np.abs(misses[rows]).argmax()]
-    subject = "1 value that its" if len(rows) == 1 else f"{len(rows):,} values that their"
-    return (
-        f"the fit misses {subject} neighbours confirm, by up to {abs(misses[worst]):.2g} at "
-        f"{format_point(original[worst])}, where it takes the noise to be {noise[worst]:.2g}. A "
-        "narrow peak or an edge is smoothed away there. Fit that part by itself, or pass "
-        "smoothing=0 if the values are exact"
-    )
-
-
-def taken_for_noise(nodes: Floats, original: Floats, values: Floats, misses: Floats) -> str:
-    """Warn if the fit misses graded nodes widely, though the values vary too little for noise.
-
-    Noise that explains the misses would separate most values from their neighbours' by as much.
-    """
-    worst = np.abs(misses).argmax()
-    if abs(misses[worst]) < _LARGE_SHARE * np.ptp(values) or len(nodes) <= _NEAREST:
-        return ""
-    distance, near = nearest(search_tree(nodes), nodes, _NEAREST)
-    finest, widest = np.quantile(distance[:, -1], _FINEST_AND_WIDEST)
-    quiet = np.quantile(np.abs(values - values[near[:, 1]]), 0.25)  # 0.45σ for Gaussian noise
-    if widest < _GRADED * finest or quiet > np.std(misses) / _TOO_QUIET:
-        return ""
-    return (
-        f"the fit misses the value at {format_point(original[worst])} by {abs(misses[worst]):.2g}, "
-        f"in a range of {np.ptp(values):.2g}. The nodes are strongly graded, and the detail at the "
-        "crowded ones passes for noise. Pass smoothing=0 if the values are exact, or fit in "
-        "coordinates in which the nodes are even, such as the logarithm of the distance"
     )

@@ -2,8 +2,8 @@
 
 A star is a polynomial fitted to the nodes around a lattice point, as in Section 2 of the paper.
 Least-squares stars are trusted where the values are smooth, and local models fill in elsewhere.
-Exact stars interpolate, and serve graded nodes in 1-D. Both are in `stars/`. The model is kriging,
-which also suits rough and noisy values; it is in `model/`.
+Exact stars interpolate. They serve graded nodes in 1-D, and at order 2 they are the last resort.
+Both are in `stars/`. The model is kriging, for rough and noisy values; it is in `model/`.
 """
 
 import dataclasses
@@ -16,12 +16,12 @@ import numpy as np
 from .._common.arrays import Bools, Floats, Ints
 from ..basics._generators import saturation_level
 from ..lattices._sums import LatticeSum
-from ._detail import detail
+from ._detail import confirmed, detail
 from ._holding_out import Fold
 from ._neighbours import nearest, search_tree
 from ._options import USUAL_ORDER
 from ._planning import Plan
-from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE
+from ._tolerances import BEYOND_CHANCE, EXACT, PRECISE, SLIGHT
 from .model import _samples as model
 from .model._covariance import LEAST_NOISE, Covariance
 from .model._lattices import VISIBLE, short_radius
@@ -31,10 +31,13 @@ from .model._solvers import Solution, Solver, solver_for
 from .stars._filling import filled
 from .stars._graded import GradedStars
 from .stars._levels import Stars
+from .stars._simplices import Simplices, can_triangulate
 
 # With a given smoothing length, the model's smoothness exponent is at most this, an empirical
 # value. A higher one would cut short waves off sharply, and the fit would ring.
 _SMOOTHEST_FILTER = 4.0
+_MOST_SQUEEZE = 4  # of one axis against another; each factor of 2 doubles a peak's lattices
+_STARS_NOISE = 0.05  # Stars keep peaks themselves, and get help only if they miss one grossly.
 _NEAR = 4  # The misses at so many nearest nodes bound a standard error from below.
 
 
@@ -45,6 +48,9 @@ class Method(NamedTuple):
     order: int = USUAL_ORDER  # N; the model takes only its margin from the plan of this order
     stretch: Floats | float = 1.0  # of each axis of the unit box
     covariance: Covariance | None = None  # the model's
+
+
+LINEAR = Method("exact stars", 2)  # Stars of n + 1 nodes interpolate linearly.
 
 
 class Column(NamedTuple):
@@ -91,10 +97,16 @@ class Fitter:
         """Fit the values by that method."""
         if method.covariance is not None:
             return self._by_model(method, method.covariance, u)
-        if method.kind == "exact stars":
-            levels = GradedStars(self.nodes, u, self.plan(method.order)).levels()
-            return Column(method, 0.0, levels, np.ones(len(u), bool), np.zeros(len(u)))
-        return self._by_stars(method, u)
+        if method.kind == "stars":
+            return self._by_stars(method, u)
+        plan = self.plan(method.order)
+        if plan.dim == 1:
+            levels = GradedStars(self.nodes, u, plan).levels()
+        else:
+            simplices = Simplices(self.nodes, u)
+            method = method._replace(stretch=simplices.stretch)
+            levels = simplices.levels(plan.stretched(method.stretch, len(u)), PRECISE)
+        return Column(method, 0.0, levels, np.ones(len(u), bool), np.zeros(len(u)))
 
     def on(self, rows: Ints) -> "Fitter":
         """Return the fitter for some of the nodes, with the same lattices."""
@@ -125,6 +137,28 @@ class Fitter:
         samples = model.samples_for(covariance, self.nodes, u, self.errors)
         targets = samples.nodes[fold.tested]
         return model.wide_prediction(covariance, samples.take(fold.kept), targets)
+
+    def with_peaks(self, column: Column, u: Floats) -> Column:
+        """Restore the narrow peaks that a fit has taken for noise, though several nodes show them.
+
+        The rest is fitted again without them. What it lacks there is interpolated linearly.
+        """
+        if column.resolved.all():
+            return column
+        covariance, fit = column.method.covariance, column.at(self.nodes, roughly=True)
+        noise = column.noise if covariance else np.maximum(column.noise, _STARS_NOISE)
+        is_peak = confirmed(self.nodes, u, fit, noise)
+        if not is_peak.any() or not can_triangulate(self.nodes):
+            return column
+        if covariance:
+            covariance = _less_squeezed(covariance, np.ptp(self.nodes, axis=0))
+            method = column.method._replace(stretch=covariance.stretch, covariance=covariance)
+            column = self(method, np.where(is_peak, fit, u))
+        lacking = np.zeros(len(u))
+        lacking[is_peak] = u[is_peak] - column.at(self.nodes[is_peak])
+        plan = self.plan(LINEAR.order).stretched(column.method.stretch, len(u))
+        peaks = Simplices(self.nodes, lacking).levels(plan, SLIGHT * np.abs(lacking).max())
+        return column._replace(levels=[*column.levels, *peaks])
 
     def like(self, lead: Column, u: Floats) -> Column:
         """Fit another column by the method of the `lead`, and with its solver."""
@@ -169,10 +203,13 @@ class Fitter:
         if method.covariance is not None:
             return self._model_errors(method.covariance, u, x, fit)
         plan = self.plan(method.order)
-        if method.kind == "exact stars":
-            errors = GradedStars(self.nodes, u, plan).errors(x, fit(x))
-        else:
+        if method.kind == "stars":
             errors = self.stars(method, u).errors(x)
+        elif plan.dim == 1:
+            errors = GradedStars(self.nodes, u, plan).errors(x, fit(x))
+        else:  # A model of the smoothness 2 without noise is much like linear interpolation.
+            plain = Covariance(2.0, 1.0, LEAST_NOISE, np.asarray(method.stretch))
+            errors = self._model_errors(plain, u, x, fit)
         if (doubtful := np.isinf(errors)).any():
             covariance = self.covariance(u, amplitude)
             errors[doubtful] = self._model_errors(covariance, u, x[doubtful], fit)
@@ -218,7 +255,7 @@ class Fitter:
         """Wrap a solver's solution as a fitted column."""
         samples = model.samples_for(covariance, self.nodes, u, self.errors)
         return Column(
-            method=method._replace(covariance=dataclasses.replace(covariance, blur=solution.blur)),
+            method=method._replace(covariance=covariance),
             constant=solution.constant,
             levels=solution.levels,
             resolved=np.zeros(len(u), bool),
@@ -226,3 +263,13 @@ class Fitter:
             error=solution.error,
             misfit=solution.misfit,
         )
+
+
+def _less_squeezed(covariance: Covariance, extent: Floats) -> Covariance:
+    """Widen the axes along which a model is nearly constant, so that lattices can hold a peak.
+
+    An axis stays as it is if it is wide enough either in the user's lengths or beside the box.
+    """
+    stretch = covariance.stretch
+    least = np.minimum(stretch.max(), (stretch * extent).max() / extent) / _MOST_SQUEEZE
+    return dataclasses.replace(covariance, stretch=np.maximum(stretch, least))

@@ -19,7 +19,7 @@ MORE_NEIGHBOURS = 100
 # the farthest neighbour.
 TWIN = 1e-3
 SAMPLE = 300  # nodes that show what is typical of all, to about a tenth
-_NUDGE = 1e-9  # in the unit box: far above round-off, and far below any spacing
+NUDGE = 1e-9  # in the unit box: far above round-off, and far below any spacing
 _KEY_BITS = 60  # of a Z-order key, which has to fit into a signed 64-bit integer
 _DEEPEST = 24  # halvings of the box; finer cells than 2⁻²⁴ tell no practical nodes apart
 _THREADED = 5000  # points from which on a search repays the start of threads
@@ -40,7 +40,7 @@ def search_tree(nodes: Floats) -> KDTree:
     They are moved a little at random, so that round-off never decides between the equal distances
     of a regular grid.
     """
-    nudges = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, nodes.shape)
+    nudges = np.random.default_rng(0).uniform(-NUDGE, NUDGE, nodes.shape)
     return KDTree(nodes + nudges, balanced_tree=False, compact_nodes=False)
 
 

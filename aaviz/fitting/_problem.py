@@ -14,15 +14,8 @@ from .._common.arrays import Bools, Floats, Ints, box_of
 from .._common.progress import progress_bar
 from .._common.samples import require_full_span
 from ..lattices._series import Frame, Series
-from ._cautions import (
-    missed_values,
-    stretched_mesh,
-    taken_for_noise,
-    thin_box,
-    unconverged,
-    unlike_column,
-)
-from ._choice import chosen
+from ._cautions import thin_box, unconverged, unlike_column
+from ._choice import best_fit
 from ._methods import Column, Fitter, Method
 from ._neighbours import cell_keys
 from ._options import USUAL_ORDER, Options
@@ -46,7 +39,7 @@ class Fitted(NamedTuple):
     resolved: Bools  # the nodes at which stars carry every column
     length: float  # over which the first column is smoothed, in node spacings
     smooth: bool  # whether stars fit all values, so that none can be faulty
-    caution: str  # a warning about values that the fit misses, or an empty string
+    caution: str  # a warning about a joint column, or an empty string
     unconverged: str  # and one about a solve that did not converge
 
 
@@ -82,7 +75,7 @@ class Problem:
         misfit = 0.0
 
         def by_itself(scaled: Scaled) -> Column:
-            return fitter(chosen(fitter, self.options, scaled.u, scaled.amplitude), scaled.u)
+            return best_fit(fitter, self.options, scaled.u, scaled.amplitude)
 
         with progress_bar("fitting", None):
             if joint:
@@ -95,17 +88,22 @@ class Problem:
                     caution = caution or unlike_column(k, column.error, typical, lead.error)
                 else:
                     column = by_itself(scaled)
-                column = fitter.within_errors(column, scaled.u, scaled.amplitude)
+                column = self._finished(fitter, column, scaled.u, scaled.amplitude)
                 series.append(self._series(column, scaled))
                 covariances.append(column.method.covariance)
                 resolved &= column.resolved
                 smooth &= column.smooth
                 misfit = max(misfit, column.misfit)
-                caution = caution or self._missed(column, scaled)
         length = self.star_length
         if covariances[0] is not None and self.given_length is None:
             length = self._length_of(covariances[0])
         return Fitted(series, covariances, resolved, length, smooth, caution, unconverged(misfit))
+
+    def _finished(self, fitter: Fitter, column: Column, u: Floats, amplitude: float) -> Column:
+        """Add the detail that the method has left out, unless a smoothing or h is meant to."""
+        if self.errors is None and self.given_length is None and self.options.h is None:
+            return fitter.with_peaks(column, u)
+        return fitter.within_errors(column, u, amplitude)
 
     def length_from_noise(self) -> float:
         """Return the length over which the model would average the first column's noise."""
@@ -119,10 +117,6 @@ class Problem:
         """Return a warning about a layout of nodes that the fit cannot serve, if there is one."""
         if self.options.h is not None:
             return ""
-        if not fitted.resolved.all():
-            caution = stretched_mesh(self.frame.inner(self.nodes), self.nodes)
-            if caution:
-                return caution
         has_axis_scales = any(np.ptp(self._stretch(series)) for series in fitted.series)
         return "" if has_axis_scales else thin_box(self.plan(self.options.order))
 
@@ -134,7 +128,9 @@ class Problem:
         fitter, residuals = self._fitter().on(kept), []
         for k, method in enumerate(map(self._method, columns, covariances)):
             scaled = self._scaled(k)
-            series = self._series(fitter(method, scaled.u[kept]), scaled)
+            u = scaled.u[kept]
+            column = self._finished(fitter, fitter(method, u), u, scaled.amplitude)
+            series = self._series(column, scaled)
             residuals.append(series(self.nodes[tested]) - self.values[tested, k])
         return residuals
 
@@ -196,21 +192,6 @@ class Problem:
         mean = offset + amplitude * column.constant
         kind = column.method.kind
         return Series(frame, mean, amplitude, column.levels, kind == "model", kind == "exact stars")
-
-    def _missed(self, column: Column, scaled: Scaled) -> str:
-        """Return a warning if the fit misses values that their neighbours confirm.
-
-        Trusted stars have checked their own nodes, and a given smoothing or h is meant to miss.
-        """
-        rows = np.flatnonzero(~column.resolved)
-        if len(rows) == 0 or self.given_length or self.options.h is not None:
-            return ""
-        u, _, amplitude = scaled
-        inner = self.frame.inner(self.nodes[rows])
-        misses = amplitude * (u[rows] - column.at(inner, roughly=True))
-        noise, span = amplitude * column.noise[rows], amplitude * float(np.ptp(u))
-        caution = missed_values(inner, self.nodes[rows], misses, noise, span)
-        return caution or taken_for_noise(inner, self.nodes[rows], amplitude * u[rows], misses)
 
 
 def _typical_column(nodes: Floats, values: Floats) -> int:

@@ -118,8 +118,8 @@ class QuasiInterpolant(Stored):
     Warns
     -----
     AccuracyWarning
-        If values are suspect, if the fit smooths a peak away, if the nodes' layout defeats it, or
-        if exact stars miss their own nodes widely.
+        If values are suspect, if the nodes' box is too thin to resolve, or if exact stars miss
+        their own nodes widely.
 
     Examples
     --------

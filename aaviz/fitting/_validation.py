@@ -14,14 +14,13 @@ from .._common.arrays import Floats, Ints
 from .._common.checks import integer
 from .._common.progress import progress_bar
 from .._common.storage import Stored
+from ..basics._cells import cell_of
 from ..basics._gaps import probe_gaps
+from ._holding_out import folds, lines
 
 # A patch's radius is this quantile of the distance from random places to the nearest node. So it
 # is as wide as the larger gaps, and one odd hole does not set it.
 _GAP_QUANTILE = 0.9
-# The next three values are empirical choices.
-_HELD_SHARE = 0.15  # Patches are added until they hold this share of the nodes.
-_MOST_PATCHES = 300  # This bounds the time where the patches are small.
 _MUCH_LARGER = 2  # The patches' error is mentioned if it is this many times that of single nodes.
 # A function that fits the rows `kept`, and returns the residuals at the rows `tested`.
 _Residuals = Callable[[Ints, Ints], NDArray[Any]]
@@ -38,10 +37,10 @@ class CrossValidation(Stored):
     residuals : (k, ...) array
         At each of them, the prediction less the measured value.
     patches : CrossValidation or None
-        The same with whole balls of nodes held out, if the nodes leave gaps. It shows the error
-        to expect between lines and in holes.
+        The same with whole lines or cells of nodes held out, if the nodes leave gaps. It shows the
+        error to expect between lines and in holes.
     radius : float
-        In `patches`, the radius of those balls, as a share of each side if the axes were
+        In `patches`, half the width of the gaps, as a share of each side if the axes were
         rescaled; otherwise 0.
     """
 
@@ -67,8 +66,8 @@ class CrossValidation(Stored):
         if self.patches is None or self.patches.rms < _MUCH_LARGER * self.rms:
             return ""
         return (
-            f"with whole patches of radius {self.patches.radius:.3g} held out, the RMS error is "
-            f"{self.patches.rms:.3g}; expect that between lines and in holes"
+            f"with whole patches or lines held out, the RMS error is {self.patches.rms:.3g}; "
+            "expect up to that between lines and in holes"
         )
 
     def __repr__(self) -> str:
@@ -77,12 +76,12 @@ class CrossValidation(Stored):
 
 
 def held_out(
-    nodes: Floats, residuals: _Residuals, folds: int, enough: int, seed: int
+    nodes: Floats, residuals: _Residuals, parts: int, enough: int, seed: int
 ) -> CrossValidation:
     """Call `residuals(kept, tested)` for fold after fold, until `enough` nodes are tested."""
-    folds, enough = min(integer("folds", folds, 2), len(nodes)), integer("enough", enough, 1)
-    fold = np.random.default_rng(integer("seed", seed)).permutation(len(nodes)) % folds
-    runs = min(folds, math.ceil(enough * folds / len(nodes)))
+    parts, enough = min(integer("folds", parts, 2), len(nodes)), integer("enough", enough, 1)
+    fold = np.random.default_rng(integer("seed", seed)).permutation(len(nodes)) % parts
+    runs = min(parts, math.ceil(enough * parts / len(nodes)))
     rows, results = [], []
     with progress_bar("cross-validation", runs) as bar:
         for k in range(runs):
@@ -100,24 +99,20 @@ def held_out(
 def with_patches(
     check: CrossValidation, nodes: Floats, inner: Floats, residuals: _Residuals, seed: int
 ) -> CrossValidation:
-    """Also hold out balls as wide as the gaps, which are measured in the coordinates `inner`.
+    """Also hold out whole lines, or else cells as wide as the gaps in the coordinates `inner`.
 
-    A node on a line has close neighbours, and so says nothing of the space between lines. Only
-    the nodes within half of a ball's radius are tested, since those at its rim have neighbours too.
+    A node on a line has close neighbours, and so says nothing of the space between lines.
     """
-    rng, tree = np.random.default_rng(seed), KDTree(inner, balanced_tree=False)
-    gaps = probe_gaps(tree)
-    if gaps.empty.mean() < 1 - _GAP_QUANTILE:  # Gaps are too rare for the quantile to measure one.
-        return check
+    gaps, piece = probe_gaps(KDTree(inner, balanced_tree=False)), lines(inner)
     radius = float(np.quantile(gaps.distance, _GAP_QUANTILE))
-
-    held, tested = np.zeros((2, len(inner)), bool)
-    for centre in inner[rng.permutation(len(inner))[:_MOST_PATCHES]]:
-        if held.mean() < _HELD_SHARE:
-            held[tree.query_ball_point(centre, radius)] = True
-            tested[tree.query_ball_point(centre, radius / 2)] = True
+    if piece.max() + 1 == len(inner):
+        if gaps.empty.mean() < 1 - _GAP_QUANTILE:  # Gaps are too rare for the quantile.
+            return check
+        piece = np.unique(cell_of(inner / (2 * radius)), axis=0, return_inverse=True)[1].ravel()
+    split = folds(inner / inner.max(), piece, seed)
     try:
-        found = residuals(np.flatnonzero(~held), np.flatnonzero(tested))
+        found = np.concatenate([residuals(*fold) for fold in split])
     except ValueError:  # too few nodes are left
         return check
+    tested = np.concatenate([fold.tested for fold in split])
     return dataclasses.replace(check, patches=CrossValidation(nodes[tested], found, radius=radius))

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from helpers import wave, worst
 
-from aaviz import AccuracyWarning, QuasiInterpolant
+from aaviz import QuasiInterpolant
 from aaviz.basics._cells import product_grid
-from aaviz.fitting._choice import _Candidate, _winner, score
-from aaviz.fitting._holding_out import folds
+from aaviz.fitting._choice import _Candidate, _winner
+from aaviz.fitting._holding_out import folds, lines, score
 from benchmarks.common import franke
 
 
@@ -34,14 +34,14 @@ def test_bounds_save_trials_and_leave_the_winner(rng):
 
 def test_of_few_nodes_each_inner_one_is_held_out(rng):
     nodes = np.sort(rng.random(30))[:, None]
-    split = folds(nodes)
+    split = folds(nodes, lines(nodes))
     assert sorted(np.concatenate([fold.tested for fold in split])) == list(range(1, 29))
     assert not any(np.isin(fold.tested, fold.kept).any() for fold in split)
 
 
 def test_near_repeats_are_held_out_together(rng):
     nodes = rng.random((200, 2)).repeat(3, axis=0) + 1e-7 * rng.normal(size=(600, 2))
-    ((kept, tested),) = folds(nodes)
+    ((kept, tested),) = folds(nodes, lines(nodes))
     assert not np.isin(tested // 3, kept // 3).any()
 
 
@@ -110,13 +110,12 @@ def test_noise_on_graded_nodes_is_still_smoothed(rng):
     assert rms(f(x) - np.sqrt(x)) < 0.5 / 2
 
 
+@pytest.mark.filterwarnings("ignore:.*neighbours predict:aaviz.AccuracyWarning")
 @pytest.mark.parametrize("dim", [2, 3])
-def test_a_fit_that_misses_graded_values_widely_warns(dim, rng, recwarn):
+def test_graded_values_are_not_missed_widely(dim, rng):
     r, directions = np.geomspace(1, 1e7, 100), rng.normal(size=(100, dim))
     nodes = r[:, None] * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    f = QuasiInterpolant(nodes, r**-0.5)
-    has_warned = any(warning.category is AccuracyWarning for warning in recwarn)
-    assert has_warned or worst(f(nodes), r**-0.5) < 0.2
+    assert rms(QuasiInterpolant(nodes, np.log(r))(nodes) - np.log(r)) < np.log(1e7) / 100
 
 
 @pytest.mark.parametrize(

@@ -128,12 +128,6 @@ def test_casts_beat_linear_interpolation_and_validation_looks_between_them(rng):
     assert "whole patches" in repr(check)
 
 
-def test_a_stretched_mesh_gets_a_warning():
-    nodes = product_grid([np.linspace(0, 1, 20), np.geomspace(1e-5, 1, 61)])
-    with pytest.warns(aaviz.AccuracyWarning, match="stretched mesh"):
-        QuasiInterpolant(nodes, np.exp(-1000 * nodes[:, 1] / (1 + nodes[:, 0])), rescale=True)
-
-
 def test_a_solve_that_does_not_converge_warns(monkeypatch, rng):
     monkeypatch.setattr(solvers, "DENSE", 50)
     monkeypatch.setattr(solvers, "_STEPS", (1, 1))

@@ -95,16 +95,14 @@ def test_a_million_rows_of_gaussian_noise_give_no_warning(dim, rng):
     assert rms(f(nodes[:999]), wave(nodes[:999])) < 0.01
 
 
-def test_a_true_peak_that_the_fit_smooths_away_is_reported_and_not_dropped(rng):
+def test_a_true_peak_among_noise_is_kept_and_not_dropped(rng):
     nodes = rng.random((20_000, 2))
     distance = np.hypot(*(nodes - 0.4).T)
     peak = np.exp(-((distance / np.sort(distance)[5]) ** 2))
     values = wave(nodes) + peak + 0.03 * rng.normal(size=len(nodes))
-    with pytest.warns(AccuracyWarning, match=r"neighbours confirm.* at \(0.(39|40).*smoothing=0"):
-        f = QuasiInterpolant(nodes, values, outliers="drop")
+    f, top = QuasiInterpolant(nodes, values, outliers="drop"), [peak.argmax()]
     assert len(f.suspects) == 0
-    top = [peak.argmax()]
-    assert abs(QuasiInterpolant(nodes, values, smoothing=0)(nodes[top]) - values[top]) < 0.3
+    assert abs(f(nodes[top]) - values[top]) < 0.3
 
 
 def test_clean_smooth_data_are_not_searched(monkeypatch, rng):

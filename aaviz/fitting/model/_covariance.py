@@ -39,7 +39,6 @@ class Covariance(Stored):
     noise: float  # σ² over the variance
     stretch: Floats  # of each axis
     variance: float = 1.0
-    blur: float = 0.0  # the RMS error that the lattices add to the predictor of the scaled values
 
     def __getstate__(self) -> dict[str, Any]:
         """Store the smoothness as "roughness", the key that released pickles have."""
