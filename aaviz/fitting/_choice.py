@@ -33,7 +33,8 @@ from .stars._levels import SelfCheck
 from .stars._simplices import can_triangulate
 
 _NEARLY_ALL = 0.9  # With this share of trusted stars, the model need not always be asked.
-_SMOOTH_PART, _FAR_BETTER = 0.05, 1000  # Such a part has this share of stars, so much better.
+# The field has a smooth part if this share of the stars errs so many times less than the median.
+_SMOOTH_PART, _FAR_BETTER = 0.05, 1000
 _MANY_NODES = 30_000  # From here on, the model takes over ten times as long as stars of order 4.
 _STARS_CAUTION = 10  # Stars overestimate their own error, usually by less than this factor.
 _MOST_FITTED = 8000  # nodes in all folds of a trial, for the sake of time
@@ -63,13 +64,15 @@ def best_fit(fitter: Fitter, options: Options, u: Floats, amplitude: float) -> C
     if check.trusted >= _NEARLY_ALL and (check.rms <= EXACT or _asks_for_stars(options, check, u)):
         return fitter(stars, u)
 
-    covariance, piece = fitter.covariance(u, amplitude), lines(fitter.nodes)
+    covariance = fitter.covariance(u, amplitude)
     model = _model(covariance, order)
+    piece = lines(fitter.nodes)  # Nodes on one line share a number, and are held out together.
     trials = _Trials(fitter, u, folds(fitter.nodes, piece)[: max(_MOST_FITTED // len(u), 1)])
     if not trials.split:
         return fitter(model, u)
     candidates = _candidates(fitter, stars, check, model, score(trials.local(covariance)))
-    if piece.max() + 1 < len(u):  # The guesses hold along the lines, and say nothing of the gaps.
+    has_lines = piece.max() + 1 < len(u)
+    if has_lines:  # The guesses hold along the lines, and say nothing of the gaps.
         candidates = [_Candidate(candidate.method) for candidate in candidates]
     gaps_decide = len(u) <= FEW and covariance.noise_deviation < _NO_NOISE
 
@@ -78,13 +81,14 @@ def best_fit(fitter: Fitter, options: Options, u: Floats, amplitude: float) -> C
         return found / _DOUBLED_GAP if method.kind == "exact stars" and gaps_decide else found
 
     best = _winner(candidates, trial)
+
+    # A given smoothing is meant to miss the values, so it has no floor.
     if fitter.given_length or not can_triangulate(fitter.nodes):
         return fitter(best, u)
-
     if trials.is_above_floor(column := fitter(best, u)):
         return column
     exact = _model(dataclasses.replace(fitter, given_length=0).covariance(u, amplitude), order)
-    trials.run(exact)
+    trials.run(exact)  # `is_above_floor` judges by the latest misses.
     if trials.is_above_floor(column := fitter(exact, u)):
         return column
     return fitter(LINEAR, u)

@@ -15,11 +15,12 @@ from ._neighbours import NEIGHBOURS, nearest, search_tree, shuffled
 from ._tolerances import PRECISE
 from .stars._simplices import Simplices
 
-# To save time, only a sample of so many nodes is triangulated, and so many for each axis around a
-# held-out node.
+# To save time, `swings` first triangulates 2,000 nodes. `interpolated` takes half as many, and
+# around each held-out node five for each dimension.
 _SAMPLE, _AROUND = 2000, 5
 _LEEWAY, _SCORE_LEEWAY = 1.5, 2  # A smooth fit is preferred up to these, in mean square and score.
-_MOST_SWING = 3  # over the bend. A parabola has 1/4, and a cycle of three nodes nearly 2.
+# The largest ratio of swing to bend. A parabola has 1/4, and a wave of three nodes a period 1.6.
+_MOST_SWING = 3
 _SIGNIFICANT = 2  # standard deviations; it takes at least four nodes to exceed them
 
 
@@ -51,9 +52,10 @@ def swings(column: Column, nodes: Floats) -> bool:
 
 
 def _swings_among(column: Column, nodes: Floats) -> bool:
-    """Compare the fit's distance from its linear interpolant with that interpolant's own bend.
+    """Compare the swing with the bend, on about two simplices for each node.
 
-    Both are taken at the centre of each simplex, and the bend over a simplex of twice the size.
+    The swing is the fit less its linear interpolant at a simplex's centre. The bend is the mean of
+    that interpolant at the corners of the doubled simplex, less its value at the centre.
     """
     linear = Simplices(nodes, column.at(nodes))
     corners = nodes[linear.simplices[:: 1 + len(linear.simplices) // (2 * len(nodes))]]

@@ -83,8 +83,8 @@ class QuasiInterpolant(Stored):
     fill_value : number
         The result beyond the margin and at masked targets.
     star : "paper" or (K, n) integer array, optional
-        The paper's exact stars in place of least squares, on the lattice hZⁿ: the star of the
-        node nearest hj holds those nearest h(j + k), for each row k. It needs `h`.
+        The paper's exact stars in place of least squares, on the lattice hZⁿ. The star at hj has
+        the node nearest hj, and for each row k the node nearest h(j + k). It needs `h`.
     outliers : {"keep", "drop"}
         What to do with the `suspects`. Kept, they are named in a warning. Dropped, their rows
         are left out of every component.
@@ -108,7 +108,7 @@ class QuasiInterpolant(Stored):
         The data's box.
     resolved : (m,) bool array
         Which of the `nodes` are fitted by stars, so that the order N holds there. The others are
-        fitted by the random field. With `h`, a jump in the values does not show here.
+        fitted by the random field. With `h`, nodes beside a jump count as resolved too.
     suspects : integer array
         The rows of `points` whose values their neighbours contradict. With `star`, or if stars fit
         every value, they are sought only for `outliers="drop"`.
@@ -164,7 +164,7 @@ class QuasiInterpolant(Stored):
         nodes, columns, node_errors, scatter = rows.distinct(dropped=suspects)
 
         # 2. The columns are fitted.
-        problem = Problem(nodes, columns, node_errors, options, length, length or 0.0)
+        problem = Problem(nodes, columns, node_errors, options, length, star_length=length or 0.0)
         if h is not None and smoothing == "auto":  # Then the stars average the noise themselves.
             star_length = problem.length_from_noise()
             problem = Problem(nodes, columns, node_errors, options, length, star_length)

@@ -31,10 +31,10 @@ VISIBLE = 4
 SMALL, _DENSE_PER_NODE, DENSE_OVER_TILED = 100_000, 4, 2
 # The fine levels may take 128 MB, or 128 bytes a node if that is more. So a million nodes fit into
 # 1 GB, even though the coarse levels may take as much again during the solve.
-_BUDGET, _BUDGET_PER_NODE = 16_000_000, 16
+_BUDGET, _BUDGET_PER_NODE = 16_000_000, 16  # in lattice points of 8 bytes
 _ORDER = 2  # of the generating function: these lattices hold plain Gaussians
 _D_RANGE = (2.0, 6.5)  # the saturation then runs from 5e-5 down to round-off
-_D_FOR_SIX_DIGITS = 3
+_D_FOR_SIX_DIGITS = 3  # The saturation is then 4e-7.
 _MAX_INDEX = 1e18  # of a lattice point; it fits a 64-bit integer, so that sizes can be counted
 _SHORT_AXIS = 128  # up to this length, a full matrix is faster to apply than a sparse one
 
