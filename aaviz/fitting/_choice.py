@@ -37,6 +37,7 @@ _NEARLY_ALL = 0.9  # With this share of trusted stars, the model need not always
 _SMOOTH_PART, _FAR_BETTER = 0.05, 1000
 _MANY_NODES = 30_000  # From here on, the model takes over ten times as long as stars of order 4.
 _STARS_CAUTION = 10  # Stars overestimate their own error, usually by less than this factor.
+_TIE = 1.25  # Stars win within this factor, since they keep a jump from spoiling the far field.
 _MOST_FITTED = 8000  # nodes in all folds of a trial, for the sake of time
 _GLOBAL_GAIN = 4  # The model on all nodes is seldom this many times better than on the nearest.
 # Of few nodes, a quarter is held out at a time, which doubles many gaps. Exact stars of order 4
@@ -78,6 +79,8 @@ def best_fit(fitter: Fitter, options: Options, u: Floats, amplitude: float) -> C
 
     def trial(method: Method) -> float:
         found = score(trials.run(method))
+        if method.kind == "stars" and not has_lines:
+            return found / _TIE
         return found / _DOUBLED_GAP if method.kind == "exact stars" and gaps_decide else found
 
     best = _winner(candidates, trial)
