@@ -116,6 +116,7 @@ def test_graded_values_are_not_missed_widely(dim, rng):
     r, directions = np.geomspace(1, 1e7, 100), rng.normal(size=(100, dim))
     nodes = r[:, None] * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     assert rms(QuasiInterpolant(nodes, np.log(r))(nodes) - np.log(r)) < np.log(1e7) / 100
+    assert worst(QuasiInterpolant(nodes, r**-0.5)(nodes), r**-0.5) < 0.2
 
 
 @pytest.mark.parametrize(
