@@ -62,7 +62,7 @@ def load_table(
         data = unpacked(_content(file, limit) if content is None else content, limit)
         is_archive = data.startswith(ZIP)
         if is_archive and WORKBOOK_INDEX.encode() in data:
-            text, delimiter = as_text(sheet_text(data, sheet, limit), None), "\t"
+            text, delimiter = as_text(sheet_text(data, sheet, limit), "utf-8"), "\t"
         elif is_archive or data.startswith(_NPY):
             return read_arrays(name, data)
         else:

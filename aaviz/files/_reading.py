@@ -42,8 +42,8 @@ def read_points(
     decimal : {".", ","}, optional
         The decimal mark. It is needed only if numbers such as 1,234 leave it open.
     encoding : str, optional
-        The encoding of text. It is needed only to match names outside ASCII in a code page other
-        than Windows-1252.
+        The encoding of text. UTF-8, UTF-16 and Windows-1252 are recognised, and other code pages
+        need it.
     header : int, optional
         The line that holds the names, counted from 1, or 0 if there is none.
     sheet : str, optional

@@ -1,7 +1,6 @@
 """From a file to its bytes within a size limit, and from bytes to UTF-8 text."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -10,6 +9,8 @@ import zlib
 from collections.abc import Callable
 from typing import IO, Any
 
+import charset_normalizer
+
 MAX_BYTES = 500_000_000  # The default limit. It keeps a wrong file from filling the memory.
 ZIP = b"PK\x03\x04"  # The first bytes of a zip archive, which xlsx and npz files are too.
 WORKBOOK_INDEX = "[Content_Types].xml"  # Every xlsx archive has a member of this name.
@@ -17,22 +18,17 @@ WORKBOOK_INDEX = "[Content_Types].xml"  # Every xlsx archive has a member of thi
 # These are empirical choices.
 _PIECE_SIZE = 4 * 2**20  # The bytes that are read at a time.
 _MAX_LAYERS = 2  # Layers of compression. An archive that contains itself would never end.
-_ENCODING_SAMPLE = 2000  # The bytes in which UTF-16 without a byte order mark is sought.
-_UTF16_NULLS = 1 / 3  # The share of null bytes that shows it. For ASCII letters it is a half.
 _STRAY_NULLS = 1 / 1000  # A larger share of null bytes in decoded text shows a binary file.
 
-# The next three tables go by the first bytes of a file.
+# Among all code pages, a few signs such as "°C" would pass for Chinese.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+OTHER_CODE_PAGES = "for a code page other than Windows-1252, pass encoding="
+
+# The next two tables go by the first bytes of a file.
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
-}
-_BYTE_ORDER_MARKS = {  # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
 }
 _REFUSED_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain xlsx or CSV",
@@ -121,13 +117,11 @@ def as_text(data: bytes, encoding: str | None) -> bytes:
     for magic, what in _REFUSED_FORMATS.items():
         if data.startswith(magic):
             raise ValueError(f"it is {what}")
-    encoding = encoding or _evident_encoding(data)
-    if encoding is not None or not data.isascii():
-        text = _decode(data, encoding)
+    text = _decode(data, encoding)
+    if not text.isascii():
         for typographic, plain in _TYPOGRAPHY.items():
             text = text.replace(typographic, plain)
-        data = text.encode()
-    data = data.rstrip(b"\x1a\0")  # These are the end-of-file mark of DOS, and padding.
+    data = text.encode().rstrip(b"\x1a\0")  # These are the end-of-file mark of DOS, and padding.
     if b"\0" in data:
         if data.count(0) > 1 + _STRAY_NULLS * len(data):
             raise ValueError("it is binary; the formats are delimited text, xlsx, npy and npz")
@@ -139,29 +133,19 @@ def as_text(data: bytes, encoding: str | None) -> bytes:
     return data
 
 
-def _evident_encoding(data: bytes) -> str | None:
-    """Return the encoding that a byte order mark or the null bytes of UTF-16 show, if any."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    sample = data[:_ENCODING_SAMPLE]
-    if sample.count(0) <= _UTF16_NULLS * len(sample):
-        return None
-    nulls_come_second = sample[1::2].count(0) > sample[::2].count(0)
-    return "utf-16-le" if nulls_come_second else "utf-16-be"
-
-
 def _decode(data: bytes, encoding: str | None) -> str:
-    """Return the decoded text. Without an encoding, UTF-8 is tried and then Windows-1252.
-
-    If the file is in another legacy code page, that can garble its names, but not its digits.
-    """
+    """Return the text in this encoding, or else in the one of `_ENCODINGS` that suits it."""
+    if encoding is None:
+        # The library scores text as prose, which a table is not. Hence its most lenient threshold,
+        # and UTF-8 before its other matches: it would rank "Ïƒ" above "σ".
+        matches = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0)
+        if not matches:
+            raise ValueError(f"it is binary, or text that is not Unicode; {OTHER_CODE_PAGES}")
+        return str(min(matches, key=lambda match: match.encoding != "utf_8"))
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding)
     except LookupError:
         raise ValueError(f"encoding={encoding!r} is not a known text encoding") from None
     except UnicodeDecodeError as error:
-        if encoding is None:
-            return data.decode("cp1252", "replace")
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line} is not valid {encoding}; pass the right encoding=") from None

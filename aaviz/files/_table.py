@@ -11,6 +11,7 @@ from .._common.arrays import Floats, Ints
 from .._common.warning import warn
 from ._axes import DATE_UNIT, axis_word, plain, role, says_coordinate, without_unit
 from ._blanks import without_blanks
+from ._source import OTHER_CODE_PAGES
 
 EMPTY = "is empty"  # The fault of a column without any cell.
 
@@ -211,8 +212,7 @@ class Table:
         count = len(self.columns)
         if _COLUMN_NUMBER.fullmatch(str(name).strip()) and -count <= int(name) < count:
             return int(name) % count
-        hint = "" if "".join(self.names).isascii() else ". If these look garbled, pass encoding="
-        raise self._error(f"it has no column {name!r}; columns= takes {self._listing()}{hint}")
+        raise self._error(f"it has no column {name!r}; columns= takes {self._listing()}")
 
     def _named(self, name: str) -> list[int]:
         """Return the columns of this name, by the likeliest header and the strictest spelling."""
@@ -231,7 +231,8 @@ class Table:
         ]
         if len(listed) > _MAX_LISTED:
             listed = [*listed[:_MAX_LISTED], "…"]
-        return ", ".join(listed)
+        text = ", ".join(listed)
+        return text if text.isascii() else f"{text}. If these look garbled: {OTHER_CODE_PAGES}"
 
     def _error(self, message: str) -> ValueError:
         return ValueError(f"{self.source}: {message}")

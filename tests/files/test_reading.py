@@ -56,7 +56,7 @@ FORMS = {
     "clean": CLEAN,
     **{
         name: CLEAN.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac-roman")
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
     },
     "CRLF": CLEAN.replace("\n", "\r\n") + "\x1a",
     "CR": CLEAN.replace("\n", "\r"),
@@ -96,6 +96,28 @@ def test_every_form_gives_the_same_numbers(form, read):
     has_text = form in ("text columns", "row names from R")
     with pytest.warns(match="is left out: it holds text") if has_text else contextlib.nullcontext():
         assert np.array_equal(read(FORMS[form]), ROWS)
+
+
+@pytest.mark.parametrize("name", ["T (°C)", "µg/m³", "‰ ±", "σ²", "ψ₀", "θ", "глубина", "温度"])
+@pytest.mark.parametrize("count", [1, 100])
+def test_names_keep_their_letters(name, count, read):
+    text = f"{name},x,y\n" + count * BODY
+    encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
+    if text.encode("cp1252", "replace").decode("cp1252") == text:
+        encodings.append("cp1252")
+    for encoding in encodings:
+        assert np.array_equal(read(text.encode(encoding), columns=["x", name])[:3], ROWS[:, [1, 0]])
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [("cp1251", "х,у,глубина"), ("shift_jis", "経度,緯度,温度"), ("mac-roman", "Å,Ø,Höhe")],
+)
+def test_other_code_pages_ask_for_their_encoding(encoding, names, read):
+    content = f"{names}\n{BODY}".encode(encoding)
+    with pytest.raises(ValueError, match="other than Windows-1252, pass encoding="):
+        read(content, columns=names)
+    assert np.array_equal(read(content, columns=names, encoding=encoding), ROWS)
 
 
 def test_seventeen_digits_are_kept(read, rng):
