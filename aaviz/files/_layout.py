@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .._common.warning import warn
 from ._axes import role
+from ._blanks import declared_codes
 from ._headers import are_units, candidates, ranked
 from ._lines import COMMENT, DELIMITERS, SPACES, has_odd_label, is_comment, split, without_markers
 from ._numerals import MISSING, decimal_mark, is_datum, is_entry
@@ -48,6 +49,7 @@ class Layout:
     headers: list[list[str]]  # The lines that may name the columns, the likeliest first.
     numeric: list[int]  # The positions of the columns that hold numbers or dates.
     padded: bool  # Whether blanks follow some delimiters.
+    codes: list[float]  # The numbers that the lines above declare to stand for a missing value.
 
 
 def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int | None) -> Layout:
@@ -107,6 +109,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
         headers=[(names + [""] * width)[:width] for names in headers],
         numeric=numeric,
         padded=any(f"{delimiter} " in line.text for line in body),
+        codes=declared_codes(line.text for line in lines if line.number <= start),
     )
 
 

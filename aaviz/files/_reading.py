@@ -21,7 +21,7 @@ def read_points(
     encoding: str | None = None,
     header: int | None = None,
     sheet: str | None = None,
-    missing: float | Sequence[float] = (),
+    missing: float | Sequence[float] | None = None,
     max_bytes: int = MAX_BYTES,
 ) -> tuple[Floats, Floats]:
     r"""Read scattered points and their values from delimited text, xlsx, npy or npz.
@@ -49,7 +49,9 @@ def read_points(
     sheet : str, optional
         The name of the sheet to read, if several sheets of a workbook hold numbers.
     missing : float or sequence of float, optional
-        Codes such as -9999 that stand for a missing value.
+        Further codes that stand for a missing value. Those that the file declares are known, and
+        so are usual ones, such as -9999, that lie far from a column's other numbers. An empty
+        sequence says that there are no codes at all.
     max_bytes : int, default 500_000_000
         Larger input is refused, before and after decompression.
 
@@ -73,8 +75,8 @@ def read_points(
     Warns
     -----
     UserWarning
-        If rows or columns are left out, such as rows with missing values or columns of text, if
-        a value looks like a code for a missing one, or if longitudes jump at the date line.
+        If rows or columns are left out, such as rows with missing values or columns of text, or if
+        longitudes jump at the date line.
 
     Examples
     --------
@@ -89,7 +91,7 @@ def read_points(
     >>> values.tolist()
     [7.5, 8.25]
     """
-    codes = np.ravel(finite_array("missing", missing)).tolist()
+    codes = None if missing is None else np.ravel(finite_array("missing", missing)).tolist()
     table = load_table(
         path,
         delimiter=delimiter,

@@ -10,7 +10,7 @@ import numpy as np
 from .._common.arrays import Floats, Ints
 from .._common.warning import warn
 from ._axes import DATE_UNIT, axis_word, plain, role, says_coordinate, without_unit
-from ._blanks import without_blanks
+from ._blanks import has_code, usual_codes
 from ._source import OTHER_CODE_PAGES
 
 EMPTY = "is empty"  # The fault of a column without any cell.
@@ -47,6 +47,7 @@ class Table:
     line_word: str = "line"  # What messages call a line; it is "row" in a NumPy file.
     # The rows that lack a field, where it is not known which one.
     short_rows: Ints = field(default_factory=lambda: np.zeros(0, np.intp))
+    codes: Sequence[float] = ()  # The numbers that the file declares to stand for a missing value.
 
     @property
     def names(self) -> list[str]:
@@ -90,27 +91,36 @@ class Table:
             )
         return chosen
 
-    def points(self, chosen: list[int], missing: Sequence[float] = ()) -> tuple[Floats, Floats]:
+    def points(
+        self, chosen: list[int], missing: Sequence[float] | None = None
+    ) -> tuple[Floats, Floats]:
         """Return the points and the values in the chosen columns, of which the last is the value.
 
-        Rows with a missing value, or with a code in `missing`, are left out with a warning.
+        Rows with a missing value are left out with a warning. `missing` is that of `read_points`.
         """
         self.require_numbers(chosen)
         arrays = [np.asarray(self.columns[k].values) for k in chosen]
-        complete = np.ones(len(self.lines), bool)
-        for k, array in zip(chosen, arrays, strict=True):
-            present = np.isfinite(array)
-            if missing:
-                present &= ~np.isin(array, missing)
-            complete &= without_blanks(array, present, f"{self.source}: column {self.names[k]!r}")
+        complete, found = np.ones(len(self.lines), bool), set[float]()
         complete[self.short_rows] = False
+        for array in arrays:
+            present = np.isfinite(array) & ~has_code(array, missing or ())
+            if missing is None or len(missing) > 0:
+                coded = present & has_code(array, self.codes)
+                coded |= has_code(array, usual_codes(array[present & ~coded]))
+                found.update(np.unique(array[coded]).tolist())
+                present &= ~coded
+            complete &= present
+
+        listed = " and ".join(f"{code:.10g}" for code in sorted(found))
+        note = f"; to read {listed} as data, pass missing=()" if found else ""
         if not complete.any():
-            raise self._error(f"no row has a number in each of {[self.names[k] for k in chosen]}")
+            names = [self.names[k] for k in chosen]
+            raise self._error(f"no row has a number in each of {names}{note}")
         if not complete.all():
             left_out = self.lines[~complete]
             warn(
                 f"{self.source}: {len(left_out)} of {len(complete)} rows have missing values and "
-                f"are left out, the first at {self.line_word} {left_out[0]}"
+                f"are left out, the first at {self.line_word} {left_out[0]}{note}"
             )
             arrays = [array[complete] for array in arrays]
         return np.stack(arrays[:-1]).T, arrays[-1].copy()

@@ -169,7 +169,9 @@ def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _
             columns.append(_number_column(frame[k], values[kept], bad_rows, lines))
 
     short_rows = np.searchsorted(lines[kept], lines[_short_rows(frame, layout, keep, raw)])
-    return Table(source, columns, layout.headers, lines[kept], short_rows=short_rows)
+    return Table(
+        source, columns, layout.headers, lines[kept], short_rows=short_rows, codes=layout.codes
+    )
 
 
 def _short_rows(frame: pd.DataFrame, layout: Layout, keep: Bools, raw: _RawRows) -> list[int]:

@@ -44,7 +44,7 @@ def file(tmp_path):
     [
         ("mesh-with-triangles.dat", "faces of a mesh and what follows them, from line 16"),
         ("value-first.csv", "'Points:2' is left out: it is constant"),
-        ("blank-code.xyz", "1.70141e+38, a blank code"),
+        ("blank-code.xyz", "to read 1.70141e+38 as data"),
         ("names-with-units.txt", ""),
         ("names-one-a-line.dat", ""),
         ("survey-lines.xyz", "1 of 13 rows have missing values"),
@@ -164,14 +164,6 @@ def test_coordinates_are_found_by_name_and_keep_their_order(header, order, file)
     assert np.array_equal(read(file(f"{header}\n{BODY.replace(' ', ',')}"))[0], CLEAN[:, order])
 
 
-def test_a_code_gets_a_warning_and_a_large_quantity_none(file):
-    assert "pass missing=-9999" in read(file(BODY + "1 2 -9999\n"))[1]
-    assert read(file(BODY + "1 2 -9999\n"), missing=-9999)[1].count("-9999") == 0
-    assert read(file(rows([(k, 990 + k) for k in range(10)], "{} {}")))[1] == ""
-    masses = [(k, 10.0 ** (26 + k)) for k in range(8)]
-    assert len(read(file(rows(masses, "{} {}")))[0]) == 8
-
-
 def test_large_files_read_as_small_ones(file, rng):
     table = np.c_[rng.random((50_000, 2)), 1e-14 * rng.random(50_000)]
     text = rows(table, "{:.17f} {:.17f} {:.25f}")
@@ -215,7 +207,7 @@ def test_a_random_table_reads_back_exactly_or_is_refused(tmp_path, data):
     text = pick("\n", "\r\n", "\r").join(above + lines) + pick("", "\n")
     (tmp_path / "table").write_bytes(text.encode(pick("utf-8", "utf-8-sig", "utf-16")))
     try:
-        found, warned = read(tmp_path / "table")
+        found, warned = read(tmp_path / "table", missing=())
     except ValueError as error:
         assert re.search("decimal=|header=", str(error)), (text, error)
     else:

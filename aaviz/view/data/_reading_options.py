@@ -18,6 +18,7 @@ _REWORDINGS = {
     "pass rescale=True": "tick “axes have different units”",
     "raise max_bytes=": "use aaviz.read_points with a larger max_bytes",
     "pass decimal='.' or decimal=','": "pass decimal=",
+    "pass missing=()": "pass missing=none",
     "pass columns=": "pick the columns",
     "columns=": "the choice of columns",
 }
@@ -54,13 +55,15 @@ class ReadingOptions:
         """Return what stands in each field, unchecked."""
         return {name: field.value for name, field in self._inputs.items()}
 
-    def missing(self) -> list[float]:
-        """Return the numbers that stand for a missing value in the file."""
-        words = self._inputs["missing"].value.split()
+    def missing(self) -> list[float] | None:
+        """Return the `missing` of `read_points`. The word "none" is its empty sequence."""
+        words = self._inputs["missing"].value.lower().split()
         try:
-            return [float(word) for word in words]
+            return [float(word) for word in words if word != "none"] if words else None
         except ValueError:
-            raise ValueError(f"missing must be numbers between blanks, got {words}") from None
+            raise ValueError(
+                f"missing must be numbers between blanks, or none, got {words}"
+            ) from None
 
     def reworded(self, message: str) -> str:
         """Return the library's message with the panel's controls in the place of its keywords.
