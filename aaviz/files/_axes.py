@@ -105,11 +105,6 @@ def grid_role(name: str) -> str:
     return "" if _INDEX.search(name) else role(name)
 
 
-def says_coordinate(name: str) -> bool:
-    """Return whether the name rules out a value, as "Points:2" does and "z" or "depth" does not."""
-    return bool(role(name)) and any(word in without_unit(name) for word in ("point", "coord"))
-
-
 def map_order(names: Sequence[str]) -> list[int]:
     """Return the positions of these coordinates in a map's order: across, up, and then the rest.
 

@@ -4,6 +4,7 @@ import itertools
 import re
 
 from ._axes import role
+from ._guessing import is_error_bar
 from ._lines import SPACES, split
 from ._numerals import is_number
 
@@ -95,7 +96,7 @@ def _is_title(names: list[str], delimiter: str) -> bool:
         return False
     # A title such as "Mean sea level" may name one axis by chance.
     axes_needed = 2 if len(names) > 2 else 1
-    if sum(bool(role(name)) for name in names) >= axes_needed:
+    if sum(bool(role(name)) for name in names) >= axes_needed or is_error_bar(names[-1]):
         return False
     first, *others = names
     is_capitalised = len(first) > 1 and first.istitle()

@@ -83,15 +83,23 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
         between = [line for line in lines if (header or 0) < line.number <= start]
         start = _start_with_odd_labels(between, start, delimiter, usual_fields)
 
-    named = candidates(_header_lines(lines, start, header), delimiter, width)
-    headers = [names for names in named if header or _fits(names, width, usual_fields, numeric)]
+    header_lines = _header_lines(lines, start, header, delimiter)
+    named = candidates(header_lines, delimiter, width)
+    headers = [names for names in named if _fits(names, width, usual_fields, numeric)]
+    between_names = delimiter
+    if not headers:  # Blanks may separate the names, whatever separates the numbers.
+        spaced = candidates(header_lines, SPACES, width)
+        headers = [names for names in spaced if len(names) == width]
+        between_names = SPACES if headers else delimiter
+    if header and not headers:
+        headers = named
     unfit_names = named[0] if named and not headers else []
     if header is None:
         _refuse_ambiguity(rows, unfit_names, headers, delimiter)
     if unfit_names and len(unfit_names) == usual_fields - 1 and _has_row_names(regular):
         headers = [["", *unfit_names]]  # R leaves the column of row names out of the header.
     if not header:
-        headers = ranked(headers, delimiter)
+        headers = ranked(headers, between_names)
     if header is None:
         above = _split([line for line in body if line.number <= start], delimiter)
         _warn_of_skipped(above, headers[0] if headers else [])
@@ -230,10 +238,19 @@ def _start_with_odd_labels(above: list[_Line], start: int, delimiter: str, field
     return start
 
 
-def _header_lines(lines: list[_Line], start: int, header: int | None) -> list[str]:
-    """Return line `header`, or if that is None all lines above the data, without comment signs."""
-    wanted = range(1, start + 1) if header is None else [header]
-    return [COMMENT.sub("", text) for number, text in lines if number in wanted]
+def _header_lines(lines: list[_Line], start: int, header: int | None, delimiter: str) -> list[str]:
+    """Return line `header`, or if that is None all lines above the data, without comment signs.
+
+    A comment with several numbers, such as "#origin,0,0", holds no names.
+    """
+    if header is not None:
+        return [COMMENT.sub("", text) for number, text in lines if number == header]
+    above = [(text, COMMENT.sub("", text)) for number, text in lines if number <= start]
+    return [
+        bare
+        for text, bare in above
+        if bare == text or sum(map(is_datum, split(bare, delimiter))) < 2
+    ]
 
 
 def _fits(names: list[str], width: int, usual_fields: int, numeric: list[int]) -> bool:

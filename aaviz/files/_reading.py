@@ -35,8 +35,9 @@ def read_points(
         The file to read.
     columns : sequence of str or int, optional
         The coordinates and then the value, by name in any letter case or by number from 0. By
-        default the numeric columns are taken, with the last as the value, unless names such as x,
-        y, lon and lat show which are the coordinates. ISO dates give seconds since 1970.
+        default the last of two to four numeric columns is the value. If three or four have names,
+        these must show which are the coordinates, as x, y, lon and lat do. ISO dates give seconds
+        since 1970.
     delimiter : str, optional
         What separates the fields: one character, "tab", or "space" for any run of blanks.
     decimal : {".", ","}, optional

@@ -9,19 +9,16 @@ import numpy as np
 
 from .._common.arrays import Floats, Ints
 from .._common.warning import warn
-from ._axes import DATE_UNIT, axis_word, plain, role, says_coordinate, without_unit
+from ._axes import DATE_UNIT, plain, without_unit
 from ._blanks import has_code, usual_codes
+from ._guessing import guess
 from ._source import OTHER_CODE_PAGES
 
 EMPTY = "is empty"  # The fault of a column without any cell.
 
-_MAX_GUESSED = 4  # Without `columns`, at most three coordinates and a value are taken.
-_MIN_COUNTED_ROWS = 10  # A shorter column may run 1, 2, 3 by chance. The limit is empirical.
 _MAX_LISTED = 40  # The names that a message shows.
-# The plain name of a column that only labels the rows: "id", "sample no", "unnamed: 0" or none.
-_LABEL = re.compile(r"|(.* )?(id|index|idx|fid|objectid|no|nr|number|row|station|point)|unnamed.*")
+_DEFAULT_NAME = re.compile(r"(arr_)?\d*")  # What pandas and NumPy call a column without a name.
 _COLUMN_NUMBER = re.compile(r"-?\d+")  # "2" or "-1".
-_CAPITAL_T = re.compile(r"T\b")  # "T" or "T (K)", which may be a time or a temperature.
 
 
 @dataclass(frozen=True)
@@ -75,12 +72,15 @@ class Table:
         are guessed, and a ValueError asks for them if there is any doubt.
         """
         if columns is None:
-            if doubt := self.doubt():
+            chosen, doubt = self.guess()
+            if doubt:
+                names = self._header
+                likely = [names[k] if self._named(names[k]) == [k] else k for k in chosen]
+                example = f", such as columns={likely}" if len(likely) >= 2 else ""
                 raise self._error(
-                    f"{doubt}. Pass columns= with the coordinates and then the value, "
-                    f"from: {self._listing()}"
+                    f"{doubt}. Pass columns= with the coordinates and then the value{example}. "
+                    f"It has {self._listing()}"
                 )
-            chosen = self._guess()
             self._warn_of_guess(chosen)
             return chosen
         wanted = columns.split(",") if isinstance(columns, str) else list(columns)
@@ -132,62 +132,30 @@ class Table:
                 raise self._error(f"column {self.names[k]!r} {self.columns[k].fault}")
 
     def doubt(self) -> str:
-        """Return why the coordinates and the value cannot be guessed, or "" if they can."""
-        usable = self._usable()
-        for name, column in zip(self.names, self.columns, strict=True):
-            if _may_be_needed(column, len(usable)):
-                return f"column {name!r} {column.fault}"
-        if not 2 <= len(usable) <= _MAX_GUESSED:
-            return f"it has {len(usable)} numeric columns"
-        if len(usable) == 2:
-            return ""
+        return self.guess()[1]
 
-        names = self.names
-        roleless = [k for k in usable if not role(names[k])]
-        if usable[0] in roleless and _counts_rows(self.columns[usable[0]]):
-            return f"column {names[usable[0]]!r} counts the rows"
-        for k in roleless:
-            if any(self._header) and _LABEL.fullmatch(plain(self._header[k])):
-                return f"column {names[k]!r} looks like a label"
-        if self._beside_map_axes(usable) and len(roleless) > 1:
-            return f"{names[roleless[0]]!r} may be a coordinate or a second value"
-        return ""
+    def guess(self) -> tuple[list[int], str]:
+        """Return the likely coordinates and then the value, and why the user must choose, or ""."""
+        usable = [k for k in self.numeric if not self.columns[k].dates]
+        dates = [k for k in self.numeric if k not in usable]
+        if len(usable) == 1:  # It is a series in time.
+            usable = dates + usable
+        names = [self._header[k] for k in usable]
+        if all(_DEFAULT_NAME.fullmatch(name) for name in names):
+            names = [""] * len(names)
+        found, doubt = guess(names, [np.asarray(self.columns[k].values) for k in usable])
+        likely = [usable[k] for k in found]
 
-    def _usable(self) -> list[int]:
-        """Return the columns that a guess may use. Dates count only beside a single other one."""
-        dates = [k for k in self.numeric if self.columns[k].dates]
-        others = [k for k in self.numeric if k not in dates]
-        return dates + others if len(others) == 1 else others
-
-    def _beside_map_axes(self, usable: list[int]) -> list[int]:
-        """Return the columns not named as X or Y if at least two are so named, or else none."""
-        others = [k for k in usable if role(self.names[k]) not in ("X", "Y")]
-        return others if len(usable) - len(others) >= 2 else []
-
-    def _guess(self) -> list[int]:
-        """Return the coordinates in the file's order and then the value, given there is no doubt.
-
-        The value is the last column, unless the names show that it is another one.
-        """
-        names, usable = self.names, self._usable()
-        if len(usable) == 2:
-            first, last = usable
-            is_reversed = axis_word(names[last]) in ("x", "time") and not role(names[first])
-            return [last, first] if is_reversed else usable
-
-        others = self._beside_map_axes(usable)
-        if not others:
-            return usable
-        roleless = [k for k in others if not role(names[k])]
-        possible_values = [k for k in others if not says_coordinate(names[k])]
-        value = (roleless or possible_values or others)[-1]
-        coordinates = [k for k in usable if k != value]
-        if value != usable[-1]:
-            # A mesh viewer writes the value first, and a constant z for a plane.
-            heights = [k for k in coordinates if role(names[k]) == "Z"]
-            constant = [k for k in heights if _is_constant(self.columns[k])]
-            coordinates = [k for k in coordinates if k not in constant]
-        return [*coordinates, value]
+        # Beside named coordinates, dates only say when the measurements were made.
+        is_map = len(usable) > 2 and any(names)
+        for k, (name, column) in enumerate(zip(self.names, self.columns, strict=True)):
+            if column.dates and k not in usable and not is_map:
+                return [k, *likely[-1:]], f"column {name!r} holds dates, which may be a coordinate"
+            is_lost_date = column.unread_dates and not is_map
+            is_lost_number = column.suspect and (len(usable) < 3 or column.fault != EMPTY)
+            if is_lost_date or is_lost_number or column.uncalculated:
+                return likely, f"column {name!r} {column.fault}"
+        return likely, doubt
 
     def _warn_of_guess(self, chosen: list[int]) -> None:
         """Warn of the columns that a guess leaves out, and of an order that may surprise."""
@@ -202,11 +170,9 @@ class Table:
                 reason = column.fault or "is constant"
             notes.append(f"column {name!r} is left out: it {reason}")
 
-        first, last = self.names[chosen[0]], self.names[chosen[-1]]
         if len(chosen) == 2 and chosen[0] > chosen[1]:
+            first = self.names[chosen[0]]
             notes.append(f"{first!r} is taken for the coordinate; columns= overrules that")
-        if len(chosen) == 4 and _CAPITAL_T.match(first) and axis_word(last) == "z":
-            notes.append(f"{first!r} is taken for a time and {last!r} for the value; pass columns=")
         if notes:
             warn(f"{self.source}: {'; '.join(notes)}")
 
@@ -246,25 +212,3 @@ class Table:
 
     def _error(self, message: str) -> ValueError:
         return ValueError(f"{self.source}: {message}")
-
-
-def _may_be_needed(column: Column, usable: int) -> bool:
-    """Return whether a guess must not pass over this faulty column, beside so many usable ones."""
-    if column.uncalculated:  # A column that is computed from the others may well be the value.
-        return True
-    if column.unread_dates:  # Dates are needed only as the one coordinate of a series.
-        return usable < 2
-    return column.suspect and usable < 3  # Two columns may be a map that lacks its value.
-
-
-def _counts_rows(column: Column) -> bool:
-    """Return whether the column runs 0, 1, 2, … or 1, 2, 3, …"""
-    values = np.asarray(column.values)
-    if len(values) < _MIN_COUNTED_ROWS:
-        return False
-    return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
-
-
-def _is_constant(column: Column) -> bool:
-    values = np.asarray(column.values)
-    return bool(np.all(values == values[0]))

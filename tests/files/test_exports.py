@@ -67,7 +67,8 @@ def test_typed_cells_stay_typed(options):
 
 def test_dates(file, tmp_path):
     seconds = 1_704_067_200 + 3600 * np.arange(12)
-    assert "'time (s since 1970)' is left out: it holds dates" in read(CASES / "dates.csv")[1]
+    with pytest.raises(ValueError, match="holds dates, which may be a coordinate"):
+        read(CASES / "dates.csv")
     table, _ = read(CASES / "dates.csv", columns=["time", "y", "p"])
     assert np.array_equal(table, np.c_[seconds, CLEAN[:, 1:]])
 
@@ -120,10 +121,6 @@ def test_a_value_before_the_points_may_be_named_like_an_axis(name, file):
     assert np.array_equal(read(file(text))[0], CLEAN)
 
 
-def test_a_first_column_that_may_be_a_temperature_is_announced(file):
-    assert "'T (K)' is taken for a time" in read(file("T (K),x,y,z\n1,2,3,4\n5,6,7,9\n"))[1]
-
-
 def test_whole_numbers_alone_are_not_faces(file):
     grid = [(x, y, x + 2 * y) for x in range(1, 5) for y in range(1, 6)]
     table, warned = read(file(rows(grid, "{} {} {}")))
@@ -149,19 +146,6 @@ def test_names(above, names, file):
     table = load_table(file(above + BODY))
     assert table.names == names.split("|" if "|" in names else " ")
     assert np.array_equal(np.column_stack(table.points([0, 1, 2])), CLEAN)
-
-
-@pytest.mark.parametrize(
-    ("header", "order"),
-    [
-        ("depth,lon,lat", [1, 2, 0]),
-        ("Easting (m),grade,Northing (m)", [0, 2, 1]),
-        ("x velocity,x,y", [1, 2, 0]),
-        ("lat,lon,t", [0, 1, 2]),
-    ],
-)
-def test_coordinates_are_found_by_name_and_keep_their_order(header, order, file):
-    assert np.array_equal(read(file(f"{header}\n{BODY.replace(' ', ',')}"))[0], CLEAN[:, order])
 
 
 def test_large_files_read_as_small_ones(file, rng):

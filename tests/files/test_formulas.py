@@ -67,7 +67,8 @@ def test_stored_results_are_read(workbook):
         read_points(workbook(rows, "", "str"))
 
 
-@pytest.mark.parametrize(("cell", "reason"), [(None, "is empty"), ("#DIV/0!", "has only missing")])
-def test_a_named_column_without_values_is_mentioned(cell, reason, workbook):
-    with pytest.warns(match=f"column 'p' is left out: it {reason}"):
-        read_points(workbook([[*"xyzp"], *([*row, cell] for row in ROWS)]))
+def test_a_named_column_without_values_is_mentioned(workbook):
+    with pytest.warns(match="column 'p' is left out: it is empty"):
+        read_points(workbook([[*"xyzp"], *([*row, None] for row in ROWS)]))
+    with pytest.raises(ValueError, match="column 'p' has only missing values"):
+        read_points(workbook([[*"xyzp"], *([*row, "#DIV/0!"] for row in ROWS)]))

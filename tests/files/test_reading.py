@@ -177,7 +177,7 @@ def test_rows_are_never_dropped_silently(content, options, message, read):
             [2, 5],
         ),
         ("id,x,z\n7,2,3\n", "'id' looks like a label", {"columns": "x,z"}, [2, 3]),
-        ("x,y,u,v\n1,2,3,4\n", "'u' may be a coordinate", {"columns": "x,y,v"}, [1, 2, 4]),
+        ("x,y,u,v\n1,2,3,4\n", "do not show which", {"columns": "x,y,v"}, [1, 2, 4]),
         ("z,Z\n1,2\n", "all named", {"columns": ["z", "Z"]}, [1, 2]),
         (
             workbook(a=ROWS.tolist(), b=(2 * ROWS).tolist()),
@@ -260,9 +260,10 @@ def test_a_damaged_first_row_is_not_silently_taken_for_the_header(first, tmp_pat
     path, delimiter = tmp_path / "table", first[4]
     rows = rng.random((9, first.count(delimiter) + 1))
     np.savetxt(path, rows, delimiter=delimiter, header=first, comments="")
+    columns = range(rows.shape[1])
     with pytest.warns(match="line 1 is taken for the columns' names"):
-        assert np.allclose(np.column_stack(read_points(path)), rows)
-    assert np.allclose(np.column_stack(read_points(path, header=1)), rows)
+        assert np.allclose(np.column_stack(read_points(path, columns=columns)), rows)
+    assert np.allclose(np.column_stack(read_points(path, columns=columns, header=1)), rows)
     with pytest.raises(ValueError, match="'oops' on line 1"):
         read_points(path, header=0)
 
