@@ -99,7 +99,7 @@ def _is_coordinate(name: str) -> bool:
 
 
 def _is_never_a_value(name: str) -> bool:
-    """Return whether the name rules out a value, as "lon" and "x2" do, and "y" or "depth" do not."""
+    """Return whether the name rules out a value, as "lon" and "x2" do, but not "y" or "depth"."""
     is_map_axis = grid_role(name) in ("X", "Y") and axis_word(name) not in ("x", "y")
     return is_map_axis or _COMPONENT.fullmatch(plain(name)) is not None
 

@@ -19,6 +19,8 @@ _SAMPLE_ROWS = 200  # The rows that decide the layout.
 _DELIMITER_ROWS = 40  # Those of them that are split at every possible delimiter.
 _ROW_NAME_ROWS = 20  # Those of them that must count 1, 2, 3 to pass for R's row names.
 
+_MAX_FIELDS = 16_384  # In a line. It is the number of columns in a sheet of Excel.
+_MAX_LINE = 200_000  # The characters of a line, so that one fits into any HEAD with room to spare.
 _QUOTED_LENGTH = 60  # The characters of a line that a message shows.
 _MAX_SILENT_LINES = 2  # So many lines of numbers above a table may be counts or limits.
 # A line with two runs of digits and no comment sign, such as "1.5,2". It may be a row of data.
@@ -49,6 +51,7 @@ class Layout:
     headers: list[list[str]]  # The lines that may name the columns, the likeliest first.
     numeric: list[int]  # The positions of the columns that hold numbers or dates.
     padded: bool  # Whether blanks follow some delimiters.
+    skipped: int  # The lines of numbers above the table, if they are more than a title would have.
     codes: list[float]  # The numbers that the lines above declare to stand for a missing value.
 
 
@@ -100,10 +103,13 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
         headers = [["", *unfit_names]]  # R leaves the column of row names out of the header.
     if not header:
         headers = ranked(headers, between_names)
-    if header is None:
-        above = _split([line for line in body if line.number <= start], delimiter)
-        _warn_of_skipped(above, headers[0] if headers else [])
-        _warn_of_numbers_as_names(above, headers[0] if headers else [])
+    above = _split([line for line in body if line.number <= start], delimiter)
+    skipped = _skipped(above, headers[0] if headers else [])
+    if skipped:
+        warn(
+            f"{len(skipped)} rows above the table, from line {skipped[0]}, do not fit it and are left out"
+        )
+    _warn_of_numbers_as_names(above, headers[0] if headers else [])
     if headers:
         width = max(width, _filled_length(headers[0]))
 
@@ -117,6 +123,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
         headers=[(names + [""] * width)[:width] for names in headers],
         numeric=numeric,
         padded=any(f"{delimiter} " in line.text for line in body),
+        skipped=len(skipped),
         codes=declared_codes(line.text for line in lines if line.number <= start),
     )
 
@@ -125,10 +132,16 @@ def _first_lines(text: bytes, header: int) -> list[_Line]:
     """Return the lines that are not empty, until enough below line `header` could be rows."""
     # The width is not known yet. Width 2 removes only what is a segment marker in any table.
     head = without_markers(text[:HEAD], width=2).decode(errors="replace").split("\n")
-    if len(text) >= HEAD:
-        head.pop()  # The last line may have been cut short.
     lines, possible_rows = [], 0
     for number, line in enumerate(head, 1):
+        fields = max(len(line.split()), *(1 + line.count(mark) for mark in "\t;|,"))
+        if fields > _MAX_FIELDS or len(line) > _MAX_LINE:
+            raise ValueError(
+                f"line {number} has more than {_MAX_FIELDS:,} fields or {_MAX_LINE:,} characters; "
+                "save one point a line"
+            )
+        if number == len(head) and len(text) >= HEAD:  # The last line may have been cut short.
+            break
         if line.strip(' \t,;|"'):
             lines.append(_Line(number, line))
         if number > header and _POSSIBLE_ROW.match(line):
@@ -284,8 +297,8 @@ def _refuse_ambiguity(
         )
 
 
-def _warn_of_skipped(above: list[_Row], names: list[str]) -> None:
-    """Warn of rows above the table that look like data.
+def _skipped(above: list[_Row], names: list[str]) -> list[int]:
+    """Return the lines of the rows above the table that look like data.
 
     Those are several rows of nothing but numbers, or else rows under the header `names` that are
     as wide as it is and hold a number, such as "oops,2.5".
@@ -298,16 +311,7 @@ def _warn_of_skipped(above: list[_Row], names: list[str]) -> None:
             for k, fields in under_names
             if len(fields) == len(names) and any(map(is_entry, fields))
         ]
-    if not lines:
-        return
-    if len(lines) == 1:
-        message = f"line {lines[0]} does not fit the table below it, and is left out"
-    else:
-        message = (
-            f"lines {lines[0]} to {lines[-1]} hold numbers that do not fit the table below them, "
-            "and are left out"
-        )
-    warn(message)
+    return lines
 
 
 def _warn_of_numbers_as_names(above: list[_Row], names: list[str]) -> None:

@@ -10,7 +10,9 @@ from .._common.warning import warn
 from ._layout import HEAD
 
 # A row of two or more numbers: "0.5 -1 2e3" or "1,2".
-_NUMBER_ROW = re.compile(rb"(?m)^[ \t]*[-+.\d][-+.\deEdD]*(?:[ \t,]+[-+.\d][-+.\deEdD]*)+[ \t]*$")
+_NUMBER_ROW = re.compile(rb"(?m)^[ \t]*[-+.\d][-+.\deEdD]*(?:[ \t,]+[-+.\d][-+.\deEdD]*)++[ \t]*$")
+# The start of a row that holds a number with a fraction, which no face does: "7 0.5".
+_ROW_WITH_FRACTION = re.compile(rb"(?m)^[-+\d \t,]*+\.\d")
 # A run of two or more rows, each of three or more unsigned integers: "3 0 1 2\n3 1 2 3\n".
 _INTEGER_ROWS = re.compile(rb"(?m)(?:^[ \t]*\d{1,9}(?:[ \t,]+\d{1,9}){2,}+[ \t]*(?:\n|\Z)){2,}+")
 # Lines such as "[Faces]" or "*Element" that end the text searched, perhaps followed by a count.
@@ -32,7 +34,8 @@ def may_end_a_mesh(line: bytes) -> bool:
 def without_faces(source: str, text: bytes) -> bytes:
     """Return the text without its faces, if it is a mesh. A warning names what is left out."""
     if _OBJ_POINT.search(text[:HEAD]) and (other := _OBJ_OTHER_NUMBERS.search(text)):
-        _warn(source, text, other.start(), "rows that are not tagged v, the first at line")
+        line = _line(text, other.start())
+        warn(f"{source}: rows that are not tagged v, the first at line {line}, are left out")
         return _OBJ_POINT_TAG.sub(b" ", _OBJ_OTHER_LINE.sub(b"", text))
 
     first_row = _NUMBER_ROW.search(text)
@@ -40,26 +43,30 @@ def without_faces(source: str, text: bytes) -> bytes:
         return text
     lines_before = 0  # The lines between the first row and the current run.
     counted_to = first_row.start()
-    for k, run in enumerate(_INTEGER_ROWS.finditer(text, first_row.start())):
+    for run in _INTEGER_ROWS.finditer(text, first_row.start()):
         lines_before += text.count(b"\n", counted_to, run.start())
         counted_to = run.start()
-        if k == 0 and (heading := _heading_of_faces(run, text, first_row)):
-            _warn(source, text, heading, "the whole numbers under a new heading, from line")
-            return text[:heading]
+        if heading := _heading_of_faces(run, text, first_row):
+            return _cut(source, text, heading)
         if len(run[0]) < lines_before:  # The run has too few bytes to refer to half of the points.
             continue
         rows = run[0].splitlines(keepends=True)
         points = _points_before_faces(rows, lines_before, len(_fields(first_row[0])))
         if points is None:
             continue
-        end = run.start() + sum(map(len, rows[:points]))
-        _warn(source, text, end, "the faces of a mesh and what follows them, from line")
-        # The first row may not be a point but count the points below it, as in an OFF file.
-        rows_below = lines_before + points - 1
-        if _is_integer_row(first_row[0]) and int(_fields(first_row[0])[0]) == rows_below:
-            return text[: first_row.start()] + text[first_row.end() : end]
-        return text[:end]
+        return _cut(source, text, run.start() + sum(map(len, rows[:points])))
     return text
+
+
+def _cut(source: str, text: bytes, faces: int) -> bytes:
+    """Return the text up to this offset of its faces, unless further data follow them."""
+    if further := _ROW_WITH_FRACTION.search(text, faces):
+        raise ValueError(
+            f"it is a mesh with further data from line {_line(text, further.start())} on, which "
+            "would go unused; save the points and their values as one table"
+        )
+    warn(f"{source}: the faces of a mesh, from line {_line(text, faces)}, are left out")
+    return text[:faces]
 
 
 def _is_integer_row(line: bytes) -> bool:
@@ -78,7 +85,7 @@ def _heading_of_faces(run: re.Match[bytes], text: bytes, first_row: re.Match[byt
     """
     search_from = max(first_row.end(), run.start() - _HEADING_SIZE)
     heading = _HEADING.search(text, search_from, run.start())
-    if heading is None or b"." not in text[first_row.start() : heading.start()]:
+    if heading is None or text.find(b".", first_row.start(), heading.start()) < 0:
         return None
     width = len(_fields(first_row[0]))
     later_rows = (row[0] for row in _NUMBER_ROW.finditer(text, run.end()))
@@ -109,7 +116,5 @@ def _points_before_faces(rows: list[bytes], points_above: int, width: int) -> in
     return first_face if are_faces else None
 
 
-def _warn(source: str, text: bytes, offset: int, what: str) -> None:
-    """Warn the caller of `read_points` that `what` is left out, with the line of `offset`."""
-    line = text.count(b"\n", 0, offset) + 1
-    warn(f"{source}: {what} {line}, are left out")
+def _line(text: bytes, offset: int) -> int:
+    return text.count(b"\n", 0, offset) + 1

@@ -31,6 +31,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ\x00": lzma.open,
 }
 _REFUSED_FORMATS = {
+    b"$MeshFormat": "a Gmsh mesh, which would go unused; save the points and values as one table",
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain xlsx or CSV",
     b"\x80\x04\x95": "a pickle, which is never loaded; save it as CSV or NumPy arrays",
     b"\x80\x05\x95": "a pickle, which is never loaded; save it as CSV or NumPy arrays",

@@ -46,7 +46,7 @@ _SAMPLE_CELLS = 200  # The cells that decide whether a column holds numbers, dat
 _SPARSE_SAMPLE = 20  # An evenly spaced sample with no more filled cells says too little.
 _TEXT_SAMPLE = 50  # The cells that decide whether text was meant as numbers.
 _FOOTER_LINES = 20  # The last lines, in which summaries are sought.
-_MIN_SUMMED_ROWS = 5  # With fewer rows above it, a row may be their sum by chance.
+_MIN_SUMMED_ROWS = 5  # Among fewer rows, a row may be their sum or count by chance.
 _SUM_TOLERANCE = 1e-6  # The relative error of a total that was rounded when it was written.
 _QUOTED_LENGTH = 40  # The characters of a cell that a message shows.
 
@@ -152,6 +152,9 @@ def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _
     for row in _summary_rows(frame, numbers, has_number):
         warn(f"{source}: line {lines[row]} sums up the others and is left out")
         keep[row] = False
+    if _starts_with_count(numbers, has_number & keep):
+        warn(f"{source}: line {lines[0]} counts the others and is left out")
+        keep[0] = False
     kept = slice(None) if keep.all() else keep  # A slice saves copying the columns.
 
     columns = []
@@ -169,6 +172,12 @@ def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _
             columns.append(_number_column(frame[k], values[kept], bad_rows, lines))
 
     short_rows = np.searchsorted(lines[kept], lines[_short_rows(frame, layout, keep, raw)])
+    unfit = layout.skipped + len(short_rows)
+    if unfit > keep.sum() - len(short_rows):
+        raise ValueError(
+            f"most of its lines with numbers would go unused: {unfit:,} do not fit the table of "
+            f"{layout.width} columns that begins at line {lines[0]}; save the points as one table"
+        )
     return Table(
         source, columns, layout.headers, lines[kept], short_rows=short_rows, codes=layout.codes
     )
@@ -205,6 +214,19 @@ def _holds_totals(row: int, numbers: list[Floats]) -> bool:
 
     filled = [values for values in numbers if np.isfinite(values[row])]
     return len(filled) > 1 and all(map(is_total, filled))
+
+
+def _starts_with_count(numbers: list[Floats], is_data: Bools) -> bool:
+    """Return whether the first row holds the number of the other rows, as in "300 2 1 0".
+
+    All its numbers are then whole, while the next row has fractions.
+    """
+    rows = np.flatnonzero(is_data)
+    if len(rows) <= _MIN_SUMMED_ROWS or numbers[0][0] != len(rows) - 1:
+        return False
+    first, second = (np.nansum([values[row] % 1 for values in numbers]) for row in rows[:2])
+    counts_down = numbers[0][rows[1]] == len(rows) - 2
+    return first == 0 and second > 0 and not counts_down
 
 
 def _without_comments(body: bytes, layout: Layout) -> bytes:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import tracemalloc
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -42,7 +43,7 @@ def file(tmp_path):
 @pytest.mark.parametrize(
     ("name", "said"),
     [
-        ("mesh-with-triangles.dat", "faces of a mesh and what follows them, from line 16"),
+        ("mesh-with-triangles.dat", "faces of a mesh, from line 16"),
         ("value-first.csv", "'Points:2' is left out: it is constant"),
         ("blank-code.xyz", "to read 1.70141e+38 as data"),
         ("names-with-units.txt", ""),
@@ -98,9 +99,49 @@ MESHES = {
     + rows(FACES, "f {}//1 {}//1 {}//1"),
     "quadrilaterals": BODY + rows(np.add(FACES, 1), "{0} {1} {2} {2}"),
     "a section": BODY + "\n[Faces]\n" + rows(FACES[:3], "{} {} {}"),
-    "VTK": "POINTS 12 float\n" + BODY + "POLYGONS 2 8\n3 0 1 2\n3 1 2 3\nPOINT_DATA 12\n0.5\n",
-    "two zones": (BODY + rows(np.add(FACES, 1), "{} {} {}") + 'ZONE T="second"\n') * 2,
+    "VTK": "POINTS 12 float\n" + BODY + "POLYGONS 2 8\n3 0 1 2\n3 1 2 3\n",
 }
+TAGS = "".join(f"{k}\n" for k in range(1, 13))
+ELEMENTS = "$Elements\n1 30 1 30\n2 1 2 30\n" + rows(np.add(FACES, 1), "1 {} {} {}")
+MOSTLY_UNUSED = {
+    "values after the faces": MESHES["VTK"] + "POINT_DATA 12\n" + 12 * "0.5\n",
+    "two zones": (BODY + rows(np.add(FACES, 1), "{} {} {}") + 'ZONE T="second"\n') * 2,
+    "Gmsh": "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Entities\n4 4 1 0\n1 0 0 0 0\n2 1 0 0 0\n"
+    f"3 1 1 0 0\n$EndEntities\n$Nodes\n1 12 1 12\n2 1 0 12\n{TAGS}{BODY}$EndNodes\n{ELEMENTS}",
+    "a longer table after a short one": BODY + rows(CLEAN, "{} {} {} 1.5") + 300 * "0.5\n",
+}
+
+
+@pytest.mark.parametrize("kind", MOSTLY_UNUSED)
+def test_a_file_that_would_go_mostly_unused_is_refused(kind, file):
+    with pytest.raises(ValueError, match=r"would go unused.*save the points"):
+        read(file(MOSTLY_UNUSED[kind]))
+
+
+@pytest.mark.parametrize(("counts", "marker"), [("12 2 1 0", ""), ("12 2 1 1", " 0")])
+def test_the_first_line_of_a_triangle_file_is_no_point(counts, marker, file):
+    path = file(f"{counts}\n" + rows(np.c_[1:13, CLEAN], "{:.0f} {} {} {}" + marker) + "# Triangle")
+    with pytest.raises(ValueError, match=r"such as columns=\[1, 2, 3"):
+        read(path)
+    table, warned = read(path, columns=[1, 2, 3])
+    assert np.array_equal(table, CLEAN)
+    assert "line 1 counts the others" in warned
+
+
+def test_a_countdown_keeps_its_first_row(file):
+    table = np.c_[12:-1:-1, 0:6.1:0.5]
+    assert np.array_equal(read(file(rows(table, "{:g} {:g}")))[0], table)
+
+
+@pytest.mark.parametrize("field", ["0.5,", "1 ", "0.123456789012345678\t", "7"])
+def test_a_line_of_too_many_fields_is_refused_in_little_memory(field, file):
+    path = file("x y\n" + field * (8_000_000 // len(field)))
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="line 2 has more than 16,384 fields"):
+        read(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10 * path.stat().st_size  # It is held as bytes and as text, a few times each.
 
 
 @pytest.mark.parametrize("kind", MESHES)
@@ -108,6 +149,12 @@ def test_faces_are_not_points(kind, file):
     table, warned = read(file(MESHES[kind]))
     assert np.array_equal(table, CLEAN)
     assert "are left out" in warned
+
+
+def test_whole_points_at_the_corners_do_not_hide_the_faces(file):
+    corners = [[0, 0, 0], [9, 0, 0], [9, 9, 0]]
+    text = rows(corners, "{} {} {}") + BODY + "Triangles\n3\n" + rows(FACES[:3], "{} {} {}")
+    assert np.array_equal(read(file(text))[0], np.r_[corners, CLEAN])
 
 
 def test_a_segment_of_whole_numbers_among_others_stays(file):

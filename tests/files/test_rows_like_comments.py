@@ -64,7 +64,7 @@ def test_a_sheet_whose_table_begins_in_column_b(tmp_path):
 def test_a_row_or_a_column_of_errors_is_mentioned(tmp_path):
     with pytest.warns(match="1 of 9 rows.*line 9"):
         read_points(write(tmp_path / "table", [*ROWS, ["#REF!"] * 3], ","))
-    with pytest.raises(ValueError, match="column '0' holds text.*'#REF!' on line 1"):
+    with pytest.raises(ValueError, match=r"column '0' holds text.*'#REF!' on line 1"):
         read_points(write(tmp_path / "table", [["#REF!", *row] for row in ROWS], ";"))
     with pytest.raises(ValueError, match="column '0' holds text, such as '#REF!' on line 1"):
         read_points(write(tmp_path / "table", [["#REF!", *row[1:]] for row in ROWS], ";"))
