@@ -48,6 +48,7 @@ KINDS = {
     "expansion": "partitions._expansion.Expansion",
     "frame": "lattices._series.Frame",
     "gridded quasi-interpolant": "lattices._gridded_operator.GriddedQuasiInterpolant",
+    "labels": "_common.labels.Labels",
     "lattice sum": "lattices._sums.LatticeSum",
     "local problem": "partitions._local_problem.LocalProblem",
     "local scales": "partitions._local_scales.LocalScales",

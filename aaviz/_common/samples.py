@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Bools, Floats, Ints, box_of
-from .checks import as_points, as_targets, finite_array, number_array
-from .labels import check_rows, column_names, require_unit, unit_of
+from .checks import as_targets, labelled_points, measured, positive_each, table_array
+from .labels import NO_LABELS, Labels, check_rows
 from .storage import Stored
 
 _FLAT = 1e-12  # a singular value of the nodes this far below the largest counts as 0
@@ -25,23 +25,29 @@ class ValueLayout(Stored):
 
     shape: tuple[int, ...]
     is_complex: bool
-    axis_names: tuple[str, ...] = ()  # of the points' columns, if they came as a table
-    unit: str = ""  # of the points, if they came as a quantity
+    labels: Labels = NO_LABELS  # of the points
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """Open a pickle, which may hold `axis_names` and one `unit` in place of the labels."""
+        state = dict(stored)
+        names, unit = state.pop("axis_names", ()), state.pop("unit", "")
+        super().__setstate__({"labels": Labels(names, ((unit,) if unit else (),))} | state)
 
     def targets(self, x: Any, dim: int, *, finite: bool = True) -> tuple[Floats, tuple[int, ...]]:
         """Return `as_targets` of x, whose labels are compared with those of the points."""
-        return as_targets("x", x, dim, finite=finite, axes=self.axis_names, unit=self.unit)
+        return as_targets("x", x, dim, finite=finite, labels=self.labels)
 
     def grid_axes(self, axes: Sequence[ArrayLike], dim: int) -> list[Floats]:
         """Check the axes of a product grid of targets, and return them as flat arrays."""
-        for axis in axes:
-            require_unit("an axis", axis, self.unit, "the nodes")
-        lines = [number_array("axes", axis) for axis in axes]
+        pairs = [measured("axes", axis) for axis in axes]
+        lines = [line for line, _ in pairs]
         if len(lines) != dim or any(line.ndim != 1 for line in lines):
             raise ValueError(
                 f"axes must be {dim} flat arrays, one a dimension, "
                 f"got shapes {[line.shape for line in lines]}"
             )
+        self.labels.require_order("axes", axes)
+        self.labels.require_same("an axis", Labels(units=tuple(unit for _, unit in pairs)))
         shape = tuple(map(len, lines))
         if math.prod(shape) > _MAX_GRID:
             raise ValueError(f"axes of lengths {shape} give over {_MAX_GRID:,} points; use fewer")
@@ -76,18 +82,25 @@ def checked_samples(
     name: str, points: ArrayLike, values: ArrayLike
 ) -> tuple[Floats, Floats, ValueLayout]:
     """Return the points as (m, n), the values as real columns (m, c), and the values' layout."""
-    nodes, data = as_points(name, points), finite_array("values", values, allow_complex=True)
+    nodes, labels = labelled_points(name, points)
+    data = table_array("values", values, allow_complex=True)[0]
+    check_rows("values", values, name, points)
     if data.ndim == 0 or len(data) != len(nodes) or data.size == 0:
         hint = f"; pass the transpose of {name}" if data.shape[:1] == nodes.shape[1:] else ""
         raise ValueError(
             f"values must have one row for each of the {len(nodes)} rows of {name}, "
             f"got shape {data.shape} for {name} of shape {nodes.shape}{hint}"
         )
-    check_rows("values", values, name, points)
-    layout = ValueLayout(
-        data.shape[1:], data.dtype.kind == "c", column_names(points), unit_of(points)
-    )
+    layout = ValueLayout(data.shape[1:], data.dtype.kind == "c", labels)
     return nodes, data.reshape(len(data), -1).view(float), layout
+
+
+def checked_errors(errors: ArrayLike, points: ArrayLike, values: ArrayLike, count: int) -> Floats:
+    """Return a standard error for each of the `count` rows of a user's points and values."""
+    check_rows("errors", errors, "points", points)
+    check_rows("errors", errors, "values", values)
+    labels = table_array("values", values, allow_complex=True)[1]
+    return positive_each("errors", errors, count, "points", labels, "the values")
 
 
 def require_full_span(name: str, nodes: Floats) -> None:

@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from .._common.arrays import Floats, Ints, box_of
-from .._common.checks import as_bounds, integer, positive, real
+from .._common.checks import integer, labelled_bounds, positive, real
 from .._common.docstrings import shared_parameters
+from .._common.wrappers import one_unit
 from ._cells import exact_product, product_grid
 
 MAX_NODES = 50_000_000  # A larger lattice is refused, so that a mistaken h cannot fill the memory.
@@ -52,7 +53,9 @@ def jittered_nodes(bounds: ArrayLike, h: float, *, kappa: float = 0.5, seed: int
     h = positive("h", h)
     kappa = real("kappa", kappa, 0)
     seed = integer("seed", seed)
-    indices = lattice_indices(as_bounds("bounds", bounds), h)
+    box, labels = labelled_bounds("bounds", bounds)
+    one_unit("bounds", set(labels.units))  # The same h serves all axes.
+    indices = lattice_indices(box, h)
     return h * (indices + kappa * unit_jitter(indices, seed))
 
 

@@ -1,21 +1,22 @@
 """Regions Ω: a box, a ball, or any function that says which points are inside."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arrays import Bools, Floats
-from .._common.checks import as_bounds, as_targets, finite_array, format_point, positive
+from .._common.checks import as_targets, format_point, labelled_bounds, positive, table_array
 from .._common.docstrings import shared_parameters
-from .._common.storage import Stored
+from .._common.labels import NO_LABELS, Labelled, Labels, column_names, labels_of
+from .._common.wrappers import one_unit
 
 Region = Callable[[Floats], ArrayLike]
 _SLACK = 1e-12  # The round-off that a computed point may have, relative to the region's size.
 
 
-class Box(Stored):
+class Box(Labelled):
     """A closed box, for use as a region Ω. Calling it on points says which are inside.
 
     Parameters
@@ -36,7 +37,7 @@ class Box(Stored):
     """
 
     def __init__(self, bounds: ArrayLike) -> None:
-        self.bounds = as_bounds("bounds", bounds)
+        self.bounds, self._labels = labelled_bounds("bounds", bounds)
 
     @shared_parameters
     def __call__(self, x: ArrayLike) -> Bools:
@@ -51,7 +52,7 @@ class Box(Stored):
         ndarray of bool
             One entry for each point.
         """
-        points, shape = as_targets("x", x, len(self.bounds))
+        points, shape = as_targets("x", x, len(self.bounds), labels=self._labels, owner="the box")
         lo, hi = self.bounds.T
         slack = _slack(self.bounds)
         return np.all((lo - slack <= points) & (points <= hi + slack), axis=1).reshape(shape)
@@ -60,7 +61,7 @@ class Box(Stored):
         return f"Box({[tuple(row) for row in self.bounds.tolist()]})"
 
 
-class Ball(Stored):
+class Ball(Labelled):
     """A closed ball, for use as a region Ω. Calling it on points says which are inside.
 
     Parameters
@@ -85,8 +86,10 @@ class Ball(Stored):
     """
 
     def __init__(self, centre: ArrayLike, radius: float) -> None:
-        self.centre = finite_array("centre", centre).ravel()
-        self.radius = positive("radius", radius)
+        point, labels = table_array("centre", centre)
+        self.centre, self.radius = point.ravel(), positive("radius", radius)
+        names = column_names(centre) if point.shape[-1:] == self.centre.shape else ()
+        self._labels = Labels(names, (one_unit("centre", set(labels.units)),))
 
     @property
     def bounds(self) -> Floats:
@@ -106,7 +109,7 @@ class Ball(Stored):
         ndarray of bool
             One entry for each point.
         """
-        points, shape = as_targets("x", x, len(self.centre))
+        points, shape = as_targets("x", x, len(self.centre), labels=self._labels, owner="the ball")
         distance = np.linalg.norm(points - self.centre, axis=1)
         return (distance <= self.radius + _slack(self.bounds).max()).reshape(shape)
 
@@ -122,9 +125,16 @@ def _slack(bounds: Floats) -> Floats:
     return _SLACK * np.ptp(bounds, axis=1) + 4 * np.spacing(np.abs(bounds).max(axis=1))
 
 
-def as_region(region: Any) -> Region:
-    """Return a function unchanged, and turn bounds [(lo, hi), ...] into a `Box`."""
-    return region if callable(region) else Box(as_bounds("region", region))
+def as_region(region: Any, labels: Labels = NO_LABELS, name: str = "region") -> Region:
+    """Return a function unchanged, and turn bounds [(lo, hi), ...] into a `Box`.
+
+    A box or a ball must agree with the `labels` of the nodes that it is used with.
+    """
+    if not callable(region):
+        labelled_bounds(name, region)  # An error then has the argument's own name.
+        region = Box(region)
+    labels.require_same(name, labels_of(region))
+    return cast(Region, region)
 
 
 def contains(region: Region, points: Floats) -> Bools:

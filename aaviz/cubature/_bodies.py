@@ -3,14 +3,13 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._common.arrays import Bools, Floats, Ints
 from .._common.checks import format_point
 from ..basics._cells import product_grid
-from ..basics._regions import Ball, Box, Region, as_region, contains
+from ..basics._regions import Ball, Box, Region, contains
 from ..lattices._sums import LatticeSum
 from ._convolution import Masses, convolve
 from ._heat import heated, short_times
@@ -140,15 +139,15 @@ class Body:
         return contains(self.predicate, points + self.corner) & Box(self.box)(points)
 
 
-def body_for(domain: Any, nodes: Floats, margin: Floats) -> Body:
+def body_for(region: Region | None, nodes: Floats, margin: Floats) -> Body:
     """Return the `Body` for a user's domain, or for the box of the nodes if that is None.
 
     Raises ValueError if the domain reaches further than `margin` beyond the box of the nodes.
     """
     corner, extent = nodes.min(axis=0), np.ptp(nodes, axis=0)
-    if domain is None:
+    if region is None:
         return Body(corner, np.c_[0 * extent, extent])
-    region, allowed = as_region(domain), np.c_[-margin, extent + margin]
+    allowed = np.c_[-margin, extent + margin]
     slack = _ROUND_OFF * (extent + np.abs(corner))[:, None] * [-1, 1]
     if isinstance(region, Box | Ball):
         if len(region.bounds) != len(corner):

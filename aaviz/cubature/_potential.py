@@ -20,7 +20,8 @@ from .._common.docstrings import shared_parameters
 from .._common.progress import progress_bar
 from .._common.samples import Gaussians
 from .._common.warning import warn
-from ..basics._regions import Box, Region
+from .._common.wrappers import one_unit
+from ..basics._regions import Box, Region, as_region
 from ..lattices._series import Series
 from ..partitions._expansion import Expansion
 from ._bodies import Body, body_for
@@ -166,7 +167,10 @@ def potential(
     orders = derivative_orders(nu, dim)
     if sum(orders) > _MOST_DERIVATIVES:
         raise ValueError(f"nu may hold at most {_MOST_DERIVATIVES} derivatives in all, got {nu}")
-    body = body_for(domain, f.nodes, gaussians.margin)
+    labels = gaussians.layout.labels
+    one_unit("the nodes of f", set(labels.units))  # The kernel takes a distance across all axes.
+    region = None if domain is None else as_region(domain, labels, "domain")
+    body = body_for(region, f.nodes, gaussians.margin)
     if dim > 3 and (not body.is_box or any(orders)):
         raise ValueError(f"nu, a Ball and a predicate need 1 to 3 dimensions, and f has {dim}")
     require_defined(gaussians, body)

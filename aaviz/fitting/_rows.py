@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats, Ints, box_of
-from .._common.checks import positive_each
-from .._common.labels import check_rows, require_unit, unit_of
-from .._common.samples import ValueLayout, checked_samples, require_full_span
+from .._common.samples import ValueLayout, checked_errors, checked_samples, require_full_span
 from ..lattices._series import Frame
 from ._repeats import Merged, merged, originals
 from ._suspects import find_suspects
@@ -52,7 +50,5 @@ def checked_rows(
     require_full_span("points", x)
     if errors is None:
         return Rows(x, u, None, originals(x, u)), layout
-    check_rows("errors", errors, "points", points)
-    require_unit("errors", errors, unit_of(values), "the values")
-    known = positive_each("errors", errors, len(x), "points")
+    known = checked_errors(errors, points, values, len(x))
     return Rows(x, u, known, originals(x, np.c_[u, known])), layout

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from .._common.arrays import Bools, Floats
-from .._common.checks import AccuracyWarning, as_points, derivative_orders, format_point
+from .._common.checks import AccuracyWarning, derivative_orders, format_point, labelled_points
 from .._common.docstrings import shared_parameters
-from .._common.labels import column_names, unit_of
 from .._common.samples import ValueLayout, checked_samples
 from .._common.storage import Stored
 from .._common.warning import warn
@@ -36,8 +35,8 @@ class LinearMap(Stored, abc.ABC):
     def _read(self, nodes: ArrayLike, values: ArrayLike | None) -> Floats | None:
         """Store the nodes and the layout of the values, and return those as real columns."""
         if values is None:  # The layout is then that of real scalars.
-            self.nodes = as_points("nodes", nodes)
-            self._layout = ValueLayout((), False, column_names(nodes), unit_of(nodes))
+            self.nodes, labels = labelled_points("nodes", nodes)
+            self._layout = ValueLayout((), False, labels)
             return None
         self.nodes, columns, self._layout = checked_samples("nodes", nodes, values)
         return columns

@@ -113,7 +113,7 @@ def basis_partition(
     >>> paper.basis_partition(degree=6).rms_error < paper.basis_partition(degree=2).rms_error
     True
     """
-    points, dim = given_nodes(nodes, dim)
+    points, dim = given_nodes(nodes, dim, window)
     region = cube(1, dim)
     if points is None:
         rng = np.random.default_rng(integer("seed", seed))

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats
-from .._common.checks import as_points, positive
+from .._common.checks import labelled_bounds, labelled_points, positive
 from ._gridded import gridded
 from ._results import Result
 from ._scattered import scattered
@@ -57,8 +57,10 @@ def convergence(
         runs = [run | {"nodes": fixed["nodes"](run["h"])} for run in runs]
         if getattr(experiment, "func", experiment) in (gridded, scattered):  # also in a `partial`
             finest = min(runs, key=lambda run: run["h"])
-            nodes, h = as_points("nodes", finest["nodes"]), positive("h", finest["h"])
-            window = domain_of(nodes, h, fixed.get("window"))
+            nodes, labels = labelled_points("nodes", finest["nodes"])
+            if (given := fixed.get("window")) is not None:
+                labels.require_same("window", labelled_bounds("window", given)[1])
+            window = domain_of(nodes, positive("h", finest["h"]), given)
             runs = [run | {"window": window} for run in runs]
     errors = [experiment(**run).max_error for run in runs]
     orders = observed_orders(steps, errors)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._common.arrays import Floats
 from .._common.checks import as_targets, integer
 from .._common.docstrings import shared_parameters
+from .._common.labels import labels_of
 from .._common.threads import one_blas_thread
 from ..basics._nodes import lattice_origin
 from ..partitions._one_scale import PartitionOfUnity
@@ -47,7 +48,7 @@ def literal_theta(theta: PartitionOfUnity, x: ArrayLike, *, digits: int | None =
     >>> bool(abs(paper.literal_theta(theta, 0.3, digits=30) - (theta(0.3) - 1)) < 1e-12)
     True
     """
-    points, shape = as_targets("x", x, theta.nodes.shape[1])
+    points, shape = as_targets("x", x, theta.nodes.shape[1], labels=labels_of(theta))
     use_mpmath = digits is not None
     # Lattice points beyond this distance are skipped. At 7 widths a Gaussian is e^(−49) ≈ 5e-22,
     # and two more steps allow for the extent of Σ.

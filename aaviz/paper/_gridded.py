@@ -142,7 +142,7 @@ def gridded(
     0.0012
     """
     h, order = positive("h", h), check_order(order)
-    points, dim = given_nodes(nodes, dim)
+    points, dim = given_nodes(nodes, dim, window)
     u, where = as_function(function, dim), window_for(window, cube(1, dim), points, h)
     cover = coverage(points, h, kappa, inside=where.inside)
     star = "paper" if points is None or dim == 1 or _have_exact_stars(points, h) else None

@@ -10,25 +10,37 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from .._common.arrays import Bools, Floats, box_of
-from .._common.checks import AccuracyWarning, as_points, format_point, integer
+from .._common.checks import (
+    AccuracyWarning,
+    format_point,
+    integer,
+    labelled_bounds,
+    labelled_points,
+)
 from .._common.warning import ignoring
 from ..basics._cells import mean_spacing
 from ..basics._coverage import CROWDED, inside_hull, served_lattice
 from ..basics._nodes import rounding_slack
 from ._setting import NARROWEST, around, contains_box
+from ._windows import Window
 
 _NAMED_GAPS = 4  # A note lists at most this many gaps, so that it stays short.
 
 
-def given_nodes(nodes: ArrayLike | None, dim: int) -> tuple[Floats | None, int]:
+def given_nodes(
+    nodes: ArrayLike | None, dim: int, window: Window | ArrayLike | None = None
+) -> tuple[Floats | None, int]:
     """Return the user's nodes with shape (m, n), or None, and the dimension n.
 
-    The nodes set the dimension. `dim` may stay at its default of 1, and must otherwise agree.
+    The nodes set the dimension. `dim` may stay at its default of 1, and must otherwise agree. So
+    must the names and units of a user's `window` on the nodes.
     """
     dim = integer("dim", dim, 1)
     if nodes is None:
         return None, dim
-    points = as_points("nodes", nodes)
+    points, labels = labelled_points("nodes", nodes)
+    if window is not None and not isinstance(window, Window):
+        labels.require_same("window", labelled_bounds("window", window)[1])
     if dim not in (1, points.shape[1]):
         raise ValueError(f"nodes must have shape (m, {dim}) for dim={dim}, got {points.shape}")
     return points, points.shape[1]

@@ -140,7 +140,7 @@ def two_scales(
     >>> round(paper.two_scales(split="paper").max_error, 1)
     0.8
     """
-    points, dim = given_nodes(nodes, dim)
+    points, dim = given_nodes(nodes, dim, window)
     omega, edge = Ball([0.0] * dim, radius), edge_steps(positive("D", D))
     usual = cube(radius + (6 if dim == 1 else 1), dim)
     box = chosen_window(window, usual)

@@ -174,7 +174,7 @@ def scattered(
     >>> result.max_error < 1e-6, round(result.stability, 1)
     (True, 1.0)
     """
-    points, dim = given_nodes(nodes, dim)
+    points, dim = given_nodes(nodes, dim, window)
     u, ridge = as_function(function, dim), _RIDGES[choice("theta", theta, _RIDGES)]
     h, usual = positive("h", h), cube(1 / dim, dim)
     where = window_for(window, usual, points, h)
@@ -261,7 +261,7 @@ def sharp_feature(
     usual, h = cube(2, 1), positive("h", h)
     box = chosen_window(window, usual)
     omega = cube(_PEAK_WIDTHS * width + _COLLAR * h, 1)
-    points, dim = given_nodes(nodes, 1)
+    points, dim = given_nodes(nodes, 1, window)
     if points is None:
         reach = around(usual, box, (_COLLAR + 1) * h)
         points = multiscale_nodes(reach, h, omega, ratio=ratio, seed=seed)

@@ -300,7 +300,7 @@ def _setting(
     window: ArrayLike | None,
 ) -> tuple[Floats, Floats, Coverage]:
     """Return the nodes, the window, and how well the nodes meet Condition 2.1."""
-    points, dim = given_nodes(nodes, dim)
+    points, dim = given_nodes(nodes, dim, window)
     h, kappa = positive("h", h), real("kappa", kappa, 0, 1)
     usual = cube(h * _HALF_WIDTHS[integer("dim", dim, 1, 3) - 1], dim)
     if points is not None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from .._common.arrays import Bools, Floats, box_of
-from .._common.checks import as_bounds, as_points, format_point, positive
+from .._common.checks import format_point, labelled_bounds, labelled_points, positive
 from .._common.progress import progress_bar
 from .._common.storage import Stored
 from ..basics._cells import mean_spacing, product_grid
@@ -131,7 +131,11 @@ def advise(
     >>> bool(abs(aaviz.PartitionOfUnity(nodes, **advice.parameters)(0.3) - 1) < 1e-6)
     True
     """
-    tree = KDTree(as_points("nodes", nodes))
+    points, labels = labelled_points("nodes", nodes)
+    tree, given = KDTree(points), None
+    if bounds is not None:
+        given, own = labelled_bounds("bounds", bounds)
+        labels.require_same("bounds", own)
     if not _LEAST_TOLERANCE <= positive("tolerance", tolerance) < 1:
         raise ValueError(
             f"tolerance must be from {_LEAST_TOLERANCE:g} to below 1, got {tolerance:g}; "
@@ -140,7 +144,7 @@ def advise(
     h = _covering_step(tree) if h is None else positive("h", h)
     served_lattice(tree, h, 1.0)  # This raises unless Condition 2.1 holds.
     D = math.ceil(_SLIDER_STEPS * D_for_tolerance(tolerance / 3, dim=tree.m)) / _SLIDER_STEPS
-    probes, box = _probes(tree, bounds, h, D)
+    probes, box = _probes(tree, given, h, D)
     limits = [(lo, hi) for lo, hi in box.tolist()]
 
     settings = _settings(tree)
@@ -221,14 +225,14 @@ def _covering_step(tree: KDTree) -> float:
     return h
 
 
-def _probes(tree: KDTree, bounds: ArrayLike | None, h: float, D: float) -> tuple[Floats, Floats]:
+def _probes(tree: KDTree, bounds: Floats | None, h: float, D: float) -> tuple[Floats, Floats]:
     """Return the points at which Θ is checked, and a box that they fill.
 
     They lie in the `bounds`, or else wherever Θ does not fall off towards the nodes' edge.
     """
     edge = h * edge_steps(D)
     inner = np.column_stack([tree.mins + edge, tree.maxes - edge])
-    box = inner if bounds is None else as_bounds("bounds", bounds)
+    box = inner if bounds is None else bounds
     if box.shape != inner.shape:
         raise ValueError(
             f"bounds must have one (lo, hi) for each of {tree.m} axes, got {box.tolist()}"

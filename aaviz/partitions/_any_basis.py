@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arrays import Floats, box_of
-from .._common.checks import AccuracyWarning, as_points, format_point, integer, positive_each
+from .._common.checks import AccuracyWarning, format_point, integer, labelled_points, positive_each
 from .._common.docstrings import shared_parameters
+from .._common.labels import check_rows
 from .._common.warning import warn
 from ..basics._regions import Ball, Box, as_region, contains
 from ._covering import crowd_weights, default_cores, region_probes
@@ -98,11 +99,12 @@ class BasisPartition(Theta):
         degree: int = 6,
         region: Any = None,
     ) -> None:
-        self.nodes, self.degree = as_points("nodes", nodes), integer("degree", degree, 0, 20)
+        self.nodes, self._labels = labelled_points("nodes", nodes)
+        self.degree = integer("degree", degree, 0, 20)
         self.basis = basis
         profile = profile_of(basis, support)  # None stands for the Gaussian.
         peak, core = peak_and_core(profile)  # The core is where η exceeds a tenth of its peak.
-        self.region = Box(box_of(self.nodes)) if region is None else as_region(region)
+        self.region = Box(box_of(self.nodes)) if region is None else as_region(region, self._labels)
         nodes_inside = self.nodes[contains(self.region, self.nodes)]
         box = self.region.bounds if isinstance(self.region, Box | Ball) else box_of(self.nodes)
         probes = region_probes(self.region, box, len(self.nodes))
@@ -110,7 +112,10 @@ class BasisPartition(Theta):
 
         # The bumps η_j, and their plain sum.
         radii = default_cores(self.nodes, probes) / core if radii is None else radii
-        self.radii = positive_each("radii", radii, len(self.nodes), "distinct nodes")
+        check_rows("radii", radii, "nodes", nodes)
+        self.radii = positive_each(
+            "radii", radii, len(self.nodes), "distinct nodes", self._labels, "the nodes"
+        )
         ones = np.ones((len(self.nodes), 1))
         reach = None if profile is None else profile.support
         self._sum = Expansion(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats
-from .._common.checks import as_points, as_targets, format_point, integer, positive
+from .._common.checks import as_targets, format_point, integer, labelled_points, positive
 from .._common.docstrings import shared_parameters
 from ..basics._coverage import served_lattice
 from ..basics._generators import saturation_term
@@ -102,7 +102,8 @@ class PartitionOfUnity(Theta):
         ridge: float = DEFAULT_RIDGE,
         kappa: float = 1.0,
     ) -> None:
-        self.nodes, self.h = as_points("nodes", nodes), positive("h", h)
+        self.nodes, self._labels = labelled_points("nodes", nodes)
+        self.h = positive("h", h)
         problem = LocalProblem.checked(D, D0, degree, sigma_size, ridge)
         self.D, self.D0, self.degree = problem.D, problem.D0, problem.degree
         self.sigma_size, self.ridge = problem.sigma_size, problem.ridge
@@ -277,7 +278,9 @@ class PartitionOfUnity(Theta):
 
     def _row(self, g: ArrayLike) -> int:
         """Return the row of the point g in `lattice`, or raise if it is no lattice point."""
-        point = as_targets("g", np.reshape(g, (1, -1)), self._dim)[0]
+        point = as_targets("g", g, self._dim, labels=self._labels)[0]
+        if len(point) != 1:
+            raise ValueError(f"g must be one lattice point, got {len(point)} points")
         distance = np.abs(self.lattice - point).max(axis=1)
         if distance.min() > self.h * (_ON_THE_LATTICE + rounding_slack(point, self.h)):
             raise ValueError(

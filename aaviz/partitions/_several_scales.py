@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from .._common.arrays import Floats, Ints
-from .._common.checks import as_bounds, as_points, choice, format_point, positive, real
+from .._common.checks import choice, format_point, labelled_bounds, labelled_points, positive, real
 from .._common.docstrings import shared_parameters
+from .._common.labels import Labels
 from .._common.storage import Stored
+from .._common.wrappers import unwrapped
 from ..basics._cells import cell_of
 from ..basics._coverage import served, served_lattice
 from ..basics._generators import saturation_level
@@ -140,12 +142,13 @@ class MultiscalePartition(Theta):
         kappa: float = 1.5,
         split: Literal["collar", "paper"] = "collar",
     ) -> None:
-        self.nodes, self.h = as_points("nodes", nodes), positive("h", h)
+        self.nodes, self._labels = labelled_points("nodes", nodes)
+        self.h = positive("h", h)
         problem = LocalProblem.checked(D, D0, degree, sigma_size, ridge)
         self.D, self.D0, self.degree = problem.D, problem.D0, problem.degree
         self.sigma_size = problem.sigma_size
         self.split = choice("split", split, ("collar", "paper"))
-        regions, ratios = _checked_regions(regions, ratio)
+        regions, ratios = _checked_regions(regions, ratio, self._labels)
         self.masks = [refinement_mask(H, self.D, self.nodes.shape[1]) for H in ratios]
         self.level = max(mask.level for mask in self.masks)
 
@@ -278,24 +281,24 @@ def multiscale_nodes(
     >>> aaviz.multiscale_nodes([(0, 4)], 1.0, [(1, 2)], kappa=0).ravel()
     array([0. , 3. , 4. , 1. , 1.5, 2. ])
     """
-    box = as_bounds("bounds", bounds)
-    regions, ratios = _checked_regions(regions, ratio)
+    box, labels = labelled_bounds("bounds", bounds)
+    regions, ratios = _checked_regions(regions, ratio, labels)
     parts = []
     for k, step in enumerate(positive("h", h) * np.cumprod([1.0, *ratios])):
-        nodes = jittered_nodes(box, step, kappa=kappa, seed=seed)
+        nodes = jittered_nodes(bounds, step, kappa=kappa, seed=seed)
         lattice = step * lattice_indices(box, step)
         parts.append(nodes[_depth(regions, lattice) == k])
     return np.concatenate(parts)
 
 
 def _checked_regions(
-    regions: Any, ratio: float | Sequence[float]
+    regions: Any, ratio: float | Sequence[float], labels: Labels
 ) -> tuple[list[Region], list[float]]:
     """Return a user's one or several regions as a list, and a list with the ratio H of each."""
     several = isinstance(regions, list | tuple) and any(
-        callable(item) or np.ndim(item) == 2 for item in regions
+        callable(item) or np.ndim(unwrapped(item).numbers) == 2 for item in regions
     )
-    found = [as_region(item) for item in (regions if several else [regions])]
+    found = [as_region(item, labels) for item in (regions if several else [regions])]
     ratios = [real("ratio", H, 1e-3, 1) for H in np.ravel(ratio).tolist()]
     if len(ratios) not in (1, len(found)):
         raise ValueError(

@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from .._common.arrays import Floats, Ints
 from .._common.checks import as_targets
 from .._common.docstrings import shared_parameters
-from .._common.storage import Stored
+from .._common.labels import Labelled
 from ._expansion import Expansion
 
 
-class Theta(Stored):
+class Theta(Labelled):
     """Base of the partitions. `nodes` is the (m, n) array of the x_j."""
 
     nodes: Floats
@@ -58,7 +58,7 @@ class Theta(Stored):
 
     def _targets(self, x: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
         """Return a user's points as an (m, n) array, and the shape for the m results."""
-        return as_targets("x", x, self.nodes.shape[1])
+        return as_targets("x", x, self.nodes.shape[1], labels=self._labels)
 
     def _adopt(self, expansion: Expansion, owners: Ints | None = None) -> None:
         """Store the terms of Θ. Without `owners`, there is one term for each node, in order."""

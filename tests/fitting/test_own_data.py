@@ -160,10 +160,9 @@ def test_the_default_grid_resolves_every_axis_whatever_its_unit(depth, rng):
 
 
 @pytest.mark.parametrize("kind", [QuasiInterpolant, aaviz.ScatteredQuasiInterpolant])
-def test_a_table_with_its_columns_in_another_order_gets_a_warning(kind):
+def test_a_table_with_its_columns_in_another_order_is_read_by_name(kind):
     table = pd.DataFrame(aaviz.jittered_nodes([(0, 1)] * 2, 1 / 8), columns=["x", "y"])
     f = pickle.loads(pickle.dumps(kind(table, table.x, h=1 / 8)))
     for use in (f, lambda x: aaviz.potential(f, "gaussian", x)):
-        with pytest.warns(aaviz.AccuracyWarning, match=r"columns \['y', 'x'\].*by position"):
-            use(table[["y", "x"]][:3])
+        assert np.array_equal(use(table[["y", "x"]][:3]), use(table[:3].to_numpy()))
     assert np.array_equal(f(table), f(table.set_axis(["a", "b"], axis=1)))
