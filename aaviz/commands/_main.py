@@ -134,7 +134,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", help="such as cp1251")
     add("--header", type=int, metavar="LINE", help="the line of the names; 0 for none")
     add("--sheet", help="of a workbook")
-    add("--missing", type=float, nargs="+", default=[], metavar="CODE", help="such as -9999")
+    add(
+        "--missing",
+        type=float,
+        nargs="*",
+        metavar="CODE",
+        help="all the codes for no value, or none (default: declared and usual ones, as -9999)",
+    )
     add("--max-bytes", type=int, help="the size limit (default: 500000000)")
     grid.set_defaults(run=_grid)
     return parser
@@ -148,9 +154,11 @@ def _lab(options: argparse.Namespace) -> int:
 
 
 def _reproduce(options: argparse.Namespace) -> None:
+    from ..files._writing import tidy_on_sigterm
     from ._reproduce import reproduce
 
-    written = reproduce(options.out, options.seed, options.draws, options.force)
+    with tidy_on_sigterm():
+        written = reproduce(options.out, options.seed, options.draws, options.force)
     print(f"Wrote {len(written)} files to {options.out}")
 
 

@@ -4,6 +4,8 @@ import contextlib
 import csv
 import os
 import re
+import signal
+import threading
 import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -47,12 +49,40 @@ def atomic(path: Path, force: bool) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and move it there if the block ends without an error."""
     check_target(path, force)
     scratch = path.with_name(f".aaviz-{uuid.uuid4().hex[:12]}{path.suffix.lower()}")
-    try:
-        yield scratch
-        check_target(path, force)  # The file may have appeared in the meantime.
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
+    with tidy_on_sigterm():
+        try:
+            yield scratch
+            check_target(path, force)  # The file may have appeared in the meantime.
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def tidy_on_sigterm() -> Iterator[None]:
+    """Let the `finally` clauses within the block run before SIGTERM ends the process."""
+
+    def unwind(*_: Any) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        afterwards.callback(signal.raise_signal, signal.SIGTERM)
+        raise SystemExit(128 + signal.SIGTERM)
+
+    # Only the main thread may set a handler, and a program's own handler must stay.
+    is_main = threading.current_thread() is threading.main_thread()
+    with contextlib.ExitStack() as afterwards:
+        if is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            signal.signal(signal.SIGTERM, unwind)
+            afterwards.callback(signal.signal, signal.SIGTERM, signal.SIG_DFL)
+        yield
+
+
+def not_all_masked(values: Floats) -> Floats:
+    """Return the values of a grid, or raise a ValueError if it has none."""
+    if np.isnan(values).all():
+        raise ValueError(
+            "every cell of the grid is masked; widen the mask, or allow a larger standard error"
+        )
+    return values
 
 
 def write_grid(
@@ -67,7 +97,7 @@ def write_grid(
 
     `names` are those of the axes and then the value. Only NetCDF keeps `note`, as its "source".
     """
-    fields = [values]
+    fields = [not_all_masked(values)]
     if errors is not None:
         fields.append(errors)
         names = [*names, f"{names[-1]} standard error"]
@@ -184,7 +214,10 @@ def _axis_letters(names: Sequence[str], order: list[int]) -> dict[int, str]:
 
 
 def _axis_attributes(name: str, axis: Floats, letter: str | None) -> dict[str, str]:
-    """Return the CF attributes by which other programs recognise this coordinate."""
+    """Return the CF attributes by which other programs recognise this coordinate.
+
+    CF allows the letter T only with a reference time, and Z only with the direction `positive`.
+    """
     attributes = ({"axis": letter} if letter else {}) | _units(name)
     if name.endswith(DATE_UNIT):
         return attributes | {"standard_name": "time"} | _DATES
@@ -192,6 +225,8 @@ def _axis_attributes(name: str, axis: Floats, letter: str | None) -> dict[str, s
         return attributes | {"positive": "down" if axis.mean() > 0 else "up"}
     if axis_word(name) in ("height", "altitude", "elevation"):
         return attributes | {"positive": "up"}
+    if letter in ("Z", "T"):
+        del attributes["axis"]
     if kind := geographic(name, axis):
         units = "degrees_east" if kind == "longitude" else "degrees_north"
         attributes |= {"standard_name": kind, "units": units}
