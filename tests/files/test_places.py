@@ -37,8 +37,8 @@ def write(header, first, second):
     np.savetxt("in.csv", table, delimiter=",", header=header, comments="", encoding="utf-8")
 
 
-def grid(out, *words):
-    assert main(["grid", "in.csv", "--out", out, "--shape", "13", "9", *words]) == 0
+def grid(out):
+    assert main(["grid", "in.csv", "--out", out, "--shape", "13", "9", "--columns", "0,1,2"]) == 0
 
 
 def gdal(*words):
@@ -151,10 +151,10 @@ def test_read_points_keeps_the_numbers_and_names_the_remedy(header):
     assert np.array_equal(points[:, 0], wrapped(177 + 6 * U))
 
 
-def test_the_command_warns_of_what_only_looks_like_longitudes(capsys):
+def test_the_command_refuses_what_only_looks_like_longitudes(capsys):
     write("x,y,T", wrapped(177 + 6 * U), V)
-    grid("g.npz")
-    assert "add 360 to those below 0" in capsys.readouterr().err
+    assert main(["grid", "in.csv", "--out", "g.npz"]) == 1
+    assert "add 360 to those below 0, or name it lon" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
