@@ -9,6 +9,7 @@ from .._common.arrays import Floats
 from ..files import _writing as writing
 from ..files._globe import survey
 from ..files._loading import load_table
+from ..files._sphere import fit_survey, usual_shape
 from ..fitting._grids import grid_axes, grid_errors
 from ..fitting._quasi_interpolant import QuasiInterpolant
 
@@ -27,9 +28,11 @@ def grid(options: argparse.Namespace) -> None:
     smoothing = _smoothing(options.smoothing)
 
     points, values, names = _read(options)
-    f = QuasiInterpolant(
+    f = fit_survey(
+        QuasiInterpolant,
         points,
         values,
+        names,
         order=options.order,
         smoothing=smoothing,
         rescale=options.rescale,
@@ -37,7 +40,7 @@ def grid(options: argparse.Namespace) -> None:
         max_error=options.max_error,
         outliers=options.outliers,
     )
-    axes = grid_axes(f, spacing, shape)
+    axes = grid_axes(f, spacing, shape or usual_shape(f))
     # Names come from the file, and are escaped so that they cannot send codes to the terminal.
     print(f"{names[-1]!a} over {', '.join(map(ascii, names[:-1]))}\n{f.summary()}", flush=True)
     print(f"cross-validated error: {_error(f)}")

@@ -3,6 +3,7 @@ import io
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -98,6 +99,8 @@ def test_nothing_is_overwritten_without_force_or_left_by_a_failure(source, tmp_p
         ("in.csv --out g.nc --shape 3 4 5", "1 or 2 entries"),
         ("in.csv --out g.nc --smoothing much", "--smoothing takes one number"),
         ("in.csv --out g.nc --smoothing 3x4", "--smoothing takes one number"),
+        ("in.csv --out g.nc --shape 4 --smoothing 1 --max-error 1e-30", "every cell"),
+        ("in.csv --out g.png --shape 4 --smoothing 1 --max-error 1e-30", "every cell"),
         ("in.csv --out g.nc --order 3", "invalid choice"),
     ],
 )
@@ -107,6 +110,29 @@ def test_errors_are_one_line(words, message, source, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert stop.value.code
     assert message in line
+    assert os.listdir() == ["in.csv"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize(
+    ("writer", "words"),
+    [
+        ("aaviz.files._writing.write_grid", "grid in.csv --shape 3 --out g.csv"),
+        ("aaviz.commands._reproduce._write", "reproduce --out ."),
+    ],
+)
+def test_sigterm_leaves_no_partial_file(writer, words, source):
+    code = f"""
+import signal, {writer.rpartition(".")[0]}
+from aaviz.commands._main import main
+def half(path, *_):
+    path.touch()
+    signal.raise_signal(signal.SIGTERM)
+{writer} = half
+main({words.split()})
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == -signal.SIGTERM
+    assert os.listdir() == ["in.csv"]
 
 
 @pytest.mark.long
@@ -263,6 +289,14 @@ def test_any_negative_number_is_a_missing_code(code, tmp_path, monkeypatch):
     Path("in.csv").write_text("x,u\n" + "".join(f"{x},{x}\n" for x in range(9)) + f"9,{code}\n")
     assert main(["grid", "in.csv", "--missing", "-7", code, "--out", "g.npz"]) == 0
     assert np.load("g.npz")["x"].max() == 8
+
+
+@pytest.mark.parametrize(("words", "last"), [([], 39), (["--missing"], 40)])
+def test_a_bare_missing_keeps_a_usual_code(words, last, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in.csv").write_text("x,u\n" + "".join(f"{x},{x}\n" for x in range(40)) + "40,-9999\n")
+    assert main(["grid", "in.csv", "--out", "g.npz", *words]) == 0
+    assert np.load("g.npz")["x"].max() == last
 
 
 @pytest.mark.long

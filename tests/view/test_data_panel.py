@@ -80,3 +80,11 @@ def test_a_new_mask_is_saved_after_fit(panel, tmp_path):
         assert grid["T"][0, 0] == pytest.approx(0, abs=1e-3)
     control(panel, "mask").value = 0
     control(panel, "Fit").click()
+
+
+def test_a_grid_that_is_all_masked_is_not_saved(panel, tmp_path):
+    panel.fit.max_error = 1e-300
+    said = save(panel, tmp_path / "g.nc")
+    panel.fit.max_error = None
+    assert "every cell of the grid is masked" in said
+    assert not list(tmp_path.iterdir())

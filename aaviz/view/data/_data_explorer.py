@@ -15,9 +15,10 @@ from ..._common.checks import positive
 from ...files._globe import survey
 from ...files._loading import load_table
 from ...files._source import MAX_BYTES
+from ...files._sphere import SphereFit, fit_survey, usual_shape
 from ...files._table import Column, Table
 from ...files._writing import GRID_FORMATS, atomic, check_target, write_grid
-from ...fitting._comparison import compare
+from ...fitting._comparison import Comparison, compare
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
 from ..drawing._canvas import Picture, any_script
@@ -64,7 +65,8 @@ class DataExplorer(PictureBox):
     Attributes
     ----------
     fit : aaviz.QuasiInterpolant or None
-        The fit on show, or None if there is none.
+        The fit on show, or None if there is none. Stations all round the globe have a fit on the
+        sphere, which is called with degrees and gives only first derivatives.
     comparison : pandas.DataFrame or None
         A row for aaviz and for each of SciPy's interpolators, with its held-out errors and time.
     names : list of str
@@ -214,7 +216,7 @@ class DataExplorer(PictureBox):
         if self.fit is None:
             raise ValueError("there is no fit to save")
         self._require_current_fit()
-        axes = grid_axes(self.fit)
+        axes = grid_axes(self.fit, shape=usual_shape(self.fit))
         with atomic(Path(path), force) as scratch:
             errors = grid_errors(self.fit, axes) if self._with_errors.value else None
             write_grid(scratch, axes, self.fit.grid(*axes), self.names, self.fit.summary(), errors)
@@ -334,15 +336,20 @@ class DataExplorer(PictureBox):
             picked = [pick.value for pick in self._column_menus if pick.value != _UNUSED]
             with noting(UserWarning) as notes:
                 points, values, names = survey(table, table.choose(picked), self._reading.missing())
-                fit = QuasiInterpolant(
+                fit = fit_survey(
+                    QuasiInterpolant,
                     points,
                     values,
+                    names,
                     order=self._order.value,
                     smoothing=self._smoothing.value,
                     rescale=self._rescale.value,
                     outliers=self._outliers.value,
                 )
-                comparison = compare(fit, self._smoothing.value)
+                if isinstance(fit, SphereFit):
+                    comparison = Comparison(*fit.compare(self._smoothing.value))
+                else:
+                    comparison = compare(fit, self._smoothing.value)
             fit.max_distance = self._mask.value * fit.spacing or None
             if limit := self._max_error.value.strip():
                 fit.max_error = positive("max standard error", float(limit.replace(",", ".")))

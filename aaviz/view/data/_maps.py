@@ -12,6 +12,8 @@ from ..._common.arrays import Floats
 from ...basics._cells import product_grid
 from ...files._axes import map_order
 from ...files._globe import counts_backwards
+from ...files._sphere import SphereFit, usual_shape
+from ...files._writing import not_all_masked
 from ...fitting._comparison import Comparison
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
@@ -86,14 +88,15 @@ def plot_map(
         raise ValueError(
             f"a map needs one real value a node and {dim + 1} names, got {list(names)}"
         )
-    view = _View(f, names, grid_axes(f) if axes is None else axes)
+    view = _View(f, names, grid_axes(f, shape=usual_shape(f)) if axes is None else axes)
+    values = not_all_masked(f.grid(*view.lines))
     figure, (ax,) = new_figure(height=4 if dim == 1 else 6.4, width=8)
     if standard_error:
         view.errors(ax, f"standard error of {names[-1]}")
         view.label(ax, _title(view.cut(), view.suspects(ax)))
         return figure
     opacity = view.opacity()
-    view.surface(ax, f.grid(*view.lines), names[-1], _colour_limits(f), alpha=opacity)
+    view.surface(ax, values, names[-1], _colour_limits(f), alpha=opacity)
     is_faded = dim > 1 and opacity.min() < 1
     faded = f"faded beyond {_FADE[0] * f.spacing:.3g} from the data" if is_faded else ""
     if dim == 1:
@@ -114,7 +117,8 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     """
     dim = len(f.bounds)
     side = _CURVE_POINTS if dim == 1 else _MAP_POINTS
-    view = _View(f, names, grid_axes(f, shape=[side] * dim))
+    coarse = usual_shape(f) if dim > 2 else None  # A sphere with a further axis is slow.
+    view = _View(f, names, grid_axes(f, shape=coarse or [side] * dim))
     figure, panels = new_figure(2, 3, height=6.2, width=11.5)
     data, fit, peer, gradient, residuals, errors = panels
     points, opacity = product_grid(view.lines), view.opacity()
@@ -126,8 +130,8 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     view.suspects(fit)
     view.surface(peer, comparison.peer(points), name, limits, alpha=opacity)
 
-    partials = [f.grid(*view.lines, nu=nu) for nu in np.eye(dim, dtype=int).tolist()]
-    slope = np.sqrt(sum(partial**2 for partial in partials))
+    partials = (f.grid(*view.lines, nu=nu) for nu in np.eye(dim, dtype=int).tolist())
+    slope = f.slope(points) if isinstance(f, SphereFit) else np.sqrt(sum(p**2 for p in partials))
     steepest = _scale_end(slope, _SIZE_QUANTILE)
     view.surface(gradient, slope, "length of the gradient", (0, steepest), "magma", opacity)
 
@@ -208,7 +212,8 @@ class _View:
 
         In 1-D the rings stand at the foot of the plot, and in 3-D they are those of all sections.
         """
-        points = self._f.gaussians().suspects
+        f = self._f
+        points = f.suspect_points if isinstance(f, SphereFit) else f.gaussians().suspects
         if points is None or len(points) == 0:
             return ""
         ring: dict[str, Any] = {
