@@ -106,9 +106,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     above = _split([line for line in body if line.number <= start], delimiter)
     skipped = _skipped(above, headers[0] if headers else [])
     if skipped:
-        warn(
-            f"{len(skipped)} rows above the table, from line {skipped[0]}, do not fit it and are left out"
-        )
+        warn(f"from line {skipped[0]} on, {len(skipped)} rows above the table are left out")
     _warn_of_numbers_as_names(above, headers[0] if headers else [])
     if headers:
         width = max(width, _filled_length(headers[0]))

@@ -1,29 +1,20 @@
 """From a path to a table, whatever the format."""
 
-import codecs
 import os
-import re
 from pathlib import Path
 
 from .._common.checks import choice, integer
 from ._binary import read_arrays
-from ._layout import HEAD, detect
+from ._layout import detect
 from ._lines import SPACES
-from ._meshes import may_end_a_mesh, without_faces
-from ._source import MAX_BYTES, WORKBOOK_INDEX, ZIP, as_text, read_at_most, too_large, unpacked
+from ._meshes import without_faces
+from ._source import MAX_BYTES, WORKBOOK_INDEX, ZIP, as_text, read_at_most, unpacked
 from ._table import Table
-from ._text import read_in_place, read_text
+from ._text import read_text
 from ._workbooks import sheet_text
 
 _NPY = b"\x93NUMPY"  # The first bytes of an npy file.
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "whitespace": SPACES}
-
-# A large file is left to pandas if its start and its last line are ordinary. The sizes, in bytes,
-# are empirical. The start is shorter than HEAD, so `detect` takes its last line for complete.
-_LARGE_FILE = 2_000_000
-_START_SIZE = HEAD // 4
-_END_SIZE = 1000
-_CONTROL_BYTE = re.compile(rb"[\0-\x08\r]")  # As in UTF-16, binary data or old Mac line ends.
 
 
 def load_table(
@@ -52,14 +43,12 @@ def load_table(
             raise ValueError(
                 f"delimiter must be one character, 'tab' or 'space', got {delimiter!r}"
             )
-    name, file = Path(path).name, Path(path).expanduser()
+    name = Path(path).name
     try:
-        if content is None and encoding is None and (start := _ordinary_start(file, limit)):
-            table = read_in_place(file, detect(start, delimiter, decimal, header))
-            if table is not None:
-                return table
-
-        data = unpacked(_content(file, limit) if content is None else content, limit)
+        if content is None:
+            with Path(path).expanduser().open("rb") as stream:
+                content = read_at_most(stream, limit)
+        data = unpacked(content, limit)
         is_archive = data.startswith(ZIP)
         if is_archive and WORKBOOK_INDEX.encode() in data:
             text, delimiter = as_text(sheet_text(data, sheet, limit), "utf-8"), "\t"
@@ -70,26 +59,3 @@ def load_table(
         return read_text(name, text, detect(text, delimiter, decimal, header))
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
-
-
-def _ordinary_start(file: Path, limit: int) -> bytes | None:
-    """Return the first lines of a large file of ordinary UTF-8 text, or None for any other file."""
-    size = file.stat().st_size
-    if size > limit:
-        raise too_large(limit)
-    if size < _LARGE_FILE:
-        return None
-    with file.open("rb") as stream:
-        whole_lines = stream.read(_START_SIZE).rpartition(b"\n")[0]
-        stream.seek(-_END_SIZE, os.SEEK_END)
-        last_line = stream.read().strip().rpartition(b"\n")[2]
-    start = whole_lines.replace(b"\r\n", b"\n")
-    is_utf8 = "\N{REPLACEMENT CHARACTER}" not in start.decode(errors="replace")
-    if not is_utf8 or _CONTROL_BYTE.search(start) or may_end_a_mesh(last_line):
-        return None
-    return start.removeprefix(codecs.BOM_UTF8)
-
-
-def _content(file: Path, limit: int) -> bytes:
-    with file.open("rb") as stream:
-        return read_at_most(stream, limit)

@@ -13,6 +13,9 @@ from ._layout import HEAD
 _NUMBER_ROW = re.compile(rb"(?m)^[ \t]*[-+.\d][-+.\deEdD]*(?:[ \t,]+[-+.\d][-+.\deEdD]*)++[ \t]*$")
 # The start of a row that holds a number with a fraction, which no face does: "7 0.5".
 _ROW_WITH_FRACTION = re.compile(rb"(?m)^[-+\d \t,]*+\.\d")
+# The start of a row of three integers. Faces come in long runs, so a large file is only probed.
+_PROBES, _PROBE_SIZE = 100, 10_000  # The size is in bytes. Both are empirical choices.
+_START_OF_FACE = re.compile(rb"\n[ \t]*+\d++[ \t,]++\d++[ \t,]++\d++(?!\.)")
 # A run of two or more rows, each of three or more unsigned integers: "3 0 1 2\n3 1 2 3\n".
 _INTEGER_ROWS = re.compile(rb"(?m)(?:^[ \t]*\d{1,9}(?:[ \t,]+\d{1,9}){2,}+[ \t]*(?:\n|\Z)){2,}+")
 # Lines such as "[Faces]" or "*Element" that end the text searched, perhaps followed by a count.
@@ -26,11 +29,6 @@ _OBJ_OTHER_NUMBERS = re.compile(rb"(?m)^(?:v[ntp]|[fl])[ \t]+[-.\d].*")  # "vn 0
 _OBJ_OTHER_LINE = re.compile(rb"(?m)^(?:v[ntp]|[flogs]|mtllib|usemtl)[ \t].*")  # Also "o plate".
 
 
-def may_end_a_mesh(line: bytes) -> bool:
-    """Return whether a file with this last line could be a mesh."""
-    return _is_integer_row(line) or line.startswith((b"f ", b"v ", b"vn"))
-
-
 def without_faces(source: str, text: bytes) -> bytes:
     """Return the text without its faces, if it is a mesh. A warning names what is left out."""
     if _OBJ_POINT.search(text[:HEAD]) and (other := _OBJ_OTHER_NUMBERS.search(text)):
@@ -39,7 +37,7 @@ def without_faces(source: str, text: bytes) -> bytes:
         return _OBJ_POINT_TAG.sub(b" ", _OBJ_OTHER_LINE.sub(b"", text))
 
     first_row = _NUMBER_ROW.search(text)
-    if first_row is None:
+    if first_row is None or not _may_have_faces(text):
         return text
     lines_before = 0  # The lines between the first row and the current run.
     counted_to = first_row.start()
@@ -58,6 +56,11 @@ def without_faces(source: str, text: bytes) -> bytes:
     return text
 
 
+def _may_have_faces(text: bytes) -> bool:
+    ends = range(len(text), 0, -max(len(text) // _PROBES, _PROBE_SIZE))
+    return any(_START_OF_FACE.search(text, end - _PROBE_SIZE, end) for end in ends)
+
+
 def _cut(source: str, text: bytes, faces: int) -> bytes:
     """Return the text up to this offset of its faces, unless further data follow them."""
     if further := _ROW_WITH_FRACTION.search(text, faces):
@@ -67,11 +70,6 @@ def _cut(source: str, text: bytes, faces: int) -> bytes:
         )
     warn(f"{source}: the faces of a mesh, from line {_line(text, faces)}, are left out")
     return text[:faces]
-
-
-def _is_integer_row(line: bytes) -> bool:
-    """Return whether the line could be a face. It is doubled because the pattern needs a run."""
-    return _INTEGER_ROWS.match(line + b"\n" + line) is not None
 
 
 def _fields(row: bytes) -> list[bytes]:

@@ -16,7 +16,7 @@ ZIP = b"PK\x03\x04"  # The first bytes of a zip archive, which xlsx and npz file
 WORKBOOK_INDEX = "[Content_Types].xml"  # Every xlsx archive has a member of this name.
 
 # These are empirical choices.
-_PIECE_SIZE = 4 * 2**20  # The bytes that are read at a time.
+_PIECE_SIZE = 2**20  # The bytes that are read at a time.
 _MAX_LAYERS = 2  # Layers of compression. An archive that contains itself would never end.
 _STRAY_NULLS = 1 / 1000  # A larger share of null bytes in decoded text shows a binary file.
 
@@ -90,13 +90,12 @@ def _unpacked_once(data: bytes, limit: int) -> bytes | None:
 
 def read_at_most(stream: IO[bytes], limit: int) -> bytes:
     """Return all of a stream. It is read in pieces, so that a huge one is refused in time."""
-    parts, size = [], 0
+    content = io.BytesIO()
     while part := stream.read(_PIECE_SIZE):
-        parts.append(part)
-        size += len(part)
-        if size > limit:
+        content.write(part)
+        if content.tell() > limit:
             raise too_large(limit)
-    return b"".join(parts)
+    return content.getvalue()
 
 
 def _lone_member(data: bytes, limit: int) -> bytes | None:
@@ -119,10 +118,11 @@ def as_text(data: bytes, encoding: str | None) -> bytes:
         if data.startswith(magic):
             raise ValueError(f"it is {what}")
     text = _decode(data, encoding)
-    if not text.isascii():
+    if not text.isascii() or len(text) != len(data):  # Plain ASCII needs no further copy.
         for typographic, plain in _TYPOGRAPHY.items():
             text = text.replace(typographic, plain)
-    data = text.encode().rstrip(b"\x1a\0")  # These are the end-of-file mark of DOS, and padding.
+        data = text.encode()
+    data = data.rstrip(b"\x1a\0")  # These are the end-of-file mark of DOS, and padding.
     if b"\0" in data:
         if data.count(0) > 1 + _STRAY_NULLS * len(data):
             raise ValueError("it is binary; the formats are delimited text, xlsx, npy and npz")

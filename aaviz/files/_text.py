@@ -3,13 +3,9 @@
 import contextlib
 import functools
 import io
-import itertools
 import math
-import mmap
 import re
-from collections.abc import Callable
 from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -53,71 +49,33 @@ _QUOTED_LENGTH = 40  # The characters of a cell that a message shows.
 
 def read_text(source: str, text: bytes, layout: Layout) -> Table:
     """Return the table in UTF-8 text. `source` is the file's name, for messages."""
-    body = _without_comments(_from_first_row(text, layout), layout)
-    if 0 in layout.numeric:  # In a column of labels, "Line 10" could be one of them.
+    body = _without_comments(text.split(b"\n", layout.start)[-1], layout)
+    frame = _frame(body, layout)
+    if 0 in layout.numeric and frame[0].dtype.kind not in _NUMBER_KINDS:
+        # Among numbers, "Line 10" marks a segment. In a column of labels, it could be one of them.
         body = without_markers(body, layout.width)
-    frame = _frame(io.BytesIO(body), layout, encoding_errors="replace")
+        frame = _frame(body, layout)
     lines = layout.start + 1 + np.arange(len(frame))
     has_quoted_line_breaks = b'"' in body and body.count(b"\n") > len(frame)
     if has_quoted_line_breaks:
         breaks = frame.map(lambda cell: str(cell).count("\n")).sum(axis=1).to_numpy()
         lines = lines + breaks.cumsum() - breaks
-    return _table(source, frame, layout, lines, _RawRows(lambda: body, lines, layout))
-
-
-def read_in_place(path: Path, layout: Layout) -> Table | None:
-    """Return the table in a large file, which pandas reads faster by itself than from our copy.
-
-    Returns None if the text needs cleaning. A comment or a bad cell in a numeric column shows in
-    that pandas does not find the column numeric; `read_text` then tells one from the other.
-    """
-    with path.open("rb") as file:
-        if any(line.count(b'"') % 2 for line in itertools.islice(file, layout.start)):
-            return None  # pandas would skip a quoted title of two lines as one.
-    try:
-        frame = _frame(path, layout, skiprows=layout.start, compression=None)
-    except ValueError:
-        return None
-    if any(frame[k].dtype.kind not in _NUMBER_KINDS for k in layout.numeric):
-        return None
-    has_text_column = len(layout.numeric) < layout.width
-    if has_text_column and _text_may_mislead(path, frame, layout):
-        return None
-    lines = layout.start + 1 + np.arange(len(frame))
-    raw = _RawRows(lambda: _from_first_row(path.read_bytes(), layout), lines, layout)
-    return _table(path.name, frame, layout, lines, raw)
-
-
-def _text_may_mislead(path: Path, frame: pd.DataFrame, layout: Layout) -> bool:
-    """Return whether a text column may have taken in a comment, or may shift line numbers.
-
-    A quoted line break shifts them, which matters only if a row with a missing value is reported.
-    """
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        # The search for one byte is the faster one, so it goes first.
-        signs = [bytes([sign]) for sign in COMMENT_SIGNS if data.find(bytes([sign])) >= 0]
-        if any(data.find(b"\n" + sign) >= 0 for sign in signs):
-            return True
-        return data.find(b'"') >= 0 and bool(frame[layout.numeric].isna().any(axis=None))
-
-
-def _from_first_row(text: bytes, layout: Layout) -> bytes:
-    return text.split(b"\n", layout.start)[-1]
+    return _table(source, frame, layout, lines, _RawRows(body, lines, layout))
 
 
 class _RawRows:
     """The fields of rows as they were written, where pandas only tells that they are missing.
 
-    Most files never need them, so the text is fetched and indexed at the first request.
+    Most files never need them, so the text is indexed at the first request.
     """
 
-    def __init__(self, body: Callable[[], bytes], lines: Ints, layout: Layout) -> None:
+    def __init__(self, body: bytes, lines: Ints, layout: Layout) -> None:
         self._body, self._lines, self._layout = body, lines, layout
 
     @functools.cached_property
     def _index(self) -> tuple[bytes, Ints]:
         """The text from the first row on, and the offset at which each of its lines starts."""
-        text = self._body() + b"\n"
+        text = self._body + b"\n"
         line_ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
         return text, np.append(0, line_ends + 1)
 
@@ -125,8 +83,8 @@ class _RawRows:
         """Return the fields of the frame's row of this number."""
         text, starts = self._index
         k = self._lines[row] - self._layout.start - 1
-        line = text[starts[k] : starts[k + 1]].decode(errors="replace")
-        return split(line.rstrip("\r\n"), self._layout.delimiter)
+        line = text[starts[k] : starts[k + 1]].decode()
+        return split(line.rstrip("\n"), self._layout.delimiter)
 
 
 def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _RawRows) -> Table:
@@ -235,7 +193,7 @@ def _without_comments(body: bytes, layout: Layout) -> bytes:
         return body
 
     def empty_if_comment(match: re.Match[bytes]) -> bytes:
-        line = match[0].decode(errors="replace")
+        line = match[0].decode()
         if 0 not in layout.numeric and has_odd_label(line, layout.delimiter):
             return match[0]
         return b"" if is_comment(line, layout.delimiter, layout.usual_fields) else match[0]
@@ -244,13 +202,13 @@ def _without_comments(body: bytes, layout: Layout) -> bytes:
     return _TRAILING_COMMENT.sub(b"", body) if layout.delimiter == SPACES else body
 
 
-def _frame(file: Path | io.BytesIO, layout: Layout, **options: object) -> pd.DataFrame:
+def _frame(body: bytes, layout: Layout) -> pd.DataFrame:
     """Return pandas' reading of the rows, blank ones included. Its errors are put in our terms."""
     try:
         # pandas warns of columns that mix numbers and text, which `_convert` deals with.
         with ignoring(pd.errors.DtypeWarning, module="aaviz"):
             return pd.read_csv(
-                file,
+                io.BytesIO(body),
                 sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
                 decimal=layout.decimal,
                 header=None,
@@ -259,7 +217,7 @@ def _frame(file: Path | io.BytesIO, layout: Layout, **options: object) -> pd.Dat
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=layout.padded,
-                **_EXACT | options,
+                **_EXACT,
             )
     except pd.errors.ParserError as error:
         # pandas says "Expected 3 fields in line 7, saw 4", and here it counts from 1.
