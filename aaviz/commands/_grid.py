@@ -9,9 +9,9 @@ from .._common.arrays import Floats
 from ..files import _writing as writing
 from ..files._globe import survey
 from ..files._loading import load_table
-from ..files._sphere import fit_survey, usual_shape
 from ..fitting._grids import grid_axes, grid_errors
 from ..fitting._quasi_interpolant import QuasiInterpolant
+from ..fitting._sphere import fit_survey, usual_shape
 
 # The flags that are passed on to the file reader under the same name.
 _READING = ("delimiter", "decimal", "encoding", "header", "sheet", "max_bytes")

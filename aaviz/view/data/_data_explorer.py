@@ -15,12 +15,12 @@ from ..._common.checks import positive
 from ...files._globe import survey
 from ...files._loading import load_table
 from ...files._source import MAX_BYTES
-from ...files._sphere import SphereFit, fit_survey, usual_shape
 from ...files._table import Column, Table
 from ...files._writing import GRID_FORMATS, atomic, check_target, write_grid
 from ...fitting._comparison import Comparison, compare
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
+from ...fitting._sphere import SphereFit, fit_survey, usual_shape
 from ..drawing._canvas import Picture, any_script
 from ..explorer._lifetime import PictureBox
 from ..explorer._pointer import Pointer

@@ -12,11 +12,11 @@ from ..._common.arrays import Floats
 from ...basics._cells import product_grid
 from ...files._axes import map_order
 from ...files._globe import counts_backwards
-from ...files._sphere import SphereFit, usual_shape
 from ...files._writing import not_all_masked
 from ...fitting._comparison import Comparison
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
+from ...fitting._sphere import SphereFit, usual_shape
 from ..drawing._canvas import BLUE, RED, Picture, new_figure
 from ..drawing._style import house_style
 

@@ -21,7 +21,7 @@ from .._common.arrays import Floats, box_of
 from .._common.checks import derivative_orders, format_point, positive
 from .._common.warning import AccuracyWarning, ignoring, warn
 from ..basics._cells import mean_spacing, product_grid
-from ._globe import POLE, TURN, goes_round, sphere_columns
+from ..files._globe import POLE, TURN, goes_round, sphere_columns
 
 _Fit = TypeVar("_Fit")
 _RADIUS = 180 / math.pi
