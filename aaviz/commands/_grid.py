@@ -11,7 +11,7 @@ from ..files._globe import survey
 from ..files._loading import load_table
 from ..fitting._grids import grid_axes, grid_errors
 from ..fitting._quasi_interpolant import QuasiInterpolant
-from ..fitting._sphere import fit_survey, usual_shape
+from ..fitting._sphere import fit_survey
 
 # The flags that are passed on to the file reader under the same name.
 _READING = ("delimiter", "decimal", "encoding", "header", "sheet", "max_bytes")
@@ -29,7 +29,6 @@ def grid(options: argparse.Namespace) -> None:
 
     points, values, names = _read(options)
     f = fit_survey(
-        QuasiInterpolant,
         points,
         values,
         names,
@@ -40,7 +39,7 @@ def grid(options: argparse.Namespace) -> None:
         max_error=options.max_error,
         outliers=options.outliers,
     )
-    axes = grid_axes(f, spacing, shape or usual_shape(f))
+    axes = grid_axes(f, spacing, shape)
     # Names come from the file, and are escaped so that they cannot send codes to the terminal.
     print(f"{names[-1]!a} over {', '.join(map(ascii, names[:-1]))}\n{f.summary()}", flush=True)
     print(f"cross-validated error: {_error(f)}")

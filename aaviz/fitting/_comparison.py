@@ -16,6 +16,7 @@ from .._common.checks import AccuracyWarning
 from .._common.warning import ignoring
 from ..lattices._series import Frame
 from ._quasi_interpolant import QuasiInterpolant
+from ._sphere import SphereFit
 
 _ONE_IN = 10  # One node in so many is held out.
 _MOST_TESTED = 3000  # nodes; the thin plate spline is slow, as it solves a system for each
@@ -46,8 +47,8 @@ def compare(f: QuasiInterpolant, smoothing: Any) -> Comparison:
         raise ValueError(f"{count} distinct points are too few to hold some out; {least} do")
     shuffled = np.random.default_rng(0).permutation(count)
     tested, kept = np.split(shuffled, [min(math.ceil(count / _ONE_IN), _MOST_TESTED)])
-    frame = Frame.around(f.bounds, f.rescale)
-    nodes = frame.inner(f.nodes)
+    placed = f.in_space if isinstance(f, SphereFit) else Frame.around(f.bounds, f.rescale).inner
+    nodes = placed(f.nodes)
     builders = _builders(f, smoothing, nodes[kept], f.values[kept])
 
     models, errors, seconds = {}, {}, {}
@@ -73,7 +74,7 @@ def compare(f: QuasiInterpolant, smoothing: Any) -> Comparison:
         points=f.nodes[tested],
         residuals=errors["aaviz"],
         peer_name=best,
-        peer=lambda points: np.ravel(peer(frame.inner(points))),
+        peer=lambda points: np.ravel(peer(placed(points))),
     )
 
 
@@ -87,7 +88,9 @@ def _builders(
             return QuasiInterpolant(x, u, order=f.order, smoothing=smoothing)
 
     builders: dict[str, Callable[[], _Model]] = {"aaviz": ours}
-    if x.shape[1] == 1:
+    if isinstance(f, SphereFit):  # Each point of a sphere lies outside the hull of the others.
+        builders["nearest"] = lambda: interpolate.NearestNDInterpolator(x, u)
+    elif x.shape[1] == 1:
         order = np.argsort(x[:, 0])
         builders["linear"] = lambda: interpolate.make_interp_spline(x[order, 0], u[order], 1)
         builders["cubic spline"] = lambda: interpolate.CubicSpline(x[order, 0], u[order])

@@ -10,6 +10,7 @@ from ..basics._cells import exact_product, mean_spacing, product_grid
 from ..basics._nodes import ROUNDING_SLACK
 from ..lattices._series import Frame
 from ._quasi_interpolant import QuasiInterpolant
+from ._sphere import SphereFit
 
 _MAX_CELLS = 50_000_000  # 400 MB of values, and several times that as a CSV file
 # By dimension, the least and the most points on the longest axis that draw and save quickly.
@@ -36,6 +37,8 @@ def grid_axes(
         high = low + steps * (counts - 1)
     elif shape:
         counts = np.broadcast_to([float(integer("shape", count, 2)) for count in shape], dim)
+    elif isinstance(f, SphereFit):
+        counts = np.array(f.usual_shape(), float)
     else:
         # In mixed units, such as degrees and metres, the box is a needle until the axis scales that
         # the fit found are applied. Each axis gets what the more demanding of the two views needs.

@@ -1,17 +1,14 @@
 """Stations all round the globe are fitted on a sphere, so that the map has no seam.
 
 A longitude and a latitude become a point in space, and any further coordinates are appended. The
-sphere's radius is 180/π, so that lengths along it are in degrees. The class of the fit is passed
-in, because `files` does not import `fitting`.
+sphere's radius is 180/π, so that lengths along it are in degrees.
 """
 
-import contextlib
 import dataclasses
 import math
-import time
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
+from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,11 +16,11 @@ from scipy.special import cosdg, sindg  # They are exact at the poles and at ±1
 
 from .._common.arrays import Floats, box_of
 from .._common.checks import derivative_orders, format_point, positive
-from .._common.warning import AccuracyWarning, ignoring, warn
+from .._common.warning import AccuracyWarning, warn
 from ..basics._cells import mean_spacing, product_grid
 from ..files._globe import POLE, TURN, goes_round, sphere_columns
+from ._quasi_interpolant import QuasiInterpolant
 
-_Fit = TypeVar("_Fit")
 _RADIUS = 180 / math.pi
 _POLE_REACH = 2  # A grid includes a pole that is within so many node spacings of a station.
 _STEP = 2**-10  # of the central difference that gives a tangent, which is then right to 1e-10
@@ -31,26 +28,15 @@ _BLOCK_CELLS = 1_000_000  # About so many cells of a grid are evaluated at a tim
 _NODES_FOR_ONE_DEGREE = 10_000  # So many nodes round the globe are two cells of 1° apart.
 _MOST_PER_DEGREE = 3  # cells of a default grid
 _COARSE_SHAPE = (73, 37, 21)  # The points along a longitude, a latitude and each further axis.
-_ONE_IN, _MOST_TESTED, _NEIGHBOURS = 10, 3000, 50  # as in `fitting._comparison`
 
 
 def fit_survey(
-    kind: Callable[..., _Fit], points: Floats, values: Floats, names: Sequence[str], **options: Any
-) -> _Fit:
-    """Return `kind(points, values, **options)`, or a `SphereFit` in its place if one is needed."""
+    points: Floats, values: Floats, names: Sequence[str], **options: Any
+) -> QuasiInterpolant:
+    """Return the fit of a file's columns, with a `SphereFit` in its place if one is needed."""
     if columns := sphere_columns(points, names):
-        return cast(_Fit, SphereFit(kind, points, values, columns, **options))
-    return kind(points, values, **options)
-
-
-def usual_shape(f: object) -> list[int] | None:
-    """Return the default size of a grid on the sphere, or None for any other fit."""
-    if not isinstance(f, SphereFit):
-        return None
-    cells = min(math.ceil(math.sqrt(len(f.nodes) / _NODES_FOR_ONE_DEGREE)), _MOST_PER_DEGREE)
-    fine = (cells * TURN + 1, cells * 2 * POLE + 1)
-    counts = fine if len(f.bounds) == 2 else _COARSE_SHAPE
-    return [counts[min(place, 2)] for place in np.argsort(f.columns)]
+        return cast(QuasiInterpolant, SphereFit(points, values, columns, **options))
+    return QuasiInterpolant(points, values, **options)
 
 
 class SphereFit:
@@ -62,7 +48,6 @@ class SphereFit:
 
     def __init__(
         self,
-        kind: Callable[..., Any],
         points: Floats,
         values: Floats,
         columns: list[int],
@@ -72,7 +57,7 @@ class SphereFit:
         max_error: float | None = None,
         **options: Any,
     ) -> None:
-        self.columns, self.rescale, self._kind = columns, rescale, kind
+        self.columns, self.rescale = columns, rescale
         self.max_distance = None if max_distance is None else positive("max_distance", max_distance)
         self.max_error = None if max_error is None else positive("max_error", max_error)
         lon, lat = columns[:2]
@@ -87,6 +72,7 @@ class SphereFit:
 
         self._fit = self._fitted(points, values, **options)
         self.nodes, self.values = self._in_degrees(self._fit.nodes), self._fit.values
+        self.order = self._fit.order
         self.suspects, self.suspect_points = self._fit.suspects, points[self._fit.suspects]
 
         area = width * _RADIUS * np.ptp(sindg(self.bounds[lat]))
@@ -99,13 +85,13 @@ class SphereFit:
 
     def __call__(self, x: ArrayLike, nu: Sequence[int] | None = None) -> Floats:
         """Return the values or a first derivative at the points (m, n), and NaN where masked."""
-        places, orders = self._in_space(x), derivative_orders(nu, len(self.bounds))
+        places, orders = self.in_space(x), derivative_orders(nu, len(self.bounds))
         if sum(orders) == 0:
             return self._masked(self._fit(places), x)
         if sum(orders) > 1:
             raise ValueError(f"nu must ask for at most a first derivative on a sphere, got {nu}")
         step = _STEP * np.array(orders)
-        tangent = (self._in_space(np.add(x, step)) - self._in_space(np.add(x, -step))) / (2 * _STEP)
+        tangent = (self.in_space(np.add(x, step)) - self.in_space(np.add(x, -step))) / (2 * _STEP)
         partials = [self._fit(places, k) for k in np.eye(places.shape[1], dtype=int).tolist()]
         return self._masked(np.sum(tangent.T * partials, axis=0), x)  # the chain rule
 
@@ -118,11 +104,11 @@ class SphereFit:
 
     def standard_error(self, x: ArrayLike) -> Floats:
         """Return the standard errors at the points, and NaN where they are masked."""
-        return self._masked(self._fit.standard_error(self._in_space(x)), x)
+        return self._masked(self._fit.standard_error(self.in_space(x)), x)
 
     def distance(self, x: ArrayLike) -> Floats:
         """Return the distance to the nearest node: along the sphere, unless there are more axes."""
-        chord: Floats = self._fit.distance(self._in_space(x))
+        chord: Floats = self._fit.distance(self.in_space(x))
         diameter = 2 * _RADIUS / self._units[0]
         return chord if len(self.bounds) > 2 else diameter * np.arcsin(np.fmin(chord / diameter, 1))
 
@@ -140,38 +126,12 @@ class SphereFit:
         patches = check.patches and self._with_degrees(check.patches)
         return dataclasses.replace(self._with_degrees(check), patches=patches)
 
-    def compare(self, smoothing: Any) -> tuple[Any, Floats, Floats, str, Callable[..., Floats]]:
-        """Return the fields of a `Comparison` with those of SciPy's methods that suit a sphere.
-
-        Triangulations do not, since each point of a sphere lies outside the hull of the others.
-        """
-        import pandas as pd
-        from scipy.interpolate import NearestNDInterpolator, RBFInterpolator
-
-        x, u, order = self._fit.nodes, self.values, self._fit.order
-        shuffled = np.random.default_rng(0).permutation(len(x))
-        tested, kept = np.split(shuffled, [min(math.ceil(len(x) / _ONE_IN), _MOST_TESTED)])
-        builders: dict[str, Callable[..., Any]] = {
-            "aaviz": lambda *data: self._kind(*data, order=order, smoothing=smoothing),
-            "nearest": NearestNDInterpolator,
-            f"thin plate, {_NEIGHBOURS} neighbours": lambda *data: RBFInterpolator(
-                *data, neighbors=_NEIGHBOURS
-            ),
-        }
-        models, misses, rows = {}, {}, []
-        for name, build in builders.items():
-            start = time.perf_counter()
-            with ignoring(AccuracyWarning), contextlib.suppress(np.linalg.LinAlgError):
-                models[name] = build(x[kept], u[kept])
-                miss = misses[name] = models[name](x[tested]) - u[tested]
-                rms, worst = np.sqrt(np.nanmean(miss**2)), np.nanmax(np.abs(miss))
-                rows.append((name, rms, worst, time.perf_counter() - start))
-        table = pd.DataFrame(rows, columns=["method", "held-out RMS error", "max error", "seconds"])
-
-        def peer(points: Floats) -> Floats:
-            return np.ravel(models["nearest"](self._in_space(points)))
-
-        return table, self.nodes[tested], misses["aaviz"], "nearest", peer
+    def usual_shape(self) -> list[int]:
+        """Return the default size of a grid."""
+        cells = min(math.ceil(math.sqrt(len(self.nodes) / _NODES_FOR_ONE_DEGREE)), _MOST_PER_DEGREE)
+        fine = (cells * TURN + 1, cells * 2 * POLE + 1)
+        counts = fine if len(self.bounds) == 2 else _COARSE_SHAPE
+        return [counts[min(place, 2)] for place in np.argsort(self.columns)]
 
     def summary(self) -> str:
         """Describe the fit. Its axes are the three of space, and then any further coordinates."""
@@ -182,15 +142,15 @@ class SphereFit:
     def __repr__(self) -> str:
         return f"<{self._fit!r} on the sphere>"
 
-    def _fitted(self, points: Floats, values: Floats, **options: Any) -> Any:
+    def _fitted(self, points: Floats, values: Floats, **options: Any) -> QuasiInterpolant:
         """Fit the points in space, with warnings that give places in degrees."""
-        places = self._in_space(points)
+        places = self.in_space(points)
         with warnings.catch_warnings(record=True) as cautions:
             warnings.simplefilter("always", AccuracyWarning)
             if len(self.bounds) == 2:  # A polar cap is a thin shell, which is no fault of units.
                 warnings.filterwarnings("ignore", "the points' box")
             try:
-                fit = self._kind(places, values, **options)
+                fit = QuasiInterpolant(places, values, **options)
             except ValueError as error:
                 if not str(error).startswith("points span"):
                     raise
@@ -205,7 +165,7 @@ class SphereFit:
             warn(message, caution.category)
         return fit
 
-    def _in_space(self, x: ArrayLike) -> Floats:
+    def in_space(self, x: ArrayLike) -> Floats:
         """Turn points (m, n) in degrees into points (m, n + 1) in space."""
         points = np.atleast_2d(np.asarray(x, float))
         if points.shape[1:] != (len(self.bounds),):
@@ -218,7 +178,7 @@ class SphereFit:
         )
 
     def _in_degrees(self, places: Floats) -> Floats:
-        """Undo `_in_space`, with the longitudes inside the `bounds`."""
+        """Undo `in_space`, with the longitudes inside the `bounds`."""
         x, y, z = places[:, :3].T
         west = self.bounds[self.columns[0]].mean() - TURN / 2
         lon = west + (np.degrees(np.arctan2(y, x)) - west) % TURN
@@ -234,7 +194,7 @@ class SphereFit:
         if self.max_distance is not None:
             values[self.distance(x) > self.max_distance] = np.nan
         if self.max_error is not None:
-            values[self._fit.standard_error(self._in_space(x)) > self.max_error] = np.nan
+            values[self._fit.standard_error(self.in_space(x)) > self.max_error] = np.nan
         return values
 
 

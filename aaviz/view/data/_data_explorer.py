@@ -17,10 +17,10 @@ from ...files._loading import load_table
 from ...files._source import MAX_BYTES
 from ...files._table import Column, Table
 from ...files._writing import GRID_FORMATS, atomic, check_target, write_grid
-from ...fitting._comparison import Comparison, compare
+from ...fitting._comparison import compare
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
-from ...fitting._sphere import SphereFit, fit_survey, usual_shape
+from ...fitting._sphere import fit_survey
 from ..drawing._canvas import Picture, any_script
 from ..explorer._lifetime import PictureBox
 from ..explorer._pointer import Pointer
@@ -183,8 +183,9 @@ class DataExplorer(PictureBox):
             with noting(UserWarning) as notes:
                 options = self._reading.options()
                 table = self._table = load_table(path, content, **options) if path else _terrain()
-                doubt = table.doubt() if columns is None else ""
-                self._select_columns(table, table.numeric[:3] if doubt else table.choose(columns))
+                likely, doubt = table.guess() if columns is None else ([], "")
+                shown = likely[-len(self._column_menus) :]
+                self._select_columns(table, shown if doubt else table.choose(columns))
         if doubt:
             advice = f"{table.source}: {doubt}. Pick the columns, and press Fit."
             self._status.value = text([advice], alarm=True)
@@ -216,7 +217,7 @@ class DataExplorer(PictureBox):
         if self.fit is None:
             raise ValueError("there is no fit to save")
         self._require_current_fit()
-        axes = grid_axes(self.fit, shape=usual_shape(self.fit))
+        axes = grid_axes(self.fit)
         with atomic(Path(path), force) as scratch:
             errors = grid_errors(self.fit, axes) if self._with_errors.value else None
             write_grid(scratch, axes, self.fit.grid(*axes), self.names, self.fit.summary(), errors)
@@ -337,7 +338,6 @@ class DataExplorer(PictureBox):
             with noting(UserWarning) as notes:
                 points, values, names = survey(table, table.choose(picked), self._reading.missing())
                 fit = fit_survey(
-                    QuasiInterpolant,
                     points,
                     values,
                     names,
@@ -346,10 +346,7 @@ class DataExplorer(PictureBox):
                     rescale=self._rescale.value,
                     outliers=self._outliers.value,
                 )
-                if isinstance(fit, SphereFit):
-                    comparison = Comparison(*fit.compare(self._smoothing.value))
-                else:
-                    comparison = compare(fit, self._smoothing.value)
+                comparison = compare(fit, self._smoothing.value)
             fit.max_distance = self._mask.value * fit.spacing or None
             if limit := self._max_error.value.strip():
                 fit.max_error = positive("max standard error", float(limit.replace(",", ".")))

@@ -16,7 +16,7 @@ from ...files._writing import not_all_masked
 from ...fitting._comparison import Comparison
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
-from ...fitting._sphere import SphereFit, usual_shape
+from ...fitting._sphere import SphereFit
 from ..drawing._canvas import BLUE, RED, Picture, new_figure
 from ..drawing._style import house_style
 
@@ -88,7 +88,7 @@ def plot_map(
         raise ValueError(
             f"a map needs one real value a node and {dim + 1} names, got {list(names)}"
         )
-    view = _View(f, names, grid_axes(f, shape=usual_shape(f)) if axes is None else axes)
+    view = _View(f, names, grid_axes(f) if axes is None else axes)
     values = not_all_masked(f.grid(*view.lines))
     figure, (ax,) = new_figure(height=4 if dim == 1 else 6.4, width=8)
     if standard_error:
@@ -117,8 +117,8 @@ def plot_survey(f: QuasiInterpolant, comparison: Comparison, names: Sequence[str
     """
     dim = len(f.bounds)
     side = _CURVE_POINTS if dim == 1 else _MAP_POINTS
-    coarse = usual_shape(f) if dim > 2 else None  # A sphere with a further axis is slow.
-    view = _View(f, names, grid_axes(f, shape=coarse or [side] * dim))
+    is_slow = isinstance(f, SphereFit) and dim > 2
+    view = _View(f, names, grid_axes(f, shape=None if is_slow else [side] * dim))
     figure, panels = new_figure(2, 3, height=6.2, width=11.5)
     data, fit, peer, gradient, residuals, errors = panels
     points, opacity = product_grid(view.lines), view.opacity()
