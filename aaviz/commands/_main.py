@@ -1,9 +1,11 @@
 """The ``aaviz`` command."""
 
 import argparse
+import ast
 import importlib.metadata
 import io
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -17,6 +19,7 @@ _KEYWORDS = (
     "columns|delimiter|decimal|encoding|header|sheet|max_bytes|rescale|missing|max_error|"
     "outliers|smoothing"
 )
+_LIST_OF_COLUMNS = re.compile(r"(?<=such as )columns=(\[.*?\])(?=\. It has )")
 # argparse knows -5 and -0.5, but takes these negative numbers for flags: -1e30, -9999. and -inf.
 _LIKE_A_FLAG = re.compile(r"(?i)-(\d+\.|(\d+\.?\d*|\.\d+)e[-+]?\d+|inf(inity)?)")
 
@@ -61,13 +64,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _say(kind: str, message: object) -> None:
     """Print a message as one line, with the library's keywords turned into our flags."""
+    line = _LIST_OF_COLUMNS.sub(lambda found: _columns_flag(found[1]), str(message))
     line = re.sub(
-        rf"\b({_KEYWORDS})=(True)?",
+        rf"\b({_KEYWORDS})=(True|\(\))?",
         lambda found: f"--{found[1].replace('_', '-')} ",
-        str(message),
+        line,
     )
     line = "".join(c if c.isprintable() else " " for c in line)
     print(f"aaviz: {kind}: {' '.join(line.split())}", file=sys.stderr)
+
+
+def _columns_flag(listed: str) -> str:
+    """Turn a list of columns, as Python writes it, into a flag that can be pasted into a shell."""
+    return "--columns " + shlex.join(map(str, ast.literal_eval(listed)))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -139,7 +148,7 @@ def _parser() -> argparse.ArgumentParser:
         type=float,
         nargs="*",
         metavar="CODE",
-        help="all the codes for no value, or none (default: declared and usual ones, as -9999)",
+        help="further codes, beside declared and usual ones; alone, it says that there are none",
     )
     add("--max-bytes", type=int, help="the size limit (default: 500000000)")
     grid.set_defaults(run=_grid)

@@ -9,8 +9,8 @@ Start with `_reading.read_points`. It calls `_loading.load_table`, which takes t
    They ask `_lines` what a line is, and `_numerals` what a cell is.
 4. `_text` parses all rows into the columns of a `_table.Table`.
 
-The table chooses the coordinates and the value by their names (`_axes`), and leaves out rows with
-missing values (`_blanks`). Whatever looks like data is either returned or named in a message.
+The table picks the coordinates and the value by their names (`_guessing`, `_axes`), and leaves out
+rows with missing values (`_blanks`). It returns or names whatever looks like data.
 
 `_writing` writes grids. It asks `_units` for the unit in a name, and `_globe` where longitudes and
 latitudes lie.

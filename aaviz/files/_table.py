@@ -131,9 +131,6 @@ class Table:
             if self.columns[k].fault:
                 raise self._error(f"column {self.names[k]!r} {self.columns[k].fault}")
 
-    def doubt(self) -> str:
-        return self.guess()[1]
-
     def guess(self) -> tuple[list[int], str]:
         """Return the likely coordinates and then the value, and why the user must choose, or ""."""
         usable = [k for k in self.numeric if not self.columns[k].dates]

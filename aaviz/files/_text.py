@@ -280,7 +280,8 @@ def _seconds(frame: pd.DataFrame, k: int) -> Floats | None:
 def _text_column(cells: pd.Series, text_rows: Ints, lines: Ints) -> Column:
     """Return a column without values, whose fault says what it holds instead."""
     sample = [str(cell) for cell in cells.iloc[text_rows[:_TEXT_SAMPLE]]]
-    first, line = sample[0], lines[text_rows[0]]
+    k = next((k for k, cell in enumerate(sample) if not is_number(cell)), 0)
+    first, line = sample[k], lines[text_rows[k]]
     if first == UNCALCULATED:
         return _uncalculated_column(None, line)
     if is_date(first):

@@ -2,6 +2,8 @@ import csv
 import io
 import json
 import os
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -305,3 +307,15 @@ def test_the_lab_imports_nothing_from_its_folder(tmp_path):
     command = [sys.executable, "-P", "-m", "aaviz", "lab", ".", "--version"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_the_flags_that_a_message_suggests_can_be_pasted(tmp_path, capsys, rng):
+    rows = rng.random((40, 3))
+    rows[0, 1] = -9999
+    np.savetxt(tmp_path / "in", rows, delimiter=",", header="λ (nm),flux [Jy],err", comments="")
+    command = ["grid", str(tmp_path / "in"), "--out", str(tmp_path / "out.csv")]
+    assert main(command) == 1
+    flags = re.search(r"such as (.*)\. It has", capsys.readouterr().err)[1]
+    assert main([*command, *shlex.split(flags)]) == 0
+    assert "to read -9999 as data, pass --missing\n" in capsys.readouterr().err
+    assert (tmp_path / "out.csv").read_text("utf-8").startswith("λ (nm),flux [Jy]\n")

@@ -94,5 +94,5 @@ def test_true_values_that_look_like_codes_stay(values, read):
 
 def test_a_column_of_codes_is_refused(survey, read):
     survey[:, 2] = -9999
-    with pytest.raises(ValueError, match="no row has a number.*to read -9999 as data"):
+    with pytest.raises(ValueError, match=r"no row has a number.*to read -9999 as data"):
         read(survey)
