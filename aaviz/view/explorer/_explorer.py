@@ -21,7 +21,7 @@ from ..drawing._canvas import save_with_caption
 from ._calls import call_of, caption_of, name_in_notebook
 from ._controls import Controls
 from ._coupling import PAPER_COUPLINGS, Coupling
-from ._frames import Frames
+from ._scheduler import Frames
 from ._gestures import Gestures
 from ._lifetime import PictureBox
 from ._page import Page
