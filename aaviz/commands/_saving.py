@@ -16,7 +16,8 @@ from .._common.frames import FOLDER_VARIABLE, Frame, frame_path, stacked
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _EXPLORERS = ("<Explorer of ", "<DataExplorer of ")  # how their `repr` begins
-_STILL = "A still picture. Run this cell again for its controls."
+# On a new kernel, the explorer's cell fails unless the cells above it have run.
+_STILL = "A still picture. For its controls, choose Run ▸ Run All Cells."
 
 
 def _jupyter_server_extension_points() -> list[dict[str, str]]:
