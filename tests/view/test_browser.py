@@ -294,7 +294,7 @@ def test_a_saved_explorer_is_the_picture_on_screen_and_asks_to_be_run(lab):
     assert Path(server["root_dir"], "hook ran").exists()  # the user's own, see `serve`
 
     page.reload()
-    expect(page.get_by_text("Run this cell again")).to_be_visible()
+    expect(page.get_by_text("Run ▸ Run All Cells")).to_be_visible()
     source = page.locator(".jp-RenderedImage img").get_attribute("src")
     assert base64.b64decode(source.partition(",")[2]) == on_screen
 
@@ -426,7 +426,7 @@ ipywidgets.Tab(both, titles=["one", "two"])"""
     on_screen = pixels(hand.png())[..., :3]
     page.evaluate("jupyterapp.commands.execute('docmanager:save').then(() => null)")
     page.reload()
-    expect(page.get_by_text("Run this cell again")).to_be_visible()
+    expect(page.get_by_text("Run ▸ Run All Cells")).to_be_visible()
     expect(page.get_by_text("aaviz.paper.hermite(beta=8,")).to_be_visible()
     source = page.locator(".jp-RenderedImage img").get_attribute("src")
     saved, (height, width, _) = pixels(base64.b64decode(source.partition(",")[2])), on_screen.shape
