@@ -26,6 +26,8 @@ NOTEBOOKS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 _COLOURS = 128  # enough for smooth lines and colour maps, in a third of the bytes
 # Of a cell's metadata: its picture's alt text, whether it is collapsed, and its kind of slide.
 _KEPT = ("mystnb", "jupyter", "slideshow")
+# What `nbconvert --to script` needs. A kernel's own record also has its version of Python.
+_LANGUAGE = {"name": "python", "file_extension": ".py", "nbconvert_exporter": "python"}
 _PROGRESS = re.compile(r"\r[^\r\n]*(?=\r)|\r")
 
 
@@ -46,7 +48,7 @@ def tidy(notebook: Any) -> None:
                 cell.outputs.insert(0, nbformat.v4.new_output("stream", text=printed))
     notebook.metadata = {
         "kernelspec": notebook.metadata.kernelspec,
-        "language_info": {"name": "python"},
+        "language_info": _LANGUAGE,
         "aaviz": {"code": fingerprint(notebook)},
     }
 

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 from chapters import complaints, execute
 from helpers import LONG
+from nbconvert import ScriptExporter
 from PIL import Image
 
 import aaviz
-from book.outputs import NOTEBOOKS, fingerprint, tidy
+from book.outputs import NOTEBOOKS, fingerprint, refresh, tidy
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 
@@ -76,6 +77,21 @@ def test_it_has_a_chapters_parts_and_nothing_of_a_machine(path):
     assert all(part in text for part in ("**Try this.**", "## Checks", "✓ passes", "<details>"))
     assert not re.search(r"widget-view|widget-state|/tmp/|/home/|site-packages|iopub\.", text)
     assert path.stat().st_size < 700_000
+
+
+@each_notebook
+def test_it_exports_as_a_python_script(path):
+    script, resources = ScriptExporter().from_filename(str(path))
+    assert resources["output_extension"] == ".py"
+    compile(script, path.name, "exec")
+
+
+def test_new_outputs_leave_the_language_as_the_chapters_have_it(tmp_path):
+    chapter, path = nbformat.read(NOTEBOOKS[0], 4), tmp_path / "short.ipynb"
+    chapter.cells = [nbformat.v4.new_code_cell("1 + 1")]
+    nbformat.write(chapter, path)
+    refresh(path)
+    assert nbformat.read(path, 4).metadata.language_info == chapter.metadata.language_info
 
 
 def test_a_check_shows_its_table_before_it_fails(capsys):
