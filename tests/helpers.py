@@ -58,3 +58,15 @@ def python(code, **options):
     complaints = [line for line in lines if "aaviz is compiling" not in line]
     assert (done.returncode, complaints) == (0, [])
     return done.stdout.split()
+
+
+def corner_of(explorer, sides):
+    """The parameters with each control but the seed at its lower (0) or upper (1) end.
+
+    The range of D₀ depends on D, so it is taken at that end of D.
+    """
+    names = [name for name in explorer.controls if name != "seed"]
+    corner = {k: ends(explorer.controls[k])[side] for k, side in zip(names, sides, strict=True)}
+    if "D0" in corner:
+        corner["D0"] = (0.01, round(corner["D"] - 0.01, 10))[sides[names.index("D0")]]
+    return corner

@@ -14,6 +14,7 @@ from scipy import special, stats
 import aaviz
 from aaviz import paper, symbolic, view
 from aaviz.view.data._data_explorer import _terrain
+from aaviz.view.experiments._gridded import steps_table
 from book.cells import run_cells
 from book.outputs import NOTEBOOKS
 from book.pages import NEEDS_KERNEL
@@ -84,8 +85,7 @@ def _():
 
 
 def table(**parameters):
-    explorer = view.explore(paper.gridded, **parameters)
-    return explorer._table_for(explorer.parameters)
+    return steps_table(1)(view.explore(paper.gridded, **parameters).parameters)
 
 
 @promise(2, "Read the table.")

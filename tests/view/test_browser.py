@@ -13,10 +13,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import LONG, wave
+from helpers import LONG, ends, wave
 from jupyter_lab import Hand, browse, find_chromium, run_cells, run_notebook, serve
 from PIL import Image
 from playwright.sync_api import expect
+from screen import markup, send
 
 import aaviz
 from aaviz import paper, view
@@ -61,11 +62,11 @@ def pixels(png):
 def assert_shows(hand, twin):
     """The handles, the call, the readout and the picture become the twin's, and stay so."""
     sliders = [control for control in twin.controls.values() if hasattr(control, "max")]
-    numbers = re.findall("<b>(.*?)</b>", twin._page.readout.value)
+    numbers = re.findall("<b>(.*?)</b>", markup(twin))
 
     def differences():
         height, width, _ = pixels(hand.png()).shape
-        twin._pointer._receive(None, {"type": "room", "width": width, "height": height}, [])
+        send(twin, "room", width=width, height=height)
         handles = [hand.slider(slider.description).locator(".noUi-handle") for slider in sliders]
         places = [float(handle.get_attribute("aria-valuetext")) for handle in handles]
         pairs = [
@@ -121,10 +122,10 @@ def test_presets_and_reset_are_exact_after_any_drags(name, options, lab, rng):
 @pytest.mark.long
 def test_clicks_and_drags_keep_their_order_while_the_kernel_is_busy(lab, rng):
     source = """
-import functools, time, aaviz
+import time, aaviz
 explorer = aaviz.view.explore(aaviz.paper.theta)
-slow = lambda **parameters: time.sleep(0.4) or aaviz.paper.theta(**parameters)
-explorer._experiment = functools.wraps(aaviz.paper.theta)(slow)
+picture = explorer.children[3].children[0]
+picture.observe(lambda _: time.sleep(0.4), "value")
 explorer"""
     run_cells(*lab, "busy", source)
     hand, twin = Hand(lab[0]), view.explore(paper.theta)
@@ -181,6 +182,8 @@ def test_nodes_zoom_and_pin(lab):
     expect(hand.call).to_contain_text("window=")
     assert len(hand.call.inner_text()) < 200
     hand.root.locator("summary").click()
+    strip = hand.root.locator(".aaviz-call")
+    assert strip.evaluate("strip => strip.scrollHeight <= strip.clientHeight + 1")
     result = eval(hand.root.locator("details p").inner_text(), {"aaviz": aaviz})
     assert result.x[[0, -1]] == pytest.approx([1, 3], abs=0.03)
     assert len(result.nodes) == len(nodes)
@@ -206,6 +209,19 @@ def test_a_typed_formula(lab):
     box.fill("abs(x - 0.3)")
     box.press("Enter")
     twin.set(function="abs(x - 0.3)")
+    assert_shows(hand, twin)
+    box.fill("x^3")
+    box.press("Enter")
+    expect(hand.call).to_contain_text("function='x^3'")
+    hand.page.wait_for_timeout(500)  # An echo would have come back by now.
+    expect(box).to_have_value("x^3")
+
+    type_into(hand, "h, step", "0\n")
+    expect(hand.root).to_contain_text("h must be positive")
+    for share in (0.5, 1.05):
+        hand.slide(hand.slider("h, step"), share)
+        hand.page.wait_for_timeout(1000)
+    twin.set(function="x^3", h=ends(twin.controls["h"])[1])
     assert_shows(hand, twin)
 
 
@@ -305,7 +321,7 @@ def test_after_a_restart_the_explorer_asks_to_be_run(lab):
     hand.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
     hand.page.wait_for_function(
         "getComputedStyle(document.querySelector('.aaviz-picture'), '::after')"
-        ".content.includes('Run this cell again')"
+        ".content.includes('Run All Cells')"
     )
 
 

@@ -6,7 +6,8 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ends, wave
+from helpers import corner_of, wave
+from screen import has_class, is_stale, markup, press, widget, words
 
 import aaviz
 from aaviz import paper, view
@@ -20,7 +21,7 @@ REFUSALS = ("too small to refine", "leave the region uncovered")
 def check(explorer):
     if explorer.refusal is not None:
         assert any(reason in explorer.refusal for reason in REFUSALS), explorer.call
-        assert "aaviz-stale" in explorer._page.picture._dom_classes
+        assert is_stale(explorer)
         return
     result = explorer.result
     assert np.isfinite(result.table().to_numpy()).all(), explorer.call
@@ -28,11 +29,7 @@ def check(explorer):
     assert explorer.png.startswith(b"\x89PNG")
     if hasattr(result, "max_remainder") and result.x.ndim == 1:
         assert result.max_remainder <= result.bound + result.round_off, explorer.call
-        assert result.notes[0] in explorer._page.notes.value
-
-
-def press(explorer, label):
-    next(part for part in family(explorer) if getattr(part, "description", "") == label).click()
+        assert result.notes[0] in words(explorer)
 
 
 @pytest.mark.long(but=1)
@@ -49,9 +46,7 @@ def test_presets_and_corners(name, dim):
     controls = {key: control for key, control in explorer.controls.items() if key != "seed"}
     corners = list(itertools.product((0, 1), repeat=len(controls)))
     for corner in corners if dim == 1 else [corners[0], corners[-1]]:
-        for (key, control), side in zip(controls.items(), corner, strict=True):
-            explorer._change({key: ends(control)[side]})
-        explorer.set()  # one frame a corner
+        explorer.set(**corner_of(explorer, corner))
         check(explorer)
     explorer.reset()
     assert explorer.parameters == start
@@ -79,14 +74,15 @@ def test_a_value_beyond_a_slider_is_kept_or_refused():
     assert explorer.parameters["D"] == explorer.result.partition.D == 5
     explorer.set(D0=7.0)
     assert explorer.result is None
-    assert "D0 must lie" in explorer._page.notes.value
+    assert "D0 must lie" in words(explorer)
 
 
-def test_a_drag_draws_only_its_last_position(monkeypatch):
-    explorer, seen = view.explore(paper.theta), []
-    monkeypatch.setattr(
-        explorer, "_experiment", lambda **p: seen.append(p["seed"]) or paper.theta(**p)
+def test_a_drag_draws_only_its_last_position():
+    seen = []
+    explorer = view.explore(
+        lambda x, seed=0: seen.append(seed) or {"u": x}, sliders={"seed": (0, 99)}
     )
+    seen.clear()
 
     async def drag():
         for seed in range(1, 20):
@@ -97,9 +93,8 @@ def test_a_drag_draws_only_its_last_position(monkeypatch):
     assert seen == [19]
 
 
-def test_other_exceptions_reach_the_caller(monkeypatch):
-    explorer = view.explore(paper.theta)
-    monkeypatch.setattr(explorer, "_experiment", lambda **_: 1 / 0)
+def test_other_exceptions_reach_the_caller():
+    explorer = view.explore(lambda x, seed=0: {"u": 1 // (seed == 0) * x}, sliders={"seed": (0, 9)})
     with pytest.raises(ZeroDivisionError):
         explorer.controls["seed"].value = 1
 
@@ -108,7 +103,7 @@ def test_other_exceptions_reach_the_caller(monkeypatch):
         await asyncio.sleep(0.05)
 
     asyncio.run(move())
-    assert "ZeroDivisionError" in explorer._page.notes.value
+    assert "ZeroDivisionError" in words(explorer)
     with pytest.raises(ZeroDivisionError):
         _ = explorer.result
 
@@ -146,9 +141,9 @@ def test_the_data_panel_shows_names_as_text(dim, tmp_path, rng):
     pd.DataFrame(np.c_[points, wave(points)], columns=[*names, "=SUM(A1)"]).to_csv(
         path, index=False
     )
-    panel = view.DataExplorer(path)
+    panel = view.DataExplorer(path, columns=range(dim + 1))
     assert panel.names == [*names, "=SUM(A1)"]
-    assert "&lt;b&gt;" in panel._status.value
+    assert "&lt;b&gt;" in markup(panel)
     assert panel.comparison["held-out RMS error"].max() < 0.2
     panel.save(tmp_path / "grid.csv")
     assert list(pd.read_csv(tmp_path / "grid.csv"))[-1] == "'=SUM(A1)"
@@ -158,13 +153,14 @@ def test_the_data_panel_asks_when_in_doubt(tmp_path, rng):
     np.savetxt(tmp_path / "wide.txt", rng.random((60, 6)))
     panel = view.DataExplorer(tmp_path / "wide.txt")
     assert panel.fit is None
-    assert "Pick the columns" in panel._status.value
+    assert "Pick the columns" in words(panel)
+    widget(panel, "z").index = 0
     press(panel, "Fit")
-    assert panel.names == ["0", "1", "2"]
-    panel._path.value = str(tmp_path / "absent.csv")
+    assert panel.names == ["0", "1", "3"]
+    widget(panel, "or the path of a file").value = str(tmp_path / "absent.csv")
     press(panel, "Load")
     assert panel.fit is None
-    assert "No such file" in panel._status.value
+    assert "No such file" in words(panel)
 
 
 @pytest.mark.long(but=1)
@@ -174,11 +170,11 @@ def test_the_data_panel_marks_suspects_and_drops_them_on_request(dim, tmp_path, 
     np.save(tmp_path / "a.npy", np.c_[points, np.r_[points[:400].sum(axis=1), 30]])
     panel = view.DataExplorer(tmp_path / "a.npy")
     assert panel.fit.values.max() == 30
-    assert "row 400" in panel._status.value
-    panel._outliers.value = "drop"
-    panel._refit()
+    assert "row 400" in words(panel)
+    widget(panel, "outliers").value = "drop"
+    press(panel, "Fit")
     assert panel.fit.values.max() < 3
-    assert "row 400" not in panel._status.value
+    assert "row 400" not in words(panel)
     for ax in (panel._survey.axes[0], view.plot_map(panel.fit).axes[0]):
         rings = [line for line in ax.lines if line.get_fillstyle() == "none"]
         assert [line.get_xdata().tolist() for line in rings] == [[0.5]]
@@ -187,23 +183,28 @@ def test_the_data_panel_marks_suspects_and_drops_them_on_request(dim, tmp_path, 
 
 def test_a_typo_keeps_the_picture_the_text_and_the_menu():
     explorer = view.explore(paper.uniform)
-    box, before, options = (
-        explorer._page.formula,
-        explorer.png,
-        explorer.controls["function"].options,
-    )
+    box, menu = widget(explorer, "or type u"), explorer.controls["function"]
+    before = explorer.png, "sin(x", menu.options
     box.value = "sin(x"
-    assert (explorer.png, box.value, explorer.controls["function"].options) == (
-        before,
-        "sin(x",
-        options,
-    )
-    assert "sin(x" in explorer._page.status.value
-    assert "aaviz-stale" in explorer._page.picture._dom_classes
+    assert (explorer.png, box.value, menu.options) == before
+    assert "function='sin(x'" in words(explorer)
+    assert is_stale(explorer)
     box.value = "sin(x)"
-    assert (explorer._page.status.value, explorer.parameters["function"]) == ("", "sin(x)")
-    assert "aaviz-stale" not in explorer._page.picture._dom_classes
-    assert box._dom_classes == ()
+    assert explorer.parameters["function"] == "sin(x)"
+    assert "cannot be read" not in words(explorer)
+    assert not is_stale(explorer)
+    assert not has_class(explorer, "aaviz-wrong")
+
+
+def test_a_formula_stays_in_its_box_until_another_function_is_picked():
+    explorer = view.explore(paper.uniform)
+    box = widget(explorer, "or type u")
+    for formula in ("sin(x)", "x^3", "abs(x - 0.3)", "x^3"):
+        box.value = formula
+        explorer.set(D=explorer.parameters["D"] + 0.1)
+        assert box.value == explorer.parameters["function"] == formula
+    explorer.controls["function"].value = "|x|"
+    assert (box.value, explorer.parameters["function"]) == ("", "|x|")
 
 
 @pytest.mark.long
@@ -220,11 +221,14 @@ def test_the_data_panel_has_a_field_for_what_it_asks(tmp_path, rng):
     np.savetxt(path, np.r_[rng.random((60, 3)), [[0.5, 0.5, -9999]]], fmt="%g", delimiter="~")
     np.savetxt(tmp_path / "b.txt", rng.random((60, 3)))
     panel = view.DataExplorer(tmp_path / "b.txt")
-    panel._path.value, panel._reading._inputs["delimiter"].value = str(path), "~"
+    widget(panel, "or the path of a file").value = str(path)
     press(panel, "Load")
-    assert "set the reading option missing to -9999" in panel._status.value
-    assert panel._reading.fields.layout.display is None
-    panel._reading._inputs["missing"].value = "-9999"
+    assert "set the reading option delimiter" in words(panel)
+    assert widget(panel, "Reading options").value
+    widget(panel, "delimiter").value = "~"
     press(panel, "Load")
+    assert "set the reading option missing to none" in words(panel)
     assert len(panel.fit.nodes) == 60
-    assert panel._reading.reworded("mend it, or pass delimiter=").endswith("option delimiter")
+    widget(panel, "missing").value = "none"
+    press(panel, "Load")
+    assert len(panel.fit.nodes) == 61

@@ -2,28 +2,19 @@
 
 import asyncio
 import io
+import math
 
 import numpy as np
 import pandas as pd
 import pytest
 import sympy
+from helpers import ends
 from PIL import Image
+from screen import drag, is_stale, markup, mouse, pointer, press, send, words
 
 import aaviz
 from aaviz import paper, view
-
-
-def pointer(explorer, kind, x, share=0.5, panel=0):
-    """An event at the abscissa x, and at that share of the panel's height."""
-    ax = explorer.figure.axes[panel]
-    pixel = ax.get_xaxis_transform().transform((x, share))
-    left, up = explorer.figure.transFigure.inverted().transform(pixel)
-    explorer._pointer._receive(None, {"type": kind, "x": left, "y": 1 - up}, [])
-
-
-def drag(explorer, start, end, share=0.5):
-    for kind, x in (("down", start), ("drag", end), ("drop", end)):
-        pointer(explorer, kind, x, share)
+from aaviz.view.drawing._canvas import shown
 
 
 def again(explorer):
@@ -41,14 +32,14 @@ def test_a_node_is_dragged_added_and_removed():
     node = before.nodes[np.abs(before.nodes[:, 0] - 2).argmin(), 0]
     drag(explorer, node, 2.6, share=0.05)
     assert set(explorer.result.nodes[:, 0]) ^ set(before.nodes[:, 0]) == {node, 2.6}
-    assert "Condition 2.1 at x = 2:" in explorer._page.notes.value
+    assert "Condition 2.1 at x = 2:" in words(explorer)
     assert curve(explorer, "point").get_xdata() == [3]
     nearest = explorer.result.nodes[np.argsort(np.abs(explorer.result.nodes[:, 0] - 3))[:5], 0]
     assert set(curve(explorer, "sigma").get_xdata()) == set(nearest)
 
-    pointer(explorer, "double", 2.0, share=0.05)
+    mouse(explorer, "double", 2.0, share=0.05)
     assert (len(explorer.result.nodes), len(explorer.result.gaps)) == (len(before.nodes) + 1, 0)
-    pointer(explorer, "double", 2.6, share=0.05)
+    mouse(explorer, "double", 2.6, share=0.05)
     assert 2.6 not in explorer.parameters["nodes"]
     assert np.array_equal(again(explorer).error, explorer.result.error)
 
@@ -58,12 +49,44 @@ def test_a_node_is_dragged_added_and_removed():
     assert "nodes" not in explorer.parameters
 
 
+@pytest.mark.parametrize(
+    ("experiment", "narrow", "wide"),
+    [
+        (paper.theta, {"D": 0.5}, {"D": 4.0, "degree": 6}),
+        (paper.local_problem, {"sigma_size": 1}, {"sigma_size": 9}),
+        (paper.gridded, {"D": 0.5}, {"D": 4.0, "order": 4}),
+        (paper.scattered, {"order": 2}, {"order": 6}),
+        (paper.two_scales, {"D": 1.0}, {"D": 3.0, "degree": 6}),
+    ],
+)
+def test_the_other_nodes_follow_the_settings_when_one_was_moved(experiment, narrow, wide):
+    def ticks(explorer):
+        return set(curve(explorer, "nodes").get_xdata())
+
+    explorer, unmoved = view.explore(experiment, **narrow), view.explore(experiment, **narrow)
+    nodes = np.sort(list(ticks(explorer)))
+    k = np.abs(nodes).argmin()
+    drag(explorer, nodes[k], 0.9 * nodes[k] + 0.1 * nodes[k + 1], share=0.05)
+    difference = ticks(explorer) ^ ticks(unmoved)
+    assert len(difference) == 2
+    explorer.set(**wide)
+    unmoved.set(**wide)
+    assert ticks(explorer) ^ ticks(unmoved) == difference
+    assert again(explorer).max_error == explorer.result.max_error
+    if experiment is paper.theta:
+        assert explorer.result.max_remainder <= explorer.result.bound + explorer.result.round_off
+
+    explorer.set(nodes=(own := np.arange(-30, 31) * explorer.parameters.get("h", 1.0)))
+    explorer.set(**narrow)
+    assert explorer.parameters["nodes"] is own
+
+
 def test_a_gesture_that_is_refused_is_undone():
     explorer = view.explore(paper.gridded, h=1 / 8, kappa=0.0)
-    pointer(explorer, "double", 0.25, share=0.05)
+    mouse(explorer, "double", 0.25, share=0.05)
     assert explorer.result is not None
     assert "nodes" not in explorer.parameters
-    assert "Undone: The nodes break Condition 2.1 at x = 0.25" in explorer._page.status.value
+    assert "Undone: The nodes break Condition 2.1 at x = 0.25" in words(explorer)
 
 
 def test_given_nodes_stay_and_have_no_seed():
@@ -81,7 +104,7 @@ def test_a_pin_keeps_its_curve_and_follows_a_zoom():
     explorer.pin()
     explorer.set(degree=2)
     assert np.array_equal(curve(explorer, "pinned").get_ydata(), paper.theta(degree=1).error)
-    assert "degree=1" in explorer._page.pin_line.value
+    assert "degree=1" in words(explorer)
     drag(explorer, -1, 0.5)
     assert explorer.parameters["window"] == [[-1, 0.5]]
     close = paper.theta(degree=1, window=[(-1, 0.5)])
@@ -93,8 +116,8 @@ def test_a_pin_keeps_its_curve_and_follows_a_zoom():
 
 def test_the_pointer_reads_the_curves():
     explorer = view.explore(paper.theta)
-    pointer(explorer, "hover", 1.0)
-    assert explorer._pointer.tip.splitlines()[:2] == ["x = 1", "Θ − 1 = 5.35×10⁻⁹"]
+    mouse(explorer, "hover", 1.0)
+    assert pointer(explorer).tip.splitlines()[:2] == ["x = 1", "Θ − 1 = 5.35×10⁻⁹"]
 
 
 @pytest.mark.parametrize(
@@ -118,72 +141,69 @@ def test_the_call_reproduces_any_function(function):
 
 def test_the_table_of_steps_is_live():
     explorer = view.explore(paper.gridded)
-    assert explorer._table_for(explorer.parameters)["order"].iloc[-1] == pytest.approx(2, abs=0.05)
-    before = explorer._page.table.value
+    errors = curve(explorer, "curve", panel=2).get_ydata()
+    assert np.log2(errors[-2] / errors[-1]) == pytest.approx(2, abs=0.05)
+    before = markup(explorer).partition("<table>")[2]
     explorer.set(function="|x|")
-    assert explorer._page.table.value != before
+    assert markup(explorer).partition("<table>")[2] not in (before, "")
     errors = curve(explorer, "curve", panel=2).get_ydata()
     assert errors[-2] / errors[-1] == pytest.approx(2, abs=0.01)
 
 
-def test_it_draws_again_after_an_exception(monkeypatch):
-    explorer = view.explore(paper.theta)
+def test_it_draws_again_after_an_exception():
+    explorer = view.explore(lambda x, k=2: {"u": 6 // (k - 1) * x}, sliders={"k": (1, 3)})
 
-    async def move(seed):
-        explorer.controls["seed"].value = seed
+    async def move(k):
+        explorer.controls["k"].value = k
         await asyncio.sleep(0.05)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(explorer, "_experiment", lambda **_: 1 / 0)
-        asyncio.run(move(1))
-    asyncio.run(move(2))
-    assert "aaviz-stale" not in explorer._page.picture._dom_classes
-    assert explorer.result.max_error == paper.theta(seed=2).max_error
+    asyncio.run(move(1))
+    assert is_stale(explorer)
+    asyncio.run(move(3))
+    assert not is_stale(explorer)
+    assert explorer.result.max_error == 3
 
 
 def test_a_drag_shows_previews_and_its_release_the_full_frame():
     explorer = view.explore(paper.theta, dim=2, degree=1, sigma_size=1)
 
     async def move():
-        explorer._on_pointer({"type": "hold"})
+        send(explorer, "hold")
         explorer.controls["seed"].value = 1
         await asyncio.sleep(0.5)
-        during = explorer._page.notes.value
-        explorer._on_pointer({"type": "release"})
+        during = words(explorer)
+        send(explorer, "release")
         await asyncio.sleep(0.1)
-        return during, explorer._page.notes.value
+        return during, words(explorer)
 
     during, after = asyncio.run(move())
     assert "preview" in during
     assert "preview" not in after
 
 
-def answer_oldest_ping(explorer):
-    explorer._pointer._receive(None, {"type": "pong", "ping": min(explorer._pointer._waiting)}, [])
-
-
-def test_a_late_move_does_not_undo_a_reset():
-    explorer = view.explore(paper.theta)
-    explorer._pointer._receive(None, {"type": "screen", "ratio": 2}, [])
+def test_a_late_move_does_not_undo_a_reset(monkeypatch):
+    explorer, pings = view.explore(paper.theta), []
+    monkeypatch.setattr(pointer(explorer), "send", pings.append)
+    send(explorer, "screen", ratio=2)
     assert Image.open(io.BytesIO(explorer.png)).width == 1800
-    explorer._pressed(explorer.reset)
-    explorer._pressed(explorer.reset)
+    press(explorer, "Reset")
+    press(explorer, "Reset")
     # The answers to the earlier press, and to pings that a late move has crossed, settle nothing.
     for _ in range(3):
-        answer_oldest_ping(explorer)
+        send(explorer, "pong", ping=pings.pop(0))
         explorer.controls["D"].set_state({"value": 3.65})
         assert explorer.parameters["D"] == explorer.controls["D"].value == 2
-    while explorer._pointer._waiting:
-        answer_oldest_ping(explorer)
+    while pings:
+        send(explorer, "pong", ping=pings.pop(0))
     explorer.controls["D"].set_state({"value": 3.65})
     assert (explorer.parameters["D"], explorer.parameters["D0"]) == (3.65, 2.74)
 
 
 def test_after_a_reset_only_the_touched_control_is_heard():
     explorer = view.explore(paper.theta)
-    explorer._pointer._receive(None, {"type": "screen", "ratio": 1}, [])
-    explorer._pressed(explorer.reset)
-    explorer._on_pointer({"type": "touch", "nth": 0})
+    send(explorer, "screen", ratio=1)
+    press(explorer, "Reset")
+    send(explorer, "touch", nth=0)
     explorer.controls["D0"].set_state({"value": 0.52})
     explorer.controls["D"].set_state({"value": 4.0})
     assert (explorer.parameters["D"], explorer.parameters["D0"]) == (4, 3)
@@ -194,12 +214,12 @@ def test_a_slider_between_its_notches_reports_only_under_the_mouse():
     slider = explorer.controls["D"]
     assert slider.value == 2.03
     assert not slider.continuous_update
-    explorer._on_pointer({"type": "hold", "nth": 1})
+    send(explorer, "hold", nth=1)
     assert not slider.continuous_update  # or text that is being typed into it would be lost
-    explorer._on_pointer({"type": "hold", "nth": 0})
+    send(explorer, "hold", nth=0)
     assert slider.continuous_update
     slider.set_state({"value": 2.0500000000000003})
-    explorer._on_pointer({"type": "release"})
+    send(explorer, "release")
     assert explorer.parameters["D"] == 2.05
     assert slider.continuous_update
 
@@ -238,9 +258,9 @@ def test_an_interrupt_ends_the_data_panels_work(tmp_path, monkeypatch, rng):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("aaviz.view.data._data_explorer.compare", interrupt)
-    panel._guard(panel._refit)
+    press(panel, "Fit")
     assert panel.fit is None
-    assert "Interrupted" in panel._status.value
+    assert "Interrupted" in words(panel)
 
 
 def test_a_far_larger_pinned_curve_does_not_flatten_the_current_one():
@@ -275,11 +295,13 @@ def test_the_csv_has_the_pinned_result_on_its_own_probes(tmp_path):
 @pytest.mark.long
 def test_a_pinned_section_follows_a_click():
     explorer = view.explore(paper.theta, dim=2, degree=2)
-    panel = explorer.figure.axes.index(explorer._scene.axes["section"])
+    panel = next(
+        k for k, ax in enumerate(explorer.figure.axes) if not ax.images and shown(ax, "curve")
+    )
     explorer.pin()
     before = curve(explorer, "pinned", panel).get_ydata()
     for kind in ("down", "click"):
-        pointer(explorer, kind, 0.0, share=0.85)
+        mouse(explorer, kind, 0.0, share=0.85)
     after = curve(explorer, "pinned", panel).get_ydata()
     assert np.array_equal(after, curve(explorer, "curve", panel).get_ydata())
     assert not np.array_equal(after, before)
@@ -289,15 +311,14 @@ def test_a_pinned_section_follows_a_click():
 @pytest.mark.parametrize("room", [(760, 300), (900, 420), (1600, 900)])
 def test_the_numbers_of_a_colour_bar_stay_in_their_panel(room):
     explorer = view.explore(paper.theta, dim=2, degree=5)
-    explorer._pointer._receive(None, {"type": "room", "width": room[0], "height": room[1]}, [])
+    send(explorer, "room", width=room[0], height=room[1])
     for ax in explorer.figure.axes[:2]:
-        cell = explorer._renderer._cells[ax].transformed(explorer.figure.transFigure)
-        assert ax.child_axes[0].get_tightbbox().x1 <= cell.x1
+        column = ax.get_subplotspec().get_position(explorer.figure)
+        assert ax.child_axes[0].get_tightbbox().x1 <= column.x1 * explorer.figure.bbox.width
 
 
 def typed(explorer, name, text):
-    event = {"type": "typed", "nth": list(explorer.controls).index(name), "text": text}
-    explorer._pointer._receive(None, event, [])
+    send(explorer, "typed", nth=list(explorer.controls).index(name), text=text)
     return explorer.parameters[name]
 
 
@@ -325,7 +346,26 @@ def test_a_typed_number_is_taken(name, text, value):
 def test_a_typed_text_is_refused_with_its_reason(text, reason):
     explorer = view.explore(series, sliders={"terms": (1, 20)})
     assert typed(explorer, "terms", text) == 10
-    assert f"terms must be {reason}" in explorer._page.status.value
+    assert f"terms must be {reason}" in words(explorer)
+
+
+@pytest.mark.parametrize("stops", [[0.25, 0.5, 1.0], (0.25, 1.0, 0.25)])
+def test_only_an_accepted_value_extends_a_slider_for_good(stops):
+    def root(x, h=0.5):
+        return {"u": x / math.sqrt(h)}
+
+    explorer = view.explore(root, sliders={"h": stops})
+    for text in ("2", "-1", "-3"):
+        typed(explorer, "h", text)
+    assert (explorer.result, explorer.controls["h"].value) == (None, -3)
+    send(explorer, "hold", nth=0)
+    explorer.controls["h"].value = 0.5
+    assert ends(explorer.controls["h"]) == (-3, 2)  # It must not change under the mouse.
+    send(explorer, "release")
+    assert ends(explorer.controls["h"]) == (0.25, 2)
+    typed(explorer, "h", "-1")
+    typed(explorer, "h", "1")
+    assert ends(explorer.controls["h"]) == (0.25, 2)
 
 
 def test_a_logarithmic_slider_of_integers_passes_integers():

@@ -100,7 +100,7 @@ def test_the_latest_picture_is_saved_with_a_note(tmp_path, monkeypatch):
     assert base64.b64decode(picture["image/png"]) == explorer.png
     assert picture["text/plain"] == repr(explorer)
     assert note["text/plain"].startswith("aaviz.paper.hermite(beta=7,")
-    assert "Run this cell again" in note["text/plain"]
+    assert "Run All Cells" in note["text/plain"]
     explorer.close()
     assert list(tmp_path.iterdir()) == []
 

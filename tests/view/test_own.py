@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from screen import mouse, pointer
 
 from aaviz import view
 from aaviz.view.drawing._canvas import shown
@@ -81,11 +82,8 @@ def test_a_slider_of_whole_numbers_shows_every_digit():
 
 
 def tip_at(explorer, x, panel=0):
-    ax = explorer.figure.axes[panel]
-    pixel = ax.get_xaxis_transform().transform((x, 0.5))
-    left, up = explorer.figure.transFigure.inverted().transform(pixel)
-    explorer._on_pointer({"type": "hover", "x": left, "y": 1 - up})
-    return explorer._pointer.tip.splitlines()[1]
+    mouse(explorer, "hover", x, panel=panel)
+    return pointer(explorer).tip.splitlines()[1]
 
 
 def test_no_curve_or_number_is_lost_to_its_name(tmp_path):
@@ -147,8 +145,7 @@ def test_a_convergence_study_on_logarithmic_axes_and_its_zoom():
     assert (ax.get_xscale(), ax.get_ylim(), h[0], h[-1]) == ("log", (1e-70, 1e-30), 1e-30, 1e-20)
     assert np.median(h) == pytest.approx(1e-25, rel=1e-9, abs=0)
     for kind, x in (("down", 1e-29), ("drop", 1e-27)):
-        left = (ax.get_xaxis_transform() - explorer.figure.transFigure).transform((x, 0.5))[0]
-        explorer._on_pointer({"type": kind, "x": left, "y": 0.5})
+        mouse(explorer, kind, x)
     assert explorer.parameters["window"] == [pytest.approx([1e-29, 1e-27], rel=1e-3, abs=0)]
     with pytest.raises(ValueError, match="with log_x, window must be above 0"):
         view.explore(lambda h: {"error": h}, sliders={}, log_x=True)

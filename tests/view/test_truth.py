@@ -8,7 +8,7 @@ import matplotlib.figure
 import matplotlib.style
 import numpy as np
 import pytest
-from helpers import LONG, ends
+from helpers import LONG, corner_of, ends
 
 import aaviz
 from aaviz import paper, view
@@ -40,8 +40,8 @@ def on_finer_probes(experiment, parameters, result, monkeypatch, rng):
 
 def drawn_error(explorer):
     """The values on the panel that shows the error, and whether that shows only their size."""
-    name = explorer._experiment.__name__
-    ax = explorer._scene.axes["second" if name in ("local_problem", "cubature") else "main"]
+    is_second = "local_problem(" in explorer.call or "cubature(" in explorer.call
+    ax = explorer.figure.axes[is_second]
     if field := shown(ax, "field"):
         return np.asarray(field.get_array()), False
     return shown(ax, "curve").get_ydata(), ax.get_yscale() == "log"
@@ -70,9 +70,7 @@ def test_the_drawn_range_is_that_of_much_finer_probes(name, options, monkeypatch
     if options.get("dim") == 2 or not LONG:
         corners = [corners[0], corners[-1], *rng.permutation(corners)[:2]]
     for corner in corners:
-        for (key, control), side in zip(controls.items(), corner, strict=True):
-            explorer._change({key: ends(control)[side]})
-        explorer.set(window=options.get("window"))
+        explorer.set(**corner_of(explorer, corner), window=options.get("window"))
         if (result := explorer.result) is None:
             continue
         fine = on_finer_probes(getattr(paper, name), explorer.parameters, result, monkeypatch, rng)
@@ -97,12 +95,12 @@ def test_the_convergence_plot_compares_like_with_like():
     assert 0.5 < (kink.errors / kink.steps)[4:18].min() < (kink.errors / kink.steps)[4:18].max() < 1
 
 
-@pytest.mark.parametrize(("name", "panel"), [("gridded", "steps"), ("uniform", "second")])
+@pytest.mark.parametrize(("name", "panel"), [("gridded", 2), ("uniform", 1)])
 def test_the_ring_of_this_step_stays_on_its_curve(name, panel):
     explorer = view.explore(getattr(paper, name))
     for h in ends(explorer.controls["h"]):
         explorer.set(h=h)
-        ax = explorer._scene.axes[panel]
+        ax = explorer.figure.axes[panel]
         (ring,) = shown(ax, "here").get_xydata()
         assert np.isclose(shown(ax, "curve").get_xydata(), ring, atol=0).all(axis=1).any()
         assert ax.viewLim.contains(*ring)

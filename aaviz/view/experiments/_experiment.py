@@ -3,16 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from ...paper._results import Result
 from ..explorer._coupling import Coupling
 from ..explorer._explorer import Explorer
+from ..explorer._report import StepsTable
 from ..explorer._sliders import ladder, slider
 
 Controls = tuple[dict[str, Any], dict[str, dict[str, Any]]]  # the widgets, and the presets by name
-# Takes an explorer's parameters, and returns the errors at several steps h if it can.
-StepsTable = Callable[[Mapping[str, Any]], pd.DataFrame | None]
 
 
 class Experiment(NamedTuple):

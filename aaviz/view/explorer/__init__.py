@@ -1,15 +1,13 @@
 """The machinery of an explorer. It works for any experiment, and imports none of `experiments`.
 
-Start with `_explorer`, whose class `Explorer` connects the other modules. When a slider moves:
+Start with `_explorer`. When a slider moves:
 
-1. `_controls` reports the move. `_parameters` stores it, and applies the rules of `_coupling`.
-2. `_frames` decides when to draw. A frame is one run of the experiment and its picture.
-3. `_scenes` updates the panels of the Matplotlib figure from the result.
-4. `_renderer` turns the figure into the PNG that the browser shows, and `_page` shows the text.
+1. `_page` has the widgets, and reports the move. `_parameters` stores it.
+2. `_scheduler` decides when to take a step, which runs the experiment and gives a `_report`.
+3. `_plot` draws the report, and `_page` shows its text.
 
-The mouse's events come from `_pointer.js` through `_pointer`, and `_gestures` interprets them.
-`_sliders` and `_widgets` make the widgets, `_lifetime` shows and frees them, and `_calls` writes
-the line of Python below the picture.
-
-A refusal is a ValueError by which an experiment rejects its parameters. It is shown as text.
+Behind the page, `_controls` keeps the sliders of `_sliders` in step with the parameters, and
+`_pointer` hears the mouse. Behind the plot, `_scenes` updates the Matplotlib figure, `_renderer`
+turns it into a PNG, and `_gestures` interprets the mouse in it. `_calls` writes the line of Python
+below the picture, and `_lifetime` shows and frees the widgets.
 """

@@ -26,7 +26,7 @@ _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # "50,000", but not
 class Controls:
     """Keeps the widgets in step with the parameters.
 
-    `moved` gets the changes that a user makes, and `refused` the reason why a typed text is none.
+    `moved` gets the changes that a user makes with a widget.
     """
 
     def __init__(
@@ -35,11 +35,12 @@ class Controls:
         parameters: Parameters,
         pointer: Pointer,
         moved: Callable[[dict[str, Any]], None],
-        refused: Callable[[str], None],
     ) -> None:
         self._widgets, self._parameters = widgets, parameters
-        self._pointer, self._moved, self._refused = pointer, moved, refused
-        self._usual = {name: extent(widget) for name, widget in widgets.items()}
+        self._pointer, self._moved = pointer, moved
+        # The range or the stops of the sliders: at first, and before their values were accepted.
+        self._first = {name: extent(widget) for name, widget in widgets.items()}
+        self._earlier: dict[str, Any] = {}
         self._writing = False  # `show` is setting the widgets, which also notifies us
         self._held: str | None = None  # the control on which the mouse button is down
         self._muted: set[str] = set()  # sliders whose `continuous_update` we have turned off
@@ -51,11 +52,15 @@ class Controls:
 
     def show(self, *, restore: bool = False) -> None:
         """Show the parameters. With `restore`, the sliders get back their first range or steps."""
+        if restore:
+            self._earlier = dict(self._first)
         self._writing = True
         try:
             for name, widget in self._widgets.items():
                 is_live = name in self._muted or getattr(widget, "continuous_update", False)
-                usual = self._parameters.ranges.get(name, self._usual[name] if restore else None)
+                # A value that was refused leaves no stop behind, once the mouse has let go.
+                earlier = self._earlier.setdefault(name, extent(widget))
+                usual = self._parameters.ranges.get(name, None if name == self._held else earlier)
                 assign(widget, self._parameters.values[name], usual)
                 self._muted.discard(name)
                 if is_live and is_between_notches(widget) and name != self._held:
@@ -64,6 +69,10 @@ class Controls:
         finally:
             self._writing = False
 
+    def accept(self) -> None:
+        """Let the sliders keep the range or the stops that they needed for the present values."""
+        self._earlier = {name: old for name, old in self._earlier.items() if name == self._held}
+
     def ignore_late_moves(self) -> None:
         """Ignore the controls until no earlier move is under way, if a browser shows them."""
         if self._pointer.seen:
@@ -71,8 +80,11 @@ class Controls:
             self._late_moves += 1
             self._pointer.after_answer(functools.partial(self._answered, self._late_moves))
 
-    def handle(self, event: dict[str, Any]) -> None:
-        """Act on those events from the browser that concern the controls."""
+    def handle(self, event: dict[str, Any]) -> dict[str, Any]:
+        """Act on an event from the browser, and return the change if a number was typed.
+
+        For a text that is no such number, it raises a ValueError.
+        """
         name = dict(enumerate(self._widgets)).get(event.get("nth", -1))
         if event["type"] == "screen":  # A page that was just opened has no older moves.
             self._ignored.clear()
@@ -83,11 +95,10 @@ class Controls:
             self._ignored -= {name}
         elif event["type"] == "typed" and name is not None:
             try:
-                value = _typed_value(self._widgets[name], event["text"])
+                return {name: _typed_value(self._widgets[name], event["text"])}
             except ValueError as error:  # The browser has put the old readout back.
-                self._refused(f"{name} {error}, got {event['text'].strip()!r}")
-            else:
-                self._moved({name: value})
+                raise ValueError(f"{name} {error}, got {event['text'].strip()!r}") from None
+        return {}
 
     def _answered(self, late_moves: int) -> None:
         """Hear the controls again if nothing has arrived since the ping, or else ask again."""

@@ -1,4 +1,8 @@
-"""The explorer: it connects the parameters, their controls, the experiment and the picture."""
+"""The explorer, which goes from parameters to a result, and from the result to a picture.
+
+All that the user does arrives at `_on_event`, which changes the parameters and asks the scheduler
+for a step. `_step` computes the result and shows it. Methods such as `set` take that step at once.
+"""
 
 import contextlib
 import inspect
@@ -8,30 +12,22 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
-import pandas as pd
 
-from ..._common.arrays import Floats
-from ..._common.checks import AccuracyWarning, choice
+from ..._common.checks import choice
 from ..._common.frames import Frame
 from ...files._writing import atomic, check_target, write_table
-from ...paper._functions import FUNCTIONS
 from ...paper._results import Result
 from ..drawing._canvas import save_with_caption
 from ._calls import call_of, caption_of, name_in_notebook
-from ._controls import Controls
 from ._coupling import PAPER_COUPLINGS, Coupling
-from ._scheduler import Frames
-from ._gestures import Gestures
 from ._lifetime import PictureBox
 from ._page import Page
-from ._parameters import SET_BY_MOUSE, Parameters, same
-from ._pointer import Pointer
-from ._renderer import Renderer
-from ._report import Report, as_one_table
-from ._scenes import Scene
-from ._sliders import labelled_options, menu, reported
-from ._widgets import code, noting, text, unused_name
+from ._parameters import SET_BY_MOUSE, Parameters
+from ._plot import Plot
+from ._report import Refusal, Report, StepsTable, as_one_table, run
+from ._scheduler import Scheduler
+from ._sliders import menu, reported
+from ._widgets import unused_name
 
 _FORMATS = (".png", ".svg", ".pdf", ".csv")  # what `save` can write
 
@@ -93,7 +89,7 @@ class Explorer(PictureBox):
         couplings: Sequence[Coupling] = PAPER_COUPLINGS,
         *,
         preview: Callable[..., Result] | None = None,
-        steps: Callable[[Mapping[str, Any]], pd.DataFrame | None] | None = None,
+        steps: StepsTable | None = None,
     ) -> None:
         super().__init__()
         self.add_class("aaviz-explorer")
@@ -101,24 +97,99 @@ class Explorer(PictureBox):
         self._experiment, self._preview, self._steps = experiment, preview, steps
         start = {name: reported(control) for name, control in controls.items()} | dict(start)
         self._parameters = Parameters(start, list(controls), couplings)
-        self._frames, self._pointer = Frames(self._draw), Pointer(self._on_pointer)
-        self._controls = Controls(
-            controls, self._parameters, self._pointer, self._moved, self._refuse_typed
-        )
-        self._refusal: str | None = None
-        self._pinned: dict[str, Any] | None = None  # the parameters of the grey curves
-        self._pinned_result: Result | None = None
-        self._pinned_focus: Floats | None = None  # where their section was taken
 
-        self._result: Result | None = experiment(**self.parameters)
-        self._scene = Scene(self._result, steps is not None)
-        self._scene.draw(self._result)
-        self.figure, self._renderer = self._scene.figure, Renderer(self._scene.figure)
-        self._gestures = Gestures(self._scene, self._pointer, self._on_gesture)
-        self._page = Page(controls.values(), presets, self._picked, self._pointer, self._image)
+        self._report = run(experiment, self.parameters, steps)  # the last result, which is on show
+        self._refusal: str | None = None  # why the present parameters have no result
+        self._pinned: Report | None = None  # the result whose curves are kept in grey
+
+        self._scheduler = Scheduler(self._step)
+        self._page = Page(controls, self._parameters, presets, self._image, self._on_event)
+        self._plot = Plot(self._report, steps is not None, self._image, self._page.pointer)
+        self.children, self.figure = self._page.rows, self._plot.figure
         self._add_tools()
-        self.children = self._page.rows
-        self._show(self._result, [])
+        self._show(self._report)
+
+    # From the user's move to the new picture.
+
+    def _on_event(self, event: dict[str, Any]) -> None:
+        """Act on what the user has done in the browser. `Page` lists the types of events."""
+        with self._scheduler.lock:
+            match event["type"]:
+                case "move":
+                    self._change(event["changes"])
+                    self._scheduler.request()
+                case "preset":
+                    self._go_to(event["name"])
+                    self._scheduler.request()
+                case "formula":
+                    self._try_formula(event["text"])
+                case "hold" | "release":
+                    self._scheduler.hold(event["type"] == "hold")
+                case "screen" | "room":
+                    self._plot.fit_screen()
+                case _ if "x" in event and self._refusal is None:
+                    self._gesture(event)
+
+    def _change(self, changes: Mapping[str, Any]) -> None:
+        """Change some parameters, and let the controls show them."""
+        self._parameters.update(changes)
+        self._page.show_parameters()
+
+    def _step(self, preview: bool) -> bool:
+        """Compute the result and show it, or show why there is none.
+
+        With `preview`, a quick version of the experiment will do. Returns whether the outcome is
+        final, which a preview is not.
+        """
+        if self._closed:
+            raise ValueError("this explorer was closed; make a new one with aaviz.view.explore")
+        with self._page.busy():
+            try:
+                self._show(self._compute(preview))
+            except Refusal as refusal:
+                self._refuse(str(refusal))
+            except KeyboardInterrupt:
+                self._refuse("Interrupted. Move a control, or press Reset.")
+                raise
+            except Exception as fault:
+                self._refuse(f"{type(fault).__name__}: {fault}")
+                raise
+        return self._refusal is not None or not self._report.result.is_preview
+
+    def _compute(self, preview: bool) -> Report:
+        """Run the experiment with the present parameters. It may raise a `Refusal`."""
+        before_gesture = self._parameters.end_gesture()
+        if before_gesture is None:
+            if self._parameters.has_moved_nodes:
+                # The experiment's own nodes reach as far as its present settings need.
+                generated = run(self._experiment, self.parameters | {"nodes": None})
+                self._parameters.extend_moved_nodes(generated.nodes)
+            quick = self._preview if preview else None
+            return run(quick or self._experiment, self.parameters, self._steps)
+        try:
+            return run(self._experiment, self.parameters, self._steps)
+        except Refusal as refusal:
+            # Without a result there are no gestures, so the user could not move the node back.
+            self._parameters.values = before_gesture
+            self._page.say(f"Undone: {refusal}", alarm=True)
+            return run(self._experiment, self.parameters, self._steps)
+
+    def _show(self, report: Report) -> None:
+        """Draw a result, and show its numbers and its call."""
+        self._report, self._refusal = report, None
+        self._zoom_pinned()
+        self._plot.draw(report, self._pinned)
+        self._page.show_report(report)
+        self._show_call()
+        self._write_frame()
+
+    def _refuse(self, reason: str) -> None:
+        """Show why there is no result. The last picture stays, and fades."""
+        self._refusal = reason
+        self._page.show_refusal(reason)
+        self._show_call()
+
+    # The public interface.
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -132,27 +203,27 @@ class Explorer(PictureBox):
     def result(self) -> Any:
         """The experiment's result for `parameters`, or None if it refused them.
 
-        Reading it first draws any frame that is outstanding. If the last move of a control made the
+        Reading it waits for the result of the last move of a control. If that move made the
         experiment raise an exception that is not a refusal, the next read raises it.
         """
-        self._frames.flush()
-        return self._result
+        self._scheduler.finish()
+        return self._report.result if self._refusal is None else None
 
     @property
     def refusal(self) -> str | None:
         """The message that says why `result` is None, or None if there is a result."""
-        self._frames.flush()
+        self._scheduler.finish()
         return self._refusal
 
     @property
     def call(self) -> str:
         """The line of Python that computes the result, as a string."""
-        return call_of(self._experiment, self.parameters, self._name, False)
+        return self._call_of(self.parameters)
 
     @property
     def png(self) -> bytes:
         """The picture on show, as the bytes of a PNG file."""
-        self._frames.flush()
+        self._scheduler.finish()
         return bytes(self._image.value)
 
     def set(self, **parameters: Any) -> None:
@@ -174,9 +245,9 @@ class Explorer(PictureBox):
         """
         taken = {*inspect.signature(self._experiment).parameters, *self._parameters.start}
         allowed = [*self.controls, *(name for name in SET_BY_MOUSE if name in taken)]
-        with self._frames.lock:
+        with self._scheduler.lock:
             self._change({choice("parameter", k, allowed): v for k, v in parameters.items()})
-            self._frames.flush(changed=True)
+            self._scheduler.step_now()
 
     def preset(self, name: str) -> None:
         """Go to one of `presets`, and draw the result.
@@ -188,8 +259,8 @@ class Explorer(PictureBox):
         name : str
             A key of `presets`.
         """
-        self._jump(choice("preset", name, self.presets))
-        self._frames.flush(changed=True)
+        self._go_to(choice("preset", name, self.presets))
+        self._scheduler.step_now()
 
     # The first lines of the docstrings of `reset`, `pin` and `unpin` are their buttons' tooltips.
     def reset(self) -> None:
@@ -197,8 +268,8 @@ class Explorer(PictureBox):
 
         This also undoes moved nodes, the zoom and extended sliders. Pinned curves stay.
         """
-        self._jump(None)
-        self._frames.flush(changed=True)
+        self._go_to(None)
+        self._scheduler.step_now()
 
     def pin(self) -> None:
         """Keep the present curves in grey, with their parameters, while the controls move on.
@@ -212,17 +283,13 @@ class Explorer(PictureBox):
         """
         if self.result is None:
             raise ValueError(f"there is nothing to pin: {self._refusal}")
-        with self._frames.lock:
-            self._pinned, self._pinned_result = self.parameters, self._result
-            self._pinned_focus = self._scene.focus
-            self._scene.pinned = self._scene.main_curves()
-            self._frames.flush(changed=True)
+        self._pinned = self._report
+        self._scheduler.step_now()
 
     def unpin(self) -> None:
         """Take the pinned curves away."""
-        with self._frames.lock:
-            self._pinned, self._pinned_result, self._scene.pinned = None, None, {}
-            self._frames.flush(changed=True)
+        self._pinned = None
+        self._scheduler.step_now()
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write all that is on screen to a file, as a picture or as numbers.
@@ -247,11 +314,11 @@ class Explorer(PictureBox):
         check_target(Path(path), force, _FORMATS)
         if self.result is None:
             raise ValueError(f"there is nothing to save: {self._refusal}")
-        with self._frames.lock, atomic(Path(path), force) as scratch:
+        with self._scheduler.lock, atomic(Path(path), force) as scratch:
             if scratch.suffix == ".csv":
-                write_table(scratch, as_one_table(self._report, self._pinned_report()))
+                write_table(scratch, as_one_table(self._report, self._pinned))
             else:
-                short = call_of(self._experiment, self.parameters, self._name, True)
+                short = self._call_of(self.parameters, short=True)
                 lines = [*self._report.lines(), short, *self._pin_lines()]
                 save_with_caption(
                     self.figure, scratch, self._report.table_lines(), lines, self.call
@@ -271,44 +338,51 @@ class Explorer(PictureBox):
         *beside : ipywidgets.Widget
             Widgets to put to the left of the button, such as a menu that `action` reads.
         """
-        self._page.add_tool(label, action, self._pressed, *beside)
+        self._page.add_tool(label, action, *beside)
 
     def close(self) -> None:
         """Free the widgets and the figure. The explorer cannot be used afterwards."""
-        with self._frames.lock:
+        with self._scheduler.lock:
             super().close()
-            self._result = self._pinned_result = None
+            self._plot.close()
+            self._refusal, self._pinned = "this explorer was closed", None
             with contextlib.suppress(AttributeError):  # It may be closed twice.
                 del self._report
-            self._scene.pinned, self._scene.axes = {}, {}
-            self.figure.clear()
-            self._renderer.resize(1, 1)  # This also frees the cached layers.
-
-    def _retire(self, spared: Collection[w.Widget] = ()) -> None:
-        """Disconnect the widgets and free the cached pixels, until the explorer is shown again."""
-        super()._retire(spared)
-        self._renderer.clear_cache()
 
     def __repr__(self) -> str:
         return f"<Explorer of {self.call}>"
 
-    def _frame(self) -> Frame:
-        """After a refusal, the picture is still that of the last parameters that were drawn."""
-        call = call_of(self._experiment, self._report.parameters, self._name, False)
-        caption = [*self._report.table_lines(), call, *self._pin_lines()]
-        return Frame(bytes(self._image.value), f"<Explorer of {call}>", caption)
+    # The other ways to change the parameters.
 
-    def _before_display(self) -> None:
-        """Write the call again, now that a variable may hold the explorer."""
-        short = call_of(self._experiment, self.parameters, self._name, True)
-        self._page.call.value = code(self.call, short)
+    def _go_to(self, preset: str | None) -> None:
+        """Set the parameters of a preset, or for None the initial ones."""
+        wanted = {} if preset is None else self.presets[preset]
+        with self._scheduler.lock:
+            self._parameters.jump({k: v for k, v in wanted.items() if k in self.controls})
+            self._page.show_parameters(restore=True, preset=preset)
+            self._plot.centre_focus()
 
-    @property
-    def _name(self) -> str:
-        return name_in_notebook(self) or "explorer"
+    def _try_formula(self, formula: str) -> None:
+        """Take a typed formula for the function, unless the experiment refuses it."""
+        try:
+            run(self._experiment, self.parameters | {"function": formula})
+        except Refusal as refusal:
+            self._page.refuse_formula(str(refusal))
+        else:
+            self._change({"function": formula})
+            self._scheduler.request()
+
+    def _gesture(self, event: dict[str, Any]) -> None:
+        """Let the mouse in the picture move a node, zoom, or pick the point in focus."""
+        changes = self._plot.gesture(event, self._report)
+        if changes:
+            self._parameters.gesture(changes, self._report.nodes)
+            self._page.clear_status()
+        if changes is not None:
+            self._scheduler.request()
 
     def _add_tools(self) -> None:
-        """Add the buttons, and a box for formulas if a control offers the paper's functions."""
+        """Add the buttons that every explorer has."""
         kind = menu("", _FORMATS, width=62)
 
         def zoom_out() -> None:
@@ -322,184 +396,48 @@ class Explorer(PictureBox):
             return f"Saved {path.resolve()}"
 
         self.add_tool("Reset", self.reset)
-        if self._result is not None and self._result.has_window:
+        if self._report.result.has_window:
             self.add_tool("Zoom out", zoom_out)
         self.add_tool("Pin", self.pin)
         self.add_tool("Unpin", self.unpin)
         self.add_tool("Save", save, kind)
-        functions = self.controls.get("function")
-        if (
-            hasattr(functions, "options")
-            and FUNCTIONS.keys() <= dict(labelled_options(functions)).keys()
-        ):
-            self._page.add_formula_box(functions, self._on_formula)
 
-    def _change(self, changes: Mapping[str, Any]) -> None:
-        """Change some parameters and their controls, without drawing."""
-        self._parameters.update(changes)
-        self._controls.show()
-        self._page.clear()
+    # The pinned result, and the lines below the picture.
 
-    def _jump(self, preset: str | None) -> None:
-        """Set the parameters of a preset, or for None the initial ones, without drawing."""
-        wanted = {} if preset is None else self.presets[preset]
-        with self._frames.lock:
-            self._parameters.jump({k: v for k, v in wanted.items() if k in self.controls})
-            self._controls.show(restore=True)
-            self._scene.focus = None
-            self._page.clear(preset)
-
-    def _moved(self, changes: Mapping[str, Any]) -> None:
-        """Apply what the user has done to a control, and schedule a frame."""
-        self._change(changes)
-        self._frames.request()
-
-    def _refuse_typed(self, reason: str) -> None:
-        self._page.say(f"Not taken: {reason}", alarm=True)
-
-    def _picked(self, preset: str) -> None:
-        """Go to the preset that the user has picked, and schedule a frame."""
-        self._controls.ignore_late_moves()
-        self._jump(preset)
-        self._frames.request()
-
-    def _on_formula(self, formula: str) -> None:
-        """Try a typed formula, and select it in the menu of functions unless it is refused."""
-        changes = {"function": formula} if formula else {}
-        try:
-            with noting(AccuracyWarning):
-                if changes:
-                    self._experiment(**self.parameters | changes)
-        except ValueError as error:
-            self._page.refuse_formula(str(error))
-        else:
-            self._moved(changes)
-
-    def _pressed(self, action: Callable[[], str | None]) -> None:
-        """Run a button's action, and show the line that it returns or the reason why it failed."""
-        self._controls.ignore_late_moves()
-        self._pointer.busy = True
-        try:
-            self._page.say(action())
-        except (OSError, ValueError) as error:
-            self._page.say(str(error), alarm=True)
-        finally:
-            self._pointer.busy = False
-
-    def _on_pointer(self, event: dict[str, Any]) -> None:
-        """Pass an event from the browser to the parts that act on it. `Pointer` lists the types."""
-        kind = event["type"]
-        with self._frames.lock:
-            self._controls.handle(event)
-            if kind in ("hold", "release"):
-                self._frames.hold(kind == "hold")
-            elif kind in ("screen", "room"):
-                room = self._pointer.room
-                resized = room is not None and self._renderer.resize(*room)
-                if resized or self._renderer.ratio != self._pointer.ratio:
-                    self._paint()
-            elif "x" in event and self._result is not None:
-                window = np.reshape(self._result.x[[0, -1]], (2, -1)).T
-                self._gestures.handle(kind, (event["x"], event["y"]), window)
-
-    def _on_gesture(self, changes: dict[str, Any]) -> None:
-        """Apply a gesture's changes so that they can be undone, and schedule a frame."""
-        if changes:
-            self._parameters.gesture(changes)
-            self._page.clear()
-        self._frames.request()
-
-    def _draw(self, preview: bool) -> bool:
-        """Run the experiment, or with `preview` its quick version, and show the outcome.
-
-        Returns whether this was the full frame. An unexpected exception is shown and then raised.
-        """
-        if self._closed:
-            raise ValueError("this explorer was closed; make a new one with aaviz.view.explore")
-        self._pointer.busy = True
-        try:
-            before, self._parameters.before_gesture = self._parameters.before_gesture, None
-            quick = self._preview if preview and before is None else None
-            result, warned = self._run(quick or self._experiment)
-            if result is None and before is not None:
-                # Undo the refused gesture. Gestures need a result, so the user could not move
-                # the node back with the mouse.
-                self._page.say(f"Undone: {self._refusal}", alarm=True)
-                self._parameters.update(before)
-                result, warned = self._run(self._experiment)
-            self._result = result
-            self._show(result, warned)
-            return result is None or not result.is_preview
-        except BaseException as error:
-            self._result, self._refusal = None, f"{type(error).__name__}: {error}"
-            if isinstance(error, KeyboardInterrupt):
-                self._refusal = "Interrupted. Move a control, or press Reset."
-            self._show(None, [])
-            raise
-        finally:
-            self._pointer.busy = False
-
-    def _run(self, experiment: Callable[..., Result]) -> tuple[Result | None, list[str]]:
-        """Return the result for the current parameters, and the text of its warnings.
-
-        After a refusal the result is None, and `_refusal` holds the message.
-        """
-        result = self._refusal = None
-        with noting(AccuracyWarning) as warned:
-            try:
-                result = experiment(**self.parameters)
-            except np.linalg.LinAlgError:  # This is a ValueError too, but a fault, not a refusal.
-                raise
-            except ValueError as error:
-                self._refusal = str(error)
-        return result, warned
-
-    def _show(self, result: Result | None, warned: list[str]) -> None:
-        """Update the picture and all text. For None, show the refusal and fade the old picture."""
-        if result is None:
-            self._page.refuse(str(self._refusal))
-        else:
-            self._refresh_pinned()
-            self._report = Report(result, self.parameters, self._table_for(self.parameters), warned)
-            self._scene.draw(result, self._report.steps)
-            self._paint()
-            self._write_frame()  # Other parameters may give the very same picture.
-            self._page.show(self._report)
-        self._pointer.tip = ""  # Its values were those of the previous frame.
-        self._page.pin_line.value = text(self._pin_lines())
-        self._before_display()
-
-    def _paint(self) -> None:
-        """Render the figure, and send it to the browser at 100 CSS pixels per inch."""
-        self._image.value = self._renderer.png(self._pointer.ratio)
-        self._image.layout.width = f"{100 * self.figure.get_figwidth():.0f}px"
-
-    def _table_for(self, parameters: Mapping[str, Any]) -> pd.DataFrame | None:
-        """Return the table of errors at several h, or None if the experiment has none."""
-        return None if self._steps is None else self._steps(parameters)
-
-    def _pinned_report(self) -> Report | None:
-        if self._pinned is None or self._pinned_result is None:
-            return None
-        return Report(self._pinned_result, self._pinned, self._table_for(self._pinned), [])
-
-    def _refresh_pinned(self) -> None:
-        """Let the pinned curves follow a zoom, and in 2-D a move of the section."""
-        if self._pinned is None or self._pinned_result is None:
-            return
-        window, focus = self.parameters.get("window"), self._scene.focus
-        is_zoomed = window != self._pinned.get("window")
-        if is_zoomed:
-            self._pinned["window"] = window
-            with noting(AccuracyWarning), contextlib.suppress(ValueError):
-                self._pinned_result = self._experiment(**self._pinned)
-        if is_zoomed or (self._pinned_result.x.ndim > 1 and not same(focus, self._pinned_focus)):
-            self._scene.draw(self._pinned_result, self._table_for(self._pinned))
-            self._scene.pinned, self._pinned_focus = self._scene.main_curves(), focus
+    def _zoom_pinned(self) -> None:
+        """Compute the pinned result anew if the window has changed."""
+        window = self.parameters.get("window")
+        if self._pinned is not None and window != self._pinned.parameters.get("window"):
+            zoomed = {**self._pinned.parameters, "window": window}
+            with contextlib.suppress(Refusal):
+                self._pinned = run(self._experiment, zoomed, self._steps)
 
     def _pin_lines(self) -> list[str]:
         """Return a list with the line that names the pinned parameters, or an empty list."""
         if self._pinned is None:
             return []
-        pinned = {name: value for name, value in self._pinned.items() if name != "window"}
+        pinned = {k: v for k, v in self._pinned.parameters.items() if k != "window"}
         return [f"pinned, in grey: {caption_of(pinned)}"]
+
+    def _call_of(self, parameters: Mapping[str, Any], short: bool = False) -> str:
+        return call_of(self._experiment, parameters, name_in_notebook(self) or "explorer", short)
+
+    def _show_call(self) -> None:
+        short = self._call_of(self.parameters, short=True)
+        self._page.show_call(self.call, short, self._pin_lines())
+
+    # What `PictureBox` asks for when the explorer is displayed, saved with a notebook, or replaced.
+
+    def _before_display(self) -> None:
+        self._show_call()  # A variable may hold the explorer by now, and the call may name it.
+
+    def _frame(self) -> Frame:
+        call = self._call_of(
+            self._report.parameters
+        )  # After a refusal, the picture is the old one.
+        caption = [*self._report.table_lines(), call, *self._pin_lines()]
+        return Frame(bytes(self._image.value), f"<Explorer of {call}>", caption)
+
+    def _retire(self, spared: Collection[w.Widget] = ()) -> None:
+        super()._retire(spared)
+        self._plot.renderer.clear_cache()

@@ -1,6 +1,5 @@
 """What the pointer does in a scene: it reads values, picks a focus, zooms, and moves nodes."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,23 +37,20 @@ class _Spot(NamedTuple):
 
 
 class Gestures:
-    """Interprets the pointer's events in a scene.
+    """Interprets the pointer's events in a scene."""
 
-    `change` is called with the new `nodes` or `window`, or with an empty dict if only the scene's
-    focus has moved.
-    """
-
-    def __init__(
-        self, scene: Scene, pointer: Pointer, change: Callable[[dict[str, Any]], None]
-    ) -> None:
-        self._scene, self._pointer, self._change = scene, pointer, change
+    def __init__(self, scene: Scene, pointer: Pointer) -> None:
+        self._scene, self._pointer = scene, pointer
         self._start: _Spot | None = None  # where the button last went down
         self._grabbed: int | None = None  # the index of the node there, if there was one
 
-    def handle(self, kind: str, place: tuple[float, float], window: Floats) -> None:
+    def handle(
+        self, kind: str, place: tuple[float, float], window: Floats
+    ) -> dict[str, Any] | None:
         """Act on one event. `Pointer` lists the kinds, and says how `place` is measured.
 
-        `window` is the box that the result covers, of shape (n, 2).
+        `window` is the box that the result covers, of shape (n, 2). Returns the new `nodes` or
+        `window`, an empty dict if only the scene's focus has moved, and else None.
         """
         spot = self._spot(place, self._start if kind in ("drag", "drop") else None)
         if kind == "hover":
@@ -65,19 +61,20 @@ class Gestures:
             zoom_dim = spot.dim if spot and self._grabbed is None else 0
             self._pointer.band = ("", "range", "box")[zoom_dim]
         elif spot is None or spot.dim == 0:
-            return
+            return None
         elif kind == "double" and spot.in_strip:
-            self._add_or_remove(spot)
+            return {"nodes": self._add_or_remove(spot)}
         elif kind == "click":
             self._move_focus(spot, window)
-            self._change({})
+            return {}
         elif kind == "drag" and self._start and self._grabbed is not None:
             nodes = _nodes(spot.ax)
             nodes[self._grabbed] = float(spot.xy[0])
             self._move_focus(spot, window)
-            self._change({"nodes": nodes})
+            return {"nodes": nodes}
         elif kind == "drop" and self._start and self._grabbed is None:
-            self._zoom(self._start, spot, window)
+            return self._zoom(self._start, spot, window)
+        return None
 
     def _spot(self, place: tuple[float, float], start: _Spot | None) -> _Spot | None:
         """Return the spot at `place`, or None if no panel is there.
@@ -124,14 +121,14 @@ class Gestures:
         with self._pointer.hold_sync():
             self._pointer.cursor, self._pointer.tip = cursor, tip
 
-    def _add_or_remove(self, spot: _Spot) -> None:
-        """Remove the node at the spot, or add one if there is none."""
+    def _add_or_remove(self, spot: _Spot) -> list[float]:
+        """Return the nodes without the one at the spot, or with a new one if there is none."""
         nodes, k = _nodes(spot.ax), self._node_at(spot)
         if k is None:
             nodes.append(float(spot.xy[0]))
         else:
             del nodes[k]
-        self._change({"nodes": nodes})
+        return nodes
 
     def _move_focus(self, spot: _Spot, window: Floats) -> None:
         """Move the scene's focus to the spot. A section in 2-D changes only x₁."""
@@ -140,15 +137,15 @@ class Gestures:
         focus[: spot.dim] = spot.xy[: spot.dim]
         self._scene.focus = focus
 
-    def _zoom(self, start: _Spot, end: _Spot, window: Floats) -> None:
+    def _zoom(self, start: _Spot, end: _Spot, window: Floats) -> dict[str, Any] | None:
         """Zoom to the range that was dragged over, or in 2-D to the square around the box."""
         box = window.copy()
         box[: start.dim] = np.sort(np.c_[start.xy, end.xy][: start.dim], axis=1)
         side = np.ptp(box[: start.dim], axis=1).max()
         if len(box) > 1:
             box = box.mean(axis=1, keepdims=True) + np.array([-side, side]) / 2
-        if side > 0:
-            self._change({"window": [[float(f"{end:.15g}") for end in ends] for ends in box]})
+        rounded = [[float(f"{end:.15g}") for end in ends] for ends in box]
+        return {"window": rounded} if side > 0 else None
 
 
 def _nodes(ax: Axes) -> list[float]:

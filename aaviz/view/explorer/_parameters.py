@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._common.arrays import Floats
 from ._coupling import Coupling, Discard, Share
 
 SET_BY_MOUSE = ("nodes", "window")  # For these, None goes back to the experiment's default.
@@ -27,19 +28,24 @@ class Parameters:
             c for c in couplings if isinstance(c, Share) and {c.part, c.whole} <= set(controlled)
         ]
         self.ranges: dict[str, tuple[float, float]] = {}  # of the sliders that follow another
-        # The values that gestures have replaced since the last frame, in case it is refused.
-        self.before_gesture: dict[str, Any] | None = None
+        self.values: dict[str, Any] = {}
+        self._ratios: dict[Share, float] = {}  # of each part to its whole
+        self._before_gesture: dict[str, Any] | None = None  # the values, until the gesture ends
+        # The ends of the generated nodes, if the mouse has moved some of those.
+        self._reach: tuple[float, float] | None = None
         self.jump({})
 
     def jump(self, parameters: Mapping[str, Any]) -> None:
         """Go back to the initial parameters, and then apply `parameters` to them."""
-        self.values: dict[str, Any] = dict.fromkeys(self._controlled)
+        self.values = dict.fromkeys(self._controlled)
         self._ratios = {share: share.usual for share in self._shares}
         self.update(self.start | dict(parameters))
 
     def update(self, changes: Mapping[str, Any]) -> None:
         """Change some parameters, and those coupled to them."""
-        self.before_gesture = None
+        self._before_gesture = None
+        if "nodes" in changes:  # They are the caller's own, and stay as they are.
+            self._reach = None
         changed = {name for name, new in changes.items() if not same(new, self.values.get(name))}
         for discard in self._discards:
             if not changed.isdisjoint(discard.by):
@@ -50,11 +56,31 @@ class Parameters:
             if share.part in changes or share.whole in changes:
                 self._follow(share, is_given=share.part in changes)
 
-    def gesture(self, changes: Mapping[str, Any]) -> None:
-        """Do as `update` does, and keep what undoes it in `before_gesture`."""
-        before = {name: self.values.get(name) for name in changes} | (self.before_gesture or {})
-        self.update(changes)
-        self.before_gesture = before
+    def gesture(self, changes: Mapping[str, Any], nodes: Floats) -> None:
+        """Store the new nodes or window from the mouse, in a picture that shows these `nodes`."""
+        self._before_gesture = self._before_gesture or dict(self.values)
+        if "nodes" in changes and self.values.get("nodes") is None:
+            self._reach = nodes.min(), nodes.max()
+        for name, value in changes.items():
+            self._store(name, value)
+
+    def end_gesture(self) -> dict[str, Any] | None:
+        """Return the values that would undo the last gestures, or None if there were none."""
+        before, self._before_gesture = self._before_gesture, None
+        return before
+
+    @property
+    def has_moved_nodes(self) -> bool:
+        """Whether the nodes are generated ones, of which the mouse has moved some."""
+        return self._reach is not None and self.values.get("nodes") is not None
+
+    def extend_moved_nodes(self, generated: Floats) -> None:
+        """Add those of the newly generated nodes that lie beyond all that were generated before."""
+        assert self._reach is not None
+        low, high = self._reach
+        below, above = generated[generated < low], generated[generated > high]
+        self.values["nodes"] = [*below.tolist(), *self.values["nodes"], *above.tolist()]
+        self._reach = generated.min(initial=low), generated.max(initial=high)
 
     def _store(self, name: str, value: Any) -> None:
         starts_as_none = name in self.start and self.start[name] is None

@@ -49,7 +49,7 @@ class Pointer(anywidget.AnyWidget):
         self._handle = handle
         self._pings = itertools.count(1)
         self._waiting: dict[int, Callable[[], None]] = {}  # by the number of the ping
-        self.on_msg(self._receive)
+        self.on_msg(self.receive)
 
     def around(self, image: w.Image) -> w.Box:
         """Return a box that holds the image, with this layer on top of it."""
@@ -67,7 +67,7 @@ class Pointer(anywidget.AnyWidget):
         else:
             action()
 
-    def _receive(self, _: Any, event: dict[str, Any], __: Any) -> None:
+    def receive(self, _: Any, event: dict[str, Any], __: Any) -> None:
         """Record what an event says about the screen, and pass the event on."""
         if event["type"] == "screen":
             self.seen, self.ratio = True, float(np.clip(event["ratio"], 1, _MAX_PIXEL_RATIO))

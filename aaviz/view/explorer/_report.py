@@ -1,18 +1,43 @@
-"""What an explorer shows beside its picture, and the same as plain text and as columns of a CSV."""
+"""One run of an experiment, and its numbers and notes as plain text and as columns of a CSV."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._common.arrays import Floats
+from ..._common.checks import AccuracyWarning
 from ...paper._results import Result
 from ..drawing._labels import number, number_within, unused_label
 from ..drawing._layout import layout_of
 from ..drawing._tables import plain_text
 from ._calls import caption_of
+from ._widgets import noting
 
 MOST_ROWS = 50  # Of a longer table, only the CSV has all rows.
+# Takes an explorer's parameters, and returns the errors at several steps h if it can.
+StepsTable = Callable[[Mapping[str, Any]], pd.DataFrame | None]
+
+
+class Refusal(ValueError):
+    """An experiment has rejected its parameters."""
+
+
+def run(
+    experiment: Callable[..., Result],
+    parameters: Mapping[str, Any],
+    steps: StepsTable | None = None,
+) -> "Report":
+    """Run the experiment and collect its warnings. Its ValueError becomes a `Refusal`."""
+    with noting(AccuracyWarning) as warned:
+        try:
+            result = experiment(**parameters)
+        except np.linalg.LinAlgError:  # This is a ValueError too, but it is a fault.
+            raise
+        except ValueError as error:
+            raise Refusal(str(error)) from error
+    return Report(result, parameters, None if steps is None else steps(parameters), warned)
 
 
 class Report(NamedTuple):
@@ -22,6 +47,11 @@ class Report(NamedTuple):
     parameters: Mapping[str, Any]
     steps: pd.DataFrame | None  # the errors at several h, with remarks in `attrs["notes"]`
     warnings: list[str]
+
+    @property
+    def nodes(self) -> Floats:
+        """All nodes of the result, as a flat array. It is empty if there are none."""
+        return np.ravel(getattr(self.result, "all_nodes", getattr(self.result, "nodes", ())))
 
     @property
     def place(self) -> str:
