@@ -3,6 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
+import nbformat
 from helpers import ROOT
 
 MODULES = ROOT / "book/node_modules"
@@ -13,6 +14,18 @@ LOCAL = {
     r".*/require\.min\.js": "requirejs/require.js",
 }
 HEIGHT, WIDTH = 700, 960  # of nbconvert's slides, which reveal.js scales to fit the screen
+
+
+def sources(path):
+    """Return the prose and the code of each slide of a notebook."""
+    texts = []
+    for cell in nbformat.read(path, 4).cells:
+        kind = cell.metadata.slideshow.slide_type
+        if kind == "slide":
+            texts.append("")
+        if kind != "skip":
+            texts[-1] += cell.source + "\n"
+    return texts
 
 
 def _answer(route):

@@ -35,6 +35,31 @@ def test_answers_stand_alone_and_the_check_of_parameters_is_collapsed(path):
         assert not is_answer or re.fullmatch(r"(?s)<details>.*</details>", cell.source)
 
 
+# A chapter, a remark, and the code of the picture or the numbers that it speaks of.
+REMARKS = [
+    (2, "of order 4, so we take", "view.figure(2,"),
+    (4, "a degree gains about two digits", "view.figure(6,"),
+    (4, "$L = 4$ reaches the saturation term", "view.figure(7,"),
+    (4, "$L = 3$ is enough", "view.figure(9,"),
+    (5, "has a hole", "view.figure(10,"),
+    (7, "The whole error follows the larger part", "spacings, parts ="),
+    (8, "That is order 2", "def L(r)"),
+    (9, "The coarse levels bridge the gap", "def ridge("),
+    (10, "Each cell below", "plot_heat_map(runs"),
+    (10, "is limited by saturation", "plot_heat_map(widths"),
+    (14, "Each dark spot", "weights, lebesgue ="),
+    (14, "The plots run along", "view.explore("),
+    (15, "Here are the eigenvalues", "spectra ="),
+    (15, "The left panel shows", "view.explore("),
+]
+
+
+@pytest.mark.parametrize(("chapter", "remark", "code"), REMARKS)
+def test_a_remark_is_on_the_slide_of_what_it_speaks_of(chapter, remark, code):
+    (slide,) = (text for text in slides.sources(NOTEBOOKS[chapter - 1]) if remark in text)
+    assert code in slide
+
+
 @pytest.mark.long
 def test_the_commands_for_teachers(tmp_path):
     shutil.copy(NOTEBOOKS[3], tmp_path)
