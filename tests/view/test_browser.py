@@ -65,7 +65,7 @@ def assert_shows(hand, twin):
     numbers = re.findall("<b>(.*?)</b>", markup(twin))
 
     def differences():
-        height, width, _ = pixels(hand.png()).shape
+        height, width, _ = (on_screen := pixels(hand.png())).shape
         send(twin, "room", width=width, height=height)
         handles = [hand.slider(slider.description).locator(".noUi-handle") for slider in sliders]
         places = [float(handle.get_attribute("aria-valuetext")) for handle in handles]
@@ -74,7 +74,7 @@ def assert_shows(hand, twin):
             (places, pytest.approx([slider.value for slider in sliders])),
             (hand.call.inner_text(), twin.call),
             (hand.root.locator(".widget-html b").all_inner_texts(), numbers),
-            (np.abs(pixels(hand.png()) - pixels(twin.png)).mean(), pytest.approx(0, abs=0.01)),
+            (np.abs(on_screen - pixels(twin.png)).mean(), pytest.approx(0, abs=0.01)),
         ]
         return [(shown, wanted) for shown, wanted in pairs if shown != wanted]
 
@@ -290,10 +290,11 @@ panel"""
     # The first letter alone is a limit that masks nothing, and the whole one masks everything.
     enter(panel.get_by_label("max standard error"), "1e-30", "Fit")
     enter(panel.get_by_role("textbox").last, "masked.npz", "Save grid")
-    expect(panel).to_contain_text(re.compile("Saved .*masked.npz"))
-    with np.load(folder / "masked.npz") as grid:
-        [values] = (array for array in grid.values() if array.ndim == 2)
-    assert np.isnan(values).all()
+    expect(panel).to_contain_text("every cell of the grid is masked")
+    enter(panel.get_by_label("max standard error"), "1e30", "Fit")
+    enter(panel.get_by_role("textbox").last, "whole.npz", "Save grid")
+    expect(panel).to_contain_text(re.compile("Saved .*whole.npz"))
+    assert [path.name for path in folder.glob("*.npz")] == ["whole.npz"]
 
 
 @pytest.mark.long

@@ -39,7 +39,7 @@ def test_parameters_follow_their_couplings_without_a_widget():
     assert state.values == {"D": 2.03, "D0": 1.5225, "cap": None}
     state.update({"D": 2.0, "D0": 1.0})
     state.gesture({"nodes": [0, 1]}, np.arange(3))
-    assert state.end_gesture() == {"D": 2, "D0": 1, "cap": None}
+    assert state.pop_values_before_gesture() == {"D": 2, "D0": 1, "cap": None}
     state.update({"D": 3.0})
     assert (state.values, state.ranges) == ({"D": 3, "D0": 1.5, "cap": None}, {"D0": (0.01, 2.99)})
     state.jump({"D": 4})

@@ -14,7 +14,6 @@ from screen import drag, is_stale, markup, mouse, pointer, press, send, words
 
 import aaviz
 from aaviz import paper, view
-from aaviz.view.drawing._canvas import shown
 
 
 def again(explorer):
@@ -295,9 +294,7 @@ def test_the_csv_has_the_pinned_result_on_its_own_probes(tmp_path):
 @pytest.mark.long
 def test_a_pinned_section_follows_a_click():
     explorer = view.explore(paper.theta, dim=2, degree=2)
-    panel = next(
-        k for k, ax in enumerate(explorer.figure.axes) if not ax.images and shown(ax, "curve")
-    )
+    panel = len(explorer.figure.axes) - 1
     explorer.pin()
     before = curve(explorer, "pinned", panel).get_ydata()
     for kind in ("down", "click"):

@@ -125,9 +125,9 @@ class Explorer(PictureBox):
                     self._try_formula(event["text"])
                 case "hold" | "release":
                     self._scheduler.hold(event["type"] == "hold")
-                case "screen" | "room":
+                case "screen" | "room":  # The pixel ratio or the free space has changed.
                     self._plot.fit_screen()
-                case _ if "x" in event and self._refusal is None:
+                case "hover" | "down" | "drag" | "drop" | "click" | "double":
                     self._gesture(event)
 
     def _change(self, changes: Mapping[str, Any]) -> None:
@@ -138,8 +138,8 @@ class Explorer(PictureBox):
     def _step(self, preview: bool) -> bool:
         """Compute the result and show it, or show why there is none.
 
-        With `preview`, a quick version of the experiment will do. Returns whether the outcome is
-        final, which a preview is not.
+        With `preview`, a quick version of the experiment will do. Returns False if that was used,
+        so that the scheduler follows it with a full step.
         """
         if self._closed:
             raise ValueError("this explorer was closed; make a new one with aaviz.view.explore")
@@ -154,23 +154,28 @@ class Explorer(PictureBox):
             except Exception as fault:
                 self._refuse(f"{type(fault).__name__}: {fault}")
                 raise
-        return self._refusal is not None or not self._report.result.is_preview
+        shows_preview = self._refusal is None and self._report.result.is_preview
+        return not shows_preview
 
     def _compute(self, preview: bool) -> Report:
         """Run the experiment with the present parameters. It may raise a `Refusal`."""
-        before_gesture = self._parameters.end_gesture()
-        if before_gesture is None:
-            if self._parameters.has_moved_nodes:
-                # The experiment's own nodes reach as far as its present settings need.
-                generated = run(self._experiment, self.parameters | {"nodes": None})
-                self._parameters.extend_moved_nodes(generated.nodes)
-            quick = self._preview if preview else None
-            return run(quick or self._experiment, self.parameters, self._steps)
+        before = self._parameters.pop_values_before_gesture()
+        if before is not None:
+            return self._compute_or_undo(before)
+        if self._parameters.has_moved_nodes:
+            # A larger D, say, needs nodes farther out. A run without the moved nodes supplies them.
+            unmoved = run(self._experiment, self.parameters | {"nodes": None})
+            self._parameters.extend_moved_nodes(unmoved.nodes)
+        quick = self._preview if preview else None
+        return run(quick or self._experiment, self.parameters, self._steps)
+
+    def _compute_or_undo(self, before: dict[str, Any]) -> Report:
+        """Run the experiment after a drag in the picture. If it refuses, go back to `before`."""
         try:
             return run(self._experiment, self.parameters, self._steps)
         except Refusal as refusal:
-            # Without a result there are no gestures, so the user could not move the node back.
-            self._parameters.values = before_gesture
+            # A picture without a result ignores the mouse, so the user could not undo the drag.
+            self._parameters.values = before
             self._page.say(f"Undone: {refusal}", alarm=True)
             return run(self._experiment, self.parameters, self._steps)
 
@@ -355,7 +360,7 @@ class Explorer(PictureBox):
     # The other ways to change the parameters.
 
     def _go_to(self, preset: str | None) -> None:
-        """Set the parameters of a preset, or for None the initial ones."""
+        """Set the parameters of a preset, or for None the initial ones, and the sliders' ranges."""
         wanted = {} if preset is None else self.presets[preset]
         with self._scheduler.lock:
             self._parameters.jump({k: v for k, v in wanted.items() if k in self.controls})
@@ -374,12 +379,13 @@ class Explorer(PictureBox):
 
     def _gesture(self, event: dict[str, Any]) -> None:
         """Let the mouse in the picture move a node, zoom, or pick the point in focus."""
-        changes = self._plot.gesture(event, self._report)
-        if changes:
+        changes = None if self._refusal is not None else self._plot.gesture(event, self._report)
+        if changes is None:  # The picture stays as it is, as when the mouse only hovers.
+            return
+        if changes:  # A click changes no parameter, but only which point's details are drawn.
             self._parameters.gesture(changes, self._report.nodes)
             self._page.clear_status()
-        if changes is not None:
-            self._scheduler.request()
+        self._scheduler.request()
 
     def _add_tools(self) -> None:
         """Add the buttons that every explorer has."""
@@ -405,7 +411,7 @@ class Explorer(PictureBox):
     # The pinned result, and the lines below the picture.
 
     def _zoom_pinned(self) -> None:
-        """Compute the pinned result anew if the window has changed."""
+        """Compute the pinned result anew if the window has changed. If that is refused, keep it."""
         window = self.parameters.get("window")
         if self._pinned is not None and window != self._pinned.parameters.get("window"):
             zoomed = {**self._pinned.parameters, "window": window}

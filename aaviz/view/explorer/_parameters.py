@@ -64,8 +64,8 @@ class Parameters:
         for name, value in changes.items():
             self._store(name, value)
 
-    def end_gesture(self) -> dict[str, Any] | None:
-        """Return the values that would undo the last gestures, or None if there were none."""
+    def pop_values_before_gesture(self) -> dict[str, Any] | None:
+        """Return and forget the values that undo the last gestures, or None if there were none."""
         before, self._before_gesture = self._before_gesture, None
         return before
 
