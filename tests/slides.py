@@ -1,4 +1,4 @@
-"""A deck from plain nbconvert in Chromium. Its scripts come from npm, and not from the network."""
+"""Pages from plain nbconvert in Chromium. Their scripts come from npm, and not from the network."""
 
 import re
 from urllib.parse import urlsplit
@@ -51,6 +51,20 @@ def open_deck(page, path):
     page.evaluate("new Promise((done) => MathJax.Hub.Queue(['Typeset', MathJax.Hub], done))")
     page.evaluate("document.fonts.ready")
     assert "$" not in page.inner_text(".slides .jp-MarkdownOutput")
+
+
+def open_offline(page, path):
+    """Open a page with the network cut off, and see that it sets all its formulas by itself."""
+    page.unroute_all()
+    page.route(re.compile("^(?!file:)"), lambda route: route.abort())
+    page.goto(path.as_uri())
+    page.evaluate("new Promise((done) => MathJax.Hub.Register.StartupHook('End', done))")
+    page.evaluate("new Promise((done) => MathJax.Hub.Queue(done))")
+    assert "$" not in "".join(page.locator(".jp-MarkdownOutput").all_text_contents())
+    assert page.locator(".mjx-math").count() == page.locator("script[type^='math/tex']").count() > 0
+    assert page.locator(".MathJax_Error, .mjx-merror, .mjx-noError").count() == 0
+    fonts = page.evaluate("document.fonts.load('1em MJXc-TeX-math-Iw')")
+    assert len(fonts) == 1
 
 
 def slide_sizes(page):

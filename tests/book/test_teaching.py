@@ -13,6 +13,7 @@ import slides
 from helpers import ROOT
 from jupyter_lab import browse
 from nbconvert import SlidesExporter
+from playwright.sync_api import expect
 
 from book.cells import shows_explorer
 from book.outputs import NOTEBOOKS
@@ -60,23 +61,65 @@ def test_a_remark_is_on_the_slide_of_what_it_speaks_of(chapter, remark, code):
     assert code in slide
 
 
-@pytest.mark.long
-def test_the_commands_for_teachers(tmp_path):
-    shutil.copy(NOTEBOOKS[3], tmp_path)
-    commands = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / "docs/teaching.md").read_text("utf-8"))
+COMMANDS = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / "docs/teaching.md").read_text("utf-8"))
+OFFLINE = [command for command in COMMANDS if re.search("^npm |node_modules", command)]
+EXERCISE, ANSWER = "Which parameters bring", "the less it is trusted"
+CHECK_OF_PARAMETERS, CODE = "must be an integer", "linspace"
+
+
+def run_on_chapter_4(commands, folder):
+    shutil.copy(NOTEBOOKS[3], folder)
     tools = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command in commands:
-        subprocess.run(["sh", "-ec", command], cwd=tmp_path, env=tools, check=True)
+        subprocess.run(["sh", "-ec", command], cwd=folder, env=tools, check=True)
+    return folder
 
-    handout, deck = (
-        (tmp_path / n).read_text("utf-8") for n in ("handout.html", "slides.slides.html")
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """The folder in which the commands have run, but for those that need npm."""
+    commands = [command for command in COMMANDS if command not in OFFLINE]
+    return run_on_chapter_4(commands, tmp_path_factory.mktemp("class"))
+
+
+@pytest.fixture(scope="module")
+def made_for_offline(tmp_path_factory):
+    """The folder in which the other commands have run, after it was carried to another place."""
+    ask = ["npm", "view", "requirejs", "name", "--fetch-retries=0", "--fetch-timeout=20000"]
+    if not shutil.which("npm") or subprocess.run(ask, capture_output=True).returncode:
+        pytest.skip("npm is missing, or reaches no registry")
+    folder = run_on_chapter_4(OFFLINE, tmp_path_factory.mktemp("office"))
+    return folder.rename(folder.with_name("lecture room"))
+
+
+@pytest.mark.long
+def test_handouts_have_no_answers_and_slides_have_them(made):
+    handout, reading, deck = (
+        (made / f"{name}.html").read_text("utf-8")
+        for name in ("handout", "reading", "slides.slides")
     )
-    assert "Which parameters bring" in handout
-    for words in ("the less it is trusted", "must be an integer"):
-        assert words not in handout
-    assert "the less it is trusted" in deck
+    for text in (handout, reading):
+        assert EXERCISE in text
+        assert ANSWER not in text
+        assert CHECK_OF_PARAMETERS not in text
+    assert CODE in handout
+    assert CODE not in reading
+    assert ANSWER in deck
     assert deck.count("<section") > 20
-    first, second = (nbformat.read(tmp_path / f"student-{seed}.ipynb", 4) for seed in (11, 12))
+
+
+@pytest.mark.long
+def test_the_students_notebook_is_the_chapter_without_its_answers(made):
+    chapter, exercises = (
+        [cell.source for cell in nbformat.read(path, 4).cells]
+        for path in (NOTEBOOKS[3], made / "exercises.ipynb")
+    )
+    assert exercises == [source for source in chapter if "<details>" not in source] != chapter
+
+
+@pytest.mark.long
+def test_each_student_gets_other_figures(made):
+    first, second = (nbformat.read(made / f"student-{seed}.ipynb", 4) for seed in (11, 12))
     pictures = [
         [cell.outputs for cell in run.cells if "view.figure(" in cell.source]
         for run in (first, second)
@@ -104,3 +147,21 @@ def test_every_slide_fits_the_screen(path, page, tmp_path):
     for words, width, height in sizes:
         assert width <= slides.WIDTH, words
         assert height <= slides.HEIGHT, words
+
+
+@pytest.mark.long
+def test_the_offline_handout_has_its_formulas(made_for_offline, page):
+    slides.open_offline(page, made_for_offline / "offline-handout.html")
+    assert EXERCISE in page.content()
+    assert ANSWER not in page.content()
+
+
+@pytest.mark.long
+def test_the_offline_slides_have_their_formulas_and_step(made_for_offline, page):
+    slides.open_offline(page, made_for_offline / "offline.slides.html")
+    page.wait_for_selector(".reveal.ready")
+    slide = page.locator("section.present section.present")
+    for words in ("The partition of unity", "In the picture below", "The formula"):
+        expect(slide).to_contain_text(words)
+        page.keyboard.press("Space")
+    expect(slide.locator(".MJXc-display").first).to_be_visible()
