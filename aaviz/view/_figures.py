@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -19,6 +18,7 @@ from .drawing._canvas import DASHED, GREY, SOLID, frame, line, new_figure, round
 from .drawing._captions import CAPTIONS
 from .drawing._studies import plot_bands, plot_convergence
 from .drawing._style import house_style
+from .drawing._ticks import RoomyTicks
 
 # The characters in a line of a caption, and the inches that it adds to a figure. Chosen by eye.
 _CAPTION_WIDTH = 125
@@ -76,7 +76,7 @@ def _gridded_pair(functions: list[str], steps: list[float], **fixed: Any) -> Fig
             line(ax, str(h), result.x, result.error, f"h = 1/{1 / h:g}", **style)
         ax.axhline(0, color=GREY, linewidth=0.6)
         frame(ax, "x", "𝕄u − u", (-1, 1))
-        ax.yaxis.set_major_locator(ticker.MaxNLocator(10, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_locator(RoomyTicks(10))
         ax.set_title(f"u = {name}", loc="right", size=10.5)
     return picture
 

@@ -6,6 +6,7 @@ import re
 import matplotlib
 import numpy as np
 import pandas as pd
+import pypdfium2
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -156,7 +157,7 @@ def test_our_labels_stay_literal_and_the_users_stay_formulas():
     ax = Figure().add_subplot()
     ax.plot([1], [1], label="$h^2$")
     table = pd.DataFrame({"h": [1, 0.5], "max_error": [1, 0.25]})
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        view.plot_convergence({"$1 or $2": table}, ax).savefig(svg := io.StringIO(), format="svg")
-    assert ">$1 or $2: slope 2.0<" in svg.getvalue()
-    assert ">$h^2$<" not in svg.getvalue()
+    view.plot_convergence({"$1 or $2": table}, ax).savefig(pdf := io.BytesIO(), format="pdf")
+    text = "".join(pypdfium2.PdfDocument(pdf)[0].get_textpage().get_text_range().split())
+    assert "$1or$2:slope2.0" in text
+    assert text.count("$") == 2

@@ -17,8 +17,9 @@ from ...fitting._comparison import Comparison
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
 from ...fitting._sphere import SphereFit
-from ..drawing._canvas import BLUE, RED, Picture, new_figure
-from ..drawing._style import house_style
+from ..drawing._canvas import BLUE, RED, new_figure
+from ..drawing._style import Picture, house_style
+from ..drawing._ticks import RoomyTicks
 
 # A place counts as too sparse if its nearest node is more than so many mean spacings away.
 # Uniformly random nodes in the plane leave 0.1 % of the area beyond it.
@@ -308,7 +309,8 @@ class _View:
             axis.set_label_text(_short(self._names[k]), parse_math=False)
             if len(self.lines) > 1 and counts_backwards(self._names[k], self.lines[k]):
                 axis.set_inverted(True)  # West stays on the left, and south at the foot.
-        ax.locator_params(nbins=5)
+        ax.xaxis.set_major_locator(RoomyTicks(5))
+        ax.locator_params("y", nbins=5)
         ax.set_title(title, loc="left", size=10.5, parse_math=False)
 
 

@@ -8,7 +8,6 @@ without colour vision. Labels are plain Unicode: mathtext would double the time 
 """
 
 import contextlib
-import io
 import math
 import textwrap
 from collections.abc import Sequence
@@ -28,9 +27,8 @@ from numpy.typing import ArrayLike
 
 from ..._common.arrays import Floats
 from ..._common.warning import ignoring
-from ._labels import escaped
-from ._style import house_style, text_style
-from ._ticks import LogTicks, TickLabels
+from ._style import Picture, house_style, literal
+from ._ticks import RoomyTicks, TickLabels
 
 BLUE, RED, GREEN, ORANGE, PINK, GREY = (
     "#0072b2",
@@ -59,8 +57,6 @@ SERIES: list[dict[str, Any]] = [
         strict=True,
     )
 ]
-# The pixel ratio of a static figure in a notebook, a compromise between sharpness and file size.
-_NOTEBOOK_RATIO = 1.5
 # `curves` omits a curve that stays below this fraction of the tallest one. Chosen by eye.
 _FAINT = 0.02
 # Axes that have this as their Matplotlib label get their colour bar below, and not at the right.
@@ -73,30 +69,6 @@ _PIXELS = 257
 LEGEND_COLUMNS = 7  # The most entries in a row of a legend.
 _WIDTH = 9.0  # inches across a figure, which then fills a notebook's column
 _CAPTION_WIDTH = 130  # characters in a line of a saved picture's caption, chosen by eye
-
-
-class Picture(Figure):
-    """A figure that shows itself in a notebook, with no help from pyplot."""
-
-    def draw(self, renderer: Any) -> None:
-        """Draw the figure with Matplotlib's default settings, whoever asks for it."""
-        with house_style():
-            super().draw(renderer)
-
-    @house_style()
-    def png(self, ratio: float = 1.0) -> bytes:
-        """Return the figure as a PNG for a screen with `ratio` device pixels per CSS pixel."""
-        buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=100 * ratio)
-        return buffer.getvalue()
-
-    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return self.png(_NOTEBOOK_RATIO), {"width": round(100 * self.get_figwidth())}
-
-
-def is_ours(ax: Axes) -> bool:
-    """Return whether the axes belong to a `Picture`, and not to a figure that a user has made."""
-    return isinstance(ax.figure.figure, Picture)  # The second step leads out of a subfigure.
 
 
 @house_style()
@@ -196,26 +168,18 @@ def frame(
     `log` names the logarithmic axes: "", "x", "y" or "xy". Call this after drawing the curves,
     because the legend lists those that are visible.
     """
-    # A narrower panel gets fewer ticks on its x-axis. The numbers were chosen by eye.
-    share = ax.get_position(original=True).width  # of the figure's width
-    if not is_ours(ax):
-        share *= ax.figure.bbox.width / ax.figure.dpi / _WIDTH
-    if share > 2 / 3:
-        across = 8
-    elif share > 1 / 4:
-        across = 5
-    else:
-        across = 3
     for name, axis, label, limits in (("x", ax.xaxis, xlabel, xlim), ("y", ax.yaxis, ylabel, ylim)):
         scale = "log" if name in log else "linear"
-        has_default_ticks = isinstance(axis.get_major_formatter(), ticker.ScalarFormatter)
-        if axis.get_scale() != scale or has_default_ticks:
+        if axis.get_scale() != scale or axis.isDefault_majloc:
             ax.set(**{f"{name}scale": scale})
-            linear = ticker.MaxNLocator(across if name == "x" else 5, steps=[1, 2, 5, 10])
-            axis.set_major_locator(LogTicks() if name in log else linear)
+            axis.set_major_locator(RoomyTicks(8 if name == "x" else 5))
             axis.set_minor_locator(ticker.NullLocator())
-            axis.set_major_formatter(TickLabels(log=name in log, typeset=not is_ours(ax)))
-        axis.set_label_text(label, **text_style(label))
+            if name == "y" or scale == "log":
+                axis.set_major_formatter(TickLabels())
+            if name == "y":  # The legend covers the corner above the axis, so an offset goes below.
+                axis.OFFSETTEXTPAD = 0
+                axis.get_offset_text().set(x=0.01, va="top")
+        axis.set_label_text(literal(ax, label))
         if limits is not None:
             set_limits = ax.set_xlim if name == "x" else ax.set_ylim
             set_limits(limits[0], limits[1])
@@ -232,13 +196,7 @@ def update_legend(ax: Axes, columns: int | None = None) -> None:
     ]
     labels = [str(handle.get_label()) for handle in handles]
     if columns or labels != legend_labels(ax):
-        place: dict[str, Any] = {
-            "loc": "lower left",
-            "bbox_to_anchor": (0, 1),
-            "borderaxespad": 0.1,
-            "borderpad": 0.2,
-        }
-        legend = ax.legend(
+        ax.legend(
             handles,
             labels,
             ncols=columns or LEGEND_COLUMNS,
@@ -248,10 +206,11 @@ def update_legend(ax: Axes, columns: int | None = None) -> None:
             handletextpad=0.4,
             labelspacing=0.25,
             labelcolor=ax.xaxis.label.get_color(),
-            **place,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            borderaxespad=0.1,
+            borderpad=0.2,
         )
-        for text in legend.get_texts():
-            text.set(**text_style(text.get_text()))
 
 
 def wrap_legend(ax: Axes, room: float) -> int:
@@ -279,28 +238,14 @@ def line(ax: Axes, key: str, x: ArrayLike, y: ArrayLike, label: str = "", **styl
             style["color"] = ax.xaxis.label.get_color()
         (curve,) = ax.plot(x, y, gid=key, **style)
     curve.set_data(x, y)
-    curve.set_label(escaped(label) or "_")
+    curve.set_label(literal(ax, label) or "_")
     curve.set_visible(True)
 
 
 def rug(ax: Axes, key: str, x: Floats, label: str = "", height: float = 0.06, **style: Any) -> None:
     """Draw or update ticks at the positions x, at the fraction `height` of the axes' height."""
-    marks = {
-        "linestyle": "",
-        "marker": "|",
-        "markersize": 8,
-        "markeredgewidth": 1.3,
-        "color": "black",
-    }
-    line(
-        ax,
-        key,
-        x,
-        np.full(len(x), height),
-        label,
-        transform=ax.get_xaxis_transform(),
-        **marks | style,
-    )
+    marks = DOTS | {"marker": "|", "markersize": 8, "markeredgewidth": 1.3} | style
+    line(ax, key, x, np.full(len(x), height), label, transform=ax.get_xaxis_transform(), **marks)
 
 
 def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) -> None:
@@ -317,7 +262,7 @@ def field(ax: Axes, x: Floats, values: Floats, label: str, signed: bool = True) 
     xlim, ylim = x[[0, -1]].T
     image.set(data=pixels, extent=(*xlim, *ylim), visible=True)
     image.set(cmap="RdBu_r" if signed else "cividis", clim=(-top if signed else 0, top))
-    image.colorbar.set_label(label, **text_style(label))
+    image.colorbar.set_label(literal(ax, label))
     frame(ax, "x₁", "x₂", xlim, ylim)
 
 
@@ -326,12 +271,11 @@ def _add_colour_bar(ax: Axes, image: Any) -> None:
     if ax.get_label() == BAR_BELOW:
         lowered = ax.transAxes + ScaledTranslation(0, -_BAR_DROP, ax.figure.dpi_scale_trans)
         bar, orientation = ax.inset_axes((0, 0, 1, 0.04), transform=lowered), "horizontal"
-        ticks = ticker.MaxNLocator(2, steps=[1, 2, 4, 5, 10])
+        ticks: Any = ticker.MaxNLocator(2, steps=[1, 2, 4, 5, 10])
     else:
         bar, orientation = ax.inset_axes((1.04, 0, 0.045, 1)), "vertical"
-        ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
-    labels = TickLabels(typeset=not is_ours(ax))
-    ax.figure.colorbar(image, bar, orientation=orientation, format=labels, ticks=ticks)
+        ticks = RoomyTicks(5)
+    ax.figure.colorbar(image, bar, orientation=orientation, format=TickLabels(), ticks=ticks)
 
 
 def _envelope(values: Floats) -> Floats:

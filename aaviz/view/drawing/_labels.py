@@ -8,7 +8,7 @@ from typing import Any
 
 # Numbers in this range are written without an exponent. The lower end is the least number that
 # rounds to 0.01 at three digits.
-PLAIN_FROM, PLAIN_BELOW = 0.009995, 1e5
+_PLAIN_FROM, _PLAIN_BELOW = 0.009995, 1e5
 _FINEST_FRACTION = 2**-20  # A smaller step is easier to read with an exponent.
 _ALL_DIGITS = 17  # These tell any two floats apart.
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -22,7 +22,7 @@ def number(value: float, *, plain: bool = True, digits: int = 3, zeros: bool = F
     """
     form = f"{'#' if zeros and value else ''}.{digits}g"
     has_no_exponent = value == 0 or not math.isfinite(value)
-    is_moderate = PLAIN_FROM <= abs(value) < PLAIN_BELOW
+    is_moderate = _PLAIN_FROM <= abs(value) < _PLAIN_BELOW
     if has_no_exponent or (plain and is_moderate):
         # For a longer number, the format "g" would use an exponent. Adding 0 turns −0.0 into 0.0.
         is_long = abs(value) >= 10**digits - 0.5
@@ -92,8 +92,3 @@ def unused_label(label: str, used: Collection[str]) -> str:
     """Return the label, or if it is in use the first free one of "label (2)", "label (3)", …"""
     numbered = (f"{label} ({k})" if k > 1 else label for k in range(1, len(used) + 2))
     return next(name for name in numbered if name not in used)
-
-
-def escaped(label: str) -> str:
-    """Escape dollar signs, which Matplotlib would take for the start of a formula."""
-    return label.replace("$", r"\$")

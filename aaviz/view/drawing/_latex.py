@@ -1,9 +1,11 @@
-"""A table of texts as LaTeX that needs no package, and fits the page."""
+"""LaTeX that needs no package: a table of texts that fits the page, and the labels of a plot."""
 
+import itertools
 import re
 import unicodedata
 
 import pandas as pd
+from matplotlib import rcParams
 
 _PAGE = 345  # points across the text of the class `article`
 # The sizes to try, each with the width of a digit in points, and the points beside a column.
@@ -28,8 +30,8 @@ _IN_TEXT = {sign: "\\" + sign for sign in "#$%&_{}"} | {
 _IN_MATH = dict(zip("<>|−", "<>|-", strict=True)) | {
     "×": r"\times",
     "·": r"\cdot",
-    "≤": r"\le",
-    "≥": r"\ge",
+    "≤": r"\leq",
+    "≥": r"\geq",
     "≈": r"\approx",
     "≠": r"\ne",
     "±": r"\pm",
@@ -37,9 +39,10 @@ _IN_MATH = dict(zip("<>|−", "<>|-", strict=True)) | {
     "∞": r"\infty",
     "∂": r"\partial",
     "∇": r"\nabla",
-    "√": r"\surd",
+    "√": r"\sqrt{\,}",
     "‖": r"\|",
     "′": "'",
+    "▼": r"\bigtriangledown",
 }
 # The Greek letters that look like no Latin one have commands of their own.
 _IN_MATH |= {
@@ -47,6 +50,19 @@ _IN_MATH |= {
     for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
     for name in [unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")]
 }
+
+_IN_LABELS = _IN_MATH | {sign: "\\" + sign for sign in "#$%_{}"}
+_IN_LABELS |= {"\\": r"\backslash", "~": r"\sim", "^": r"\hat{\,}"}
+# The commands for characters such as those in x², D₀ and 𝕄, by their tag in Unicode.
+_COMMANDS = {"<super>": "^", "<sub>": "_", "<font>": r"\mathbf"}
+
+
+def latex_label(text: str) -> str:
+    """Write a label so that both Matplotlib and LaTeX can set it, in the font of the plot."""
+    label = _with_formulas(text, _IN_LABELS, r"$\mathdefault{%s}$")
+    # The ampersand is the one sign for which the two have no common spelling.
+    is_latex = rcParams["text.usetex"] or rcParams["pgf.texsystem"] == "pdflatex"
+    return label.replace("&", r"\&") if is_latex else label
 
 
 def tabular(cells: pd.DataFrame) -> str:
@@ -88,19 +104,21 @@ def _width(cell: str) -> float:
 def _cell(text: str) -> str:
     if _NUMBER.fullmatch(text):
         raised = re.sub(f"[{_RAISED}]+", r"^{\g<0>}", text)
-        return f"${unicodedata.normalize('NFKC', raised).translate(_IN_NUMBERS)}$".replace(
-            "inf", r"\infty"
-        )
-    return "".join(map(_character, text))
+        formula = unicodedata.normalize("NFKC", raised).translate(_IN_NUMBERS)
+        return f"${formula}$".replace("inf", r"\infty")
+    return _with_formulas(text.translate(str.maketrans(_IN_TEXT)), _IN_MATH, "$%s$")
 
 
-def _character(sign: str) -> str:
-    """Write one character of a text. pdfLaTeX reads accented letters by itself."""
-    kind, plain = (
-        unicodedata.decomposition(sign).partition(" ")[0],
-        unicodedata.normalize("NFKC", sign),
-    )
-    if kind in ("<super>", "<sub>", "<font>"):  # as in x², D₀ and 𝕄
-        command = {"<super>": "textsuperscript", "<sub>": "textsubscript", "<font>": "textbf"}[kind]
-        return rf"\{command}{{{''.join(map(_character, plain))}}}"
-    return f"${_IN_MATH[sign]}$" if sign in _IN_MATH else _IN_TEXT.get(sign, sign)
+def _with_formulas(text: str, symbols: dict[str, str], form: str) -> str:
+    """Put each run of special characters into that form of a formula. pdfLaTeX reads accents."""
+
+    def command(sign: str) -> str | None:
+        tag = unicodedata.decomposition(sign).partition(" ")[0]
+        return _COMMANDS.get(tag, "" if sign in symbols else None)
+
+    written = ""
+    for name, run in itertools.groupby(text, command):
+        signs = "".join(run)
+        formula = " ".join(symbols.get(sign, sign) for sign in unicodedata.normalize("NFKC", signs))
+        written += signs if name is None else form % f"{name}{{{formula}}}"
+    return written

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ..._common.arrays import Floats
 from ...paper._results import Result
-from ._canvas import DOTS, PINK, RED, SOLID, decades, field, frame, line, round_up, rug, shown
+from ._canvas import DOTS, PINK, RED, RING, SOLID, decades, field, frame, line, round_up, rug, shown
 
 # The height of the strip for the node ticks, as a fraction of the curves' range. Chosen by eye.
 _STRIP = 0.15
@@ -119,18 +119,11 @@ def draw_nodes(result: Any, ax: Axes, nodes: Floats | None = None) -> None:
 
 def draw_sigma(ax: Axes, point: Floats, sigma: Floats) -> None:
     """Mark a lattice point and its Σ."""
-    ring: dict[str, Any] = {
-        "marker": "o",
-        "markersize": 9,
-        "markerfacecolor": "none",
-        "color": PINK,
-    }
+    ring: dict[str, Any] = RING | {"markersize": 9, "color": PINK}
     mark: dict[str, Any] = {"marker": "v", "markersize": 6, "color": PINK}
     if len(point) == 1:
         rug(ax, "sigma", sigma[:, 0], "Σ of ▼", **ring)
         rug(ax, "point", point, height=0.17, **mark)
     else:
-        line(
-            ax, "sigma", sigma[:, 0], sigma[:, 1], "Σ of ▼", **DOTS | ring | {"markeredgewidth": 2}
-        )
+        line(ax, "sigma", sigma[:, 0], sigma[:, 1], "Σ of ▼", **ring | {"markeredgewidth": 2})
         line(ax, "point", point[:1], point[1:], **DOTS | mark)

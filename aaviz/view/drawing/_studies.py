@@ -14,10 +14,11 @@ from matplotlib.axis import Axis
 
 from ..._common.arrays import Floats
 from ..._common.checks import choice
-from ._canvas import GREY, LOG_FLOOR, SERIES, frame, is_ours, new_figure
-from ._labels import escaped, fraction, number, raised, unused_label
-from ._style import text_style
-from ._ticks import LogTicks, TickLabels, as_formula
+from ._canvas import GREY, LOG_FLOOR, SERIES, frame, new_figure
+from ._labels import fraction, number, raised, unused_label
+from ._style import literal
+from ._tables import cells_of
+from ._ticks import RoomyTicks, TickLabels
 from ._users_axes import drawing_on
 
 # The factor that separates a curve from its reference slope and from the edge of a logarithmic
@@ -25,6 +26,8 @@ from ._users_axes import drawing_on
 _MARGIN = 2
 _SMALL = 0.9  # the size of text inside the axes, as a share of the font's; chosen by eye
 _NAMED_STEPS = 8  # Up to so many steps get a tick each; more would crowd the axis.
+_CELLS_PER_TICK = 1.3  # With more cells in the room of a tick label, their numbers would touch.
+_SAMPLES = 40  # along a side of a heat map's cell, for the border around it
 _BAND = (0.05, 0.5, 0.95)  # the quantiles of a band's lower edge, its curve and its upper edge
 # The labels for the columns of a sweep. Any other column is labelled with its own name.
 _SYMBOLS = {
@@ -87,7 +90,7 @@ def _draw_convergence(ax: Axes, tables: Mapping[str, pd.DataFrame]) -> None:
             remark = f"slope {slope:.1f}"
             drawn += list(_reference_slope(ax, h, errors, round(slope)))
         left_out = "" if usable.all() else f", {(~usable).sum()} left out"
-        curve.set_label(escaped(f"{label}: {remark}{left_out}"))
+        curve.set_label(literal(ax, f"{label}: {remark}{left_out}"))
     limits = (min(drawn, default=1) / _MARGIN**2, max(drawn, default=1) * _MARGIN)
     frame(ax, "h", "max error", ylim=limits, log="xy")
     steps = sorted({h for table in tables.values() for h in table["h"]})
@@ -101,7 +104,7 @@ def _reference_slope(ax: Axes, h: Floats, errors: Floats, power: int) -> Floats:
     heights = errors[finest[0]] / _MARGIN * (h[finest] / h[finest[0]]) ** power
     ax.plot(h[finest], heights, color=GREY, linewidth=0.8)
     middle = np.sqrt(h[finest].prod()), np.sqrt(heights.prod())
-    label = f"h{raised(power)}" if is_ours(ax) else as_formula(f"h{raised(power)}")
+    label = literal(ax, f"h{raised(power)}")
     ax.annotate(label, middle, (4, -7), textcoords="offset points", color=GREY, size=_small())
     return heights
 
@@ -162,11 +165,12 @@ def plot_bands(
         _draw_bands(ax, table, x, names, by)
         y_name = _name(y) if isinstance(y, str) else "error"
         y_label = _label_of_sizes(y_name, *(table[name] for name in names))
-        frame(ax, escaped(_name(x)), escaped(y_label), log="xy" if log_x else "y")
+        is_empty = not np.isfinite(ax.dataLim.y0)  # A logarithmic axis then finds no limits.
+        frame(ax, _name(x), y_label, None, (1, 10) if is_empty else None, "xy" if log_x else "y")
         if not _is_numeric(table[x]):
             _name_ticks(ax.xaxis, _categories(table[x]).cat.categories)
         elif table[x].dtype.kind == "i" and not log_x:
-            ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
+            ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
     return ax.figure
 
 
@@ -182,7 +186,7 @@ def _draw_bands(ax: Axes, table: pd.DataFrame, x: str, names: list[str], by: str
         spread = pd.DataFrame({share: by_place.agg(_quantile, share) for share in _BAND})
         low, middle, high = _above_0(spread).to_numpy().T
         parts = [f"{_name(by)} = {value}" if by else "", _name(name) if len(names) > 1 else ""]
-        label = escaped(", ".join(filter(None, parts))) or "_"  # Legends leave out the label "_".
+        label = literal(ax, ", ".join(filter(None, parts))) or "_"  # Legends leave out "_".
         (curve,) = ax.plot(spread.index, middle, label=label, **_series(k))
         colour = curve.get_color()
         ax.fill_between(spread.index, low, high, color=colour, alpha=0.15, linewidth=0)
@@ -210,9 +214,9 @@ def plot_heat_map(
 ) -> Any:
     """Plot the median of a column over the values of two parameters, in logarithmic colours.
 
-    Each cell is labelled with the nearest power of ten, such as −6 for 2×10⁻⁶. A cell whose runs
-    all failed stays blank, and one whose median is infinite shows ∞. Negative and complex results
-    are drawn by their size, and the label says so.
+    Each cell is labelled with the nearest power of ten, such as −6 for 2×10⁻⁶, if there is room.
+    A cell whose runs all failed stays blank, and one whose median is infinite shows ∞. Negative and
+    complex results are drawn by their size, and the label says so.
 
     For a sweep of `aaviz.paper.theta`, a border surrounds the cells in which saturation dominates:
     the median of ``max_remainder / saturation_level`` is at most 1.
@@ -244,13 +248,13 @@ def plot_heat_map(
     by_cell = functools.partial(_medians, _categories(table[y]), _categories(table[x]))
     cells = _above_0(by_cell(_sizes(table[value])))
     with drawing_on([ax]):
-        _draw_cells(ax, cells.to_numpy(), escaped(_label_of_sizes(_name(value), table[value])))
+        _draw_cells(ax, cells.to_numpy(), _label_of_sizes(_name(value), table[value]))
         if {"max_remainder", "saturation_level"} <= set(table):
             ratios = by_cell(table["max_remainder"] / table["saturation_level"])
             _outline(ax, ratios.to_numpy() <= 1)
         for axis, name, values in ((ax.xaxis, x, cells.columns), (ax.yaxis, y, cells.index)):
             _name_ticks(axis, values)
-            axis.set_label_text(escaped(_name(name)), **text_style(_name(name)))
+            axis.set_label_text(literal(ax, _name(name)))
         ax.grid(False)
     return ax.figure
 
@@ -259,17 +263,19 @@ def _draw_cells(ax: Axes, cells: Floats, label: str) -> None:
     """Draw the heat map's cells with their powers of ten, and the colour bar."""
     norm = colors.LogNorm() if np.isfinite(cells).any() else colors.LogNorm(1, 10)
     image = ax.imshow(cells, "cividis_r", norm=norm, origin="lower", aspect="auto")
-    labels = TickLabels(log=True, typeset=not is_ours(ax))
-    bar = ax.figure.colorbar(image, ticks=LogTicks(), format=labels)
-    bar.set_label(label, **text_style(label))
+    bar = ax.figure.colorbar(image, ticks=RoomyTicks(5), format=TickLabels())
+    bar.set_label(literal(ax, label))
     bar.minorticks_off()
+    room = _CELLS_PER_TICK * np.array([ax.yaxis.get_tick_space(), ax.xaxis.get_tick_space()])
+    if np.any(cells.shape > room):
+        return
     for (row, column), cell in np.ndenumerate(cells):
         if np.isnan(cell):
             continue
         text = "∞" if np.isinf(cell) else number(round(np.log10(cell)))
         is_dark = np.isfinite(cell) and np.asarray(norm(cell)) > 0.45  # chosen by eye
-        look = {"color": "white" if is_dark else "black", "size": _small(), **text_style(text)}
-        ax.text(column, row, text, ha="center", va="center", **look)
+        look: dict[str, Any] = {"color": "white" if is_dark else "black", "size": _small()}
+        ax.text(column, row, literal(ax, text), ha="center", va="center", **look)
 
 
 def _medians(rows: pd.Series, columns: pd.Series, values: pd.Series) -> pd.DataFrame:
@@ -304,41 +310,37 @@ def _above_0(values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _categories(column: pd.Series) -> pd.Series:
-    """Return a label for each run, in a categorical column. Numbers and strings are sorted.
+    """Return each run's value as `show_table` writes it, in a sorted categorical column.
 
     A sweep's parameter may be anything, such as None, which pandas stores as NaN, or a function.
     """
+    if column.dtype.kind == "M":  # As texts, dates at midnight lose their 00:00:00.
+        column = column.astype(str)
     values = [v if isinstance(v, Hashable) else str(v) for v in column]
     values = [None if pd.isna(value) else value for value in values]
     distinct = list(dict.fromkeys(values))
     with contextlib.suppress(TypeError):
         distinct = sorted(distinct, key=lambda value: (value is not None, value))
+    names = ["None" if value is None else getattr(value, "__name__", value) for value in distinct]
+    texts = cells_of(pd.DataFrame({column.name: names}, dtype=object)).iloc[:, 0]
     labels: dict[Any, str] = {}
-    for value in distinct:
-        labels[value] = unused_label(str(getattr(value, "__name__", value)), labels.values())
+    for value, text in zip(distinct, texts, strict=True):
+        labels[value] = unused_label(text, labels.values())
     kind = pd.CategoricalDtype(list(labels.values()))
     return pd.Series([labels[value] for value in values], column.index, kind)
 
 
 def _outline(ax: Axes, inside: np.ndarray) -> None:
     """Draw a border around the heat map's cells that are `inside`, with a title to explain it."""
-    padded, points = np.pad(inside, 1), []
-    # An edge lies wherever two neighbours differ: first the vertical edges, then the horizontal
-    # ones. The offsets undo the padding, and NaN separates the segments.
-    for row, column in np.argwhere(np.diff(padded, axis=1)) - [1, 0.5]:
-        points += [(column, row - 0.5), (column, row + 0.5), (np.nan, np.nan)]
-    for row, column in np.argwhere(np.diff(padded, axis=0)) - [0.5, 1]:
-        points += [(column - 0.5, row), (column + 0.5, row), (np.nan, np.nan)]
-    if points:
-        halo = [patheffects.withStroke(linewidth=4, foreground="white")]
-        ax.plot(
-            *np.transpose(points),
-            color="black",
-            path_effects=halo,
-            clip_on=False,
-            scalex=False,
-            scaley=False,
-        )
+    if inside.any():
+        # The contour runs between the samples, so many samples in a cell give it sharp corners.
+        samples = np.kron(np.pad(inside, 1), np.ones((_SAMPLES, _SAMPLES)))
+        rows, columns = inside.shape
+        extent = (-1.5, columns + 0.5, -1.5, rows + 0.5)  # with the padding of one cell
+        ax.autoscale(False)
+        border = ax.contour(samples, [0.5], colors="black", origin="lower", extent=extent)
+        halo = patheffects.withStroke(linewidth=4, foreground="white")
+        border.set(path_effects=[halo], clip_on=False)
         ax.set_title("saturation dominates inside the border", loc="left", size=_small())
 
 
@@ -365,5 +367,4 @@ def _small() -> float:
 
 def _name_ticks(axis: Axis, names: Sequence[str]) -> None:
     """Put a tick at 0, 1, 2, … for each of these names, which are shown as literal text."""
-    style = text_style("".join(names))
-    axis.set_ticks(range(len(names)), [escaped(name) for name in names], **style)
+    axis.set_ticks(range(len(names)), [literal(axis.axes, name) for name in names])

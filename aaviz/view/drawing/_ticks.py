@@ -1,79 +1,86 @@
-"""Where the ticks of an axis stand, and how their numbers are written."""
+"""Matplotlib's ticks and their labels, adapted to small panels with a legend above them."""
 
 import re
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import rc_context, ticker
 
-from ._labels import PLAIN_BELOW, PLAIN_FROM, digits_apart, number, raised
+from ..._common.arrays import Floats
+from ._labels import number, raised
+from ._style import literal
 
-_EXPONENT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_TO_MATHTEXT = str.maketrans(
-    dict(zip("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-", strict=True)) | {"×": r"{\times}", ",": "{,}"}
-)
+# Matplotlib's `get_tick_space` counts the labels that fit on an axis. The room that it gives to
+# each holds so many characters on an x-axis, and so many lines on a y-axis.
+_CHARACTERS, _LINES = 4.7, 1.6
+_OVERHANG = 2.5  # the characters by which a label may reach beyond the right end of its axis
+_PLAIN_POWERS = (-3, 5)  # Labels have an exponent from these powers of ten outwards.
+_FLAT = 1e-6  # Ticks that differ by less than this share of their size are counted from an offset.
+_MARKUP = re.compile(r"\\[a-z]+|[${}^]")
+_CORNER = re.compile(r"^(?:1e(−?\d+))?(.*)")  # a power of ten and an offset, as in 1e−9+1.5
 
 
-class LogTicks(ticker.LogLocator):
-    """Puts ticks at powers of ten, and also between them if fewer than two would be in view."""
+class RoomyTicks(ticker.Locator):
+    """Round numbers for at most `bins` intervals, and fewer where their labels would touch."""
+
+    axis: Any
+
+    def __init__(self, bins: int) -> None:
+        self._bins = bins
+
+    def __call__(self) -> Any:
+        is_x = self.axis.axis_name == "x"
+        room = self.axis.get_tick_space() * (_CHARACTERS if is_x else _LINES)
+        for bins in range(self._bins, 0, -1):
+            ticks, places = self._round_numbers(bins)
+            labels = self.axis.get_major_formatter().format_ticks(ticks)
+            size = max((len(_MARKUP.sub("", label)) for label in labels), default=0) if is_x else 0
+            if np.all(np.diff(places) * room >= size + 1):
+                break
+        else:
+            ticks, places = ticks[[0, -1]], places[[0, -1]]
+        return ticks[(1 - places) * room + _OVERHANG >= size / 2]
+
+    def _round_numbers(self, bins: int) -> tuple[Floats, Floats]:
+        """Return the ticks in view, and their places from 0 to 1 along the axis."""
+        ends, scale = sorted(self.axis.get_view_interval()), self.axis.get_transform().transform
+        # The first locator is taken that has enough ticks in view but not too many, or the last.
+        choices: list[Any] = [(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10]), 0)]
+        if self.axis.get_scale() == "log":
+            powers = ticker.LogLocator(numticks=bins + 1)
+            between = ticker.LogLocator(subs=(1, 2, 5), numticks=bins + 1)
+            choices = [(powers, 3), (between, 3), (powers, 2), *choices]
+            if ends[1] >= 100 * ends[0]:  # Even steps would all crowd at the upper end.
+                choices.pop()
+        for locator, enough in choices:
+            ticks = locator.tick_values(*ends)
+            places = (scale(ticks) - scale(ends)[0]) / np.ptp(scale(ends))
+            in_view = np.abs(places - 0.5).round(9) <= 0.5
+            if enough <= in_view.sum() <= bins + 1:
+                break
+        return ticks[in_view], places[in_view]
+
+
+class TickLabels(ticker.ScalarFormatter):
+    """Matplotlib's numbers, each with the power of ten that it would write once, in a corner."""
+
+    axis: Any
 
     def __init__(self) -> None:
-        super().__init__(numticks=6)
+        with rc_context({"text.usetex": False}):  # `literal` makes the formulas.
+            super().__init__(useMathText=False)
+        self.set_powerlimits(_PLAIN_POWERS)
 
-    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        low, high = sorted((vmin, vmax))
-        powers = super().tick_values(low, high)
-        ones_twos_fives = ticker.LogLocator(subs=(1, 2, 5), numticks=6).tick_values(low, high)
-        for ticks, least in ((powers, 2), (ones_twos_fives, 3)):
-            if sum(low <= tick <= high for tick in ticks) >= least:
-                return ticks
-        even = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
-        return [tick for tick in even if tick > 0]
+    def format_ticks(self, values: Any) -> list[str]:
+        self.set_useOffset(len(values) > 1 and bool(np.ptp(values) < _FLAT * abs(values[0])))
+        labels = super().format_ticks(values)
+        if power := _CORNER.sub(r"\1", super().get_offset()):
+            labels = [f"{label}×10{raised(int(power.replace('−', '-')))}" for label in labels]
+        if self.axis.get_scale() == "log" and len(values) and np.ptp(values) >= min(values):
+            are_powers = np.allclose(np.log10(values), np.log10(values).round())
+            labels = [number(value, plain=not are_powers) for value in values]
+        labels = ["0" if re.fullmatch("0[.0]*(×.*)?", label) else label for label in labels]
+        return [literal(self.axis.axes, label) for label in labels]
 
-
-class TickLabels(ticker.Formatter):
-    """Writes all ticks of an axis with one power of ten, and enough digits to tell them apart.
-
-    With `typeset` they are formulas, which is slower but suits a font without raised digits.
-    """
-
-    def __init__(self, log: bool = False, typeset: bool = False) -> None:
-        self._log, self._typeset = log, typeset
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return number(x, plain=not self._log)
-
-    def format_ticks(self, values: Sequence[float]) -> list[str]:
-        labels = self._on_log_axis(values) if self._log else self._on_linear_axis(values)
-        return [as_formula(label) for label in labels] if self._typeset else labels
-
-    def _on_log_axis(self, values: Sequence[float]) -> list[str]:
-        are_powers = np.allclose(np.log10(values), np.log10(values).round(), 0, 1e-12)
-        digits = digits_apart(values)
-        return [number(value, plain=not are_powers, digits=digits) for value in values]
-
-    def _on_linear_axis(self, values: Sequence[float]) -> list[str]:
-        if len(values) < 2:
-            return [self(value) for value in values]
-        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
-        step = abs(values[1] - values[0])
-        top = max([step, *(abs(value) for value in values if low <= value <= high)])
-        power = 0 if PLAIN_FROM <= top < PLAIN_BELOW else _power(top)
-        digits = max(0, power - _power(step))
-        unit = f"×10{raised(power)}" if power else ""
-        labels = (f"{value / 10.0**power:.{digits}f}{unit}" for value in values)
-        return [
-            "0" if abs(value) < step / 2 else label.replace("-", "−")
-            for value, label in zip(values, labels, strict=True)
-        ]
-
-
-def as_formula(text: str) -> str:
-    """Turn a text such as 2×10⁻⁶ into a formula that Matplotlib sets in the text's own font."""
-    formula = _EXPONENT.sub(r"^{\g<0>}", text).translate(_TO_MATHTEXT)
-    return rf"$\mathdefault{{{formula}}}$"
-
-
-def _power(value: float) -> int:
-    """Return the power of ten of the leading digit, where 0.0999999 counts as 0.1."""
-    return int(f"{value:.2e}".split("e")[1])
+    def get_offset(self) -> str:
+        return literal(self.axis.axes, _CORNER.sub(r"\2", super().get_offset()))

@@ -3,18 +3,17 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from ..._common.arrays import Floats
 from ..._common.checks import number_array
 from ...paper._results import Result
 from ..drawing._canvas import DOTS, SERIES, SOLID, decades, find, frame, line, round_range
-from ..drawing._labels import PLAIN_BELOW, PLAIN_FROM, unused_label
+from ..drawing._labels import unused_label
 from ..drawing._layout import PANEL_NAMES, Layout, layout_of
 from ..drawing._plots import limits_beside_pinned, limits_with_0, pinned_values
 
@@ -22,14 +21,6 @@ from ..drawing._plots import limits_beside_pinned, limits_with_0, pinned_values
 _COLUMNS = ("main", "main second", "main | second third", "main second | third fourth")
 _FLAT = 0.25  # An axis leaves out 0 if the values vary by less than this share of their size.
 _DEPTH = 16  # A logarithmic axis reaches at most so many decades below the top of its lowest curve.
-
-
-class Scaling(NamedTuple):
-    """How a user wants the axes."""
-
-    log: frozenset[str]  # the curves whose panel shows sizes on a logarithmic axis
-    log_x: bool
-    limits: Mapping[str, tuple[float, float]]  # of the y-axis, by a curve of its panel
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,7 +32,7 @@ class Curves(Result):
 
     panels: list[dict[str, Floats]]  # for each panel, its curves by label
     numbers: dict[str, float]  # for the readout, by label
-    log: frozenset[str]  # curves whose size is drawn on a logarithmic axis
+    log: frozenset[str] = frozenset()  # curves whose size is drawn on a logarithmic axis
     log_x: bool = False
     limits: Mapping[str, tuple[float, float]] | None = None  # of the y-axis, by a curve
     tables: Mapping[str, pd.DataFrame] | None = None  # by their titles
@@ -59,7 +50,7 @@ class Curves(Result):
         return pd.DataFrame(columns)
 
 
-def sorted_into_curves(x: Floats, returned: Any, scaling: Scaling) -> Curves:
+def sorted_into_curves(x: Floats, returned: Any) -> Curves:
     """Sort what the function returned into curves, dots, numbers, notes and tables."""
     parts = [returned] if isinstance(returned, Mapping | pd.DataFrame) else returned
     if isinstance(parts, list | tuple):  # A table may also stand by itself, without a title.
@@ -109,7 +100,7 @@ def sorted_into_curves(x: Floats, returned: Any, scaling: Scaling) -> Curves:
     first = next(iter(panels[0].values()))
     error = first if np.isnan(first).all() else np.nan_to_num(first)
     found: dict[str, Any] = {"panels": panels, "numbers": numbers, "tables": tables, "dots": dots}
-    return Curves(x=x, error=error, notes=tuple(notes), **found, **scaling._asdict())
+    return Curves(x=x, error=error, notes=tuple(notes), **found)
 
 
 def _with_its_index(table: pd.DataFrame) -> pd.DataFrame:
@@ -144,7 +135,6 @@ def _panel(k: int, r: Curves, ax: Axes) -> None:
         limits = limits_beside_pinned(ax, _linear_limits, np.concatenate(list(curves.values())))
     log = "x" * r.log_x + "y" * is_log
     frame(ax, "x", "size" if is_log else "value", r.x[[0, -1]], limits, log)
-    ax.xaxis.set_major_locator(_x_ticks(r))
     if find(ax, "dots 0"):  # The function returned dots earlier, and this panel was their square.
         ax.set_box_aspect(None)
 
@@ -161,16 +151,6 @@ def _dots_panel(r: Curves, ax: Axes) -> None:
     xlim, ylim = ((middle - half, middle + half) for middle in (low + high) / 2)
     frame(ax, "first coordinate", "second coordinate", xlim, ylim)
     ax.set_box_aspect(1)
-
-
-def _x_ticks(r: Curves) -> ticker.Locator:
-    """Place the ticks of x. Labels with an exponent need room, and would be cut off at the end."""
-    low, high = r.x[[0, -1]]
-    if r.log_x and high >= 100 * low:  # A shorter axis holds too few powers of ten.
-        return ticker.LogLocator(numticks=6)
-    are_long = r.log_x or not PLAIN_FROM <= max(-low, high) < PLAIN_BELOW
-    bins = 4 if are_long or len(r.panels) > 2 else 8
-    return ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], prune="upper" if are_long else None)
 
 
 def _linear_limits(values: Floats) -> tuple[float, float]:

@@ -4,6 +4,7 @@ import inspect
 import math
 import numbers
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +16,7 @@ from ...paper._setting import chosen_window
 from ..explorer._calls import call_of, function_source, keywords
 from ..explorer._parameters import is_number, same
 from ..explorer._sliders import ladder, log_slider, menu, slider
-from ._curves import Curves, Scaling, sorted_into_curves
+from ._curves import Curves, sorted_into_curves
 
 # The number of probes. It exceeds the pixels across a picture, and is odd so that one probe lies in
 # the middle of the window.
@@ -48,22 +49,22 @@ class OwnExperiment:
             )
         name = getattr(function, "__name__", "")
         self.__name__ = name if name.isidentifier() else "experiment"
-        logs = frozenset([log] if isinstance(log, str) else log)
-        ranges = {k: _checked_limits(k, ends) for k, ends in limits.items()}
-        self._scaling = Scaling(logs, choice("log_x", log_x, (False, True)), ranges)
+        self._log = frozenset([log] if isinstance(log, str) else log)
+        self._limits = {k: _checked_limits(k, ends) for k, ends in limits.items()}
+        self._log_x = choice("log_x", log_x, (False, True))
         self._has_run = False
 
     def __call__(self, /, *, window: Any = None, **parameters: Any) -> Curves:
         low, high = chosen_window(window, self._usual)[0]
-        if self._scaling.log_x and low <= 0:
+        if self._log_x and low <= 0:
             raise ValueError(f"with log_x, window must be above 0, got ({low:g}, {high:g})")
-        x = _probes(low, high, self._scaling.log_x)
-        result = sorted_into_curves(x, self.function(x.copy(), **parameters), self._scaling)
+        x = _probes(low, high, self._log_x)
+        result = sorted_into_curves(x, self.function(x.copy(), **parameters))
         if not self._has_run:  # Later, a curve may come and go.
-            for label in (*self._scaling.log, *self._scaling.limits):
+            for label in (*self._log, *self._limits):
                 choice("each entry of log and limits", label, [k for p in result.panels for k in p])
         self._has_run = True
-        return result
+        return replace(result, log=self._log, log_x=self._log_x, limits=self._limits)
 
 
 @call_of.register
