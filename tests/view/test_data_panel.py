@@ -82,6 +82,38 @@ def test_a_new_mask_is_saved_after_fit(panel, tmp_path):
     control(panel, "Fit").click()
 
 
+@pytest.mark.parametrize(
+    ("label", "typed", "button"),
+    [
+        *(("max standard error", typed, "Fit") for typed in ("abc", "0", "-1", "nan", "1 m")),
+        ("max standard error", "abc", "Load"),
+        ("missing", "n/a", "Fit"),
+        ("missing", "n/a", "Load"),
+        ("header", "first", "Load"),
+        ("delimiter", "comma please", "Load"),
+        ("encoding", "klingon", "Load"),
+        ("path", "absent.csv", "Load"),
+    ],
+)
+def test_bad_text_is_refused_by_name_and_the_fit_stays(label, typed, button, panel, tmp_path):
+    field, fit, summary = control(panel, label), panel.fit, panel._summary.value
+    before, field.value = field.value, typed
+    control(panel, button).click()
+    field.value = before
+    assert (typed if label == "path" else label) in panel._status.value
+    assert panel.fit is fit
+    assert (panel._summary.value, panel._image.layout.display) == (summary, None)
+    assert "Saved" in save(panel, tmp_path / "g.npz")
+
+
+def test_the_order_menu_goes_back_to_auto(panel):
+    order, chosen = control(panel, "order N"), panel.fit.order
+    for index, label, expected in ((4, "8", 8), (0, "auto", chosen)):
+        order.index = index  # as the browser does
+        control(panel, "Fit").click()
+        assert (order.index, order.label, panel.fit.order) == (index, label, expected)
+
+
 def test_a_grid_that_is_all_masked_is_not_saved(panel, tmp_path):
     panel.fit.max_error = 1e-300
     said = save(panel, tmp_path / "g.nc")

@@ -21,7 +21,8 @@ from ...fitting._comparison import compare
 from ...fitting._grids import grid_axes, grid_errors
 from ...fitting._quasi_interpolant import QuasiInterpolant
 from ...fitting._sphere import fit_survey
-from ..drawing._canvas import Picture, any_script
+from ..drawing._canvas import any_script
+from ..drawing._style import Picture
 from ..explorer._lifetime import PictureBox
 from ..explorer._pointer import Pointer
 from ..explorer._sliders import assign, menu
@@ -36,8 +37,8 @@ _UNUSED = -1
 _SMALLER_TEXT = 0.78
 # The options of the menu "mask": the distance from the data, in mean node spacings, beyond which
 # the fit has no value. 0 stands for no mask.
-_ORDERS = (("auto", None), 2, 4, 6, 8)
 _MASKS = [("none", 0), *((f"beyond {k} spacings", k) for k in (1.5, 3, 6))]
+_INTERRUPTED = "Interrupted. Press Load or Fit to start again."
 
 
 class DataExplorer(PictureBox):
@@ -103,7 +104,8 @@ class DataExplorer(PictureBox):
         self._path = w.Text(str(path or ""), placeholder="or the path of a file", **look("", 270))
         self._reading = ReadingOptions()
         self._column_menus = [menu(label, [], 190) for label in ("x", "y", "z", "value")]
-        self._order, self._mask = menu("order N", _ORDERS, 125), menu("mask", _MASKS, 165)
+        self._order = menu("order N", ("auto", 2, 4, 6, 8), 125)
+        self._mask = menu("mask", _MASKS, 165)
         self._smoothing = menu("smoothing", ("auto", 0.0, 0.5, 1.0, 2.0, 4.0), 140)
         self._outliers = menu("outliers", ("keep", "drop"), 125)
         self._rescale = w.Checkbox(indent=False, **look("axes have different units", 200))
@@ -113,7 +115,7 @@ class DataExplorer(PictureBox):
         self._pointer = Pointer(self._on_pointer)
         self._status, self._saved = w.HTML(), w.HTML()
         self._summary, self._scores = w.HTML(), w.HTML()
-        assign(self._order, order)
+        assign(self._order, "auto" if order is None else order)
         assign(self._smoothing, smoothing)
 
         upload = Upload(self._uploading, self._uploaded, MAX_BYTES)
@@ -157,7 +159,7 @@ class DataExplorer(PictureBox):
     ) -> None:
         """Read a file, and fit it with the panel's current settings.
 
-        The previous fit is discarded first. An error is shown in the panel, and raised too.
+        The previous fit stays if the file cannot be read. An error is shown, and raised too.
 
         Parameters
         ----------
@@ -176,19 +178,18 @@ class DataExplorer(PictureBox):
         ValueError
             If it cannot be read as a table, or if its data cannot be fitted.
         """
-        with self._working():
-            self._table = None
-            self._applied["Load"] = self._settings()["Load"]
+        with self._working(), noting(UserWarning) as notes:
+            options = self._reading.options()
+            self._typed_numbers()  # A typo is refused before the old fit goes.
+            table = load_table(path, content, **options) if path else _terrain()
+            likely, doubt = table.guess() if columns is None else ([], "")
+            chosen = likely[-len(self._column_menus) :] if doubt else table.choose(columns)
+            self._discard_fit()
+            self._table, self._applied["Load"] = table, self._settings()["Load"]
             self._upload = None if content is None else (path, content)
-            with noting(UserWarning) as notes:
-                options = self._reading.options()
-                table = self._table = load_table(path, content, **options) if path else _terrain()
-                likely, doubt = table.guess() if columns is None else ([], "")
-                shown = likely[-len(self._column_menus) :]
-                self._select_columns(table, shown if doubt else table.choose(columns))
+            self._select_columns(table, chosen)
         if doubt:
-            advice = f"{table.source}: {doubt}. Pick the columns, and press Fit."
-            self._status.value = text([advice], alarm=True)
+            self._say(f"{table.source}: {doubt}. Pick the columns, and press Fit.", alarm=True)
         else:
             self._refit(notes)
 
@@ -246,6 +247,15 @@ class DataExplorer(PictureBox):
         fitting = {control.description: control.value for control in controls}
         return {"Load": {"path": self._path.value} | reading, "Fit": fitting | {"missing": missing}}
 
+    def _typed_numbers(self) -> tuple[list[float] | None, float | None]:
+        """Return the missing values and the largest standard error, or None for an empty field."""
+        name, typed = self._max_error.description, self._max_error.value.strip()
+        try:
+            limit = positive(name, float(typed.replace(",", "."))) if typed else None
+        except ValueError:
+            raise ValueError(f"{name} must be a positive number or empty, got {typed!r}") from None
+        return self._reading.missing(), limit
+
     def _require_current_fit(self) -> None:
         """Raise a ValueError if the panel shows other settings than those that made the fit."""
         for label, settings in self._settings().items():
@@ -267,31 +277,36 @@ class DataExplorer(PictureBox):
         for pick, k in zip(self._column_menus, chosen[:-1] + unused + chosen[-1:], strict=True):
             pick.value = k
 
-    def _clear(self, status: str, alarm: bool = False) -> None:
-        """Discard the fit and all that shows it, and show `status` instead."""
+    def _discard_fit(self) -> None:
+        """Discard the fit and all that shows it."""
         self.fit = self.comparison = self._survey = None
         self._image.layout.display = "none"
         self._summary.value = self._scores.value = self._saved.value = ""
-        self._status.value = text([self._reading.reworded(status)], alarm)
+
+    def _say(self, message: str, alarm: bool = False, line: w.HTML | None = None) -> None:
+        """Show a message in `line`, by default the status line."""
+        (line or self._status).value = text([self._reading.reworded(message)], alarm)
 
     @contextlib.contextmanager
-    def _working(self) -> Iterator[None]:
-        """Clear the old fit and show "Working…". If the block fails, show why, and raise again."""
-        self._clear("Working…")
+    def _working(self, line: w.HTML | None = None) -> Iterator[None]:
+        """Say "Working…". If the block fails, say why, and raise again."""
+        self._say("Working…", line=line)
         try:
             yield
         except BaseException as error:
-            self._clear(_cause(error), alarm=True)
+            is_stop = isinstance(error, KeyboardInterrupt)
+            self._say(_INTERRUPTED if is_stop else str(error) or type(error).__name__, True, line)
             raise
 
     def _uploading(self, line: str, alarm: bool) -> None:
         """Discard the old data, and show an upload's progress or its error."""
         self._table = None
-        self._clear(line, alarm)
+        self._discard_fit()
+        self._say(line, alarm)
 
     def _uploaded(self, name: str, content: bytes) -> None:
         """Load a file whose upload is complete."""
-        self._path.value = ""
+        self._path.value, self._upload = "", (name, content)
         self._guard(lambda: self.load(name, content=content))
 
     def _load_path(self) -> None:
@@ -331,25 +346,25 @@ class DataExplorer(PictureBox):
         `earlier` holds the warnings from reading the file, which are shown with those of the fit.
         """
         with self._working():
-            table = self._table
+            table, (missing, max_error) = self._table, self._typed_numbers()
             if table is None or self._column_menus[-1].value == _UNUSED:
                 raise ValueError("load a file, and pick its coordinates and its value")
+            self._discard_fit()
             picked = [pick.value for pick in self._column_menus if pick.value != _UNUSED]
             with noting(UserWarning) as notes:
-                points, values, names = survey(table, table.choose(picked), self._reading.missing())
+                points, values, names = survey(table, table.choose(picked), missing)
                 fit = fit_survey(
                     points,
                     values,
                     names,
-                    order=self._order.value,
+                    order=None if self._order.value == "auto" else self._order.value,
                     smoothing=self._smoothing.value,
                     rescale=self._rescale.value,
                     outliers=self._outliers.value,
                 )
                 comparison = compare(fit, self._smoothing.value)
             fit.max_distance = self._mask.value * fit.spacing or None
-            if limit := self._max_error.value.strip():
-                fit.max_error = positive("max standard error", float(limit.replace(",", ".")))
+            fit.max_error = max_error
             self._paint(plot_survey(fit, comparison, names))
         self.fit, self.comparison, self.names = fit, comparison.table, names
         self._applied["Fit"] = self._settings()["Fit"]
@@ -367,19 +382,8 @@ class DataExplorer(PictureBox):
 
         Bad input and an interrupt end there. Any other exception is a fault, and is raised again.
         """
-        try:
+        with contextlib.suppress(ValueError, OSError, KeyboardInterrupt), self._working(line):
             action()
-        except BaseException as error:
-            (line or self._status).value = text([self._reading.reworded(_cause(error))], alarm=True)
-            if not isinstance(error, ValueError | OSError | KeyboardInterrupt):
-                raise
-
-
-def _cause(error: BaseException) -> str:
-    """Return the text that tells the user about an exception."""
-    if isinstance(error, KeyboardInterrupt):
-        return "Interrupted. Press Load or Fit to start again."
-    return str(error) or type(error).__name__
 
 
 def _terrain() -> Table:
