@@ -12,7 +12,7 @@ import shutil
 import tempfile
 from typing import Any
 
-from .._common.frames import FOLDER_VARIABLE, Frame, frame_path, stacked
+from .._common.stills import FOLDER_VARIABLE, Frame, frame_path, stacked
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _EXPLORERS = ("<Explorer of ", "<DataExplorer of ")  # how their `repr` begins

@@ -14,7 +14,7 @@ from typing import Any
 import ipywidgets as w
 
 from ..._common.checks import choice
-from ..._common.frames import Frame
+from ..._common.stills import Frame
 from ...files._writing import atomic, check_target, write_table
 from ...paper._results import Result
 from ..drawing._canvas import save_with_caption

@@ -19,7 +19,7 @@ from typing import Any
 import ipywidgets as w
 from IPython import get_ipython
 
-from ..._common.frames import Frame, frame_path, stacked
+from ..._common.stills import Frame, frame_path, stacked
 
 
 class PictureBox(w.VBox):
