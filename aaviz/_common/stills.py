@@ -6,10 +6,10 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-FOLDER_VARIABLE = "AAVIZ_FRAMES"  # set by the server of `aaviz lab`, and inherited by its kernels
+FOLDER_VARIABLE = "AAVIZ_STILLS"  # set by the server of `aaviz lab`, and inherited by its kernels
 
 
-class Frame(NamedTuple):
+class Still(NamedTuple):
     """A picture, and the words that say what made it."""
 
     png: bytes
@@ -23,13 +23,13 @@ class Frame(NamedTuple):
         scratch.replace(path)
 
     @classmethod
-    def read(cls, path: Path) -> "Frame":
+    def read(cls, path: Path) -> "Still":
         """Read what `write` has written."""
         words, _, png = path.read_bytes().partition(b"\n")
         return cls(png, *json.loads(words))
 
 
-def frame_path(model_id: object, k: int) -> Path | None:
+def still_path(model_id: object, k: int) -> Path | None:
     """Return the file for the k-th picture in a widget, or None without the server of `aaviz lab`.
 
     The id may come from a notebook's file, so anything but letters and digits is refused.
@@ -37,7 +37,7 @@ def frame_path(model_id: object, k: int) -> Path | None:
     folder = os.environ.get(FOLDER_VARIABLE)
     if not folder or not isinstance(model_id, str) or not model_id.isalnum():
         return None
-    return Path(folder) / f"{model_id}-{k}.frame"
+    return Path(folder) / f"{model_id}-{k}.still"
 
 
 def stacked(pictures: list[bytes]) -> bytes:

@@ -12,7 +12,7 @@ import shutil
 import tempfile
 from typing import Any
 
-from .._common.stills import FOLDER_VARIABLE, Frame, frame_path, stacked
+from .._common.stills import FOLDER_VARIABLE, Still, stacked, still_path
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _EXPLORERS = ("<Explorer of ", "<DataExplorer of ")  # how their `repr` begins
@@ -27,7 +27,7 @@ def _jupyter_server_extension_points() -> list[dict[str, str]]:
 
 def _load_jupyter_server_extension(server: Any) -> None:
     """Make the folder for the pictures, name it to the kernels, and add our hook to the user's."""
-    folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="aaviz-frames-")
+    folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="aaviz-stills-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     server.contents_manager.register_pre_save_hook(keep_pictures)
 
@@ -49,13 +49,13 @@ def _made_still(data: dict[str, Any]) -> list[str]:
     titles = "".join(data.get("text/plain", ""))
     if not titles.startswith(_EXPLORERS) or _WIDGET not in data or "image/png" not in data:
         return []
-    model_id, frames = data.pop(_WIDGET).get("model_id"), list[Frame]()
+    model_id, stills = data.pop(_WIDGET).get("model_id"), list[Still]()
     with contextlib.suppress(OSError):  # The first file that is missing ends the list.
-        while path := frame_path(model_id, len(frames)):
-            frames.append(Frame.read(path))
-    frames = [frame for frame in frames if frame.png]
-    if not frames:  # A closed explorer has no file any more, and keeps its first picture.
+        while path := still_path(model_id, len(stills)):
+            stills.append(Still.read(path))
+    stills = [still for still in stills if still.png]
+    if not stills:  # A closed explorer has no file any more, and keeps its first picture.
         return titles.splitlines()
-    data["image/png"] = base64.b64encode(stacked([frame.png for frame in frames])).decode()
-    data["text/plain"] = "\n".join(frame.title for frame in frames)
-    return [line for frame in frames for line in frame.caption]
+    data["image/png"] = base64.b64encode(stacked([still.png for still in stills])).decode()
+    data["text/plain"] = "\n".join(still.title for still in stills)
+    return [line for still in stills for line in still.caption]

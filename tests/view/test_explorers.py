@@ -159,7 +159,7 @@ def test_the_data_panel_asks_when_in_doubt(tmp_path, rng):
     assert panel.names == ["0", "1", "3"]
     widget(panel, "or the path of a file").value = str(tmp_path / "absent.csv")
     press(panel, "Load")
-    assert panel.fit is None
+    assert panel.fit is not None
     assert "No such file" in words(panel)
 
 

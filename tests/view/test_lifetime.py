@@ -90,7 +90,7 @@ def test_close_frees_every_widget_and_the_figure(options):
 
 
 def test_the_latest_picture_is_saved_with_a_note(tmp_path, monkeypatch):
-    monkeypatch.setenv("AAVIZ_FRAMES", str(tmp_path))
+    monkeypatch.setenv("AAVIZ_STILLS", str(tmp_path))
     explorer = view.explore(paper.hermite)
     cell = {"outputs": [{"data": explorer._repr_mimebundle_()}]}
     explorer.set(beta=7)
@@ -106,7 +106,7 @@ def test_the_latest_picture_is_saved_with_a_note(tmp_path, monkeypatch):
 
 
 def test_the_saved_call_is_that_of_the_picture(tmp_path, monkeypatch):
-    monkeypatch.setenv("AAVIZ_FRAMES", str(tmp_path))
+    monkeypatch.setenv("AAVIZ_STILLS", str(tmp_path))
     explorer = view.explore(paper.theta, kappa=0.0)
     cell = {"outputs": [{"data": explorer._repr_mimebundle_()}]}
     explorer.pin()

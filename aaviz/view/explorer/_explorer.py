@@ -14,7 +14,7 @@ from typing import Any
 import ipywidgets as w
 
 from ..._common.checks import choice
-from ..._common.stills import Frame
+from ..._common.stills import Still
 from ...files._writing import atomic, check_target, write_table
 from ...paper._results import Result
 from ..drawing._canvas import save_with_caption
@@ -186,7 +186,7 @@ class Explorer(PictureBox):
         self._plot.draw(report, self._pinned)
         self._page.show_report(report)
         self._show_call()
-        self._write_frame()
+        self._write_still()
 
     def _refuse(self, reason: str) -> None:
         """Show why there is no result. The last picture stays, and fades."""
@@ -437,12 +437,12 @@ class Explorer(PictureBox):
     def _before_display(self) -> None:
         self._show_call()  # A variable may hold the explorer by now, and the call may name it.
 
-    def _frame(self) -> Frame:
+    def _still(self) -> Still:
         call = self._call_of(
             self._report.parameters
         )  # After a refusal, the picture is the old one.
         caption = [*self._report.table_lines(), call, *self._pin_lines()]
-        return Frame(bytes(self._image.value), f"<Explorer of {call}>", caption)
+        return Still(bytes(self._image.value), f"<Explorer of {call}>", caption)
 
     def _retire(self, spared: Collection[w.Widget] = ()) -> None:
         super()._retire(spared)

@@ -19,7 +19,7 @@ from typing import Any
 import ipywidgets as w
 from IPython import get_ipython
 
-from ..._common.stills import Frame, frame_path, stacked
+from ..._common.stills import Still, stacked, still_path
 
 
 class PictureBox(w.VBox):
@@ -31,8 +31,8 @@ class PictureBox(w.VBox):
     def __init__(self) -> None:
         super().__init__()
         self._image = w.Image(format="png")
-        self._image.observe(self._write_frame, "value")
-        # The files that `_write_frame` keeps up to date, by the widget in which the box is shown.
+        self._image.observe(self._write_still, "value")
+        # The files that `_write_still` keeps up to date, by the widget in which the box is shown.
         self._files: dict[w.Box, Path | None] = {}
         self._closed = False
         if (shell := get_ipython()) is not None:
@@ -65,15 +65,15 @@ class PictureBox(w.VBox):
     def _before_display(self) -> None:
         """Bring up to date what depends on the notebook's variables."""
 
-    def _frame(self) -> Frame:
+    def _still(self) -> Still:
         """Return the picture on show, with the words that say what made it."""
-        return Frame(bytes(self._image.value), repr(self), [repr(self)[1:-1]])
+        return Still(bytes(self._image.value), repr(self), [repr(self)[1:-1]])
 
-    def _write_frame(self, _: Any = None) -> None:
+    def _write_still(self, _: Any = None) -> None:
         """Write the picture to the file where `aaviz lab` finds it when the notebook is saved."""
         for path in filter(None, self._files.values()):
             with contextlib.suppress(OSError):  # The notebook then keeps its first picture.
-                self._frame().write(path)
+                self._still().write(path)
 
 
 def _displayed(whole: w.Box) -> dict[str, Any]:
@@ -93,8 +93,8 @@ def _displayed(whole: w.Box) -> dict[str, Any]:
     for k, box in enumerate(boxes):
         box._before_display()
         box._files = {shown: path for shown, path in box._files.items() if shown.comm}
-        box._files[whole] = frame_path(whole.model_id, k)
-        box._write_frame()
+        box._files[whole] = still_path(whole.model_id, k)
+        box._write_still()
     _CELLS.shows(whole)
     return w.Widget._repr_mimebundle_(whole) | still
 
