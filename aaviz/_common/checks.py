@@ -167,13 +167,8 @@ def positive_each(
     return np.broadcast_to(given, count).copy()
 
 
-def as_points(name: str, data: ArrayLike) -> Floats:
-    """Copy points into a non-empty (m, n) array. A flat array means one dimension."""
-    return labelled_points(name, data)[0]
-
-
 def labelled_points(name: str, data: ArrayLike) -> tuple[Floats, Labels]:
-    """Return `as_points` of the data, and the labels of their axes."""
+    """Copy points into an (m, n) array, and return it with its labels. A flat array means 1-D."""
     points, labels = table_array(name, data)
     if points.ndim not in (1, 2) or points.size == 0:
         raise ValueError(
