@@ -18,7 +18,8 @@ const STYLES = {
 const FONT = "12px sans-serif";
 const SIGN_SIZES = { "|": 12, "•": 16, "○": 18, "■": 10, "▼": 10, "×": 20 };
 const LOG_FLOOR = 1e-17; // A logarithmic axis shows 0 as this number.
-const WIDEST = 5; // A pinned curve may widen a linear axis by this factor, as in the notebooks.
+// A pinned curve may widen a linear axis by this factor. Figure 2's two errors differ by 2⁴.
+const WIDEST = 20;
 
 /**
  * How values are placed along y. uPlot gets their logarithms, or their multiples of a power of

@@ -211,6 +211,46 @@ def test_a_far_larger_pinned_curve_is_cut_off(site):
     legend = explorer.locator(".aaviz-legend").first
     expect(legend).to_contain_text("pinned, cut off")
     expect(legend).to_contain_text("in units of 10⁻⁹")  # the size of the saturation term
+    assert ("Θ − 1", "top") in cut_off(explorer)
+
+
+# The sides of a panel at which a curve is drawn in the outermost row of pixels.
+TOUCHED_SIDES = """(panel) => {
+    const [canvas, area] = ["canvas", ".u-over"].map((part) => panel.querySelector(part));
+    const { offsetLeft: left, offsetTop: top, offsetWidth: width, offsetHeight: height } = area;
+    const isInk = (value, k) => k % 4 === 3 && value > 200;
+    const row = (y) => canvas.getContext("2d").getImageData(left, y, width, 1).data;
+    const sides = { top, bottom: top + height - 1 };
+    return Object.keys(sides).filter((side) => row(sides[side]).some(isInk));
+}"""
+MAY_TOUCH = {
+    ("One star", "top"),  # Beyond its star, the polynomial leaves u.
+    ("One star", "bottom"),
+    ("max error on [−1, 1], against h", "bottom"),  # the line that shows the slope N
+    ("|Θ − 1 − saturation|", "bottom"),  # the dips at the remainder's zeros
+    ("The terms of Mu", "bottom"),  # Here and below, the bumps stand on the axis.
+    ("Without polynomials", "bottom"),
+    ("With polynomials", "bottom"),
+}
+
+
+def cut_off(explorer):
+    drawn(explorer.page)
+    touched = {
+        (panel.locator("strong").inner_text().partition(", in units")[0], side)
+        for panel in explorer.locator(".aaviz-panel").all()
+        for side in panel.evaluate(TOUCHED_SIDES)
+    }
+    return touched - MAY_TOUCH
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS.values())
+def test_no_preset_cuts_off_a_curve(site, chapter):
+    explorer = live(site, chapter)
+    presets = explorer.get_by_label("preset")
+    for k in range(presets.locator("option").count()):
+        presets.select_option(index=k)
+        assert cut_off(explorer) == set(), call_of(explorer)
 
 
 def test_an_address_is_checked_against_the_controls_and_stays_text(site):
@@ -392,6 +432,8 @@ def test_each_figure_has_its_caption_and_leads_to_its_settings(site):
             if k < 3:
                 assert shown["h"] == 1 / 64
                 expect(explorer).to_contain_text(re.compile("pinned, in grey: .* h=0.03125"))
+                assert cut_off(explorer) == set()
+                expect(explorer).not_to_contain_text("cut off")
 
 
 def test_the_link_of_figure_3_lands_on_figure_3(site):
