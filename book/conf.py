@@ -64,14 +64,16 @@ def _keep_bars(app: Any, what: str, name: str, thing: Any, options: Any, lines: 
 
 
 def _finish(app: Any, error: Exception | None) -> None:
-    """Add the frames, and drop 21 MB that no page loads."""
+    """Add the frames, and drop 22 MB that no page loads."""
     if error is not None:
         return
     static = Path(app.outdir) / "_static"
     frames.write_frames(static / "frames")
-    # MathJax's other bundles and its speech in other languages, and the maps for debuggers.
+    # MathJax's other bundles and its speech in other languages, the maps for debuggers, and the
+    # parts that our bundle holds already.
     unused = ("mathjax/*.js", "mathjax/input/*.js", "mathjax/sre/mathmaps/??.json", "**/*.map")
-    for path in [path for pattern in unused for path in static.glob(pattern)]:
+    bundled = ("mathjax/ui/menu.js", "mathjax/output/chtml.js", "mathjax/output/chtml/fonts/tex.js")
+    for path in [path for pattern in unused + bundled for path in static.glob(pattern)]:
         if path.name not in (Path(app.config.mathjax_path).name, "en.json"):
             path.unlink()
 
