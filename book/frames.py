@@ -1,8 +1,8 @@
 """Frames that let an explorer move on the site, where there is no kernel.
 
 All combinations of its controls would be millions of pictures, so the site has these: each control
-alone, the presets, and the settings of `tries.py`. `live/stored.js` shows them. An explorer
-that the browser computes gets the description of `scripts.py` instead.
+alone, the presets, and every step on the way to the settings of `tries.py`. `live/stored.js` shows
+them. An explorer that the browser computes gets the description of `scripts.py` instead.
 """
 
 import io
@@ -76,8 +76,13 @@ def _stored(
     def place(moves: Moves) -> tuple[int, ...]:
         return tuple(positions[name].index(value) for name, value in (start | moves).items())
 
-    alone = [moves for name in start for moves in _product({name: positions[name]}, start)]
-    stored = {place(moves): moves for moves in [{}, *asked, *alone]}
+    paths = [
+        {name: _span(positions[name], [start[name], *goals]) for name, goals in visited.items()}
+        for visited in tries
+    ]
+    alone = [{name: positions[name]} for name in start]
+    steps = [moves for values in paths + alone for moves in _product(values, start)]
+    stored = {place(moves): moves for moves in [{}, *presets.values(), *steps]}
     return {
         "controls": [described_control(n, c, positions[n]) for n, c in explorer.controls.items()],
         "presets": {name: list(stored).index(place(moves)) for name, moves in presets.items()},
@@ -103,6 +108,12 @@ def _positions(control: Any, asked: list[Any]) -> list[Any]:
     if len(values) > _SHORT:
         values = [values[round(k)] for k in np.linspace(0, len(values) - 1, _POSITIONS)]
     return sorted({*values, control.value, *asked})
+
+
+def _span(positions: list[Any], values: list[Any]) -> list[Any]:
+    """The positions that a control passes when it visits all these values."""
+    places = [positions.index(value) for value in values]
+    return positions[min(places) : max(places) + 1]
 
 
 def _product(values: dict[str, list[Any]], start: Moves) -> Iterator[Moves]:

@@ -1,8 +1,8 @@
 """The settings that the chapters ask the reader to try, so that the site has frames for them.
 
 Each entry is a chapter, the title of a "Try this" or of an exercise, and the values that it visits
-for each control. The site holds every combination of those, with the other controls at their start.
-An entry belongs to the last explorer before its title.
+for each control. The site holds every combination of those and of the positions on the way to them,
+with the other controls at their start. An entry belongs to the last explorer before its title.
 """
 
 from typing import Any
@@ -44,14 +44,14 @@ TRIES: dict[tuple[int, str], dict[str, list[Any]]] = {
     (8, "Switch to the Yukawa kernel."): {"kernel": ["yukawa"]},
     (8, "Choose the box, and then the ball, at N = 8 and h = 1/8."): {
         "domain": ["box", "ball"],
-        "order": [6, 8],
-        "h": [1 / 6, 1 / 8],
+        "order": [8],
+        "h": [1 / 8],
     },
     (8, "Switch to scattered centres."): {"centres": ["scattered"]},
     (10, "Pin, and trade nodes for degree."): {"degree": [5], "sigma_size": [2]},
     (11, "Pin, and step through ten seeds."): {"seed": list(range(1, 10))},
     (11, "Pin, and lower D₀ to 1."): {"D0": [1.0]},
-    (12, "Move t from 0 to 8."): {"t": [0, 8]},
+    (12, "Move t from 0 to 8."): {"t": [0.0, 8.0]},
     (12, "Halve tau."): {"tau": [1 / 8]},
     (12, "Lower N to 2, and then halve tau."): {"N": [2], "tau": [1 / 8]},
     (13, "Lower N to 2."): {"N": [2], "n": [3]},

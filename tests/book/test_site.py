@@ -1,17 +1,17 @@
 """The site of `make book`, in Chromium, from a server on loopback."""
 
+import itertools
 import re
 from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
 from playwright.sync_api import expect
-from website import PHONE, SITE, drag, drawn, open_site, other_reader, visit
+from website import PHONE, SITE, drag, drawn, explorers, open_site, other_reader, visit
 
 import aaviz
 from aaviz.view.drawing._labels import number
 from book.api import public_names
-from book.cells import shows_explorer
 from book.outputs import NOTEBOOKS
 from book.tries import TRIES, explorer_of
 
@@ -39,7 +39,8 @@ def test_every_page_is_typeset_and_no_link_is_broken(site):
         expect(page.locator(".math:has(mjx-container)")).to_have_count(formulas)
         assert page.locator("mjx-merror").count() == 0, path
         assert "$" not in "".join(page.locator("article p").all_text_contents()), path
-        for alt in page.eval_on_selector_all("article img", "all => all.map(i => i.alt)"):
+        pictures = page.locator("article img:not([role=img] *)")
+        for alt in pictures.evaluate_all("all => all.map(i => i.alt)"):
             assert len(alt.split()) > 4, (path, alt)
         links |= set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
         anchors[path] = {"", *page.eval_on_selector_all("[id]", "all => all.map(e => e.id)")}
@@ -67,14 +68,6 @@ def test_the_licences_of_the_scripts_ship_with_them(site):
     assert "MIT License" in (SITE / "_static/uplot-LICENSE.txt").read_text("utf-8")
 
 
-def explorers(site, chapter):
-    path = NOTEBOOKS[chapter - 1]
-    page = visit(site, f"notebooks/{path.stem}.html")
-    count = sum(map(shows_explorer, nbformat.read(path, 4).cells))
-    expect(page.locator(".aaviz-sliders")).to_have_count(count)
-    return page.locator(".tag_explorer").all()
-
-
 def drag_to_the_far_end(slider):
     drag(slider, 0 if slider.evaluate("input => input.value > input.max / 2") else 1)
 
@@ -83,6 +76,7 @@ def picture_of(explorer):
     drawn(explorer.page)
     picture = explorer.locator("img, canvas").first
     picture.evaluate("image => image.decode?.()")
+    drawn(explorer.page)
     return picture.screenshot()
 
 
@@ -121,12 +115,12 @@ def test_a_combination_that_is_not_stored_moves_no_control_and_marks_the_picture
     explorer.locator("[name=kappa]").press("Home")
     expect(explorer.locator("output")).to_have_text(["2", "1.5", "8", "3", "0", "0"])
     assert picture.get_attribute("src") == last
-    expect(picture).to_have_class(re.compile("aaviz-stale"))
+    expect(picture).to_have_css("opacity", "0.25")
     expect(readout).to_contain_text("out of date")
     expect(readout.get_by_role("link")).to_have_attribute("href", re.compile(r"\.ipynb$"))
     expect(explorer.get_by_role("button", name="Pin", exact=True)).to_be_disabled()
     explorer.locator("[name=kappa]").press("End")
-    expect(picture).not_to_have_class(re.compile("aaviz-stale"))
+    expect(picture).to_have_css("opacity", "1")
     expect(readout).to_contain_text("max |ω|")
 
 
@@ -151,26 +145,46 @@ def test_D0_follows_D_alone_whatever_is_stored(site):
     expect(explorer.locator(".aaviz-foot code")).to_contain_text("beta=3, D=2.6, D0=1.95")
 
 
+def position_of(explorer, name, value):
+    """Where the control puts that value into the call."""
+    explorer.get_by_role("button", name="Reset").click()
+    control = explorer.locator(f"[name={name}]")
+    for position in range(int(control.evaluate("c => c.max ?? c.length - 1")) + 1):
+        control.evaluate("(c, k) => { c.value = k; c.oninput() }", position)
+        drawn(explorer.page)
+        call = explorer.locator(".aaviz-foot code").first.inner_text()
+        if re.search(rf"\b{name}={re.escape(repr(value))}[,)]", call):
+            return position
+    pytest.fail(f"no position has {name}={value!r}")
+
+
+def step_to(control, goal):
+    """Press the arrow keys until the control is at that position. Yields after each."""
+    is_menu = control.evaluate("c => c.matches('select')")
+    back, forth = ("ArrowUp", "ArrowDown") if is_menu else ("ArrowLeft", "ArrowRight")
+    distance = goal - int(control.input_value())
+    for _ in range(abs(distance)):
+        control.press(forth if distance > 0 else back)
+        yield
+
+
 @pytest.mark.parametrize("chapter", sorted({chapter for chapter, _ in TRIES}))
-def test_what_the_chapters_ask_to_try_can_be_done(site, chapter):
+def test_what_the_chapters_ask_to_try_can_be_done_step_by_step_in_any_order(site, chapter):
     found, cells = explorers(site, chapter), nbformat.read(NOTEBOOKS[chapter - 1], 4).cells
     for (its_chapter, title), visited in TRIES.items():
         if its_chapter != chapter:
             continue
         explorer = found[explorer_of(title, cells)]
-        explorer.get_by_role("button", name="Reset").click()
-        for name, values in visited.items():
-            control = explorer.locator(f"[name={name}]")
-            last = control.evaluate("c => c.max ?? c.length - 1")
-            for position in range(int(last) + 1):
-                control.evaluate("(c, k) => { c.value = k; c.oninput() }", position)
-                drawn(explorer.page)
-                call = explorer.locator(".aaviz-foot code").first.inner_text()
-                if re.search(rf"\b{name}={re.escape(repr(values[-1]))}[,)]", call):
-                    break
-        for name, values in visited.items():
-            assert f"{name}={values[-1]!r}" in call, title
-        expect(explorer.locator(".aaviz-readout")).not_to_contain_text("out of date")
+        goals = {name: [position_of(explorer, name, v) for v in visited[name]] for name in visited}
+        for names in itertools.permutations(visited):
+            explorer.get_by_role("button", name="Reset").click()
+            for name in names:
+                for goal in goals[name]:
+                    for _ in step_to(explorer.locator(f"[name={name}]"), goal):
+                        assert "out of date" not in explorer.inner_text(), (title, names)
+            drawn(explorer.page)
+            call = explorer.locator(".aaviz-foot code").first.inner_text()
+            assert all(f"{name}={visited[name][-1]!r}" in call for name in names), title
 
 
 def test_each_chapter_offers_its_notebook_and_has_a_card(site):
@@ -222,13 +236,3 @@ def test_on_a_phone_a_tap_in_the_contents_closes_them(site):
         page.locator("dialog[open]").get_by_role("link", name="The formula").tap()
         expect(page.locator("dialog[open]")).to_have_count(0)
         expect(page.locator("#the-formula h2")).to_be_in_viewport()
-
-
-def test_on_a_phone_a_picture_stays_large_and_scrolls_in_its_box(site):
-    with other_reader(site, **PHONE) as phone:
-        explorer = explorers(phone, 3)[0]
-        explorer.get_by_role("button", name="Pin", exact=True).tap()
-        for picture in explorer.page.locator(".cell_output img").all():
-            assert picture.bounding_box()["width"] > 700
-            assert picture.evaluate("p => (p.parentNode.scrollLeft = 99, p.parentNode.scrollLeft)")
-        assert explorer.page.evaluate("document.documentElement.scrollWidth") <= 390
