@@ -5,7 +5,6 @@ alone, the presets, and every step on the way to the settings of `tries.py`. `li
 them. An explorer that the browser computes gets the description of `scripts.py` instead.
 """
 
-import io
 import itertools
 import json
 import multiprocessing
@@ -17,12 +16,12 @@ from typing import Any
 import ipywidgets as w
 import nbformat
 import numpy as np
-from PIL import Image
 
 from aaviz import view
 
 from .cells import run_cells
 from .outputs import NOTEBOOKS
+from .pictures import write_picture
 from .scripts import describe, described_control, is_live, label_of, notches
 from .tries import TRIES, explorer_of
 
@@ -30,7 +29,6 @@ Moves = dict[str, Any]  # the controls that are away from their start, and their
 
 _SHORT = 9  # a slider with at most so many notches keeps them all
 _POSITIONS = 6  # of a longer slider, besides its start and the values that are asked for
-_COLOURS = 48  # enough for lines and text, in two thirds of the bytes of 128
 _WORKERS = 2
 
 
@@ -126,13 +124,10 @@ def _frame(explorer: view.Explorer, moves: Moves, path: Path) -> dict[str, Any]:
     """Write the picture, unless the moves are refused. Returns what is shown around it."""
     explorer.reset()
     explorer.set(**moves)
-    if explorer.refusal is None:
-        picture = Image.open(io.BytesIO(explorer.png)).convert("RGB")
-        fewer = picture.quantize(_COLOURS, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-        fewer.save(path, lossless=True, method=1, quality=30)  # more effort saves next to nothing
     _, _, messages, _, foot = explorer.children
     return {
         "refused": explorer.refusal is not None,
+        "panels": write_picture(explorer, path) if explorer.refusal is None else [],
         # A coupled control, such as D₀ with D, has a value that nobody asked for.
         "values": [label_of(control, control.value) for control in explorer.controls.values()],
         "above": _html(messages),

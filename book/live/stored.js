@@ -7,17 +7,22 @@ import { element, offer } from "./labels.js";
 export function storedExplorer(stored, folder, alt, guard) {
   const { frames } = stored;
   let values = frames[0].values; // the label that each control shows
+  /** The frame for those values, if it has a picture. @type {Frame | undefined} */
+  let wanted;
 
   const part = (/** @type {string} */ name) => element("div", { className: `aaviz-${name}` });
-  const [sliders, tools, above, box, below, pinned] = [
+  const [sliders, tools, above, box, stack, below, pinned] = [
     "sliders",
     "tools",
     "readout",
     "picture",
+    "stack",
     "foot",
     "pinned",
   ].map(part);
   const picture = element("img", { alt });
+  Object.assign(stack, { role: "img", ariaLabel: alt });
+  picture.onload = guard(refresh);
   picture.onerror = guard(() => {
     throw new Error(`The frame ${picture.src} did not load.`);
   });
@@ -37,8 +42,9 @@ export function storedExplorer(stored, folder, alt, guard) {
     controls.forEach(({ show }, k) => show(values[k]));
     const k = frames.findIndex((frame) => frame.values.every((value, j) => value === values[j]));
     if (k >= 0) return showFrame(k);
-    [picture, below].forEach((part) => part.classList.add("aaviz-stale"));
-    pinButton.disabled = true;
+    wanted = undefined;
+    refresh();
+    below.classList.add("aaviz-stale");
     const text = "The picture is out of date. Press Reset, or for this combination";
     above.replaceChildren(offer("aaviz-alarm", text));
   }
@@ -53,12 +59,20 @@ export function storedExplorer(stored, folder, alt, guard) {
   /** @param {number} k */
   function showFrame(k) {
     const frame = frames[k];
-    if (!frame.refused) picture.src = new URL(`${k}.webp`, folder).href;
-    picture.classList.toggle("aaviz-stale", frame.refused);
+    wanted = frame.refused ? undefined : frame;
+    if (wanted) picture.src = new URL(`${k}.webp`, folder).href;
+    refresh();
     above.innerHTML = frame.above;
     below.innerHTML = frame.below;
     below.classList.remove("aaviz-stale");
-    pinButton.disabled = frame.refused;
+  }
+
+  /** Dim the picture until the wanted one has loaded, and then cut that into its panels. */
+  function refresh() {
+    const shown = picture.complete ? wanted : undefined;
+    box.classList.toggle("aaviz-stale", !shown);
+    pinButton.disabled = !shown;
+    if (shown) stack.replaceChildren(...shown.panels.map((panel) => cutOut(picture, panel)));
   }
 
   function reset() {
@@ -79,7 +93,7 @@ export function storedExplorer(stored, folder, alt, guard) {
     pinButton,
     element("button", { onclick: () => pinned.replaceChildren() }, "Unpin"),
   );
-  box.append(picture);
+  box.append(picture, stack);
   const note = offer(
     "aaviz-note",
     "These frames were computed beforehand: each control alone, the presets, and what the chapter " +
@@ -87,6 +101,14 @@ export function storedExplorer(stored, folder, alt, guard) {
   );
   reset();
   return element("div", {}, sliders, tools, above, box, below, pinned, note);
+}
+
+/** A box that shows one panel of the picture. @type {(picture: HTMLImageElement, panel: number[]) => HTMLElement} */
+function cutOut({ src, naturalWidth }, [left, top, width, height]) {
+  const percent = (/** @type {number} */ pixels) => `${(100 * pixels) / width}%`;
+  const style = `width: ${percent(naturalWidth)}; margin: ${percent(-top)} 0 0 ${percent(-left)}`;
+  const shape = `--aaviz-width: ${width}px; aspect-ratio: ${width} / ${height}`;
+  return element("div", { style: shape }, element("img", { src, alt: "", style }));
 }
 
 /**

@@ -111,6 +111,8 @@ export interface Frame {
   at: number[];
   values: string[];
   refused: boolean;
+  /** Each panel's left, top, width and height in the picture, in pixels. The main one is first. */
+  panels: number[][];
   /** The HTML above and below the picture. The package has escaped all text in it. */
   above: string;
   below: string;

@@ -1,11 +1,14 @@
 """The site of `make book`, in Chromium, from a server on loopback."""
 
 import itertools
+import json
 import re
 from urllib.parse import unquote, urlsplit
 
 import nbformat
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 from website import PHONE, SITE, drag, drawn, explorers, open_site, other_reader, visit
 
@@ -115,12 +118,12 @@ def test_a_combination_that_is_not_stored_moves_no_control_and_marks_the_picture
     explorer.locator("[name=kappa]").press("Home")
     expect(explorer.locator("output")).to_have_text(["2", "1.5", "8", "3", "0", "0"])
     assert picture.get_attribute("src") == last
-    expect(picture).to_have_css("opacity", "0.25")
+    expect(explorer.locator(".aaviz-picture")).to_have_css("opacity", "0.25")
     expect(readout).to_contain_text("out of date")
     expect(readout.get_by_role("link")).to_have_attribute("href", re.compile(r"\.ipynb$"))
     expect(explorer.get_by_role("button", name="Pin", exact=True)).to_be_disabled()
     explorer.locator("[name=kappa]").press("End")
-    expect(picture).to_have_css("opacity", "1")
+    expect(explorer.locator(".aaviz-picture")).to_have_css("opacity", "1")
     expect(readout).to_contain_text("max |ω|")
 
 
@@ -187,6 +190,24 @@ def test_what_the_chapters_ask_to_try_can_be_done_step_by_step_in_any_order(site
             assert all(f"{name}={visited[name][-1]!r}" in call for name in names), title
 
 
+def test_the_old_picture_is_dimmed_and_cannot_be_pinned_while_a_frame_loads(site):
+    with other_reader(site) as reader:
+        explorer, held = explorers(reader, 5)[0], []
+        picture = explorer.locator(".aaviz-picture")
+        pin = explorer.get_by_role("button", name="Pin", exact=True)
+        explorer.page.route("**/*.webp", lambda route: held.append(route))
+        for is_left in (False, True):  # for settings that have no frame, before this one arrives
+            explorer.locator("[name=degree]").press("ArrowRight")
+            expect(picture).to_have_css("opacity", "0.25")
+            expect(pin).to_be_disabled()
+            if is_left:
+                explorer.locator("[name=ratio]").press("End")
+            held.pop().continue_()
+            picture_of(explorer)
+            expect(picture).to_have_css("opacity", "0.25" if is_left else "1")
+            expect(pin).to_be_enabled(enabled=not is_left)
+
+
 def test_each_chapter_offers_its_notebook_and_has_a_card(site):
     for path in NOTEBOOKS:
         page = visit(site, "README.html")
@@ -236,3 +257,78 @@ def test_on_a_phone_a_tap_in_the_contents_closes_them(site):
         page.locator("dialog[open]").get_by_role("link", name="The formula").tap()
         expect(page.locator("dialog[open]")).to_have_count(0)
         expect(page.locator("#the-formula h2")).to_be_in_viewport()
+
+
+def test_on_a_phone_a_static_picture_stays_large_and_says_that_it_scrolls(site):
+    with other_reader(site, **PHONE) as phone:
+        pictures = explorers(phone, 4)[0].page.locator(".cell:not(.tag_explorer) img").all()
+        assert pictures
+        for picture in pictures:
+            assert picture.bounding_box()["width"] > 700
+            box = picture.locator("..")
+            assert box.evaluate("box => (box.scrollLeft = 99, box.scrollLeft)")
+            assert "Swipe" in box.evaluate("box => getComputedStyle(box, '::before').content")
+
+
+@pytest.mark.parametrize("chapter", [3, 4, 5, 6, 7, 8, 12, 13, 14, 15])
+def test_on_a_phone_a_stored_picture_stacks_its_panels_at_a_readable_size(site, chapter):
+    with other_reader(site, **PHONE) as phone:
+        explorer = explorers(phone, chapter)[-1]
+        explorer.get_by_role("button", name="Pin", exact=True).tap()
+        width, height = explorer.locator("img").first.evaluate("i => [i.width, i.height]")
+        stacks = explorer.locator(".aaviz-stack").all()
+        assert len(stacks) == 2
+        for stack in stacks:
+            bottom = area = 0
+            for panel in stack.locator("div").all():
+                box = panel.bounding_box()
+                scale = panel.locator("img").bounding_box()["width"] / width
+                assert scale > 0.55
+                assert box["x"] >= 0 and box["x"] + box["width"] <= 390
+                assert not bottom or box["y"] == pytest.approx(bottom, abs=1)
+                bottom = box["y"] + box["height"]
+                area += box["width"] * box["height"] / scale**2
+            assert area == pytest.approx(width * height, rel=0.01)
+
+
+def test_no_cut_between_panels_and_no_edge_runs_through_a_label(site):
+    for index in SITE.glob("_static/frames/*/index.js"):
+        stored = json.loads(index.read_text().partition(" = ")[2].rstrip(";\n"))
+        for k, frame in enumerate(stored.get("frames", ())):
+            for left, top, width, height in frame["panels"]:
+                grey = np.asarray(Image.open(index.with_name(f"{k}.webp")).convert("L"))
+                assert grey[top : top + height, [left, left + width - 1]].min() > 128, (index, k)
+
+
+def touch_drag(slider, start, end):
+    """Drag a finger between those shares of the slider's length. Yields while it is down."""
+    box, session = slider.bounding_box(), slider.page.context.new_cdp_session(slider.page)
+    for k, share in enumerate(np.linspace(start, end, 6)):
+        finger = {"x": box["x"] + share * box["width"], "y": box["y"] + box["height"] / 2}
+        kind = "touchMove" if k else "touchStart"
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+        yield
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def scroll_up_to(target, below_top):
+    """Come from further down, which brings up "Back to top"."""
+    for offset in (200, 0):
+        target.evaluate(
+            "(t, y) => scrollBy({top: t.getBoundingClientRect().top + y, behavior: 'instant'})",
+            offset - below_top,
+        )
+        drawn(target.page)
+
+
+def test_on_a_phone_a_finger_on_D0_changes_what_is_on_the_screen(site):
+    with other_reader(site, **PHONE) as phone:
+        explorer = explorers(phone, 3)[0]
+        scroll_up_to(explorer.locator(".aaviz-sliders"), 80)
+        stack = explorer.locator(".aaviz-stack")
+        expect(stack).to_be_in_viewport(ratio=0.8)
+        before = stack.screenshot()
+        list(touch_drag(explorer.locator("[name=D0]"), 0.75, 0))
+        expect(explorer.locator(".aaviz-foot code")).to_contain_text("D0=0.01")
+        expect(explorer.locator(".aaviz-picture")).not_to_have_class(re.compile("stale"))
+        assert stack.screenshot() != before
