@@ -54,8 +54,18 @@ function closeDrawerAfterLinks() {
     drawer.addEventListener("click", (event) => isOnLink(event) && drawer.close());
 }
 
+/** Mark the explorers that are on the screen, so that site.css can keep "Back to top" off them. */
+function markExplorersInView() {
+  const observer = new IntersectionObserver((changes) => {
+    for (const { target, isIntersecting } of changes)
+      target.classList.toggle("aaviz-in-view", isIntersecting);
+  });
+  document.querySelectorAll(".tag_explorer").forEach((cell) => observer.observe(cell));
+}
+
 addEventListener("DOMContentLoaded", () => {
   closeDrawerAfterLinks();
+  markExplorersInView();
   const chapter = location.pathname.replace(/.*\/|\.html$/g, "");
   document
     .querySelectorAll(".tag_explorer")

@@ -332,3 +332,17 @@ def test_on_a_phone_a_finger_on_D0_changes_what_is_on_the_screen(site):
         expect(explorer.locator(".aaviz-foot code")).to_contain_text("D0=0.01")
         expect(explorer.locator(".aaviz-picture")).not_to_have_class(re.compile("stale"))
         assert stack.screenshot() != before
+
+
+@pytest.mark.parametrize("chapter", [2, 3])  # a live explorer, and a stored one
+def test_back_to_top_stays_off_an_explorer_under_a_finger(site, chapter):
+    with other_reader(site, **PHONE) as phone:
+        explorer = explorers(phone, chapter)[0]
+        button, slider = explorer.page.locator("#pst-back-to-top"), explorer.locator("[name=D]")
+        scroll_up_to(slider, 500)
+        before = slider.input_value()
+        for _ in touch_drag(slider, 0.4, 0.9):
+            assert button.is_hidden()
+        assert slider.input_value() != before
+        scroll_up_to(explorer.page.locator("article h2").first, 0)
+        expect(button).to_be_visible()
