@@ -6,7 +6,7 @@ from typing import Any
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from book import api, figures, frames, pages, scripts
+from book import api, figures, frames, pages, scripts, search
 
 project = html_title = "aaviz"
 author = "The aaviz contributors"
@@ -85,6 +85,8 @@ def setup(app: Any) -> None:
     scripts.copy_licences(Path(app.outdir) / "_static")
     app.connect("source-read", pages.adapt)
     app.connect("doctree-read", scripts.add_notices)
+    app.connect("doctree-read", search.skip_headings_with_formulas)
+    app.connect("html-page-context", search.load_mathjax, priority=400)  # before Sphinx decides
     app.connect("html-collect-pages", api.source_pages)
     app.connect("autodoc-process-docstring", _keep_bars)
     app.connect("build-finished", _finish, priority=900)  # after MathJax has been copied

@@ -48,7 +48,7 @@ def add_notices(app: Any, page: nodes.document) -> None:
     """Say above each explorer's picture that it is static. A script that works hides this."""
     for cell in page.findall(nodes.container):
         if "tag_explorer" in cell["classes"]:
-            cell.insert(len(cell) - 1, nodes.raw("", _NOTICE, format="html"))
+            cell.insert(len(cell) - 1, nodes.raw("", _NOTICE, format="html", classes=["no-search"]))
 
 
 def is_live(explorer: view.Explorer) -> bool:

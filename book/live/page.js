@@ -2,6 +2,7 @@
 
 import { liveExplorer } from "./explorer.js";
 import { element, isOnLink } from "./labels.js";
+import { replaceExcerpts } from "./search.js";
 import { storedExplorer } from "./stored.js";
 /** @import { Description, Guard, Stored } from "./types" */
 
@@ -66,6 +67,7 @@ function markExplorersInView() {
 addEventListener("DOMContentLoaded", () => {
   closeDrawerAfterLinks();
   markExplorersInView();
+  replaceExcerpts();
   const chapter = location.pathname.replace(/.*\/|\.html$/g, "");
   document
     .querySelectorAll(".tag_explorer")

@@ -120,3 +120,14 @@ export interface Frame {
 
 /** Wraps an action, so that the static picture comes back if it throws. */
 export type Guard = (action: () => void) => () => void;
+
+/** What we use of the search page's own scripts. */
+declare global {
+  const Search: {
+    makeSearchSummary: (html: string, keywords: Iterable<string>, anchor?: string) => HTMLElement;
+  };
+  const MathJax: {
+    startup: { promise: Promise<void> };
+    typesetPromise: (elements: HTMLElement[]) => Promise<void>;
+  };
+}

@@ -62,6 +62,27 @@ def test_the_search_finds_a_chapter_and_a_class(site):
     expect(page.locator("#search-results")).to_contain_text("MultiscalePartition")
 
 
+@pytest.mark.parametrize("words", ["saturation", "picture", "fails", "two scales", "theta"])
+def test_search_results_show_only_what_a_reader_sees_on_the_page(site, words):
+    page = visit(site, f"search.html?q={words}")
+    results = page.locator("#search-results")
+    expect(results).to_contain_text("Search finished")
+    page.wait_for_load_state("networkidle")
+    assert results.locator(".context .highlighted").count() > 0
+    expect(results).not_to_contain_text("\\(")
+    for unseen in ("System Settings", "script for the sliders", "Show code cell"):
+        assert unseen not in results.text_content()
+    assert re.findall(r"\\\w+", results.text_content()) == []
+    assert results.locator("mjx-container").count() > 0
+    assert results.locator("mjx-merror").count() == 0
+
+
+def test_the_search_does_not_find_a_hidden_notice(site):
+    results = visit(site, "search.html?q=reload+static+failed").locator("#search-results")
+    expect(results).to_contain_text(re.compile("Search finished|did not match"))
+    assert results.locator("a[href*='notebooks/']").count() == 0
+
+
 def test_the_site_is_small(site):
     assert sum(path.stat().st_size for path in SITE.rglob("*")) < 30e6
 
