@@ -49,6 +49,7 @@ html_theme_options = {
     "navbar_persistent": [],  # else a second search box shows, and hides the menus on a phone
 }
 html_static_path = ["static"]
+html_extra_path = ["404.html"]
 html_css_files = ["live.css", "site.css"]
 html_js_files = ["live.js"]
 html_copy_source = False

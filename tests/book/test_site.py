@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
-from website import PHONE, SITE, drag, drawn, explorers, open_site, other_reader, visit
+from website import PHONE, SITE, drag, drawn, explorers, open_site, other_reader, serve, visit
 
 import aaviz
 from aaviz.view.drawing._labels import number
@@ -81,6 +81,20 @@ def test_the_search_does_not_find_a_hidden_notice(site):
     results = visit(site, "search.html?q=reload+static+failed").locator("#search-results")
     expect(results).to_contain_text(re.compile("Search finished|did not match"))
     assert results.locator("a[href*='notebooks/']").count() == 0
+
+
+@pytest.mark.parametrize("folder", ["", f"{SITE.name}/"])
+@pytest.mark.parametrize("missing", ["gone.html", "notebooks/gone", "docs/a/b/c/"])
+def test_a_missing_page_leads_to_the_front_page_and_the_search(site, folder, missing):
+    with serve(SITE.parent if folder else SITE) as host, other_reader(site) as (page, _):
+        page.goto(host + folder + missing, wait_until="networkidle")
+        expect(page.get_by_role("heading")).to_have_text("Page not found")
+        page.get_by_role("link", name="The front page").click()
+        expect(page.locator(".aaviz-gallery")).to_be_visible()
+        page.go_back(wait_until="networkidle")
+        page.get_by_role("searchbox").fill("collar")
+        page.get_by_role("button", name="Search").click()
+        expect(page.locator("#search-results")).to_contain_text("Two scales")
 
 
 def test_the_site_is_small(site):
