@@ -12,7 +12,7 @@ import sys
 
 import lazy_loader
 
-from ._common import released
+from ._common import kinds as released
 from ._common.storage import _blank as _blank  # pickles call it by this name
 
 _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

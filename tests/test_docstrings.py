@@ -8,7 +8,7 @@ import pytest
 from numpydoc.docscrape import NumpyDocString
 from numpydoc.validate import validate
 
-from aaviz._common.released import KINDS
+from aaviz._common.kinds import KINDS
 from book.api import SEAMS, public_names
 
 # numpydoc looks at every attribute of a widget class, the deprecated ones too.

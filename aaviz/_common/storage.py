@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .released import KINDS
+from .kinds import KINDS
 
 FORMAT = 4
 _FORMAT_KEY = "pickle format"  # format 1 has none
