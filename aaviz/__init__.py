@@ -7,19 +7,10 @@ The folders follow the paper: `lattices` has Sections 1 and 2, `partitions` Sect
 `cubature` Section 5, and `paper` its experiments. `fitting` and `files` go beyond it.
 """
 
-import importlib
-import sys
-
 import lazy_loader
 
-from ._common import kinds as released
+from ._common.format_1 import add_stubs as _add_stubs
 from ._common.storage import _blank as _blank  # pickles call it by this name
 
-_public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-sys.meta_path.append(released.OldPaths())
-
-
-def __getattr__(name: str) -> object:
-    if name in released.MOVED:
-        return importlib.import_module(f"{__name__}.{name}")
-    return _public(name)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_add_stubs()

@@ -1,21 +1,21 @@
 """Objects of every kind that users may pickle, and what can be seen of them from outside.
 
-Run as a script beside a release, it writes that release's pickles into tests/data. Format 1 and the
-public names come from commit 36af4eb, format 2 from commit 214762e, and format 3 from 7e323bb:
+Run as a script beside a release, it writes that release's pickles into tests/data. Format 1
+comes from commit 36af4eb, format 2 from commit 214762e, and format 3 from 7e323bb:
 
     git worktree add ../released 214762e
     PYTHONPATH=../released python tests/stored.py 2
 
-With the argument `operators` it writes the `OPERATORS`, which come from commit a06cfdb.
+With the argument `operators` it writes the `OPERATORS` and the names in the release's docs. Both
+come from commit a06cfdb.
 """
 
 import dataclasses
-import importlib
 import inspect
 import json
 import lzma
 import pickle
-import pkgutil
+import re
 import sys
 from pathlib import Path
 
@@ -139,20 +139,23 @@ def observed(thing):
 
 
 def released_names():
-    """For each module without an underscore, what it defines, with the arguments' names."""
-    found = {}
-    for module in pkgutil.iter_modules(aaviz.__path__, "aaviz."):
-        if module.ispkg or "._" in module.name:
-            continue
-        content = importlib.import_module(module.name)
-        source = inspect.getsource(content)
-        found[module.name] = {
-            name: list(inspect.signature(value).parameters) if f"\n{name} =" not in source else None
-            for name, value in vars(content).items()
-            if not name.startswith("_")
-            and (getattr(value, "__module__", "") == module.name or f"\n{name} =" in source)
-        }
-    return found
+    """The public names, and the members that the reference shows, with their arguments' names."""
+    reference = (Path(aaviz.__file__).parent.parent / "docs/reference.md").read_text("utf-8")
+    words, found = set(re.findall(r"\w+", " ".join(re.findall("`(.*?)`", reference)))), {}
+    for module in (aaviz, paper, aaviz.symbolic, aaviz.view):
+        for name in module.__all__:
+            found[f"{module.__name__}:{name}"] = value = getattr(module, name)
+            members = words & set(dir(value)) if inspect.isclass(value) else ()
+            found |= {f"{module.__name__}:{name}.{m}": getattr(value, m) for m in sorted(members)}
+    found = {name: value for name, value in found.items() if "Widget" not in repr(value)}
+    return {name: arguments_of(value) for name, value in found.items()}
+
+
+def arguments_of(value):
+    try:
+        return list(inspect.signature(value).parameters)
+    except (TypeError, ValueError):
+        return None
 
 
 if __name__ == "__main__":
@@ -162,7 +165,7 @@ if __name__ == "__main__":
     records = {name: (pickle.dumps(thing), observed(thing)) for name, thing in things.items()}
     path = STORED_OPERATORS if written == "operators" else OBJECTS[int(written)]
     path.write_bytes(lzma.compress(pickle.dumps(records)))
-    if written == "1":
+    if written == "operators":
         NAMES.write_text(json.dumps(released_names(), indent=1) + "\n")
     for name, (data, seen) in records.items():
         print(f"{name}: {len(data):,} bytes, {seen['repr'][:80]}")

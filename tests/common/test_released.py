@@ -1,11 +1,11 @@
-"""What earlier commits released: their module paths, and the pickles that they wrote."""
+"""What earlier commits released: the names in their docs, and the pickles that they wrote."""
 
 import copy
-import importlib
 import inspect
 import json
 import lzma
 import pickle
+import pkgutil
 import re
 
 import numpy as np
@@ -51,14 +51,11 @@ def test_a_released_operator_gives_the_values_that_it_gave(name):
     assert np.isnan(old(old.nodes + 10)).all()
 
 
-@pytest.mark.parametrize("path", NAMES)
-def test_a_released_module_has_its_names_and_their_arguments(path):
-    module = importlib.import_module(path)
-    for name, arguments in NAMES[path].items():
-        value = getattr(module, name)
-        if arguments is not None:
-            now = [a for a in inspect.signature(value).parameters if a in arguments]
-            assert now == arguments, name
+@pytest.mark.parametrize("name", NAMES)
+def test_a_documented_name_keeps_its_arguments(name):
+    value, arguments = pkgutil.resolve_name(name), NAMES[name]
+    if arguments is not None:
+        assert [a for a in inspect.signature(value).parameters if a in arguments] == arguments
 
 
 @pytest.mark.parametrize("name", stored.BUILDERS)
@@ -136,13 +133,19 @@ def test_a_later_format_is_refused(monkeypatch):
         pickle.loads(data)
 
 
-def test_old_paths_work_in_a_fresh_process():
-    code = """
-import aaviz.cli
-from aaviz.partition import *
-from aaviz import gridded
-print(PartitionOfUnity is aaviz.PartitionOfUnity)
-print(gridded.QuasiInterpolant is aaviz.QuasiInterpolant)
-print(aaviz.nodes.product_grid([[1], [2]]).sum(), callable(aaviz.cli.main))
+def test_format_1_opens_in_a_process_that_has_not_imported_aaviz():
+    code = f"""
+import lzma, pickle
+records = pickle.load(lzma.open({str(stored.OBJECTS[1])!r}))
+print(len([pickle.loads(data) for data, _ in records.values()]))
 """
-    assert python(code) == ["True", "True", "3", "True"]
+    assert python(code) == [str(len(RECORDS))]
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ["import aaviz.cli", "import aaviz.nodes", "from aaviz.gridded import Series"],
+)
+def test_old_module_paths_are_gone(statement):
+    with pytest.raises(ImportError):
+        exec(statement)

@@ -1,8 +1,8 @@
-import aaviz.advisor
 import numpy as np
 import pytest
 from helpers import worst
 
+import aaviz
 from aaviz import PartitionOfUnity, advise, jittered_nodes
 
 LINE = jittered_nodes([(-20, 20)], 1.0)
