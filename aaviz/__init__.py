@@ -12,5 +12,7 @@ import lazy_loader
 from ._common.format_1 import add_stubs as _add_stubs
 from ._common.storage import _blank as _blank  # pickles call it by this name
 
+__version__ = "0.3.0"
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 _add_stubs()

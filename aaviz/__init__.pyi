@@ -24,3 +24,5 @@ from .partitions._refinement import refinement_mask as refinement_mask
 from .partitions._scattered_centres import ScatteredQuasiInterpolant as ScatteredQuasiInterpolant
 from .partitions._several_scales import MultiscalePartition as MultiscalePartition
 from .partitions._several_scales import multiscale_nodes as multiscale_nodes
+
+__version__: str

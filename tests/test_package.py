@@ -1,4 +1,5 @@
 import hashlib
+import importlib.metadata
 import json
 import os
 import pickle
@@ -140,3 +141,8 @@ def test_a_clone_with_windows_line_ends_has_the_recorded_figures(tmp_path):
     for name in ("claims.csv", "claims.md", "table1.csv", "table1.tex", "fig01.png"):
         content = (tmp_path / "figures" / name).read_bytes()
         assert hashlib.sha256(content).hexdigest() == recorded[name]
+
+
+def test_the_version_is_that_of_the_distribution_and_the_changelog():
+    assert aaviz.__version__ == importlib.metadata.version("aaviz")
+    assert f"## {aaviz.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")

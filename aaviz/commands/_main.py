@@ -2,7 +2,6 @@
 
 import argparse
 import ast
-import importlib.metadata
 import io
 import re
 import shlex
@@ -12,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-__all__ = ["main"]
+from .. import __version__
 
 # The library's keywords that have a flag of the same name.
 _KEYWORDS = (
@@ -81,7 +80,7 @@ def _columns_flag(listed: str) -> str:
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="aaviz", description="Approximate approximations from scattered data.")
-    parser.add_argument("--version", action="version", version=importlib.metadata.version("aaviz"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="{lab,reproduce,grid}")
 
     lab = commands.add_parser(
