@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.polynomial import hermite, polynomial
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 from scipy.special import gammaincc
 
 from .._common.arrays import Floats
@@ -19,9 +20,9 @@ D_RANGE = (0.1, 100)
 _UNDERFLOW = 40  # Beyond this |x|, η is 0 in double precision, and its polynomial could overflow.
 _LAST_MODE = 80  # Fourier modes with π²Dk² beyond this are negligible, and are dropped.
 # `D_for_tolerance` searches this range of D, in which the saturation level falls from above 1 to
-# below 1e-100. The bisections narrow the range down to round-off.
+# below 1e-100.
 _SEARCHED_D = (0.01, 32.0)
-_BISECTIONS = 50
+_D_ERROR = 1e-13  # The root is found to within this, which is far above the round-off of D.
 
 
 def check_order(order: int) -> int:
@@ -160,11 +161,9 @@ def D_for_tolerance(tolerance: float, *, order: int = 2, dim: int = 1) -> float:
     1.94
     """
     tolerance = real("tolerance", tolerance, 1e-100, 1)
-    lo, hi = _SEARCHED_D
-    for _ in range(_BISECTIONS):
-        middle = (lo + hi) / 2
-        if saturation_level(middle, order=order, dim=dim) > tolerance:
-            lo = middle
-        else:
-            hi = middle
-    return hi
+
+    def excess(D: float) -> float:
+        return math.log(saturation_level(D, order=order, dim=dim) / tolerance)
+
+    # The root may lie a little to either side. Stepping past it keeps the level within tolerance.
+    return float(brentq(excess, *_SEARCHED_D, xtol=_D_ERROR)) + 2 * _D_ERROR
