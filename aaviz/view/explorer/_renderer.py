@@ -6,8 +6,7 @@ pixels after the first and the second layer are cached, under keys made of all t
 """
 
 import contextlib
-import struct
-import zlib
+import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
-from numpy.typing import NDArray
+from PIL import Image
 
 from ..drawing._canvas import (
     LEGEND_COLUMNS,
@@ -130,7 +129,9 @@ class Renderer:
             self._draw(ax, Bbox(self._figure.transFigure.transform(cell).round()))
         while sum(memoryview(layer).nbytes for layer in self._layers.values()) > _CACHE_BYTES:
             del self._layers[next(iter(self._layers))]
-        return _encode_png(np.asarray(self._canvas.get_renderer().buffer_rgba()))
+        pixels, png = np.asarray(self._canvas.get_renderer().buffer_rgba()), io.BytesIO()
+        Image.fromarray(pixels).save(png, "png", compress_level=1)  # the fastest compression
+        return png.getvalue()
 
     def _draw(self, ax: Axes, cell: Bbox) -> None:
         """Draw one panel into `cell`, given in pixels, starting from its last cached layer."""
@@ -194,21 +195,3 @@ def _hidden(artists: list[Any]) -> Iterator[None]:
     finally:
         for artist in artists:
             artist.set_visible(True)
-
-
-def _encode_png(rgba: NDArray[np.uint8]) -> bytes:
-    """Encode pixels of shape (height, width, 4) as a PNG.
-
-    The rows are not filtered. Pillow would search for the best filter, which takes longer.
-    """
-    height, width, _ = rgba.shape
-    rows = np.zeros((height, 1 + 4 * width), np.uint8)  # A row starts with its filter: 0, none.
-    rows[:, 1:] = rgba.reshape(height, -1)
-    header = struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0)  # 8 bits a channel, RGBA
-    chunks = (b"IHDR" + header, b"IDAT" + zlib.compress(rows.data, level=1), b"IEND")
-    # After the signature, each chunk is written as the length of its data, its four-letter type and
-    # data, and their checksum.
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        for chunk in chunks
-    )
