@@ -39,7 +39,7 @@ class _Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     """What must be known of a text file to parse all its rows."""
 
     delimiter: str  # SPACES stands for any run of blanks.
@@ -55,7 +55,9 @@ class Layout:
     codes: list[float]  # The numbers that the lines above declare to stand for a missing value.
 
 
-def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int | None) -> Layout:
+def detect(
+    text: bytes, delimiter: str | None, decimal: str | None, header: int | None
+) -> TextLayout:
     """Return the layout of UTF-8 text, or raise a ValueError that says what is unclear.
 
     `delimiter`, `decimal` and `header` are those of `read_points`. Each is detected if it is None.
@@ -111,7 +113,7 @@ def detect(text: bytes, delimiter: str | None, decimal: str | None, header: int 
     if headers:
         width = max(width, _filled_length(headers[0]))
 
-    return Layout(
+    return TextLayout(
         delimiter=delimiter,
         decimal=decimal or decimal_mark(rows, numeric, delimiter),
         start=start,

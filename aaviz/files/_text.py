@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._common.arrays import Bools, Floats, Ints
 from .._common.warning import ignoring, warn
-from ._layout import Layout
+from ._layout import TextLayout
 from ._lines import COMMENT_SIGNS, SPACES, has_odd_label, is_comment, split, without_markers
 from ._numerals import (
     MISSING,
@@ -47,7 +47,7 @@ _SUM_TOLERANCE = 1e-6  # The relative error of a total that was rounded when it 
 _QUOTED_LENGTH = 40  # The characters of a cell that a message shows.
 
 
-def read_text(source: str, text: bytes, layout: Layout) -> Table:
+def read_text(source: str, text: bytes, layout: TextLayout) -> Table:
     """Return the table in UTF-8 text. `source` is the file's name, for messages."""
     body = _without_comments(text.split(b"\n", layout.start)[-1], layout)
     frame = _frame(body, layout)
@@ -69,7 +69,7 @@ class _RawRows:
     Most files never need them, so the text is indexed at the first request.
     """
 
-    def __init__(self, body: bytes, lines: Ints, layout: Layout) -> None:
+    def __init__(self, body: bytes, lines: Ints, layout: TextLayout) -> None:
         self._body, self._lines, self._layout = body, lines, layout
 
     @functools.cached_property
@@ -87,7 +87,9 @@ class _RawRows:
         return split(line.rstrip("\n"), self._layout.delimiter)
 
 
-def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _RawRows) -> Table:
+def _table(
+    source: str, frame: pd.DataFrame, layout: TextLayout, lines: Ints, raw: _RawRows
+) -> Table:
     """Return the table of a frame, without its blank lines and its rows of totals.
 
     The frame has a row for every line from the first row of data on, and `lines` numbers them.
@@ -141,7 +143,7 @@ def _table(source: str, frame: pd.DataFrame, layout: Layout, lines: Ints, raw: _
     )
 
 
-def _short_rows(frame: pd.DataFrame, layout: Layout, keep: Bools, raw: _RawRows) -> list[int]:
+def _short_rows(frame: pd.DataFrame, layout: TextLayout, keep: Bools, raw: _RawRows) -> list[int]:
     """Return the rows that lack a field between blanks, where nothing shows which one it is."""
     if layout.delimiter != SPACES:
         return []
@@ -187,7 +189,7 @@ def _starts_with_count(numbers: list[Floats], is_data: Bools) -> bool:
     return first == 0 and second > 0 and not counts_down
 
 
-def _without_comments(body: bytes, layout: Layout) -> bytes:
+def _without_comments(body: bytes, layout: TextLayout) -> bytes:
     """Return the text with its comments emptied, so that the other lines keep their numbers."""
     if not any(sign in body for sign in COMMENT_SIGNS):
         return body
@@ -202,7 +204,7 @@ def _without_comments(body: bytes, layout: Layout) -> bytes:
     return _TRAILING_COMMENT.sub(b"", body) if layout.delimiter == SPACES else body
 
 
-def _frame(body: bytes, layout: Layout) -> pd.DataFrame:
+def _frame(body: bytes, layout: TextLayout) -> pd.DataFrame:
     """Return pandas' reading of the rows, blank ones included. Its errors are put in our terms."""
     try:
         # pandas warns of columns that mix numbers and text, which `_convert` deals with.
@@ -230,7 +232,7 @@ def _frame(body: bytes, layout: Layout) -> pd.DataFrame:
         raise ValueError(f"it cannot be read as a table ({str(error).strip()})") from None
 
 
-def _too_long(line: int, layout: Layout) -> ValueError:
+def _too_long(line: int, layout: TextLayout) -> ValueError:
     return ValueError(
         f"line {line} has more than the {layout.width} fields of the other rows, split at "
         f"{layout.delimiter!r}; mend or quote that line, or pass delimiter="

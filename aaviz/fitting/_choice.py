@@ -22,7 +22,7 @@ import numpy as np
 from .._common.arrays import Floats
 from ._floor import interpolated, is_worse, swings
 from ._holding_out import FEW, Fold, folds, lines, score
-from ._methods import LINEAR, Column, Fitter, Method
+from ._methods import LINEAR, ColumnFit, Fitter, Method
 from ._options import USUAL_ORDER, Options
 from ._star_settings import LEAST_TRUSTED, best_stars
 from ._tolerances import BEYOND_CHANCE, EXACT, SLIGHT
@@ -54,7 +54,7 @@ class _Candidate(NamedTuple):
     high: float = math.inf
 
 
-def best_fit(fitter: Fitter, options: Options, u: Floats, amplitude: float) -> Column:
+def best_fit(fitter: Fitter, options: Options, u: Floats, amplitude: float) -> ColumnFit:
     """Choose the method and fit the values u, which are the user's divided by `amplitude`."""
     order = options.order or USUAL_ORDER
     if options.h is not None:  # A lattice step asks for stars on that lattice.
@@ -116,7 +116,7 @@ class _Trials:
         self._latest["model"] = misses
         return misses
 
-    def is_above_floor(self, column: Column) -> bool:
+    def is_above_floor(self, column: ColumnFit) -> bool:
         """Say whether a fit to all nodes is not clearly worse than linear interpolation."""
         method, nodes = column.method, self._fitter.nodes
         linear = self._misses(functools.partial(interpolated, nodes))

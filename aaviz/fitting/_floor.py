@@ -10,7 +10,7 @@ import numpy as np
 
 from .._common.arrays import Floats
 from ._holding_out import Fold, score
-from ._methods import Column
+from ._methods import ColumnFit
 from ._neighbours import NEIGHBOURS, nearest, search_tree, shuffled
 from ._tolerances import PRECISE
 from .stars._simplices import Simplices
@@ -42,7 +42,7 @@ def is_worse(misses: Floats, linear: Floats) -> bool:
     return bool(is_larger or score(misses) > _SCORE_LEEWAY * score(linear) + PRECISE)
 
 
-def swings(column: Column, nodes: Floats) -> bool:
+def swings(column: ColumnFit, nodes: Floats) -> bool:
     """Say whether a fit bends far more between the nodes than its values at the nodes suggest.
 
     A sample of the nodes is asked first. It may overlook a true peak, so all nodes must confirm it.
@@ -51,7 +51,7 @@ def swings(column: Column, nodes: Floats) -> bool:
     return _swings_among(column, sample) and _swings_among(column, nodes)
 
 
-def _swings_among(column: Column, nodes: Floats) -> bool:
+def _swings_among(column: ColumnFit, nodes: Floats) -> bool:
     """Compare the swing with the bend, on about two simplices for each node.
 
     The swing is the fit less its linear interpolant at a simplex's centre. The bend is the mean of

@@ -30,7 +30,7 @@ from .model._search import likeliest
 from .model._solvers import Solution, Solver, solver_for
 from .stars._filling import filled
 from .stars._graded import GradedStars
-from .stars._levels import Stars
+from .stars._levels import FittedStars
 from .stars._simplices import Simplices, can_triangulate
 
 # With a given smoothing length, the model's smoothness exponent is at most this, an empirical
@@ -53,7 +53,7 @@ class Method(NamedTuple):
 LINEAR = Method("exact stars", 2)  # Stars of n + 1 nodes interpolate linearly.
 
 
-class Column(NamedTuple):
+class ColumnFit(NamedTuple):
     """The fit of one column of values between −1 and 1."""
 
     method: Method
@@ -93,7 +93,7 @@ class Fitter:
     plan: Callable[[int], Plan]
     given_length: float | None
 
-    def __call__(self, method: Method, u: Floats) -> Column:
+    def __call__(self, method: Method, u: Floats) -> ColumnFit:
         """Fit the values by that method."""
         if method.covariance is not None:
             return self._by_model(method, method.covariance, u)
@@ -106,18 +106,20 @@ class Fitter:
             simplices = Simplices(self.nodes, u)
             method = method._replace(stretch=simplices.stretch)
             levels = simplices.levels(plan.stretched(method.stretch, len(u)), PRECISE)
-        return Column(method, 0.0, levels, np.ones(len(u), bool), np.zeros(len(u)))
+        return ColumnFit(method, 0.0, levels, np.ones(len(u), bool), np.zeros(len(u)))
 
     def on(self, rows: Ints) -> "Fitter":
         """Return the fitter for some of the nodes, with the same lattices."""
         errors = None if self.errors is None else self.errors[rows]
         return dataclasses.replace(self, nodes=self.nodes[rows], errors=errors)
 
-    def stars(self, method: Method, u: Floats) -> Stars:
+    def stars(self, method: Method, u: Floats) -> FittedStars:
         """Set up the least-squares stars of a method, without fitting any yet."""
         plan = self.plan(method.order)
         is_even = np.all(method.stretch == 1)
-        return Stars(self.nodes, u, plan if is_even else plan.stretched(method.stretch, len(u)))
+        return FittedStars(
+            self.nodes, u, plan if is_even else plan.stretched(method.stretch, len(u))
+        )
 
     def covariance(self, u: Floats, amplitude: float) -> Covariance:
         """Find the likeliest covariance for u. A given smoothing length then sets its noise."""
@@ -138,7 +140,7 @@ class Fitter:
         targets = samples.nodes[fold.tested]
         return model.wide_prediction(covariance, samples.take(fold.kept), targets)
 
-    def with_peaks(self, column: Column, u: Floats) -> Column:
+    def with_peaks(self, column: ColumnFit, u: Floats) -> ColumnFit:
         """Restore the narrow peaks that a fit has taken for noise, though several nodes show them.
 
         The rest is fitted again without them. What it lacks there is interpolated linearly.
@@ -160,7 +162,7 @@ class Fitter:
         peaks = Simplices(self.nodes, lacking).levels(plan, SLIGHT * np.abs(lacking).max())
         return column._replace(levels=[*column.levels, *peaks])
 
-    def like(self, lead: Column, u: Floats) -> Column:
+    def like(self, lead: ColumnFit, u: Floats) -> ColumnFit:
         """Fit another column by the method of the `lead`, and with its solver."""
         if lead.solver is None or (covariance := lead.method.covariance) is None:
             return self(lead.method, u)
@@ -170,7 +172,7 @@ class Fitter:
         covariance = dataclasses.replace(covariance, variance=covariance.variance * scale**2)
         return self._model_column(lead.method, covariance, u, solution)
 
-    def within_errors(self, column: Column, u: Floats, amplitude: float) -> Column:
+    def within_errors(self, column: ColumnFit, u: Floats, amplitude: float) -> ColumnFit:
         """Add narrow Gaussians where a model misses values that the user has called precise.
 
         The model's own lattices leave its narrowest Gaussians out. Those do not reach other nodes,
@@ -232,16 +234,16 @@ class Fitter:
         extent = np.ptp(self.nodes, axis=0)
         return Likelihood(self.nodes, extent, self.errors, exact=self.given_length == 0)
 
-    def _by_stars(self, method: Method, u: Floats) -> Column:
+    def _by_stars(self, method: Method, u: Floats) -> ColumnFit:
         """Fit by least-squares stars, with local models where they are not trusted."""
         stars = self.stars(method, u)
         layers, smooth = stars.layers(), np.zeros(len(u), bool)
         for layer in layers:
             smooth[layer.rows] |= layer.smooth
         levels, resolved, noise, misfit = filled(layers, stars.nodes, u, stars.plan)
-        return Column(method, 0.0, levels, resolved, noise, bool(smooth.all()), misfit=misfit)
+        return ColumnFit(method, 0.0, levels, resolved, noise, bool(smooth.all()), misfit=misfit)
 
-    def _by_model(self, method: Method, covariance: Covariance, u: Floats) -> Column:
+    def _by_model(self, method: Method, covariance: Covariance, u: Floats) -> ColumnFit:
         """Fit the whole column by one model with this covariance."""
         samples = model.samples_for(covariance, self.nodes, u, self.errors)
         plan = self.plan(method.order)
@@ -251,10 +253,10 @@ class Fitter:
 
     def _model_column(
         self, method: Method, covariance: Covariance, u: Floats, solution: Solution
-    ) -> Column:
+    ) -> ColumnFit:
         """Wrap a solver's solution as a fitted column."""
         samples = model.samples_for(covariance, self.nodes, u, self.errors)
-        return Column(
+        return ColumnFit(
             method=method._replace(covariance=covariance),
             constant=solution.constant,
             levels=solution.levels,

@@ -16,7 +16,7 @@ from .._common.samples import require_full_span
 from ..lattices._series import Frame, Series
 from ._cautions import thin_box, unconverged, unlike_column
 from ._choice import best_fit
-from ._methods import Column, Fitter, Method
+from ._methods import ColumnFit, Fitter, Method
 from ._neighbours import cell_keys
 from ._options import USUAL_ORDER, Options
 from ._planning import Plan, plan_fit
@@ -74,7 +74,7 @@ class Problem:
         resolved, smooth, caution = np.ones(len(self.nodes), bool), True, ""
         misfit = 0.0
 
-        def by_itself(scaled: Scaled) -> Column:
+        def by_itself(scaled: Scaled) -> ColumnFit:
             return best_fit(fitter, self.options, scaled.u, scaled.amplitude)
 
         with progress_bar("fitting", None):
@@ -99,7 +99,9 @@ class Problem:
             length = self._length_of(covariances[0])
         return Fitted(series, covariances, resolved, length, smooth, caution, unconverged(misfit))
 
-    def _finished(self, fitter: Fitter, column: Column, u: Floats, amplitude: float) -> Column:
+    def _finished(
+        self, fitter: Fitter, column: ColumnFit, u: Floats, amplitude: float
+    ) -> ColumnFit:
         """Add the detail that the method has left out, unless a smoothing or h is meant to."""
         if self.errors is None and self.given_length is None and self.options.h is None:
             return fitter.with_peaks(column, u)
@@ -185,7 +187,7 @@ class Problem:
         amplitude = np.abs(column - offset).max() or 1.0
         return Scaled((column - offset) / amplitude, offset, amplitude)
 
-    def _series(self, column: Column, scaled: Scaled) -> Series:
+    def _series(self, column: ColumnFit, scaled: Scaled) -> Series:
         """Turn a fitted column into a function of the user's coordinates, in the user's units."""
         _, offset, amplitude = scaled
         frame = dataclasses.replace(self.frame, scale=self.frame.scale / column.method.stretch)

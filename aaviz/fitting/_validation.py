@@ -16,7 +16,7 @@ from .._common.progress import progress_bar
 from .._common.storage import Stored
 from ..basics._cells import cell_of
 from ..basics._gaps import probe_gaps
-from . import _holding_out
+from ._holding_out import folds, lines
 
 # A patch's radius is this quantile of the distance from random places to the nearest node. So it
 # is as wide as the larger gaps, and one odd hole does not set it.
@@ -76,12 +76,12 @@ class CrossValidation(Stored):
 
 
 def held_out(
-    nodes: Floats, residuals: _Residuals, folds: int, enough: int, seed: int
+    nodes: Floats, residuals: _Residuals, parts: int, enough: int, seed: int
 ) -> CrossValidation:
     """Call `residuals(kept, tested)` for fold after fold, until `enough` nodes are tested."""
-    folds, enough = min(integer("folds", folds, 2), len(nodes)), integer("enough", enough, 1)
-    fold = np.random.default_rng(integer("seed", seed)).permutation(len(nodes)) % folds
-    runs = min(folds, math.ceil(enough * folds / len(nodes)))
+    parts, enough = min(integer("folds", parts, 2), len(nodes)), integer("enough", enough, 1)
+    fold = np.random.default_rng(integer("seed", seed)).permutation(len(nodes)) % parts
+    runs = min(parts, math.ceil(enough * parts / len(nodes)))
     rows, results = [], []
     with progress_bar("cross-validation", runs) as bar:
         for k in range(runs):
@@ -103,13 +103,13 @@ def with_patches(
 
     A node on a line has close neighbours, and so says nothing of the space between lines.
     """
-    gaps, piece = probe_gaps(KDTree(inner, balanced_tree=False)), _holding_out.lines(inner)
+    gaps, piece = probe_gaps(KDTree(inner, balanced_tree=False)), lines(inner)
     radius = float(np.quantile(gaps.distance, _GAP_QUANTILE))
     if piece.max() + 1 == len(inner):
         if gaps.empty.mean() < 1 - _GAP_QUANTILE:  # Gaps are too rare for the quantile.
             return check
         piece = np.unique(cell_of(inner / (2 * radius)), axis=0, return_inverse=True)[1].ravel()
-    split = _holding_out.folds(inner / inner.max(), piece, seed)
+    split = folds(inner / inner.max(), piece, seed)
     try:
         found = np.concatenate([residuals(*fold) for fold in split])
     except ValueError:  # too few nodes are left

@@ -61,7 +61,7 @@ def tolerable_amplification(degree: int) -> float:
     return 30 * good_amplification(degree)
 
 
-class Stars(NamedTuple):
+class NearestStars(NamedTuple):
     """Some stars of k nodes each, besides their centres.
 
     The polynomial of a star is u(centre) + Σ c_β ((x − centre)/radius)^β over the K − 1 monomials
@@ -96,7 +96,7 @@ class StarSearch(Generic[_T]):
         centres: Ints,
         reaches: Floats,
         degree: int,
-        use: Callable[[Stars], _T],
+        use: Callable[[NearestStars], _T],
         *,
         alone: bool = False,
         room: Floats | float = np.inf,
@@ -180,7 +180,7 @@ class StarSearch(Generic[_T]):
                 found += self.fit(which, functools.partial(nearest, size), size)
         return found
 
-    def _better_stars(self, which: Ints, members: Ints) -> Stars:
+    def _better_stars(self, which: Ints, members: Ints) -> NearestStars:
         """Fit these stars, and return those that are better than their centres' best so far."""
         radii, weights = star_weights(
             self._nodes, self._centres[which], members, self._degree, self._alone
@@ -196,13 +196,13 @@ class StarSearch(Generic[_T]):
             amplification = (np.abs(of_members).sum(axis=2) + np.abs(of_centre)).max(axis=1)
         better = amplification < self.amplification[which]
         self.amplification[which[better]] = amplification[better]
-        return Stars(which[better], members[better], radii[better], weights[better])
+        return NearestStars(which[better], members[better], radii[better], weights[better])
 
 
 def star_weights(
     nodes: Floats, centres: Ints, members: Ints, degree: int, alone: bool
 ) -> tuple[Floats, Floats]:
-    """Return the `radii` and the `weights` of the `Stars` with these centres and members.
+    """Return the `radii` and the `weights` of the `NearestStars` with these centres and members.
 
     With V = QR, the least-squares solution of V c = d is c = R⁻¹ Qᵀ d. Stars that stand `alone` are
     fitted more closely to their nearest nodes, and their weights have one more row, `_steadying`.

@@ -18,7 +18,7 @@ from .._common.threads import CORES, one_blas_thread
 from ..basics._cells import distinct_rows
 from ..basics._nodes import lattice_indices
 from ..basics._polynomials import monomial_count, monomials
-from ._nearest_stars import SIZES, Stars, StarSearch, tolerable_amplification
+from ._nearest_stars import SIZES, NearestStars, StarSearch, tolerable_amplification
 from ._operator_domain import LEAST_REACH, in_gaps, refuse_surfaces, spacing_of
 from ._operator_limits import lattice_box, warn_of_step
 
@@ -96,7 +96,7 @@ def _star_rows(
     star_reaches = np.zeros(len(centres))
     np.maximum.at(star_reaches, centre_of, reaches)
 
-    def points_and_rows(stars: Stars) -> tuple[Ints, csr_array]:
+    def points_and_rows(stars: NearestStars) -> tuple[Ints, csr_array]:
         star, points = served[stars.which].nonzero()
         return points, _rows(stars, star, offsets[points], centres, order - 1, len(nodes))
 
@@ -112,7 +112,7 @@ def _star_rows(
 
 
 def _rows(
-    stars: Stars, star: Ints, offsets: Floats, centres: Ints, degree: int, width: int
+    stars: NearestStars, star: Ints, offsets: Floats, centres: Ints, degree: int, width: int
 ) -> csr_array:
     """Return the rows of Λ for points at these `offsets` from the centres of the stars `star`."""
     powers = monomials(offsets / stars.radii[star, None], degree)[:, 1:]

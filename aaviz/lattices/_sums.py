@@ -215,14 +215,14 @@ class LatticeSum(Stored):
         It adds the sum to `values`, or with `transpose` it spreads `values` onto the tiles in
         place.
         """
-        from .compiled._window import Tiles, Window, apply_window
+        from .compiled._window import Tiles, WindowFactors, apply_window
 
         # η's polynomial has only even or only odd powers.
         polynomials = np.zeros((len(nu), (self.order + max(nu)) // 2))
         for row, k in zip(polynomials, nu, strict=True):
             terms = generator_polynomial(self.order, k)[::-2] * self._factor(k)
             row[-len(terms) :] = terms
-        window = Window(2 * radius, float(self.D), np.remainder(nu, 2.0), polynomials)
+        window = WindowFactors(2 * radius, float(self.D), np.remainder(nu, 2.0), polynomials)
         shape = np.array(self.tiles.shape[1:], np.intp)
         indices = (np.require(part, requirements="W") for part in (self.counts, self.keys))
         tiles = Tiles(self.tiles.reshape(-1), shape, self.tiles[0].size, *indices)

@@ -20,7 +20,7 @@ from ._covering import crowd_weights, default_cores, region_probes
 from ._expansion import Expansion
 from ._profiles import peak_and_core, profile_of
 from ._reciprocal import Reciprocal, cut_off
-from ._theta import Theta
+from ._theta import Partition
 
 # Lemma 3.1 needs s ≥ c > 0. A place where s is below this multiple of η(0) counts as uncovered.
 # This number and those below are empirical choices.
@@ -29,7 +29,7 @@ _USELESS = 0.8  # A larger |Θ − 1| gets a warning at any degree. Degree 0 usu
 _UNLIKE = 10  # Radii, or values of s, that differ by more than this factor are not comparable.
 
 
-class BasisPartition(Theta):
+class BasisPartition(Partition):
     """An approximate partition of unity Θ = Σ P_j η_j from any radial basis, on any nodes.
 
     This is the construction of Lemmas 3.1 and 3.2, which needs no lattice. The basis functions are

@@ -14,7 +14,7 @@ from ._covering import region_probes
 from ._expansion import Expansion
 from ._one_scale import PartitionOfUnity
 from ._several_scales import MultiscalePartition
-from ._theta import Theta
+from ._theta import Partition
 
 # Away from the edge, a sum may differ from 1 by so many times its known level, and by round-off.
 _ROOM, _ROUND_OFF = 4, 1e-13
@@ -31,7 +31,7 @@ class Edge(Stored):
         return np.abs(self.total(x) - 1) > self.limit
 
 
-def edge_of(partition: Theta) -> Edge:
+def edge_of(partition: Partition) -> Edge:
     """Find the edge of a partition.
 
     One on Gaussians falls off where the lattice's own Gaussians, which it rebuilds, do. One on

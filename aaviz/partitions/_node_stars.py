@@ -18,7 +18,7 @@ from .._common.threads import one_blas_thread
 from .._common.warning import warn
 from ..basics._cells import distinct_rows
 from ..basics._polynomials import monomial_count
-from ..lattices._nearest_stars import SIZES, Stars, StarSearch, tolerable_amplification
+from ..lattices._nearest_stars import SIZES, NearestStars, StarSearch, tolerable_amplification
 from ._node_polynomials import NodePolynomials
 
 # These numbers are empirical choices.
@@ -130,7 +130,7 @@ def _fitted(
         stars = [(np.arange(count), np.zeros((count, 0), np.intp))]
         return NodePolynomials(nodes, bumps.rows, 0, stars, radii, np.ones(count), coefficients)
 
-    def solved(stars: Stars) -> Stars:
+    def solved(stars: NearestStars) -> NearestStars:
         """Put the coefficients in the place of the weights, which are far more."""
         differences = data[stars.members] - data[bumps.rows[stars.which], None]
         return stars._replace(weights=stars.weights @ differences)

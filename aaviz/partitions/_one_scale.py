@@ -14,7 +14,7 @@ from ..basics._generators import saturation_term
 from ..basics._nodes import lattice_origin, measured_from, rounding_slack
 from ..basics._polynomials import multi_indices
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
-from ._theta import Theta
+from ._theta import Partition
 
 # A user's point g is taken for a lattice point if it is within this many steps of it, which allows
 # for round-off.
@@ -31,7 +31,7 @@ def edge_steps(D: float) -> float:
 
 
 @shared_parameters
-class PartitionOfUnity(Theta):
+class PartitionOfUnity(Partition):
     r"""An approximate partition of unity Θ ≈ 1 from Gaussians at scattered nodes (Section 6).
 
     .. math:: Θ(x) = (πD)^{-n/2} \sum_j P_j\Big(\frac{x-x_j}{h\sqrt D}\Big) e^{-|x-x_j|^2/h^2D}

@@ -29,7 +29,7 @@ from ._node_stars import node_polynomials
 from ._one_scale import PartitionOfUnity
 from ._polynomial_theta import PolynomialTheta
 from ._several_scales import MultiscalePartition
-from ._theta import Theta
+from ._theta import Partition
 
 # The points that are blended at a time, with local scales and with the far more terms of another Θ.
 _BATCH, _BATCH_ON_THETA = 10_000, 500
@@ -125,7 +125,7 @@ class ScatteredQuasiInterpolant(LinearMap):
         *,
         order: int = 4,
         D: float = 2.0,
-        partition: Theta | None = None,
+        partition: Partition | None = None,
         stars: ArrayLike | None = None,
     ) -> None:
         u = self._read(nodes, values)
@@ -232,7 +232,7 @@ class ScatteredQuasiInterpolant(LinearMap):
 
 
 def _polynomial_theta(
-    nodes: Floats, h: float | None, D: float, order: int, partition: Theta | None
+    nodes: Floats, h: float | None, D: float, order: int, partition: Partition | None
 ) -> PolynomialTheta:
     """Return the user's Θ, or else the default one with the step h."""
     if partition is not None:
@@ -244,9 +244,9 @@ def _polynomial_theta(
     return PolynomialTheta(nodes, terms, owners, h)
 
 
-def _terms_of(partition: Theta, nodes: Floats) -> tuple[Expansion, Ints]:
+def _terms_of(partition: Partition, nodes: Floats) -> tuple[Expansion, Ints]:
     """Return the terms of a user's Θ that are not 0, and the row of the node that owns each."""
-    if not isinstance(partition, Theta):
+    if not isinstance(partition, Partition):
         raise TypeError(f"partition must be one of aaviz's partitions, got {partition!r}")
     if not np.array_equal(partition.nodes, nodes):
         raise ValueError("partition must be built on the same nodes, in the same order")
@@ -255,7 +255,7 @@ def _terms_of(partition: Theta, nodes: Floats) -> tuple[Expansion, Ints]:
     return theta.part(used), owners[used]
 
 
-def _stability(theta: PolynomialTheta, partition: Theta | None) -> float:
+def _stability(theta: PolynomialTheta, partition: Partition | None) -> float:
     """Return the largest Σ|P_j η_j| at some of the nodes, and warn if it is large."""
     probes = theta.nodes[:: 1 + len(theta.nodes) // _STABILITY_PROBES]
     sums = theta.absolute_sum(probes)
@@ -269,7 +269,7 @@ def _stability(theta: PolynomialTheta, partition: Theta | None) -> float:
     return float(sums.max())
 
 
-def _stabiliser(partition: Theta | None) -> str:
+def _stabiliser(partition: Partition | None) -> str:
     """Return what a user can change so that the terms of this Θ cancel less."""
     if partition is None:
         return "Raise D"

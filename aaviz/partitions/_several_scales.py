@@ -22,7 +22,7 @@ from ..basics._regions import Region, as_region, contains
 from ._expansion import Expansion
 from ._local_problem import DEFAULT_RIDGE, LocalProblem
 from ._refinement import Mask, refinement_mask
-from ._theta import Theta
+from ._theta import Partition
 
 # Fine grid points are merged if they agree to this fraction of a fine step, which is far above
 # round-off.
@@ -64,7 +64,7 @@ class Scale(Stored):
 
 
 @shared_parameters
-class MultiscalePartition(Theta):
+class MultiscalePartition(Partition):
     """An approximate partition of unity Θ ≈ 1 for nodes that are denser inside a region Ω.
 
     This is the construction of Section 6.1, which also extends to several nested regions. A coarse

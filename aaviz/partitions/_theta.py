@@ -10,7 +10,7 @@ from .._common.labels import Labelled
 from ._expansion import Expansion
 
 
-class Theta(Labelled):
+class Partition(Labelled):
     """Base of the partitions. `nodes` is the (m, n) array of the x_j."""
 
     nodes: Floats

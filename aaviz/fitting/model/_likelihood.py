@@ -51,7 +51,7 @@ _REMEMBERED = 500  # points whose prediction weights are kept, as further column
 Point = tuple[int, ...]
 
 
-class Terms(NamedTuple):
+class LikelihoodTerms(NamedTuple):
     """The terms of the likelihood: the node that each predicts, and its conditioning set."""
 
     targets: Ints
@@ -108,7 +108,7 @@ class Likelihood:
         misses = given @ np.linalg.lstsq(given, wanted)[0] - wanted
         return math.sqrt(misses @ misses / (len(misses) - size))
 
-    def _repeats_agree(self, u: Floats, terms: Terms) -> bool:
+    def _repeats_agree(self, u: Floats, terms: LikelihoodTerms) -> bool:
         """Whether repeated measurements show that there is no noise, however rough the field."""
         if len(terms.repeats) < _LEAST_TERMS or self.errors is not None:
             return False
@@ -133,7 +133,7 @@ class Likelihood:
         noise = ratio * clean.variogram(self.terms(metric).spacing)
         return dataclasses.replace(clean, noise=max(noise, LEAST_NOISE))
 
-    def _find_terms(self, metric: Point) -> Terms:
+    def _find_terms(self, metric: Point) -> LikelihoodTerms:
         """Choose the terms and their conditioning sets, on all nodes and on sparser samples."""
         order = shuffled(len(self.nodes))
         nodes = self.nodes[order] * self._stretch(metric)
@@ -155,7 +155,7 @@ class Likelihood:
             size, count = size // _THINNER, count // 2
         used = np.concatenate(neighbours)
         places, shares = self.nodes[used.ravel()].T.copy(), self._shares[used.ravel()]
-        return Terms(
+        return LikelihoodTerms(
             np.concatenate(targets), used, len(targets[0]), repeats, spacing, wide, places, shares
         )
 

@@ -92,7 +92,7 @@ class Layer(NamedTuple):
         return self.blocks.join(each)
 
 
-class Stars:
+class FittedStars:
     """The stars of values u between −1 and 1, at nodes in the unit box.
 
     `nodes` and the lattices are stretched as the `plan` says. Other points go in and out as they

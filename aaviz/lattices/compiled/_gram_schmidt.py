@@ -9,7 +9,7 @@ from numpy import uintp
 from ..._common.arrays import Floats, Ints
 from ._jit import step
 from ._lanes import LANES, add_up, aligned_zeros, load, splat, store
-from ._neighbours import Star
+from ._neighbours import StarArrays
 
 PADDING = 2 * LANES  # The loops take this many nodes at a time, padded with nodes of weight 0.
 # A monomial counts as linearly dependent on the earlier ones if its relative distance from their
@@ -43,7 +43,7 @@ def new_factors(size: int, room: int) -> Factors:
 
 @step
 def factorise(
-    star: Star, count: int, monomials: Monomials, factors: Factors, squares: Floats
+    star: StarArrays, count: int, monomials: Monomials, factors: Factors, squares: Floats
 ) -> int:
     """Factorise V by modified Gram–Schmidt, degree by degree, for the star's `count` nodes.
 
@@ -82,7 +82,7 @@ def solve(factors: Factors, count: int, used: int, coefficients: Floats) -> None
 
 
 @step
-def _fill(star: Star, count: int, monomials: Monomials, factors: Factors) -> None:
+def _fill(star: StarArrays, count: int, monomials: Monomials, factors: Factors) -> None:
     """Put V into Q, and the weighted values into the residual."""
     store(star.roots, count, splat(0.0))
     store(star.roots, count + LANES, splat(0.0))

@@ -26,7 +26,7 @@ class SortedNodes(NamedTuple):
     cell: float  # the side of a cell
 
 
-class Star(NamedTuple):
+class StarArrays(NamedTuple):
     """Work arrays for the nodes of one ball, of which they have room for a fixed number."""
 
     centre: Floats
@@ -36,14 +36,14 @@ class Star(NamedTuple):
     walk: Walk
 
 
-def new_star(dim: int, room: int) -> Star:
+def new_star(dim: int, room: int) -> StarArrays:
     """Allocate a star for up to `room` nodes."""
     values, roots = aligned_zeros(2, room)
-    return Star(np.zeros(dim), aligned_zeros(dim, room), values, roots, new_walk(dim))
+    return StarArrays(np.zeros(dim), aligned_zeros(dim, room), values, roots, new_walk(dim))
 
 
 @step
-def gather(nodes: SortedNodes, radius: float, star: Star) -> tuple[int, float]:
+def gather(nodes: SortedNodes, radius: float, star: StarArrays) -> tuple[int, float]:
     """Copy the nodes within `radius` of the star's centre into the star, as far as it has room.
 
     Returns the number of nodes in the ball, which may exceed that room, and their total weight.
@@ -76,7 +76,7 @@ def gather(nodes: SortedNodes, radius: float, star: Star) -> tuple[int, float]:
 
 
 @step
-def _cells_of_row(nodes: SortedNodes, radius: float, star: Star) -> tuple[int, int]:
+def _cells_of_row(nodes: SortedNodes, radius: float, star: StarArrays) -> tuple[int, int]:
     """Return the first and the last key of the cells that the ball meets in the walk's current row.
 
     A row runs along the last axis, so its keys are consecutive. A miss gives the empty range (0,

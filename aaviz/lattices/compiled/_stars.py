@@ -16,7 +16,7 @@ from ..._common.arrays import Floats, Ints
 from ._gram_schmidt import PADDING, Factors, Monomials, factorise, new_factors, solve
 from ._jit import kernel, step
 from ._lanes import LANES, add_up, load, splat
-from ._neighbours import SortedNodes, Star, gather, new_star
+from ._neighbours import SortedNodes, StarArrays, gather, new_star
 
 # Where no reason is given, a value is an empirical choice. Thresholds are deliberately not round,
 # so that a regular grid meets none exactly, where round-off would decide.
@@ -64,7 +64,7 @@ class Places(NamedTuple):
 class _Scratch(NamedTuple):
     """The work arrays of one thread, which are reused from star to star."""
 
-    star: Star
+    star: StarArrays
     factors: Factors
     misfit: Floats  # by degree: the RMS residual
     amplification: Floats  # by degree: a bound on the sum of the nodes' absolute weights

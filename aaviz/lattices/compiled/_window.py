@@ -27,7 +27,7 @@ class Tiles(NamedTuple):
     keys: Ints  # the flat position of each stored tile among those, in increasing order
 
 
-class Window(NamedTuple):
+class WindowFactors(NamedTuple):
     """The factors of η. Along axis a it is t^odd[a] · p_a(t²) · e^(−t²), with t = (x − j)/√D."""
 
     width: int
@@ -48,7 +48,9 @@ class _Scratch(NamedTuple):
     row_weights: Floats  # the weights along a row, padded with zeros
 
 
-def apply_window(x: Floats, values: Floats, tiles: Tiles, window: Window, transpose: bool) -> None:
+def apply_window(
+    x: Floats, values: Floats, tiles: Tiles, window: WindowFactors, transpose: bool
+) -> None:
     """Add the sum at each x to `values`, or with `transpose` spread `values` onto the tiles.
 
     x is (m, n), in lattice steps from the first point.
@@ -71,7 +73,12 @@ def apply_window(x: Floats, values: Floats, tiles: Tiles, window: Window, transp
 
 @kernel
 def _apply(
-    x: Floats, values: Floats, tiles: Tiles, window: Window, scratch: _Scratch, transpose: bool
+    x: Floats,
+    values: Floats,
+    tiles: Tiles,
+    window: WindowFactors,
+    scratch: _Scratch,
+    transpose: bool,
 ) -> None:
     """Do the work of `apply_window`: for each point, visit the stored tiles in its window."""
     dim = x.shape[1]
@@ -119,7 +126,7 @@ def _find_tile(tiles: Tiles, place: Ints) -> int:
 
 
 @step
-def _weigh(x: Floats, window: Window, scratch: _Scratch) -> None:
+def _weigh(x: Floats, window: WindowFactors, scratch: _Scratch) -> None:
     """Compute the window's weights along each axis, with only two exponentials an axis.
 
     At a distance d from the middle point, e^(−(d−k)²/D) = e^(−d²/D) · qᵏ · e^(−k²/D), q = e^(2d/D).
