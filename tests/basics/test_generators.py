@@ -25,3 +25,12 @@ def test_saturation_level_is_jacobis_theta_function(D):
 def test_D_for_tolerance_inverts_the_level(order):
     D = aaviz.D_for_tolerance(1e-9, order=order, dim=2)
     assert aaviz.saturation_level(D, order=order, dim=2) == pytest.approx(1e-9, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("order", [2, 4, 8])
+@pytest.mark.parametrize("dim", [1, 3])
+def test_D_for_tolerance_is_the_least_that_meets_it(order, dim):
+    for tolerance in np.geomspace(1e-100, 1, 21):
+        D = aaviz.D_for_tolerance(tolerance, order=order, dim=dim)
+        met, missed = (aaviz.saturation_level(d, order=order, dim=dim) for d in (D, D - 1e-9))
+        assert met <= tolerance < missed
