@@ -117,8 +117,9 @@ def as_text(data: bytes, encoding: str | None) -> bytes:
     for magic, what in _REFUSED_FORMATS.items():
         if data.startswith(magic):
             raise ValueError(f"it is {what}")
-    text = _decode(data, encoding)
-    if not text.isascii() or len(text) != len(data):  # Plain ASCII needs no further copy.
+    is_plain_ascii = encoding is None and data.isascii() and b"\0" not in data
+    if not is_plain_ascii:
+        text = _decode(data, encoding)
         for typographic, plain in _TYPOGRAPHY.items():
             text = text.replace(typographic, plain)
         data = text.encode()

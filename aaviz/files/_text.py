@@ -49,18 +49,21 @@ _QUOTED_LENGTH = 40  # The characters of a cell that a message shows.
 
 def read_text(source: str, text: bytes, layout: TextLayout) -> Table:
     """Return the table in UTF-8 text. `source` is the file's name, for messages."""
-    body = _without_comments(text.split(b"\n", layout.start)[-1], layout)
-    frame = _frame(body, layout)
+    stream = io.BytesIO(text)
+    start = sum(len(stream.readline()) for _ in range(layout.start))  # of the first row, in bytes
+    if any(text.find(sign, start) >= 0 for sign in COMMENT_SIGNS):
+        text = text[:start] + _without_comments(text[start:], layout)
+    frame = _frame(text, start, layout)
     if 0 in layout.numeric and frame[0].dtype.kind not in _NUMBER_KINDS:
         # Among numbers, "Line 10" marks a segment. In a column of labels, it could be one of them.
-        body = without_markers(body, layout.width)
-        frame = _frame(body, layout)
+        text = text[:start] + without_markers(text[start:], layout.width)
+        frame = _frame(text, start, layout)
     lines = layout.start + 1 + np.arange(len(frame))
-    has_quoted_line_breaks = b'"' in body and body.count(b"\n") > len(frame)
+    has_quoted_line_breaks = text.find(b'"', start) >= 0 and text.count(b"\n", start) > len(frame)
     if has_quoted_line_breaks:
         breaks = frame.map(lambda cell: str(cell).count("\n")).sum(axis=1).to_numpy()
         lines = lines + breaks.cumsum() - breaks
-    return _table(source, frame, layout, lines, _RawRows(body, lines, layout))
+    return _table(source, frame, layout, lines, _RawRows(text, lines, layout.delimiter))
 
 
 class _RawRows:
@@ -69,22 +72,20 @@ class _RawRows:
     Most files never need them, so the text is indexed at the first request.
     """
 
-    def __init__(self, body: bytes, lines: Ints, layout: TextLayout) -> None:
-        self._body, self._lines, self._layout = body, lines, layout
+    def __init__(self, text: bytes, lines: Ints, delimiter: str) -> None:
+        self._text, self._lines, self._delimiter = text, lines, delimiter
 
     @functools.cached_property
-    def _index(self) -> tuple[bytes, Ints]:
-        """The text from the first row on, and the offset at which each of its lines starts."""
-        text = self._body + b"\n"
-        line_ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
-        return text, np.append(0, line_ends + 1)
+    def _starts(self) -> Ints:
+        """The offset at which each line starts, and then the end of the text."""
+        line_ends = np.flatnonzero(np.frombuffer(self._text, np.uint8) == ord("\n"))
+        return np.r_[0, line_ends + 1, len(self._text)]
 
     def fields(self, row: int) -> list[str]:
         """Return the fields of the frame's row of this number."""
-        text, starts = self._index
-        k = self._lines[row] - self._layout.start - 1
-        line = text[starts[k] : starts[k + 1]].decode()
-        return split(line.rstrip("\n"), self._layout.delimiter)
+        k = self._lines[row]  # It counts from 1.
+        line = self._text[self._starts[k - 1] : self._starts[k]]
+        return split(line.decode().rstrip("\n"), self._delimiter)
 
 
 def _table(
@@ -191,8 +192,6 @@ def _starts_with_count(numbers: list[Floats], is_data: Bools) -> bool:
 
 def _without_comments(body: bytes, layout: TextLayout) -> bytes:
     """Return the text with its comments emptied, so that the other lines keep their numbers."""
-    if not any(sign in body for sign in COMMENT_SIGNS):
-        return body
 
     def empty_if_comment(match: re.Match[bytes]) -> bytes:
         line = match[0].decode()
@@ -204,13 +203,15 @@ def _without_comments(body: bytes, layout: TextLayout) -> bytes:
     return _TRAILING_COMMENT.sub(b"", body) if layout.delimiter == SPACES else body
 
 
-def _frame(body: bytes, layout: TextLayout) -> pd.DataFrame:
-    """Return pandas' reading of the rows, blank ones included. Its errors are put in our terms."""
+def _frame(text: bytes, start: int, layout: TextLayout) -> pd.DataFrame:
+    """Return pandas' reading of the rows from `start` on, blank ones included."""
+    stream = io.BytesIO(text)
+    stream.seek(start)  # A slice would copy the whole text.
     try:
         # pandas warns of columns that mix numbers and text, which `_convert` deals with.
         with ignoring(pd.errors.DtypeWarning, module="aaviz"):
             return pd.read_csv(
-                io.BytesIO(body),
+                stream,
                 sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
                 decimal=layout.decimal,
                 header=None,
