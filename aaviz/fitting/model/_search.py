@@ -3,6 +3,10 @@
 It moves on a grid of whole numbers. So round-off does not change its result, and columns that visit
 the same point share the work. Scores are compared only on the same metric, since another metric has
 other conditioning sets.
+
+The search starts from long ranges and from short ones, since a cycle of a few samples looks like
+noise from afar. In a thin box, as with ocean casts or boreholes, it is repeated with the box
+stretched to a cube. `likeliest` describes two more reasons to search again.
 """
 
 import dataclasses
