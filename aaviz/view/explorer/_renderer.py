@@ -3,6 +3,7 @@
 Every panel has a fixed rectangle of the picture, its cell. A cell is drawn in three layers: first
 the labels, the legend and the x-axis; then the y-axis or the colour bar; then the curves. The
 pixels after the first and the second layer are cached, under keys made of all that they depend on.
+We do not use ipympl, because it redraws the whole figure each time.
 """
 
 import contextlib
