@@ -159,13 +159,21 @@ def test_a_model_with_unequal_axis_scales_has_the_potential_of_its_values(rng):
 
 
 @pytest.mark.filterwarnings("ignore:.*neighbours (predict|confirm):aaviz.AccuracyWarning")
-def test_rough_values_keep_their_integral(rng):
+def test_rough_values_keep_their_integral(rng, monkeypatch):
+    """Smoothing onto the lattice keeps the integral, which plain sampling misses by about 1e-3.
+
+    Finer lattices restore the peaks. They end where 0.5 % of a peak of 3 may be left, and cut
+    through waves that are some steps of 4e-4 long: 2e-5 at each of a few ends.
+    """
     nodes = rng.uniform(-1, 1, 400)
     y = np.linspace(nodes.min(), nodes.max(), 40_001)
     f = QuasiInterpolant(nodes, bell(4 * nodes) * (1 + rng.normal(size=400)))
     quadrature = integrate.trapezoid(f(y) * bell(y - 0.3), y)
     assert not f.resolved.all()
-    assert potential(f, "gaussian", 0.3) == pytest.approx(quadrature, abs=1e-6)
+    assert potential(f, "gaussian", 0.3) == pytest.approx(quadrature, abs=1e-4)
+    monkeypatch.setattr("aaviz.cubature._densities._details", lambda *_: [])
+    # What remains is the error of the quadrature, a few times its squared step of 2.5e-9 at most.
+    assert potential(f, "gaussian", 0.3) == pytest.approx(quadrature, abs=1e-8)
 
 
 @pytest.mark.filterwarnings("ignore::aaviz.AccuracyWarning")  # The fit may doubt so narrow a peak.

@@ -40,12 +40,20 @@ def assert_right_or_nan(ours, exact, clear):
     ],
 )
 def test_second_derivatives_of_a_uniform_ball(nu, radius, centre, kernel, rng):
+    """The jump at the surface is e_i e_j, and the blur errs by half of it there: up to 0.5.
+
+    A shorter filter changes the result by 3 % of the jump, and may do so by 0.001. So a jump of up
+    to 0.04 is no cause for NaN, and leaves 0.02 on the surface, which halves within a step.
+    """
     dim = len(nu)
     (r, e), (i, j) = rays(dim, rng), np.repeat(range(dim), nu)
     exact = np.where(r < 1, 0 - (i == j), (dim * e[:, i] * e[:, j] - (i == j)) / r**dim) / dim
     f, x = uniform(dim, rng, radius, centre), centre + radius * r[:, None] * e
     ours = potential(f, kernel, x, domain=Ball([centre] * dim, radius), nu=nu)
-    assert_right_or_nan(ours, exact, clear=np.abs(r - 1) > 0.6)  # twelve steps of the coarsest
+    depth = np.abs(r - 1)
+    off = depth > 0.05  # a step of the coarsest lattice
+    assert_right_or_nan(ours[off], exact[off], clear=depth[off] > 12 * 0.05)
+    assert np.nanmax(np.abs(ours - exact)) < 2 * 0.02
 
 
 @pytest.mark.parametrize("t", [1e-7, 1e-4, 1e-2])

@@ -131,7 +131,9 @@ def distinct_rows(points, values, errors=None):
 def test_of_rows_that_agree_to_rounding_the_precise_one_is_kept(
     rounding, dim, origin, side, offset, size, rng
 ):
-    nodes = rng.random((400, dim))
+    """The nodes are 5e-4 apart or more. Random ones in 1-D come within a rounding of each other."""
+    cells = rng.permuted(np.tile(np.arange(400), (dim, 1)), axis=1).T
+    nodes = (cells + rng.uniform(0.1, 0.9, cells.shape)) / 400
     table = np.c_[origin + side * nodes, offset + size * wave(nodes)]
     both = rng.permutation(np.r_[table, ROUNDINGS[rounding](table)])
     kept, plain = (distinct_rows(rows[:, :-1], rows[:, -1]) for rows in (both, table))
