@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.arrays import Floats, Ints
-from .._neighbours import NEIGHBOURS, TWIN, nearest, search_tree, shuffled
+from .._neighbours import NEIGHBOURS, NUDGE, TWIN, nearest, search_tree, shuffled
 from .._tolerances import PRECISE
 from ._covariance import LEAST_NOISE, Covariance, noise_shares
 
@@ -75,7 +75,8 @@ class Likelihood:
         self._rms_error = 0.0 if errors is None else np.hypot.reduce(errors) / len(errors) ** 0.5
         self._shares = noise_shares(errors, len(nodes))
         inner = np.quantile(nodes[:: 1 + len(nodes) // _TERMS[1]], _BULK, axis=0)
-        self.bulk = np.ptp(inner, axis=0).max() or 1.0  # the box's longest side without outliers
+        sides = np.ptp(inner, axis=0)
+        self.bulk = sides if sides.any() else extent  # the box's sides without outliers
         self.terms = functools.cache(self._find_terms)
         self._predictions = functools.lru_cache(maxsize=_REMEMBERED)(self._predict)
 
@@ -137,6 +138,7 @@ class Likelihood:
         """Choose the terms and their conditioning sets, on all nodes and on sparser samples."""
         order = shuffled(len(self.nodes))
         nodes = self.nodes[order] * self._stretch(metric)
+        farthest = _STRAY * ((self.bulk * self._stretch(metric)).max() + NUDGE)
         targets: list[Ints] = []
         neighbours, size = [], len(nodes)
         count = int(np.clip(size // _NODES_PER_TERM, *_TERMS)) // 2
@@ -146,7 +148,7 @@ class Likelihood:
             if not targets:
                 repeats = order[near[distance[:, 1] <= TWIN * distance[:, -1], :2]]
             distance, near = _without_twins(distance, near)
-            is_stray = distance[:, 0] > _STRAY * self.bulk
+            is_stray = distance[:, 0] > farthest
             rows, distance, near = rows[~is_stray], distance[~is_stray], near[~is_stray]
             if not targets:
                 spacing, wide = np.quantile(distance[:, :3], [0.5, _SPARSE])

@@ -143,7 +143,8 @@ class _Search:
         Their ranges are scaled to the box without its outlying nodes. From so long a range, a cycle
         of a few nodes looks like noise, so the `_SHORT_STARTS` are tried too.
         """
-        starts = np.add(_STARTS, [0, NOTCHES[_RANGE] * int(math.log2(self._likelihood.bulk)), 0])
+        bulk = self._likelihood.bulk.max()
+        starts = np.add(_STARTS, [0, NOTCHES[_RANGE] * int(math.log2(bulk)), 0])
         matched = starts[1:].copy()
         spacing = self._likelihood.terms(metric).spacing + np.finfo(float).tiny
         short = np.add(_SHORT_STARTS, [0, round(NOTCHES[_RANGE] * math.log2(spacing)), 0])
