@@ -157,6 +157,7 @@ class QuasiInterpolant(Stored):
         outliers = choice("outliers", outliers, ("keep", "drop"))
         joint = choice("joint", joint, (False, True))
         rows, layout = checked_rows(points, values, errors)
+        rows.require_one_scale(options.rescale)
         fill_value = layout.checked_fill(fill_value)
 
         # 1. The rows become distinct nodes. Suspects that are to be dropped must be known first.

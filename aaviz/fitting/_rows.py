@@ -4,12 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
 
 from .._common.arrays import Floats, Ints, box_of
+from .._common.checks import format_point
 from .._common.samples import ValueLayout, checked_errors, checked_samples, require_full_span
 from ..lattices._series import Frame
+from ._neighbours import SAMPLE, shuffled
 from ._repeats import Merged, merged, originals
 from ._suspects import find_suspects
+from .model._covariance import WIDTHS
+
+# The smallest group of nodes that a fit resolves, as a share of the box. The model needs some of
+# its narrowest Gaussians across the group. In 1-D the stars take over, until round-off stops them.
+_SMALLEST_GROUP, _SMALLEST_IN_1D = 10 * WIDTHS[-1], 1e-13
 
 
 class Rows(NamedTuple):
@@ -23,6 +31,26 @@ class Rows(NamedTuple):
     @property
     def without_copies(self) -> Ints:
         return np.flatnonzero(self.original == np.arange(len(self.points)))
+
+    def require_one_scale(self, rescale: bool) -> None:
+        """Raise if three quarters of the points lie in groups that are too small for the box.
+
+        A point's group is the nearest third of all points, so repeats and graded nodes pass.
+        """
+        frame = Frame.around(box_of(self.points), rescale)
+        sample = np.unique(self.points[shuffled(len(self.points))[:SAMPLE]], axis=0)
+        inner, (count, dim) = frame.inner(sample), sample.shape
+        if count < 3:
+            return
+        radii = np.sort(cdist(inner, inner))[:, count // 3 + 1]
+        if np.quantile(radii, 3 / 4) < (_SMALLEST_GROUP if dim > 1 else _SMALLEST_IN_1D):
+            centre = sample[radii.argmin()]
+            far = self.points[np.abs(self.points - centre).max(axis=1).argmax()]
+            raise ValueError(
+                f"points crowd around {format_point(centre)}, but reach as far as "
+                f"{format_point(far)}. One fit cannot resolve both scales. Correct or leave out "
+                "the far points, or fit each group by itself"
+            )
 
     def suspects(self, rescale: bool, joint: bool) -> Ints:
         """Return the rows whose values their neighbours contradict, and the copies of those."""
