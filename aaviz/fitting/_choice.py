@@ -124,7 +124,7 @@ class _Trials:
         own = self._misses(lambda _, fold: column.at(nodes[fold.tested]))
         misses = np.maximum(np.abs(own), np.abs(self._latest.get(method.kind, 0)))
         noise = method.covariance.noise_deviation if method.covariance else 0
-        if np.median(misses) < 2 * noise:
+        if np.median(misses) < 2 * noise:  # Noise alone gives a median of 0.67 deviations.
             # Most misses are noise. Far larger ones are peaks, which `Fitter.with_peaks` restores.
             misses = np.where(misses > BEYOND_CHANCE * noise, linear, misses)
         return not is_worse(misses, linear) and not swings(column, nodes)

@@ -209,8 +209,9 @@ class Fitter:
             errors = self.stars(method, u).errors(x)
         elif plan.dim == 1:
             errors = GradedStars(self.nodes, u, plan).errors(x, fit(x))
-        else:  # A model of the smoothness 2 without noise is much like linear interpolation.
-            plain = Covariance(2.0, 1.0, LEAST_NOISE, np.asarray(method.stretch))
+        else:  # This model is much like linear interpolation.
+            stretch = np.asarray(method.stretch)
+            plain = Covariance(smoothness=2.0, range=1.0, noise=LEAST_NOISE, stretch=stretch)
             errors = self._model_errors(plain, u, x, fit)
         if (doubtful := np.isinf(errors)).any():
             covariance = self.covariance(u, amplitude)

@@ -73,9 +73,7 @@ class Simplices:
     @property
     def stretch(self) -> Floats:
         """The factor for each axis that makes a typical simplex as wide as it is long."""
-        if self._mesh is None:
-            return np.ones(1)
-        factors = 1 / np.median(np.ptp(self._nodes[self._mesh.simplices], axis=1), axis=0)
+        factors = 1 / np.median(np.ptp(self._nodes[self.simplices], axis=1), axis=0)
         return factors / (factors * np.ptp(self._nodes, axis=0)).max()
 
     def levels(self, plan: Plan, tolerance: float) -> list[LatticeSum]:
