@@ -34,7 +34,7 @@ exclude_patterns = ["book/node_modules"]
 
 nb_execution_mode = "off"
 myst_enable_extensions = ["dollarmath"]
-myst_heading_anchors = 2
+myst_heading_anchors = 3
 default_role = "code"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
