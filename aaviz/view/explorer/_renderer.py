@@ -65,6 +65,7 @@ class Renderer:
         self._size = (0, 0)
         self.resize(*(_DPI * self._figure.get_size_inches()))
 
+    @house_style()
     def resize(self, width: float, height: float) -> bool:
         """Resize the figure to so many CSS pixels, and return whether its size has changed."""
         size = round(width), round(height)
