@@ -107,7 +107,7 @@ def test_the_ring_of_this_step_stays_on_its_curve(name, panel):
 
 
 @pytest.mark.long
-def test_a_users_settings_do_not_reach_our_pictures(rng):
+def test_a_users_settings_do_not_reach_our_pictures(rng, caplog):
     nodes = rng.random((100, 2))
     f = aaviz.QuasiInterpolant(nodes, nodes.sum(axis=1))
 
@@ -117,8 +117,11 @@ def test_a_users_settings_do_not_reach_our_pictures(rng):
 
     plain = pictures()
     theirs = {"font.sans-serif": ["cmss10"], "font.size": 22, "figure.autolayout": True}
+    theirs["axes.unicode_minus"] = False  # as Matplotlib's own ticks need in that font
     with matplotlib.style.context(["dark_background", theirs]):
         assert pictures() == plain
         ax = matplotlib.figure.Figure().add_subplot()
         view.plot(paper.theta(), ax).savefig(io.BytesIO())  # a missing glyph would warn
+        assert "does not have a glyph" not in caplog.text  # and in a formula it would be logged
+        assert "10" in ax.get_yticklabels()[0].get_text()
         assert shown(ax, "nodes").get_color() == "white"

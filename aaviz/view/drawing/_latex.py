@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 import pandas as pd
-from matplotlib import rcParams
+from matplotlib import font_manager, rcParams
 
 _PAGE = 345  # points across the text of the class `article`
 # The sizes to try, each with the width of a digit in points, and the points beside a column.
@@ -53,13 +53,19 @@ _IN_MATH |= {
 
 _IN_LABELS = _IN_MATH | {sign: "\\" + sign for sign in "#$%_{}"}
 _IN_LABELS |= {"\\": r"\backslash", "~": r"\sim", "^": r"\hat{\,}"}
+_IN_LABELS["▼"] = r"\mathrm{\bigtriangledown}"  # This is ▽, which most fonts lack.
 # The commands for characters such as those in x², D₀ and 𝕄, by their tag in Unicode.
 _COMMANDS = {"<super>": "^", "<sub>": "_", "<font>": r"\mathbf"}
 
 
 def latex_label(text: str) -> str:
     """Write a label so that both Matplotlib and LaTeX can set it, in the font of the plot."""
-    label = _with_formulas(text, _IN_LABELS, r"$\mathdefault{%s}$")
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    symbols = {  # A sign that this font lacks comes from the font of formulas.
+        sign: command if font.get_char_index(ord(sign)) else rf"\mathrm{{{command}}}"
+        for sign, command in _IN_LABELS.items()
+    }
+    label = _with_formulas(text, symbols, r"$\mathdefault{%s}$")
     # The ampersand is the one sign for which the two have no common spelling.
     is_latex = rcParams["text.usetex"] or rcParams["pgf.texsystem"] == "pdflatex"
     return label.replace("&", r"\&") if is_latex else label

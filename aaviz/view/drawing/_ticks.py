@@ -17,7 +17,7 @@ _OVERHANG = 2.5  # the characters by which a label may reach beyond the right en
 _PLAIN_POWERS = (-3, 5)  # Labels have an exponent from these powers of ten outwards.
 _FLAT = 1e-6  # Ticks that differ by less than this share of their size are counted from an offset.
 _MARKUP = re.compile(r"\\[a-z]+|[${}^]")
-_CORNER = re.compile(r"^(?:1e(−?\d+))?(.*)")  # a power of ten and an offset, as in 1e−9+1.5
+_CORNER = re.compile(r"^(?:1e([-−]?\d+))?(.*)")  # a power of ten and an offset, as in 1e−9+1.5
 
 
 class RoomyTicks(ticker.Locator):
