@@ -254,6 +254,8 @@ def test_an_upload_of_15_megabytes(lab, tmp_path, rng):
     with page.expect_file_chooser() as chooser:
         panel.get_by_role("button", name="Upload").click()
     chooser.value.set_files(upload)
+    expect(panel).to_contain_text("<i>$x$.csv: the names do not show which columns are coordinates")
+    panel.get_by_role("button", name="Fit", exact=True).click()
     expect(panel).to_contain_text("Fitted <i>$x$.csv")
     expect(panel).to_contain_text("20,000 distinct nodes")
     expect(panel.locator("select").nth(1)).to_contain_text("<b>a</b>")
