@@ -36,8 +36,8 @@ def grey(png):
 def assert_same_output(fresh, stored, tags):
     """Up to round-off, and to what another machine draws differently.
 
-    A picture of round-off differs with every library and processor, and its cell has a tag that
-    says so. Others may show a trace of it, so only the long set compares them closely.
+    Round-off differs with every library and processor, and a cell that shows it has a tag that
+    says so. Other pictures may show a trace of it, so only the long set compares them closely.
     """
     kinds = ("image/png", "text/html", "text/latex", "text/plain")
     content = [o.get("data") or {"text/plain": o.text} for o in (fresh, stored)]
@@ -50,6 +50,8 @@ def assert_same_output(fresh, stored, tags):
         words = [NUMBER.sub("#", text.replace("&lt; ", "")) for text in (ours, theirs)]
         assert words[0] == words[1]
         noise = 1e-4 if "verdict" in ours else 1e-10  # a check's value may be round-off, scaled up
+        if "round-off" in tags:
+            noise = max(noise, 1e-6)  # which kriging's nearly singular matrices can reach
         assert numbers(ours) == pytest.approx(numbers(theirs), rel=0.1, abs=noise)
 
 
@@ -75,6 +77,7 @@ def test_it_runs_and_its_stored_outputs_are_fresh(path, tmp_path):
 def test_it_has_a_chapters_parts_and_nothing_of_a_machine(path):
     text = path.read_text("utf-8")
     assert all(part in text for part in ("**Try this.**", "## Checks", "✓ passes", "<details>"))
+    text = re.sub(r'"image/png": ".*"', "", text)  # Base64 may spell anything.
     assert not re.search(r"widget-view|widget-state|/tmp/|/home/|site-packages|iopub\.", text)
     assert path.stat().st_size < 700_000
 
