@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, box_of
 from .._common.warning import warn
 from ._axes import compass_point, globe_axis
 from ._table import Table
@@ -104,7 +104,7 @@ def warn_of_jumps(source: str, points: Floats, names: Sequence[str]) -> None:
 
 def _jump(source: str, points: Floats, names: Sequence[str]) -> str:
     """Describe the first coordinate that tears the survey in two, if there is one."""
-    may_have_latitudes = (np.abs(points).max(axis=0) <= POLE).any()
+    may_have_latitudes = (np.abs(box_of(points)).max(axis=1) <= POLE).any()
     for name, column in zip(names, points.T, strict=False):
         looks_like_it = _may_be_degrees(name, column) and _NEARLY_A_TURN < np.ptp(column) <= TURN
         is_longitude = geographic(name, column) == "longitude"
