@@ -13,8 +13,10 @@ from ._layout import HEAD
 _NUMBER_ROW = re.compile(rb"(?m)^[ \t]*[-+.\d][-+.\deEdD]*(?:[ \t,]+[-+.\d][-+.\deEdD]*)++[ \t]*$")
 # The start of a row that holds a number with a fraction, which no face does: "7 0.5".
 _ROW_WITH_FRACTION = re.compile(rb"(?m)^[-+\d \t,]*+\.\d")
-# The start of a row of three integers. Faces come in long runs, so a large file is only probed.
-_PROBES, _PROBE_SIZE = 100, 10_000  # The size is in bytes. Both are empirical choices.
+# Faces come in long runs, so a large file is searched for them only at so many places, for so many
+# bytes at each. Both are empirical choices.
+_PROBES, _PROBE_SIZE = 100, 10_000
+# The start of a row of three integers.
 _START_OF_FACE = re.compile(rb"\n[ \t]*+\d++[ \t,]++\d++[ \t,]++\d++(?!\.)")
 # A run of two or more rows, each of three or more unsigned integers: "3 0 1 2\n3 1 2 3\n".
 _INTEGER_ROWS = re.compile(rb"(?m)(?:^[ \t]*\d{1,9}(?:[ \t,]+\d{1,9}){2,}+[ \t]*(?:\n|\Z)){2,}+")

@@ -438,9 +438,8 @@ class Explorer(PictureBox):
         self._show_call()  # A variable may hold the explorer by now, and the call may name it.
 
     def _still(self) -> Still:
-        call = self._call_of(
-            self._report.parameters
-        )  # After a refusal, the picture is the old one.
+        # After a refusal, the picture is the old one, so the call must be too.
+        call = self._call_of(self._report.parameters)
         caption = [*self._report.table_lines(), call, *self._pin_lines()]
         return Still(bytes(self._image.value), f"<Explorer of {call}>", caption)
 
